@@ -1,0 +1,66 @@
+//! Byte strings. Requests and signed texts need not be UTF-8, so they are not `String`s.
+
+pub use bstr::{BString, ByteSlice};
+
+/// Concatenates any mix of strings and byte slices into a [`BString`].
+macro_rules! join {
+    ($($piece:expr),+ $(,)?) => {
+        $crate::bytes::BString::from([$(AsRef::<[u8]>::as_ref(&$piece)),+].concat())
+    };
+}
+pub(crate) use join;
+
+pub fn lossy(bytes: impl AsRef<[u8]>) -> String {
+    String::from_utf8_lossy(bytes.as_ref()).into_owned()
+}
+
+pub fn is_blank(byte: u8) -> bool {
+    byte == b' ' || byte == b'\t'
+}
+
+pub fn is_hex(bytes: impl AsRef<[u8]>, digits: usize) -> bool {
+    let bytes = bytes.as_ref();
+    bytes.len() == digits && bytes.iter().all(u8::is_ascii_hexdigit)
+}
+
+pub fn starts_with_ignoring_case(text: impl AsRef<[u8]>, prefix: &str) -> bool {
+    let start = text.as_ref().get(..prefix.len());
+    start.is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+}
+
+/// Drops one final LF or CRLF.
+pub fn without_final_line_end(bytes: &[u8]) -> &[u8] {
+    match bytes.strip_suffix(b"\n") {
+        Some(rest) => rest.strip_suffix(b"\r").unwrap_or(rest),
+        None => bytes,
+    }
+}
+
+pub fn to_lf(bytes: &[u8]) -> Vec<u8> {
+    bytes.replace("\r\n", "\n")
+}
+
+pub fn to_crlf(bytes: &[u8]) -> Vec<u8> {
+    to_lf(bytes).replace("\n", "\r\n")
+}
+
+/// A pattern that is compiled on first use, and only once. Classes such as `\w` are ASCII.
+macro_rules! pattern {
+    ($source:expr) => {{
+        static PATTERN: std::sync::LazyLock<regex::bytes::Regex> =
+            std::sync::LazyLock::new(|| $crate::bytes::compile($source));
+        &*PATTERN
+    }};
+}
+pub(crate) use pattern;
+
+#[expect(clippy::expect_used, reason = "patterns are constants, and the tests use each")]
+pub fn compile(source: &str) -> regex::bytes::Regex {
+    let pattern = regex::bytes::RegexBuilder::new(source).unicode(false).build();
+    pattern.expect("a valid pattern")
+}
+
+/// The first group of the first match.
+pub fn captured(pattern: &regex::bytes::Regex, text: &[u8]) -> Option<String> {
+    Some(lossy(pattern.captures(text)?.get(1)?.as_bytes()))
+}

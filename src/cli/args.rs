@@ -1,0 +1,192 @@
+//! The command line. Its names are a promise to scripts.
+
+use std::path::PathBuf;
+
+use clap::builder::BoolishValueParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::hash::HashKind;
+use crate::sign::claim::split_names;
+use crate::sign::{Form, Options, PathEncoding, Scheme, When};
+
+/// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.
+///
+/// Covers AWS Signature V4 and V2, S3, 3DS OUTSCALE and Huawei Cloud. It never opens a network
+/// connection, and stores nothing unasked.
+#[derive(Parser)]
+#[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// Leave the mouse to the terminal, so that its own selection works
+    #[arg(long)]
+    pub no_mouse: bool,
+    /// Sign a URL that lasts this long, in place of a header
+    #[arg(long, value_name = "SECONDS")]
+    pub presign: Option<u32>,
+    #[command(flatten)]
+    pub evidence: EvidenceArgs,
+    #[command(flatten)]
+    pub request: RequestArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Sign a request
+    Sign {
+        /// Sign a URL that lasts this long, in place of a header
+        #[arg(long, value_name = "SECONDS")]
+        presign: Option<u32>,
+        /// What to print [default: headers; url for a signed URL; http for a signed form]
+        #[arg(long, short)]
+        output: Option<SignOutput>,
+        /// Show the derived keys among the stages
+        #[arg(long)]
+        show_keys: bool,
+        #[command(flatten)]
+        request: RequestArgs,
+    },
+    /// Say whether a signature is right, and if not, why
+    ///
+    /// Exits with 0 for a match, 1 for a mismatch, 2 for bad input, and 3 if there is too little to tell.
+    Explain {
+        /// What to print. text and markdown mask credentials; json is exact
+        #[arg(long, short, default_value = "text")]
+        output: ExplainOutput,
+        #[command(flatten)]
+        evidence: EvidenceArgs,
+        #[command(flatten)]
+        request: RequestArgs,
+    },
+    /// List the built-in examples and puzzles
+    Examples,
+    /// Print a page of the manual, or list the pages
+    Manual { page: Option<String> },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Keeps the text on standard input in the clipboard until something replaces it
+    #[command(hide = true)]
+    HoldClipboard,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum SignOutput {
+    Headers,
+    Http,
+    Curl,
+    Url,
+    Stages,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ExplainOutput {
+    Text,
+    Markdown,
+    Json,
+}
+
+#[derive(Args, Default)]
+pub struct EvidenceArgs {
+    /// Whatever the server answered or logged
+    #[arg(long, value_name = "FILE")]
+    pub server: Option<PathBuf>,
+    /// Whatever the client logged
+    #[arg(long, value_name = "FILE")]
+    pub client: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct RequestArgs {
+    /// A URL, a file, or - for standard input. The format is detected
+    #[arg(value_name = "REQUEST")]
+    pub source: Option<PathBuf>,
+    /// A built-in example, in place of REQUEST and the keys
+    #[arg(long, value_name = "NAME", conflicts_with = "source")]
+    pub example: Option<String>,
+    /// The body, byte for byte, of any size
+    #[arg(long, value_name = "FILE")]
+    pub body_file: Option<PathBuf>,
+    /// Which of a HAR file's signed entries to take, from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub entry: Option<u32>,
+    #[command(flatten)]
+    pub keys: KeyArgs,
+    #[command(flatten)]
+    pub settings: SettingArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Keys (else from the environment, else from the AWS files)")]
+pub struct KeyArgs {
+    /// The access key id
+    #[arg(long, value_name = "ID")]
+    pub access_key: Option<String>,
+    /// A file that holds the secret. No option takes the secret itself, since others can see arguments
+    #[arg(long, value_name = "FILE")]
+    pub secret_file: Option<PathBuf>,
+    /// A profile in the AWS credentials or config file
+    #[arg(long, value_name = "NAME")]
+    pub profile: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Settings (else from the signature, the host or the scheme)")]
+pub struct SettingArgs {
+    /// How the request is signed
+    #[arg(long, ignore_case = true)]
+    scheme: Option<Scheme>,
+    /// The credential scope's region
+    #[arg(long)]
+    region: Option<String>,
+    /// The credential scope's service
+    #[arg(long)]
+    service: Option<String>,
+    /// 20150830T123600Z, RFC 3339, an HTTP date, epoch seconds, or now [default: the request's date, else now]
+    #[arg(long)]
+    time: Option<When>,
+    /// Which headers to sign
+    #[arg(long, value_name = "a;b")]
+    signed_headers: Option<String>,
+    /// How often the path is encoded
+    #[arg(long, value_name = "TIMES")]
+    path_encoding: Option<PathEncoding>,
+    /// Whether to resolve dot segments and merge slashes
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    normalize_path: Option<bool>,
+    /// Add and sign the scheme's content-hash header
+    #[arg(long)]
+    payload_header: bool,
+    /// Sign UNSIGNED-PAYLOAD in place of the body's hash
+    #[arg(long)]
+    unsigned_payload: bool,
+    /// Add the session token after signing
+    #[arg(long)]
+    unsigned_token: bool,
+    /// For sigv2: the HMAC's hash
+    #[arg(long)]
+    hash: Option<HashKind>,
+    /// For s3v2: the bucket that the host names
+    #[arg(long, value_name = "NAME")]
+    bucket: Option<String>,
+}
+
+impl SettingArgs {
+    pub fn options(&self, presign: Option<u32>) -> Options {
+        Options {
+            scheme: self.scheme,
+            form: presign.map(Form::Url),
+            region: self.region.clone(),
+            service: self.service.clone(),
+            time: self.time,
+            signed_headers: self.signed_headers.as_deref().map(split_names),
+            path_encoding: self.path_encoding,
+            normalize_path: self.normalize_path,
+            payload_header: self.payload_header.then_some(true),
+            unsigned_payload: self.unsigned_payload.then_some(true),
+            unsigned_token: self.unsigned_token.then_some(true),
+            hash: self.hash,
+            bucket: self.bucket.clone(),
+        }
+    }
+}

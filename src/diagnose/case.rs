@@ -1,0 +1,153 @@
+//! Everything known about one refused request, and the requests that can be drawn from it.
+
+use super::subject::{Provenance, Subject};
+use crate::bytes::lossy;
+use crate::keys::Keys;
+use crate::read::outline::{Label, Outline};
+use crate::read::{self, Context, Evidence, ReadError, Side, rebuild};
+use crate::request::{Body, Request, query};
+use crate::sign::claim::{Claim, Scope};
+use crate::sign::{self, Options, Origin, Scheme, Settings, Trace, When};
+use crate::time::Time;
+
+/// What is known about one request. Any of it can be missing.
+#[derive(Clone, Default)]
+pub struct Case {
+    pub(crate) request: Option<Request>,
+    pub(crate) server: Evidence,
+    pub(crate) client: Evidence,
+    pub(crate) keys: Keys,
+    /// The user's other keys, which the client may have picked up.
+    pub(crate) other_keys: Vec<Keys>,
+    pub(crate) options: Options,
+}
+
+impl Case {
+    pub fn new(keys: Keys, options: Options) -> Self {
+        Self { keys, options, ..Self::default() }
+    }
+
+    /// Takes in a request, a server's answer or a log, in any of the shapes that the manual lists.
+    /// No file that the text names is read.
+    pub fn read(&mut self, text: &[u8]) -> Result<(), ReadError> {
+        let capture = read::read(text, &Context { token: self.keys.token.as_deref(), ..Context::default() })?;
+        self.take(capture);
+        Ok(())
+    }
+
+    /// Fills what the capture holds, and keeps the rest.
+    pub(crate) fn take(&mut self, capture: read::Capture) {
+        self.request = capture.request.or(self.request.take());
+        self.server.update(capture.server);
+        self.client.update(capture.client);
+    }
+
+    pub(crate) fn evidence(&self, side: Side) -> &Evidence {
+        match side {
+            Side::Server => &self.server,
+            Side::Client => &self.client,
+        }
+    }
+
+    /// The loaded keys; but if the request names another key of the user's, that one.
+    pub(super) fn keys_for(&self, claim: &Claim) -> &Keys {
+        let named = || self.other_keys.iter().find(|keys| keys.access_key == claim.access_key && keys.secret.is_some());
+        (self.keys.access_key != claim.access_key && !self.keys.access_key.is_empty())
+            .then(named)
+            .flatten()
+            .unwrap_or(&self.keys)
+    }
+
+    fn subject(&self, request: Request, provenance: Provenance) -> Option<Subject> {
+        let claim = Claim::of(&request)?.ok()?;
+        let keys = self.keys_for(&claim);
+        Some(Subject::new(request, claim, provenance, keys, &self.other_keys, &self.options))
+    }
+
+    /// The signed request, with the reading of its body that the other evidence bears out.
+    pub(super) fn sent(&self) -> Option<Subject> {
+        let request = self.request.as_ref()?;
+        let with_body =
+            |body: &Body| self.subject(Request { body: body.clone(), ..request.clone() }, Provenance::Captured);
+        let logged: Vec<_> = [&self.server, &self.client]
+            .iter()
+            .filter_map(|side| Outline::of(side.canonical_request()?).get(Label::Payload))
+            .collect();
+        let subject = with_body(&request.body)?;
+        if !subject.knows_payload() {
+            return logged.iter().find_map(|hash| with_body(&Body::from_hash(hash)?)).or(Some(subject));
+        }
+        let is_borne_out = |subject: &Subject| {
+            let hash = subject.request.body.sha256_hex();
+            let declared = subject.rules().payload_header.and_then(|name| request.header(name));
+            let is_signed = declared.is_none() && subject.trace.signature() == Some(&subject.claim.signature);
+            is_signed || declared.or(logged.first().copied()) == Some(hash.as_bytes())
+        };
+        if is_borne_out(&subject) {
+            return Some(subject);
+        }
+        request.body.other_readings().iter().filter_map(with_body).find(is_borne_out).or(Some(subject))
+    }
+
+    /// The request behind one side's text.
+    pub(super) fn rebuilt(&self, side: Side, sent: Option<&Subject>) -> Option<Subject> {
+        let mut evidence = self.evidence(side).clone();
+        // A bare canonical request tells neither the key id nor the scope, but the other inputs may.
+        let other = if side == Side::Server { &self.client } else { &self.server };
+        evidence.access_key =
+            evidence.access_key.or(sent.map(|sent| sent.claim.access_key.clone())).or(other.access_key.clone());
+        if evidence.canonical_request.is_some() && evidence.string_to_sign.is_none() {
+            let computed = sent.and_then(|sent| sent.trace.string_to_sign()).map(read::Reading::exact);
+            evidence.string_to_sign = computed.or(other.string_to_sign.clone());
+        }
+        self.subject(rebuild::request(&evidence, &self.options)?, Provenance::Rebuilt)
+    }
+
+    /// Signs an unsigned request. Where it gives no time or scope, those of a pasted text are
+    /// borrowed, since otherwise the two could never be identical.
+    pub(crate) fn draft(&self, request: &Request, now: Time) -> Trace {
+        let own = Settings::of(request, &self.options);
+        let pasted = [&self.server, &self.client].into_iter().find(|side| side.has_text());
+        let Some(pasted) = pasted.filter(|_| self.options.time != Some(When::Now)) else {
+            return sign::sign(request, &self.keys, &self.options, now);
+        };
+        let string = pasted.string_to_sign().map(Outline::of);
+        let scope = string.as_ref().and_then(|string| Scope::parse(&lossy(string.get(Label::Scope)?)));
+        let algorithm = string.as_ref().and_then(|string| string.get(Label::Algorithm)).map(lossy);
+        let scheme =
+            algorithm.and_then(|name| Scheme::of_algorithm(&name, scope.as_ref().map(|scope| scope.service.as_str())));
+        let borrowed = Options {
+            scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
+            time: attempt_time(pasted).filter(|_| own.time.origin == Origin::Clock).map(When::At),
+            region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region.clone()),
+            service: scope.as_ref().filter(|_| own.service.is_none()).map(|scope| scope.service.clone()),
+            ..Options::default()
+        };
+        let mut trace = sign::sign(request, &self.keys, &self.options.clone().or(&borrowed), now);
+        let settings = &mut trace.settings;
+        let origins = [
+            borrowed.scheme.map(|_| &mut settings.scheme.origin),
+            borrowed.time.map(|_| &mut settings.time.origin),
+            borrowed.region.and(settings.region.as_mut()).map(|region| &mut region.origin),
+            borrowed.service.and(settings.service.as_mut()).map(|service| &mut service.origin),
+        ];
+        origins.into_iter().flatten().for_each(|origin| *origin = Origin::Pasted);
+        trace
+    }
+}
+
+/// The time that tells one attempt from another: the request's own, else that of the string to sign.
+pub fn attempt_time(evidence: &Evidence) -> Option<Time> {
+    let in_text = |text| {
+        let outline = Outline::of(text);
+        let (_, query) = outline.path_and_query();
+        let in_query = ["X-Amz-Date", "Timestamp"].iter().find_map(|name| query::value(query, name)?.parse().ok());
+        let in_header = || {
+            ["x-amz-date", "x-sdk-date", "x-osc-date", "date"]
+                .iter()
+                .find_map(|name| Time::from_bytes(outline.header(name)?))
+        };
+        in_query.or_else(in_header).or_else(|| Time::from_bytes(outline.get(Label::Time)?))
+    };
+    [evidence.canonical_request(), evidence.string_to_sign()].into_iter().flatten().find_map(in_text)
+}

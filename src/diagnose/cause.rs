@@ -1,0 +1,141 @@
+//! A named cause, and a finding: a cause met in one request.
+
+use crate::bytes::BString;
+
+/// The part of the signing that a finding is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Part {
+    Method,
+    Path,
+    Query,
+    /// The host included.
+    Headers,
+    Payload,
+    /// Separators, and the form of the string to sign.
+    Layout,
+    Time,
+    Scope,
+    Key,
+    Signature,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Certainty {
+    /// The client's signature or hash was reproduced, or both sides' texts for one attempt differ here.
+    Proven,
+    /// The server says so, or everything else is ruled out.
+    Likely,
+    /// Worth a look.
+    Hint,
+}
+
+impl Certainty {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Proven => "proven",
+            Self::Likely => "likely",
+            Self::Hint => "hint",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Cause {
+    pub id: &'static str,
+    pub part: Part,
+    /// `{}` stands for the details of the request at hand.
+    pub message: &'static str,
+    pub fix: &'static str,
+    pub rival: Rival,
+}
+
+/// What besides a faulty signer gives the same bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Rival {
+    None,
+    /// Something that happens to a request after it is signed.
+    Transit(&'static str),
+    /// A server that reads the request this way itself.
+    Server(&'static str),
+}
+
+impl Cause {
+    pub const fn new(id: &'static str, part: Part, message: &'static str, fix: &'static str) -> Self {
+        Self { id, part, message, fix, rival: Rival::None }
+    }
+
+    pub fn finding(&self, certainty: Certainty, detail: &str) -> Finding {
+        Finding {
+            id: self.id,
+            part: self.part,
+            certainty,
+            message: self.message.replace("{}", detail),
+            fix: self.fix.into(),
+            bytes: None,
+        }
+    }
+}
+
+/// One thing that is, or may be, wrong.
+#[derive(Clone, serde::Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The cause's name in the manual.
+    pub id: &'static str,
+    pub part: Part,
+    pub certainty: Certainty,
+    pub message: String,
+    pub fix: String,
+    #[serde(skip)]
+    pub(crate) bytes: Option<Contrast>,
+}
+
+/// The bytes that a finding is about, on each side.
+#[derive(Clone)]
+pub struct Contrast {
+    pub signed: BString,
+    pub expected: BString,
+}
+
+impl Contrast {
+    /// Both sides, each cut to `width` columns around their first difference.
+    pub fn excerpts(&self, width: usize) -> [(&'static str, String); 2] {
+        let focus = self.signed.iter().zip(self.expected.iter()).take_while(|(a, b)| a == b).count();
+        let excerpt = |line: &BString| {
+            if line.is_empty() { "(nothing)".into() } else { crate::visible::around(line, focus, width) }
+        };
+        [("signed  ", excerpt(&self.signed)), ("expected", excerpt(&self.expected))]
+    }
+}
+
+impl Finding {
+    pub(crate) fn with_bytes(self, signed: impl Into<BString>, expected: impl Into<BString>) -> Self {
+        Self { bytes: Some(Contrast { signed: signed.into(), expected: expected.into() }), ..self }
+    }
+
+    pub(crate) fn adding(mut self, advice: &str) -> Self {
+        self.fix = format!("{} {advice}", self.fix);
+        self
+    }
+}
+
+/// The message can quote the request, so it is left out.
+impl std::fmt::Debug for Finding {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{} ({})", self.id, self.certainty.word())
+    }
+}
+
+/// Declares causes as constants, and lists them in `CAUSES` for the manual.
+macro_rules! causes {
+    ($($name:ident = $id:literal, $part:ident, $message:literal, $fix:literal;)+) => {
+        $(const $name: $crate::diagnose::cause::Cause =
+            $crate::diagnose::cause::Cause::new($id, $crate::diagnose::Part::$part, $message, $fix);)+
+        #[cfg(test)]
+        pub const CAUSES: &[$crate::diagnose::cause::Cause] = &[$($name),+];
+    };
+}
+pub(super) use causes;

@@ -1,0 +1,169 @@
+//! An answer to each of the errors that neighbour a wrong signature, with the server's own figures.
+
+use super::cause::Certainty::{Hint, Likely};
+use super::cause::{Finding, causes};
+use crate::hash;
+use crate::read::{Complaint, Refusal};
+use crate::request::{Request, query};
+use crate::sign::{self, Family, Form, Settings};
+use crate::time::{self, Time};
+use crate::visible::excerpt;
+
+causes! {
+    CLOCK = "clock-skew", Time,
+        "The request's time is too far from the server's{}.",
+        "Set the client's clock, and sign just before sending: a signature lasts 5 or 15 minutes.";
+    TIME_ZONE = "clock-time-zone", Time,
+        "The request's time is too far from the server's{}. That looks like a time zone.",
+        "Sign with UTC, not local time, and check the machine's zone as well as its clock.";
+    EXPIRED = "url-expired", Time,
+        "The URL has expired{}.",
+        "Sign a new one, or a longer-lived one. It also ends when the temporary keys that signed it do.";
+    REGION = "wrong-region", Scope,
+        "The request is signed for the wrong region{}.",
+        "Sign for the region of the bucket or endpoint.";
+    SERVICE = "wrong-service", Scope,
+        "The request is signed for the wrong service: the server wants `{}`.",
+        "Use that name in the scope. It is not always the name in the host.";
+    SCOPE_DATE = "wrong-scope-date", Scope,
+        "The scope's day is not the request's{}.",
+        "Take both from one reading of the clock, in UTC.";
+    PAYLOAD = "payload-hash-mismatch", Payload,
+        "The body that arrived doesn't have the declared hash{}.",
+        "Hash the very bytes that are sent. Rewind a stream after hashing it.";
+    PAYLOAD_HEADER = "payload-hash-required", Payload,
+        "The server wants the x-amz-content-sha256 header.",
+        "Send and sign it, with the body's hash or UNSIGNED-PAYLOAD.";
+    UNSIGNED = "headers-not-signed", Headers,
+        "The server wants these headers signed: {}.",
+        "Set them before signing, or don't send them. A presigned URL can't take extra x-amz-* headers.";
+    MALFORMED = "authorization-malformed", Signature,
+        "The server can't read the signature's fields: {}",
+        "Compare the header or URL with what `sigdebug sign` writes for the same request.";
+    UNKNOWN_KEY = "unknown-key", Key,
+        "The server doesn't know the access key id{}.",
+        "Check that the key is active and belongs to this provider and endpoint. A temporary key needs its session token.";
+    BAD_TOKEN = "token-invalid", Key,
+        "The server rejects the key id or its session token.",
+        "Take the key id, secret and token from one set. A stale AWS_SESSION_TOKEN beside permanent keys does this, and so does a deleted key.";
+    EXPIRED_TOKEN = "token-expired", Key,
+        "The session token has expired.",
+        "Get new temporary keys, and sign again.";
+    NOT_SIGNED = "signature-not-received", Signature,
+        "The server got no signature.",
+        "Check that Authorization survives redirects and proxies. API Gateway also says this for a path or method that doesn't exist.";
+    DENIED = "access-denied", Key,
+        "The server denied access, and didn't complain of the signature.",
+        "On AWS that means the signature is right and a policy says no. Other servers say the same for an expired URL.";
+}
+
+/// `sent` is the request that was refused, if it is known.
+pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Request, &Settings)>) -> Option<Finding> {
+    let sent_at = sent.and_then(|(request, settings)| sign::dated(request, settings.rules()));
+    let both = |a: &Option<String>, b: &Option<String>, write: fn(&str, &str) -> String| {
+        a.as_deref().zip(b.as_deref()).map(|(a, b)| write(a, b)).unwrap_or_default()
+    };
+    Some(match &refusal.complaint {
+        Complaint::Clock { request, server, window } => {
+            clock(request.or(sent_at), server.or(refusal.answered_at), *window)
+        }
+        Complaint::UrlExpired { expired, server } => {
+            expiry(expired.or_else(|| expires_at(sent?)), server.or(refusal.answered_at))
+        }
+        Complaint::Region { used, expected } => {
+            let used = used.as_ref().map(|used| format!(" (`{used}`)")).unwrap_or_default();
+            REGION.finding(
+                Likely,
+                &format!(
+                    "{used}{}",
+                    expected
+                        .as_ref()
+                        .map(|expected| format!(": the server wants `{}`", excerpt(expected)))
+                        .unwrap_or_default()
+                ),
+            )
+        }
+        Complaint::Service { expected } => SERVICE.finding(Likely, expected),
+        Complaint::ScopeDate { scope, request } => {
+            SCOPE_DATE.finding(Likely, &both(scope, request, |scope, request| format!(": {scope} against {request}")))
+        }
+        Complaint::PayloadHash { declared, computed } => PAYLOAD.finding(
+            Likely,
+            &both(declared, computed, |declared, computed| {
+                format!(
+                    ": the client declared {}, and the server computed {}",
+                    hash_name(declared),
+                    hash_name(computed)
+                )
+            }),
+        ),
+        Complaint::PayloadHashMissing => PAYLOAD_HEADER.finding(Likely, ""),
+        Complaint::UnsignedHeaders(names) => {
+            UNSIGNED.finding(Likely, &excerpt(if names.is_empty() { "every x-amz-* header" } else { names }))
+        }
+        Complaint::Malformed(message) => MALFORMED.finding(Likely, &message.chars().take(400).collect::<String>()),
+        Complaint::UnknownKey => {
+            UNKNOWN_KEY.finding(Likely, &access_key.map(|id| format!(" {}", key_name(id))).unwrap_or_default())
+        }
+        Complaint::BadToken => BAD_TOKEN.finding(Likely, ""),
+        Complaint::ExpiredToken => EXPIRED_TOKEN.finding(Likely, ""),
+        Complaint::NotSigned => NOT_SIGNED.finding(Likely, ""),
+        Complaint::Denied => {
+            return by_response_date(refusal, sent, sent_at).or_else(|| Some(DENIED.finding(Hint, "")));
+        }
+        Complaint::Unexplained | Complaint::SignatureMismatch => return by_response_date(refusal, sent, sent_at),
+    })
+}
+
+/// People swap the id and the secret, and the server echoes what it got.
+fn key_name(id: &str) -> String {
+    if id.len() < 40 {
+        excerpt(id)
+    } else {
+        format!("(it has {} characters, as a secret does: are the two swapped?)", id.len())
+    }
+}
+
+fn hash_name(hash: &str) -> String {
+    if hash == hash::EMPTY_SHA256 { "the hash of an empty body".into() } else { excerpt(hash) }
+}
+
+/// A server that gives no reason still gives the time.
+fn by_response_date(refusal: &Refusal, sent: Option<(&Request, &Settings)>, sent_at: Option<Time>) -> Option<Finding> {
+    const WIDEST_WINDOW: i64 = 900;
+    let answered_at = refusal.answered_at?;
+    match expires_at(sent?) {
+        Some(expired) if answered_at > expired => Some(expiry(Some(expired), Some(answered_at))),
+        Some(_) => None,
+        None => {
+            (sent_at?.seconds_after(answered_at).abs() > WIDEST_WINDOW).then(|| clock(sent_at, Some(answered_at), None))
+        }
+    }
+}
+
+fn expires_at((request, settings): (&Request, &Settings)) -> Option<Time> {
+    match (settings.rules().family, settings.form.value) {
+        (Family::Canonical, Form::Url(expiry)) => Some(sign::dated(request, settings.rules())?.plus(expiry.into())),
+        (Family::Canonical, Form::Header) => None,
+        _ => query::value(request.query(), "Expires")?.parse().ok(),
+    }
+}
+
+fn expiry(expired: Option<Time>, server: Option<Time>) -> Finding {
+    let when = expired.map(|expired| format!(": it ran out at {}", expired.rfc3339())).unwrap_or_default();
+    let since = expired
+        .zip(server)
+        .map(|(expired, server)| format!(", {} before it was used", time::span(server.seconds_after(expired))));
+    EXPIRED.finding(Likely, &(when + &since.unwrap_or_default()))
+}
+
+fn clock(request: Option<Time>, server: Option<Time>, window: Option<i64>) -> Finding {
+    let Some((request, server)) = request.zip(server) else { return CLOCK.finding(Likely, "") };
+    let skew = request.seconds_after(server);
+    let allowed = window.map(|window| format!(", and {} is allowed", time::span(window))).unwrap_or_default();
+    let way = if skew < 0 { "behind" } else { "ahead" };
+    let figures = format!(": {} {way} ({} against {}){allowed}", time::span(skew), request.rfc3339(), server.rfc3339());
+    let off_half_hour = (skew.abs() + 900) % 1800 - 900;
+    let is_zone = (3540..=14 * 3600 + 60).contains(&skew.abs()) && off_half_hour.abs() <= 60;
+    if is_zone { TIME_ZONE.finding(Likely, &figures) } else { CLOCK.finding(Likely, &figures) }
+}

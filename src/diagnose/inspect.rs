@@ -1,0 +1,216 @@
+//! What shows in a request with no secret at all. None of it is ever proof.
+
+use super::cause::Certainty::{Hint, Likely};
+use super::cause::{Finding, causes};
+use crate::bytes::{ByteSlice, is_hex, lossy, starts_with_ignoring_case};
+use crate::keys::{Keys, Vendor};
+use crate::request::{Request, query};
+use crate::sign::claim::Claim;
+use crate::sign::scheme::PayloadRule;
+use crate::sign::{self, Family, Form, Origin, Settings, host, v4};
+
+causes! {
+    BOTH_KINDS = "signed-twice", Signature,
+        "The request is signed both in its Authorization header and in its URL.",
+        "Use one. With a presigned URL, stop the HTTP client from adding Authorization.";
+    SCOPE_DAY = "scope-day-differs", Scope,
+        "The scope's day is not the request's: {}.",
+        "Take the day from the same UTC time as the date header.";
+    WRONG_HASH = "declared-hash-wrong", Payload,
+        "The content-hash header is not the body's SHA-256: {}.",
+        "Hash the very bytes that are sent. The signature can be right and the request still be refused.";
+    ABSENT = "signed-header-absent", Headers,
+        "{} is signed, but the request doesn't have it.",
+        "Send it, or don't sign it. If it was sent, something on the way dropped it.";
+    EMPTY = "signed-header-empty", Headers,
+        "{} is signed, and has no value.",
+        "Many clients and proxies drop an empty header. Give it a value, or don't sign it.";
+    GOOGLE_PROXY = "gzip-gfe", Headers,
+        "The signed Accept-Encoding holds gzip(gfe), which Google's front end appends.",
+        "Leave Accept-Encoding out of the signed headers.";
+    UNSIGNED = "header-must-be-signed", Headers,
+        "{} is sent but not signed.",
+        "Sign Host always, and for S3 every x-amz-* header. Or stop adding the header after signing.";
+    NO_PAYLOAD_HEADER = "content-hash-header-missing", Payload,
+        "The request has no x-amz-content-sha256 header.",
+        "AWS refuses that, and Ceph signs UNSIGNED-PAYLOAD in its place. Send and sign the header.";
+    SCOPE_HOST = "scope-contradicts-host", Scope,
+        "The scope and the host disagree: {}.",
+        "Sign for the region and the service that the request goes to.";
+    TERMINATOR = "scope-terminator", Scope,
+        "The scope doesn't end in {}.",
+        "End Credential, the scope line and the key's derivation with it.";
+    EXPIRY = "expiry-too-long", Time,
+        "The URL lasts longer than the {} seconds that S3 allows.",
+        "Sign it for a week at most.";
+    NO_TOKEN = "token-missing", Key,
+        "The key id starts with ASIA, so it is temporary, but there is no session token.",
+        "Send the token that came with the key, as X-Amz-Security-Token.";
+    OTHER_KEY = "key-id-differs", Key,
+        "The request's key id is not that of the loaded keys ({}).",
+        "Load the keys that signed it: another secret can say nothing about its signature.";
+    STRAY = "secret-looks-untidy", Key,
+        "The loaded secret holds {}, and is used as it is.",
+        "Real secrets have neither whitespace nor quotes. Copy it again.";
+    DEPENDS_ON_SERVER = "servers-differ", Headers,
+        "Servers disagree on how to sign {}. sigdebug follows AWS.",
+        "Avoid it if the server is Ceph or another S3-compatible one.";
+}
+
+/// Whether a finding is enough for a `mismatch`.
+pub fn is_decisive(finding: &Finding) -> bool {
+    [BOTH_KINDS.id, SCOPE_DAY.id, WRONG_HASH.id].contains(&finding.id)
+}
+
+pub fn inspect(request: &Request, claim: Option<&Claim>, settings: &Settings, keys: &Keys) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    findings.extend(declared_hash(request, settings));
+    if let Some(claim) = claim {
+        findings.extend(
+            (request.header("authorization").is_some() && Claim::in_parameters(request).is_some())
+                .then(|| BOTH_KINDS.finding(Likely, "")),
+        );
+        findings.extend(scope(request, claim, settings));
+        findings.extend(signed_headers(request, claim, settings));
+    }
+    findings.extend(key(request, claim, keys));
+    findings.extend(server_habits(request, settings));
+    findings
+}
+
+/// Whether the loaded keys are known to be others than the request's.
+pub fn is_other_key(claim: &Claim, keys: &Keys) -> bool {
+    let is_known = |id: &str| {
+        !id.is_empty() && id != crate::read::rebuild::UNKNOWN && !super::sensitive::looks_redacted(id.as_bytes())
+    };
+    is_known(&claim.access_key) && is_known(&keys.access_key) && claim.access_key != keys.access_key
+}
+
+fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
+    let (declared, body) = (request.header(settings.rules().payload_header?)?, &request.body);
+    // An upload's head is often pasted without its body or its length.
+    let may_be_left_out = body.is_empty()
+        && request.declared_length().is_none()
+        && !["GET", "HEAD", "DELETE"].contains(&request.method.as_str());
+    let is_wrong = is_hex(declared, 64)
+        && body.is_complete()
+        && !may_be_left_out
+        && !declared.eq_ignore_ascii_case(body.sha256_hex().as_bytes());
+    let declares = if declared == crate::hash::EMPTY_SHA256.as_bytes() {
+        "the hash of an empty body".into()
+    } else {
+        format!("{}…", lossy(&declared[..declared.len().min(12)]))
+    };
+    is_wrong.then(|| {
+        WRONG_HASH.finding(
+            Likely,
+            &format!("it declares {declares}, and the {} bytes hash to {}…", body.len(), &body.sha256_hex()[..12]),
+        )
+    })
+}
+
+fn scope(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> {
+    let (Some(scope), Some(derivation)) = (&claim.scope, settings.rules().derivation) else { return Vec::new() };
+    let mut findings = Vec::new();
+    if let Some(day) = sign::dated(request, settings.rules())
+        .map(|time| time.day())
+        .filter(|day| *day != scope.day && !super::sensitive::looks_redacted(scope.day.as_bytes()))
+    {
+        findings.push(SCOPE_DAY.finding(Likely, &format!("{} against {day}", crate::visible::excerpt(&scope.day))));
+    }
+    let host = lossy(request.host()).to_ascii_lowercase();
+    let facts = host::facts(&host);
+    // A global endpoint serves any region, and OUTSCALE takes AWS's service names as well as its own.
+    let region = facts.region.filter(|region| host.contains(region));
+    let service = facts.service.filter(|_| facts.vendor == Some(Vendor::Aws));
+    for (claimed, hosted) in [(&scope.region, region), (&scope.service, service)] {
+        if let Some(hosted) = hosted.filter(|hosted| hosted != claimed) {
+            findings.push(SCOPE_HOST.finding(
+                Hint,
+                &format!("it is signed for `{}`, and the host suggests `{hosted}`", crate::visible::excerpt(claimed)),
+            ));
+        }
+    }
+    findings
+        .extend((scope.terminator != derivation.terminator).then(|| TERMINATOR.finding(Likely, derivation.terminator)));
+    if let (Form::Url(expiry), Some(longest), Origin::Signature) =
+        (settings.form.value, settings.rules().longest_expiry, settings.form.origin)
+    {
+        findings.extend((expiry > longest).then(|| EXPIRY.finding(Likely, &longest.to_string())));
+    }
+    findings
+}
+
+fn signed_headers(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> {
+    let (Some(listed), rules) = (&claim.signed_headers, settings.rules()) else { return Vec::new() };
+    let mut findings = Vec::new();
+    for name in listed.iter().filter(|name| !name.eq_ignore_ascii_case("host")).take(crate::limits::HEADERS) {
+        match request.header(name) {
+            None => findings.push(ABSENT.finding(Likely, &crate::visible::excerpt(name))),
+            Some([]) => findings.push(EMPTY.finding(Hint, name)),
+            Some(value) if value.contains_str("gzip(gfe)") => findings.push(GOOGLE_PROXY.finding(Likely, "")),
+            Some(_) => {}
+        }
+    }
+    let is_demanded = |name: &&str| {
+        rules.must_sign_prefix.is_some_and(|prefix| starts_with_ignoring_case(name, prefix))
+            && !rules.payload_header.is_some_and(|exempt| exempt.eq_ignore_ascii_case(name))
+    };
+    let host = (rules.vendor == Vendor::Aws).then_some("Host");
+    let demanded = request.headers.iter().map(|header| header.name()).filter(is_demanded).chain(host);
+    findings.extend(demanded.filter(|name| !v4::is_listed(listed, name)).map(|name| UNSIGNED.finding(Likely, name)));
+    findings.truncate(8);
+    if rules.payload == PayloadRule::Declared
+        && !settings.is_url()
+        && rules.payload_header.is_some_and(|name| request.header(name).is_none())
+    {
+        findings.push(NO_PAYLOAD_HEADER.finding(Likely, ""));
+    }
+    findings
+}
+
+fn key(request: &Request, claim: Option<&Claim>, keys: &Keys) -> Vec<Finding> {
+    let id = claim.map_or(&keys.access_key, |claim| &claim.access_key);
+    let has_token = || sign::carried_token(request).is_some() || claim.is_none() && keys.token.is_some();
+    let findings = [
+        (id.starts_with("ASIA") && !has_token()).then(|| NO_TOKEN.finding(Likely, "")),
+        claim.filter(|claim| is_other_key(claim, keys)).map(|_| OTHER_KEY.finding(Hint, &keys.origin.to_string())),
+        keys.secret.as_ref().and_then(|secret| secret.stray_characters()).map(|stray| STRAY.finding(Hint, stray)),
+    ];
+    findings.into_iter().flatten().collect()
+}
+
+fn server_habits(request: &Request, settings: &Settings) -> Vec<Finding> {
+    fn has_repeats(names: impl Iterator<Item = Vec<u8>>) -> bool {
+        let mut seen = std::collections::HashSet::new();
+        names.into_iter().any(|name| !seen.insert(name))
+    }
+    let is_on_aws = host::facts(&lossy(request.host()).to_ascii_lowercase()).vendor == Some(Vendor::Aws);
+    if settings.rules().payload != PayloadRule::Declared || settings.rules().family != Family::Canonical || is_on_aws {
+        return Vec::new();
+    }
+    let signed = || {
+        request.headers.iter().filter(|header| {
+            settings.signed_headers.as_ref().is_none_or(|listed| v4::is_listed(&listed.value, header.name()))
+        })
+    };
+    let habits = [
+        (request.path().contains(&b'+'), super::Part::Path, "a raw + in the path"),
+        (
+            has_repeats(query::params(request.query()).map(|param| param.name.to_vec())),
+            super::Part::Query,
+            "a repeated parameter",
+        ),
+        (
+            has_repeats(signed().map(|header| header.name().to_ascii_lowercase().into())),
+            super::Part::Headers,
+            "a repeated header",
+        ),
+        (signed().any(|header| header.value().contains(&b'\t')), super::Part::Headers, "a tab inside a header"),
+    ];
+    habits
+        .into_iter()
+        .filter(|(applies, ..)| *applies)
+        .map(|(_, part, what)| Finding { part, ..DEPENDS_ON_SERVER.finding(Hint, what) })
+        .collect()
+}

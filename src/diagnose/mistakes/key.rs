@@ -1,0 +1,439 @@
+//! The signing key: how it is derived, and from which secret.
+
+use zeroize::Zeroizing;
+
+use super::{Edits, Mistake, Recipe, mistake};
+use crate::bytes::{ByteSlice, join};
+use crate::diagnose::{Part, subject::Subject};
+use crate::hash;
+use crate::keys::Secret;
+use crate::request::percent;
+use crate::sign::host;
+
+#[derive(Clone)]
+pub struct Key {
+    secret: Secret,
+    prefix: &'static str,
+    /// What each HMAC of the chain signs. With none, the secret itself is the key.
+    steps: Vec<String>,
+    between: Spelled,
+    at_end: Spelled,
+    swapped: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Spelled {
+    Raw,
+    Hex,
+    Base64,
+}
+
+#[derive(PartialEq)]
+pub struct KeyPiece(pub Secret);
+
+impl Eq for KeyPiece {}
+
+impl std::hash::Hash for KeyPiece {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.0.expose().hash(hasher);
+    }
+}
+
+impl Recipe for Key {
+    type Piece = KeyPiece;
+    const MISTAKES: &[&[Mistake<Self>]] = &[SECRET, DERIVATION];
+
+    fn correct(subject: &Subject) -> Self {
+        Self {
+            secret: Secret::new(subject.secret()),
+            prefix: subject.rules().derivation.map_or("", |derivation| derivation.prefix),
+            steps: subject.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect(),
+            between: Spelled::Raw,
+            at_end: Spelled::Raw,
+            swapped: false,
+        }
+    }
+
+    fn render(&self, _: &Subject) -> KeyPiece {
+        let mut key = Zeroizing::new([self.prefix.as_bytes(), self.secret.expose()].concat());
+        for (place, step) in self.steps.iter().enumerate() {
+            let digest = if self.swapped {
+                hash::hmac_sha256(step.as_bytes(), &key)
+            } else {
+                hash::hmac_sha256(&key, step.as_bytes())
+            };
+            key.clear();
+            match if place + 1 == self.steps.len() { self.at_end } else { self.between } {
+                Spelled::Raw => key.extend_from_slice(&digest),
+                Spelled::Hex => key.extend_from_slice(&hash::hex_digits(&digest)),
+                Spelled::Base64 => key.extend_from_slice(hash::to_base64(digest).as_bytes()),
+            }
+        }
+        KeyPiece(Secret::new(std::mem::take(&mut *key)))
+    }
+}
+
+/// The first dozen of each list are common enough to combine with two other mistakes.
+const COMMON: usize = 12;
+pub const REGIONS: [&str; 40] = [
+    "us-east-1",
+    "us-east-2",
+    "us-west-1",
+    "us-west-2",
+    "eu-west-1",
+    "eu-west-2",
+    "eu-central-1",
+    "ap-southeast-1",
+    "ap-southeast-2",
+    "ap-northeast-1",
+    "ap-south-1",
+    "",
+    "auto",
+    "eu-west-3",
+    "eu-north-1",
+    "eu-south-1",
+    "eu-south-2",
+    "eu-central-2",
+    "ap-northeast-2",
+    "ap-northeast-3",
+    "ap-east-1",
+    "ap-south-2",
+    "ap-southeast-3",
+    "ap-southeast-4",
+    "ca-central-1",
+    "ca-west-1",
+    "sa-east-1",
+    "me-south-1",
+    "me-central-1",
+    "af-south-1",
+    "il-central-1",
+    "cn-north-1",
+    "cn-northwest-1",
+    "us-gov-west-1",
+    "us-gov-east-1",
+    "cloudgouv-eu-west-1",
+    "aws-global",
+    "default",
+    "undefined",
+    "None",
+];
+pub const SERVICES: [&str; 28] = [
+    "s3",
+    "execute-api",
+    "iam",
+    "ec2",
+    "lambda",
+    "es",
+    "sts",
+    "dynamodb",
+    "sqs",
+    "bedrock",
+    "service",
+    "api",
+    "apigateway",
+    "aoss",
+    "sns",
+    "ses",
+    "email",
+    "kinesis",
+    "appsync",
+    "bedrock-runtime",
+    "sagemaker",
+    "secretsmanager",
+    "kms",
+    "logs",
+    "fcu",
+    "oapi",
+    "S3",
+    "",
+];
+
+fn with_secret(edits: &mut Edits<Key>, detail: &str, rewrite: impl FnOnce(&[u8]) -> Vec<u8>) {
+    edits.add_as(detail, |key| key.secret = Secret::new(rewrite(key.secret.expose())));
+}
+
+/// Derives with another value for one of the four steps.
+fn with_step(edits: &mut Edits<Key>, place: usize, value: &str) {
+    if edits.base.steps.len() == 4 {
+        edits.add_as(format!("`{value}`"), |key| key.steps[place] = value.into());
+    }
+}
+
+fn with_each(edits: &mut Edits<Key>, place: usize, values: &[&str]) {
+    values[..COMMON].iter().for_each(|value| with_step(edits, place, value));
+    edits.long_shots(|edits| values[COMMON..].iter().for_each(|value| with_step(edits, place, value)));
+}
+
+const SECRET: &[Mistake<Key>] = &[
+    mistake(
+        "secret-stray-whitespace",
+        Part::Key,
+        "The client's secret has {}.",
+        "Trim the secret where the client reads it. `echo` without -n, Windows line ends and copying all add such bytes.",
+        |_, edits| {
+            for (detail, before, after) in [
+                ("a newline at its end", "", "\n"),
+                ("a carriage return at its end", "", "\r"),
+                ("a CRLF at its end", "", "\r\n"),
+                ("a space at its end", "", " "),
+                ("a space at its start", " ", ""),
+            ] {
+                with_secret(edits, detail, |secret| join!(before, secret, after).into());
+            }
+            edits.long_shots(|edits| {
+                for (detail, before, after) in [
+                    ("a tab at its end", "", "\t"),
+                    ("a tab at its start", "\t", ""),
+                    ("a space at each end", " ", " "),
+                    ("two spaces at its end", "", "  "),
+                    ("a byte-order mark at its start", "\u{feff}", ""),
+                    ("a no-break space at its end", "", "\u{a0}"),
+                    ("a zero-width space at its end", "", "\u{200b}"),
+                    ("a NUL at its end", "", "\0"),
+                    ("a literal \\n at its end", "", "\\n"),
+                ] {
+                    with_secret(edits, detail, |secret| join!(before, secret, after).into());
+                }
+            });
+        },
+    ),
+    mistake(
+        "secret-quoted",
+        Part::Key,
+        "The client's secret has {} around it.",
+        "Remove them. Docker's --env-file, cmd's set and the AWS credentials file all keep quotes as part of the value.",
+        |_, edits| {
+            [("double quotes", "\""), ("single quotes", "'")]
+                .into_iter()
+                .for_each(|(detail, quote)| with_secret(edits, detail, |secret| join!(quote, secret, quote).into()))
+        },
+    ),
+    mistake(
+        "secret-loaded-with-strays",
+        Part::Key,
+        "The secret loaded here has whitespace or quotes that the client's doesn't.",
+        "Clean the secret that you gave sigdebug, and look again: the client's signature may be right.",
+        |_, edits| {
+            with_secret(edits, "", |secret| {
+                secret.trim_ascii().iter().copied().filter(|byte| !b"\"'".contains(byte)).collect()
+            })
+        },
+    ),
+    mistake(
+        "secret-plus-as-space",
+        Part::Key,
+        "The client's secret has spaces where the real one has plus signs.",
+        "It went through a URL or a form undecoded. Encode it there, or pass it another way.",
+        |_, edits| with_secret(edits, "", |secret| secret.replace("+", " ")),
+    ),
+    mistake(
+        "secret-url-encoded",
+        Part::Key,
+        "The client's secret is still URL-encoded.",
+        "Use it with its plain / and +.",
+        |_, edits| {
+            with_secret(edits, "", |secret| percent::encode(secret, percent::STRICT).into());
+            with_secret(edits, "", |secret| percent::encode(secret, percent::PATH).into());
+            with_secret(edits, "", |secret| secret.replace("/", "%2F"));
+        },
+    ),
+    mistake(
+        "secret-cut-short",
+        Part::Key,
+        "The client's secret lacks {}.",
+        "Copy it again, whole. A double click stops at / and +.",
+        |_, edits| {
+            let length = edits.base.secret.expose().len();
+            let cut = |edits: &mut Edits<Key>, lost: usize| {
+                let count = if lost == 1 { "character".into() } else { format!("{lost} characters") };
+                with_secret(edits, &format!("its last {count}"), |secret| secret[..length - lost].into());
+                with_secret(edits, &format!("its first {count}"), |secret| secret[lost..].into());
+            };
+            (1..length.min(2)).for_each(|lost| cut(edits, lost));
+            edits.long_shots(|edits| (2..length.min(64)).for_each(|lost| cut(edits, lost)));
+        },
+    ),
+    mistake(
+        "secret-empty",
+        Part::Key,
+        "The client signed with {} for a secret.",
+        "Its variable or setting isn't set where the client runs.",
+        |_, edits| {
+            with_secret(edits, "nothing", |_| Vec::new());
+            edits.long_shots(|edits| {
+                ["undefined", "null", "None"]
+                    .into_iter()
+                    .for_each(|word| with_secret(edits, &format!("the word `{word}`"), |_| word.into()))
+            });
+        },
+    ),
+    mistake(
+        "secret-is-key-id",
+        Part::Key,
+        "The client signed with the access key id in place of the secret.",
+        "Check the order of the two arguments.",
+        |subject, edits| with_secret(edits, "", |_| subject.claim.access_key.clone().into()),
+    ),
+    mistake(
+        "secret-base64",
+        Part::Key,
+        "The client's secret was base64-{}.",
+        "Use the secret as the text that it is. A Kubernetes secret is encoded exactly once.",
+        |_, edits| {
+            with_secret(edits, "decoded", |secret| hash::from_base64(secret).unwrap_or_else(|| secret.into()));
+            with_secret(edits, "encoded", |secret| hash::to_base64(secret).into());
+        },
+    ),
+    mistake(
+        "secret-of-other-keys",
+        Part::Key,
+        "The client signed with another secret of yours: the one from {}.",
+        "Take the key id and the secret from the same place. Environment variables outrank profiles.",
+        |subject, edits| {
+            // Where this is the key's own secret, nothing is wrong: it has been tried as the right one.
+            for keys in subject
+                .other_keys
+                .iter()
+                .filter(|keys| {
+                    keys.access_key != subject.claim.access_key || keys.access_key == subject.keys.access_key
+                })
+                .take(64)
+            {
+                keys.secret
+                    .iter()
+                    .for_each(|secret| with_secret(edits, &keys.origin.to_string(), |_| secret.expose().into()));
+            }
+        },
+    ),
+];
+
+const DERIVATION: &[Mistake<Key>] = &[
+    mistake(
+        "key-no-prefix",
+        Part::Key,
+        "The key was derived without the prefix before the secret.",
+        "The first HMAC's key is AWS4 followed by the secret; for OUTSCALE's own API, OSC4.",
+        |_, edits| edits.add(|key| key.prefix = ""),
+    ),
+    mistake(
+        "key-other-prefix",
+        Part::Key,
+        "The key was made with the prefix {}, which is not this scheme's.",
+        "AWS uses AWS4 and aws4_request, and OUTSCALE's own API OSC4 and osc4_request. Huawei and Signature V2 use the secret as it is.",
+        |_, edits| {
+            for (prefix, terminator) in [("AWS4", "aws4_request"), ("OSC4", "osc4_request")] {
+                edits.add_as(prefix, |key| key.prefix = prefix);
+                edits.add_as(prefix, |key| {
+                    (key.prefix = prefix, key.steps.iter_mut().skip(3).for_each(|step| *step = terminator.into())).0
+                });
+            }
+            edits.long_shots(|edits| {
+                ["aws4", "AWS", "AWS4 ", "GOOG4"]
+                    .into_iter()
+                    .for_each(|prefix| edits.add_as(prefix, |key| key.prefix = prefix))
+            });
+        },
+    ),
+    mistake(
+        "key-hex-steps",
+        Part::Key,
+        "The derivation used {} in place of the raw bytes.",
+        "Pass each HMAC's 32 raw bytes to the next: digest(), not hexdigest(). Only the signature itself is hex.",
+        |_, edits| {
+            for (detail, between, at_end) in [
+                ("hex after every step", Spelled::Hex, Spelled::Hex),
+                ("hex between the steps", Spelled::Hex, Spelled::Raw),
+                ("the signing key's hex", Spelled::Raw, Spelled::Hex),
+                ("base64 after every step", Spelled::Base64, Spelled::Base64),
+            ] {
+                edits.add_as(detail, |key| (key.between, key.at_end) = (between, at_end));
+            }
+        },
+    ),
+    mistake(
+        "key-arguments-swapped",
+        Part::Key,
+        "The derivation has HMAC's key and message the wrong way round.",
+        "The key so far is the HMAC's key, and the scope's part is its message. PHP and CryptoJS take the message first.",
+        |_, edits| edits.add(|key| key.swapped = true),
+    ),
+    mistake(
+        "key-not-derived",
+        Part::Key,
+        "The secret itself signed, with no key derived from it.",
+        "Derive the key by four HMACs: over the day, the region, the service and the terminator.",
+        |_, edits| {
+            edits.add(|key| (key.steps.clear(), key.prefix = "").0);
+            edits.add(|key| key.steps.clear());
+        },
+    ),
+    mistake(
+        "key-steps-swapped",
+        Part::Key,
+        "The derivation's steps are in the wrong order.",
+        "The order is day, region, service, terminator.",
+        |_, edits| {
+            if edits.base.steps.len() == 4 {
+                [(1, 2), (0, 1), (2, 3), (0, 2)].into_iter().for_each(|(a, b)| edits.add(|key| key.steps.swap(a, b)));
+            }
+        },
+    ),
+    mistake(
+        "key-step-missing",
+        Part::Key,
+        "The derivation skips the {} step.",
+        "It has four: day, region, service, terminator.",
+        |_, edits| {
+            if edits.base.steps.len() == 4 {
+                ["day", "region", "service", "terminator"]
+                    .into_iter()
+                    .enumerate()
+                    .for_each(|(place, name)| edits.add_as(name, |key| drop(key.steps.remove(place))));
+            }
+        },
+    ),
+    mistake(
+        "key-other-day",
+        Part::Key,
+        "The key was derived for {}, not for the scope's day.",
+        "Derive it from the scope's eight digits, in UTC. A cached key lasts until midnight.",
+        |subject, edits| {
+            let time = subject.time();
+            [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp(), time.rfc3339()[..10].into()]
+                .iter()
+                .for_each(|day| with_step(edits, 0, day));
+            edits.long_shots(|edits| (2..=31).for_each(|days| with_step(edits, 0, &time.plus(-86_400 * days).day())));
+        },
+    ),
+    mistake(
+        "key-other-region",
+        Part::Key,
+        "The key was derived for the region {}, not for the scope's.",
+        "Use one region for the key and the scope. A cached key is good for one region only.",
+        |_, edits| with_each(edits, 1, &REGIONS),
+    ),
+    mistake(
+        "key-other-service",
+        Part::Key,
+        "The key was derived for the service {}, not for the scope's.",
+        "Use one service name for the key and the scope.",
+        |subject, edits| {
+            let host = crate::bytes::lossy(subject.request.host()).to_ascii_lowercase();
+            host::facts(&host).service.into_iter().for_each(|service| with_step(edits, 2, service));
+            with_each(edits, 2, &SERVICES);
+        },
+    ),
+    mistake(
+        "key-other-terminator",
+        Part::Key,
+        "The derivation's last step signs {}.",
+        "It is the scope's last part: aws4_request, or osc4_request for OUTSCALE's own API.",
+        |_, edits| {
+            edits.long_shots(|edits| {
+                ["aws4_request", "osc4_request", "aws4-request", "aws_request", "AWS4_request"]
+                    .into_iter()
+                    .for_each(|word| with_step(edits, 3, word))
+            })
+        },
+    ),
+];

@@ -1,0 +1,46 @@
+use super::{Mistake, Recipe, mistake};
+use crate::bytes::BString;
+use crate::diagnose::{Part, subject::Subject};
+
+#[derive(Clone)]
+pub struct Method(String);
+
+impl Recipe for Method {
+    type Piece = BString;
+    const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
+
+    fn correct(subject: &Subject) -> Self {
+        Self(subject.request.method.clone())
+    }
+
+    fn render(&self, _: &Subject) -> BString {
+        self.0.as_str().into()
+    }
+}
+
+const MISTAKES: &[Mistake<Method>] = &[
+    mistake(
+        "method-lower-case",
+        Part::Method,
+        "The method was not signed in capitals.",
+        "Sign the method as it is sent: in upper case.",
+        |_, edits| {
+            edits.add(|Method(name)| name.make_ascii_lowercase());
+            edits.add(|Method(name)| name[1..].make_ascii_lowercase());
+        },
+    ),
+    mistake::<Method>(
+        "method-other",
+        Part::Method,
+        "The signature is for {}.",
+        "Sign the method that is sent. A presigned URL works for one method only, and a browser always sends GET.",
+        |subject, edits| {
+            for other in ["GET", "PUT", "POST", "HEAD", "DELETE", "PATCH", "OPTIONS"] {
+                edits.add_as(format!("{other}, but the request is a {}", subject.request.method), |Method(name)| {
+                    *name = other.into()
+                });
+            }
+        },
+    )
+    .or_in_transit("a cache turns HEAD into GET, or a redirect changes the method"),
+];

@@ -1,0 +1,318 @@
+use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
+use super::{Edits, Mistake, Recipe, mistake};
+use crate::bytes::{BString, ByteSlice, join, lossy};
+use crate::diagnose::{Part, subject::Subject};
+use crate::request::percent;
+use crate::sign::{Family, PathEncoding, canonical, host};
+
+#[derive(Clone)]
+pub struct Path {
+    wire: BString,
+    /// Stands before the encoded path: legacy S3's bucket, or something that shouldn't.
+    prefix: BString,
+    normalize: bool,
+    coding: Coding,
+    spelling: Spelling,
+    plus_is_space: bool,
+    final_slash: bool,
+    leading_slash: bool,
+    query: Option<BString>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Coding {
+    AsSent,
+    Decoded,
+    Once,
+    /// The wire text, encoded.
+    Twice,
+    /// Encoded once from the plain text, and then again.
+    TwiceFromPlain,
+    Thrice,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct PathPiece {
+    pub text: BString,
+    /// The query is part of the text, and its own line is empty.
+    pub holds_query: bool,
+}
+
+impl Recipe for Path {
+    type Piece = PathPiece;
+    const MISTAKES: &[&[Mistake<Self>]] = &[ENCODING, SHAPE];
+
+    fn correct(subject: &Subject) -> Self {
+        let (rules, is_canonical) = (subject.settings().path_rules(), subject.is(Family::Canonical));
+        let bucket = subject.settings().bucket().filter(|_| subject.is(Family::S3V2));
+        Self {
+            wire: subject.request.path().into(),
+            prefix: bucket.map(|bucket| join!("/", bucket)).unwrap_or_default(),
+            normalize: rules.normalize && is_canonical,
+            coding: match rules.encoding {
+                _ if !is_canonical => Coding::AsSent,
+                PathEncoding::Once => Coding::Once,
+                PathEncoding::Twice => Coding::Twice,
+            },
+            spelling: Spelling::default(),
+            plus_is_space: rules.plus_is_space,
+            final_slash: rules.final_slash,
+            leading_slash: true,
+            query: None,
+        }
+    }
+
+    fn render(&self, _: &Subject) -> PathPiece {
+        let wire = if self.normalize { canonical::normalized(&self.wire) } else { self.wire[..].into() };
+        let plain = if self.plus_is_space { percent::decode_form(&wire) } else { percent::decode(&wire) };
+        let again = |text: &[u8]| BString::from(&*percent::encode(text, percent::PATH));
+        let mut text = match self.coding {
+            Coding::AsSent => wire[..].into(),
+            Coding::Decoded => plain[..].into(),
+            Coding::Once => self.spelling.encode(&plain, b"/"),
+            Coding::Twice => self.spelling.encode(&wire, b"/"),
+            Coding::TwiceFromPlain => again(&self.spelling.encode(&plain, b"/")),
+            Coding::Thrice => again(&again(&wire)),
+        };
+        if self.final_slash && !text.ends_with(b"/") {
+            text.push(b'/');
+        }
+        let text = join!(self.prefix, text, self.query.as_ref().map(|query| join!("?", query)).unwrap_or_default());
+        let text = text.strip_prefix(b"/").filter(|_| !self.leading_slash).unwrap_or(&text).into();
+        PathPiece { text, holds_query: self.query.is_some() }
+    }
+
+    fn effort(subject: &Subject) -> usize {
+        8 * subject.request.target.len()
+    }
+}
+
+/// A slip of spelling can be made in either of two encodings, and needs one where none is due.
+fn respell(edits: &mut Edits<Path>, detail: &str, change: impl Fn(&mut Spelling)) {
+    let codings = match edits.base.coding {
+        Coding::AsSent | Coding::Decoded | Coding::Once => &[Coding::Once][..],
+        _ => &[Coding::Twice, Coding::TwiceFromPlain],
+    };
+    for &coding in codings {
+        edits.add_as(detail, |path| {
+            path.coding = coding;
+            change(&mut path.spelling);
+        });
+    }
+}
+
+const ENCODING: &[Mistake<Path>] = &[
+    mistake::<Path>("path-encoded-once", Part::Path,
+        "The path was encoded once, where twice is due.",
+        "Encode the path as it is sent once more, so that %20 becomes %2520. Only S3 and Huawei want it once.",
+        |subject, edits| {
+            if subject.settings().path_encoding.value == PathEncoding::Twice {
+                edits.add(|path| path.coding = Coding::Once);
+            }
+        }).or_in_transit("a proxy encodes the path again"),
+    mistake::<Path>("path-encoded-twice", Part::Path,
+        "The path was encoded once too often.",
+        "Encode it one time fewer; an SDK calls this turning off double encoding. Don't hand the signer a path that is already encoded.",
+        |subject, edits| match subject.settings().path_encoding.value {
+            PathEncoding::Once => [Coding::Twice, Coding::TwiceFromPlain].into_iter().for_each(|coding| edits.add(|path| path.coding = coding)),
+            PathEncoding::Twice => [Coding::Thrice, Coding::TwiceFromPlain].into_iter().for_each(|coding| edits.add(|path| path.coding = coding)),
+        }).or_in_transit("a proxy decodes the path, as nginx does when proxy_pass has a URI"),
+    mistake::<Path>("path-plus-kept", Part::Path,
+        "A raw + in the path was signed as %2B, but S3 reads it as a space.",
+        "Send a plus sign as %2B, and a space as %20.",
+        |_, edits| edits.add(|path| path.plus_is_space = false)).or_by_server("Ceph reads a raw + in a path as a plus sign"),
+    mistake("path-copied", Part::Path,
+        "The path was signed just as it is sent, with no encoding of its own.",
+        "Encode every byte but A-Z a-z 0-9 - _ . ~ and /, in upper-case hex. Sending the path in that spelling also works for S3.",
+        |_, edits| {
+            edits.add(|path| path.coding = Coding::AsSent);
+            edits.add(|path| (path.coding, path.normalize) = (Coding::AsSent, false));
+        }),
+    mistake("path-decoded", Part::Path,
+        "The path was signed in its decoded form.",
+        "Percent-encode the path before signing: the server never signs the plain text.",
+        |_, edits| edits.add(|path| path.coding = Coding::Decoded)),
+    mistake::<Path>("path-respelled", Part::Path,
+        "The path was signed in another spelling than it is sent in.",
+        "Signature V2 signs the path exactly as it is sent. Encode it once, and use that text for both.",
+        |_, edits| edits.add(|path| if path.coding == Coding::AsSent { path.coding = Coding::Once })).or_in_transit("an HTTP library or proxy respells the escapes"),
+    mistake("path-tilde-encoded", Part::Path,
+        "The path's ~ was signed as %7E.",
+        "Leave ~ as it is: it is unreserved.",
+        |_, edits| respell(edits, "", |spelling| spelling.escaped = b"~")),
+    mistake("path-marks-raw", Part::Path,
+        "Some of ! ' ( ) * in the path were signed unescaped.",
+        "Escape them too. JavaScript's encodeURIComponent and Java's URLEncoder don't.",
+        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |spelling| spelling.raw = raw))),
+    mistake("path-reserved-raw", Part::Path,
+        "The path was signed with {} unescaped.",
+        "Escape every byte but A-Z a-z 0-9 - _ . ~ and /. Encoders for whole URLs leave more.",
+        |subject, edits| {
+            DELIMITERS.into_iter().for_each(|raw| respell(edits, "delimiters such as : @ = ,", |spelling| spelling.raw = raw));
+            let plain = percent::decode(subject.request.path());
+            for raw in RESERVED.chunks(1).filter(|raw| plain.contains_str(raw)) {
+                respell(edits, &format!("`{}`", lossy(raw)), |spelling| spelling.raw = raw);
+            }
+        }),
+    mistake("path-lower-hex", Part::Path,
+        "The path's escapes were signed in lower-case hex.",
+        "Write escapes in upper case: %2F, not %2f.",
+        |_, edits| respell(edits, "", |spelling| spelling.lower_case_hex = true)),
+    mistake("path-space-as-plus", Part::Path,
+        "A space in the path was signed as +.",
+        "Encode a space as %20. A form encoder is the wrong tool for a path.",
+        |_, edits| respell(edits, "", |spelling| spelling.space_as_plus = true)),
+    mistake("path-slashes-encoded", Part::Path,
+        "The path's slashes were signed as %2F.",
+        "Encode each segment on its own, and join them with /.",
+        |_, edits| {
+            // The first slash, and often the one after the bucket, are written by hand.
+            for kept in [1, 2, 0] {
+                edits.add(|path| {
+                    let start = if kept == 0 { Some(0) } else { path.wire.find_iter("/").nth(kept - 1).map(|slash| slash + 1) };
+                    let (head, tail) = path.wire.split_at(start.unwrap_or(path.wire.len()));
+                    (path.prefix, path.wire) = (join!(path.prefix, head), tail.into());
+                    path.coding = if path.coding == Coding::AsSent { Coding::Once } else { path.coding };
+                    path.spelling.escaped = b"/";
+                });
+            }
+        }),
+    mistake("path-latin-1", Part::Path,
+        "The path's accented letters were signed as Latin-1.",
+        "Turn the path into UTF-8 before encoding it.",
+        |_, edits| respell(edits, "", |spelling| spelling.latin1 = true)),
+];
+
+const SHAPE: &[Mistake<Path>] = &[
+    mistake(
+        "path-not-normalized",
+        Part::Path,
+        "The path was signed with its . and .. segments or repeated slashes.",
+        "Resolve . and .. and merge repeated slashes before signing. Only S3 keeps them.",
+        |_, edits| edits.add(|path| path.normalize = false),
+    ),
+    mistake(
+        "path-normalized",
+        Part::Path,
+        "The path was normalised before signing, but this scheme signs it as it is.",
+        "Keep . and .. and repeated slashes: in S3 they are part of the key.",
+        |_, edits| {
+            edits.add(|path| path.normalize = true);
+            edits.add(|path| path.wire = path.wire.replace("//", "/").into());
+        },
+    ),
+    mistake::<Path>(
+        "path-slashes-merged-later",
+        Part::Path,
+        "The path was signed with a doubled slash that the request doesn't have.",
+        "Join the base URL and the key with one slash, or stop the HTTP client from tidying the path.",
+        |_, edits| {
+            for slash in edits.base.wire.find_iter("/").take(6) {
+                edits.add(|path| (path.wire.insert(slash, b'/'), path.normalize = false).0);
+            }
+        },
+    )
+    .or_in_transit("a proxy merges slashes, as nginx does by default"),
+    mistake(
+        "path-no-leading-slash",
+        Part::Path,
+        "The path was signed without its leading slash.",
+        "Start the path with /. An empty path is signed as /.",
+        |_, edits| edits.add(|path| path.leading_slash = false),
+    ),
+    mistake(
+        "path-final-slash-missing",
+        Part::Path,
+        "The path was signed without its final slash.",
+        "Keep the slash that the request has. Huawei wants one even where the request has none.",
+        |_, edits| {
+            edits.add(|path| {
+                path.final_slash = false;
+                path.wire = path.wire.strip_suffix(b"/").unwrap_or(&path.wire).into();
+            })
+        },
+    ),
+    mistake::<Path>(
+        "path-final-slash-added",
+        Part::Path,
+        "The path was signed with a final slash that the request doesn't have.",
+        "Sign the path that is sent. Only Huawei adds a slash.",
+        |_, edits| edits.add(|path| path.final_slash = true),
+    )
+    .or_in_transit("a proxy drops the slash"),
+    mistake(
+        "path-bucket-missing",
+        Part::Path,
+        "The bucket is missing from the signed resource.",
+        "When the host names the bucket, start the resource with /bucket.",
+        |_, edits| edits.add(|path| path.prefix.clear()),
+    ),
+    mistake::<Path>(
+        "path-start-missing",
+        Part::Path,
+        "The path was signed without its start, {}.",
+        "Sign the whole path as it is sent, with any stage, bucket or base path.",
+        |_, edits| {
+            let wire = &edits.base.wire;
+            for end in wire.find_iter("/").chain([wire.len()]).filter(|&end| end > 0).take(3) {
+                edits.add_as(crate::visible::excerpt(&wire[..end]), |path| {
+                    path.wire = if end == wire.len() { "/".into() } else { wire[end..].into() }
+                });
+            }
+        },
+    )
+    .or_in_transit("a proxy or a custom domain adds a prefix"),
+    mistake::<Path>(
+        "path-bucket-added",
+        Part::Path,
+        "The path was signed with /{} in front, which the request has in its host.",
+        "Sign the path as it is sent: with the bucket in the host, the path is only the key.",
+        |subject, edits| {
+            let host = lossy(subject.request.host()).to_ascii_lowercase();
+            let first_label = host.split_once('.').map(|(label, _)| label).filter(|label| label.parse::<u8>().is_err());
+            for bucket in host::facts(&host).bucket.into_iter().chain(first_label) {
+                edits.add_as(bucket, |path| path.prefix = join!("/", bucket, path.prefix));
+            }
+        },
+    )
+    .or_in_transit("a proxy turns a path-style request into a virtual-hosted one"),
+    mistake::<Path>(
+        "path-prefix-added",
+        Part::Path,
+        "The path was signed with {} in front, which the request doesn't have.",
+        "Sign the path that the server receives.",
+        |subject, edits| {
+            let endpoint = subject.request.endpoint.to_string();
+            edits.add_as("the scheme and host", |path| path.prefix = endpoint.into());
+            edits.long_shots(|edits| {
+                for prefix in [
+                    "/prod", "/dev", "/test", "/stage", "/staging", "/default", "/api", "/v1", "/s3", "/minio",
+                    "/storage",
+                ] {
+                    edits.add_as(prefix, |path| path.prefix = join!(prefix, path.prefix));
+                }
+            });
+        },
+    )
+    .or_in_transit("a proxy strips its own prefix"),
+    mistake(
+        "path-lower-cased",
+        Part::Path,
+        "The path was signed in lower case.",
+        "Keep the path's letter case.",
+        |_, edits| edits.add(|path| path.wire.make_ascii_lowercase()),
+    ),
+    mistake(
+        "path-with-query",
+        Part::Path,
+        "The query was signed as part of the path.",
+        "Cut the path at the ?, and put the parameters on the query line.",
+        |subject, edits| {
+            let query = bstr::join("&", subject.params().iter().map(|param| param.wire));
+            if !query.is_empty() && !subject.is(Family::S3V2) {
+                edits.add(|path| path.query = Some(query.clone().into()));
+                edits.add(|path| path.wire = join!(path.wire, "?", query));
+            }
+        },
+    ),
+];

@@ -1,0 +1,544 @@
+use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
+use super::{Edits, Mistake, Recipe, mistake};
+use crate::bytes::{BString, ByteSlice, join, lossy};
+use crate::diagnose::{Part, subject::Subject};
+use crate::request::percent;
+use crate::request::query::Param;
+use crate::sign::scheme::QuerySort;
+use crate::sign::{Family, query_v2, s3_v2, v4};
+use crate::visible::excerpt;
+
+#[derive(Clone)]
+pub struct Query {
+    order: Order,
+    coding: Coding,
+    spelling: Spelling,
+    plus_is_space: bool,
+    empty: Empty,
+    repeats: Repeats,
+    /// Positions among the subject's parameters.
+    left_out: Vec<usize>,
+    replaced: Option<(usize, String)>,
+    only_sub_resources: bool,
+    separator: &'static str,
+    prefix: &'static str,
+}
+
+#[derive(Clone, PartialEq)]
+enum Order {
+    Encoded,
+    Decoded,
+    /// By the text that this signer made, however it spelled it.
+    Written,
+    AsSent,
+    NameOnly,
+    LowerCased,
+    UpperCased,
+    AsText,
+    /// Each parameter's rank.
+    Given(Vec<usize>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Coding {
+    Once,
+    AsSent,
+    Decoded,
+    ValuesTwice,
+    Twice,
+    NamesDecoded,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Empty {
+    Equals,
+    Bare,
+    AsSent,
+    Dropped,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Repeats {
+    All,
+    Last,
+    First,
+}
+
+struct Written<'a> {
+    place: usize,
+    param: Param<'a>,
+    name: BString,
+    value: BString,
+}
+
+impl Recipe for Query {
+    type Piece = BString;
+    const MISTAKES: &[&[Mistake<Self>]] = &[ORDER, SPELLING, CONTENT];
+
+    fn correct(subject: &Subject) -> Self {
+        let is_s3_v2 = subject.is(Family::S3V2);
+        Self {
+            order: match subject.rules().query_sort {
+                _ if is_s3_v2 => Order::NameOnly,
+                QuerySort::AfterEncoding => Order::Encoded,
+                QuerySort::BeforeEncoding => Order::Decoded,
+            },
+            coding: if is_s3_v2 { Coding::Decoded } else { Coding::Once },
+            empty: if is_s3_v2 { Empty::AsSent } else { Empty::Equals },
+            spelling: Spelling::default(),
+            plus_is_space: true,
+            repeats: Repeats::All,
+            left_out: Vec::new(),
+            replaced: None,
+            only_sub_resources: is_s3_v2,
+            separator: "&",
+            prefix: "",
+        }
+    }
+
+    fn render(&self, subject: &Subject) -> BString {
+        let mut params: Vec<_> = subject.params().into_iter().enumerate().collect();
+        params.retain(|(place, param)| {
+            self.left_out.binary_search(place).is_err() && (!self.only_sub_resources || s3_v2::is_sub_resource(param))
+        });
+        if self.repeats != Repeats::All {
+            let mut seen = std::collections::HashSet::new();
+            if self.repeats == Repeats::Last {
+                params.reverse();
+            }
+            params.retain(|(_, param)| seen.insert(param.name));
+            params.sort_by_key(|(place, _)| *place);
+        }
+        let mut written: Vec<_> = params.into_iter().map(|(place, param)| self.write(place, param)).collect();
+        written.retain(|pair| self.empty != Empty::Dropped || !pair.value.is_empty());
+        written.sort_by_cached_key(|pair| self.sort_key(pair));
+        let texts = written.iter().map(|pair| {
+            let is_bare = pair.value.is_empty()
+                && (self.empty == Empty::Bare || self.empty == Empty::AsSent && pair.param.value.is_none());
+            join!(pair.name, if is_bare { "" } else { "=" }, pair.value)
+        });
+        join!(self.prefix, bstr::join(self.separator, texts))
+    }
+
+    fn effort(subject: &Subject) -> usize {
+        subject.params().iter().map(|param| 4 * param.wire.len() + 200).sum()
+    }
+}
+
+impl Query {
+    fn write<'a>(&self, place: usize, param: Param<'a>) -> Written<'a> {
+        let spell = |wire: &[u8], coding| {
+            let plain = if self.plus_is_space { percent::decode_form(wire) } else { percent::decode(wire) };
+            match coding {
+                Coding::AsSent => wire.into(),
+                Coding::Decoded => plain[..].into(),
+                Coding::Twice => Spelling::default().encode(&self.spelling.encode(&plain, b""), b""),
+                _ => self.spelling.encode(&plain, b""),
+            }
+        };
+        let (for_name, for_value) = match self.coding {
+            Coding::ValuesTwice => (Coding::Once, Coding::Twice),
+            Coding::NamesDecoded => (Coding::Decoded, Coding::Once),
+            coding => (coding, coding),
+        };
+        let replaced = self.replaced.as_ref().filter(|(at, _)| *at == place).map(|(_, value)| value.as_bytes());
+        Written {
+            place,
+            param,
+            name: spell(param.name, for_name),
+            value: spell(replaced.or(param.value).unwrap_or_default(), for_value),
+        }
+    }
+
+    fn sort_key(&self, pair: &Written) -> (usize, Vec<u8>, Vec<u8>) {
+        let (Written { name, value, param, .. }, none) = (pair, Vec::new());
+        match &self.order {
+            Order::Encoded => {
+                (0, percent::respell(param.name).into(), percent::respell(param.value.unwrap_or_default()).into())
+            }
+            Order::Decoded => (0, param.decoded_name().into(), param.decoded_value().into()),
+            Order::Written => (0, name.to_vec(), value.to_vec()),
+            Order::AsSent => (pair.place, none.clone(), none),
+            Order::NameOnly => (0, name.to_vec(), none),
+            Order::LowerCased => (0, name.to_ascii_lowercase(), value.to_vec()),
+            Order::UpperCased => (0, name.to_ascii_uppercase(), value.to_vec()),
+            Order::AsText => (0, join!(name, "=", value).into(), none),
+            Order::Given(ranks) => (ranks.get(pair.place).copied().unwrap_or(usize::MAX), none.clone(), none),
+        }
+    }
+
+    fn leave_out(&mut self, places: impl IntoIterator<Item = usize>) {
+        self.left_out.extend(places);
+        self.left_out.sort_unstable();
+    }
+}
+
+/// A signer that spells wrongly may sort before or after it does so.
+fn respell(edits: &mut Edits<Query>, detail: &str, change: impl Fn(&mut Query)) {
+    edits.add_as(detail, &change);
+    if matches!(edits.base.order, Order::Encoded | Order::Decoded) {
+        edits.add_as(detail, |query| (change(query), query.order = Order::Written).0);
+    }
+}
+
+fn is_signing_parameter(param: &Param) -> bool {
+    param.is_any(&v4::PARAMETERS) || param.is_any(&query_v2::PARAMETERS)
+}
+
+/// With no request to give the order, tries every order of a few parameters.
+fn every_order(subject: &Subject, edits: &mut Edits<Query>) {
+    let params = subject.params();
+    let own: Vec<_> = (0..params.len()).filter(|&place| !is_signing_parameter(&params[place])).collect();
+    let customary = |param: &Param| v4::PARAMETERS.iter().chain(&query_v2::PARAMETERS).position(|name| param.is(name));
+    let orders = if own.len() <= 6 { (1..=own.len()).product() } else { 0 };
+    for mut number in 0..orders {
+        let mut free: Vec<_> = (0..own.len()).collect();
+        let mut own_ranks = vec![0; params.len()];
+        for &place in &own {
+            let choices = free.len();
+            own_ranks[place] = free.remove(number % choices);
+            number /= choices;
+        }
+        // The signing parameters go after the request's own or before them, in their customary order.
+        for (own_start, signing_start) in
+            [(0, 100), (100, 0)].into_iter().take(if own.len() == params.len() { 1 } else { 2 })
+        {
+            let ranks = params
+                .iter()
+                .zip(&own_ranks)
+                .map(|(param, rank)| customary(param).map_or(own_start + rank, |rank| signing_start + rank));
+            edits.add(|query| query.order = Order::Given(ranks.collect()));
+        }
+    }
+}
+
+const ORDER: &[Mistake<Query>] = &[
+    mistake(
+        "query-unsorted",
+        Part::Query,
+        "The query was signed in the order it was typed.",
+        "Sort the parameters by name before signing. The URL itself can stay as it is.",
+        |subject, edits| {
+            edits.add(|query| query.order = Order::AsSent);
+            if subject.is_rebuilt() && subject.params().len() <= 3 {
+                every_order(subject, edits);
+            }
+            edits.long_shots(|edits| every_order(subject, edits));
+        },
+    ),
+    mistake(
+        "query-repeats-unsorted",
+        Part::Query,
+        "A repeated parameter's values were signed in the order they were typed.",
+        "Sort by name, and then by value.",
+        |_, edits| edits.add(|query| query.order = Order::NameOnly),
+    ),
+    mistake(
+        "query-sorted-ignoring-case",
+        Part::Query,
+        "The parameters were sorted without regard to letter case.",
+        "Sort by byte value, so that Z comes before a. Don't use a locale's order.",
+        |_, edits| {
+            [Order::LowerCased, Order::UpperCased].into_iter().for_each(|order| edits.add(|query| query.order = order))
+        },
+    ),
+    mistake(
+        "query-sorted-as-text",
+        Part::Query,
+        "The parameters were sorted as whole name=value texts.",
+        "Sort by name first: `id` comes before `id-type`, although `-` sorts before `=`.",
+        |_, edits| edits.add(|query| query.order = Order::AsText),
+    ),
+    mistake(
+        "query-sorted-before-encoding",
+        Part::Query,
+        "The parameters were sorted before they were encoded.",
+        "Encode first, then sort.",
+        |subject, edits| {
+            if subject.rules().query_sort == QuerySort::AfterEncoding {
+                edits.add(|query| query.order = Order::Decoded)
+            }
+        },
+    ),
+    mistake(
+        "query-sorted-after-encoding",
+        Part::Query,
+        "The parameters were sorted after they were encoded.",
+        "This scheme sorts first, then encodes.",
+        |subject, edits| {
+            if subject.rules().query_sort == QuerySort::BeforeEncoding {
+                edits.add(|query| query.order = Order::Encoded)
+            }
+        },
+    ),
+];
+
+const SPELLING: &[Mistake<Query>] = &[
+    mistake(
+        "query-no-equals",
+        Part::Query,
+        "A parameter with no value was signed without its =.",
+        "Sign `acl` as `acl=`.",
+        |_, edits| [Empty::Bare, Empty::AsSent].into_iter().for_each(|empty| edits.add(|query| query.empty = empty)),
+    ),
+    mistake(
+        "query-equals-added",
+        Part::Query,
+        "A sub-resource with no value was signed with an =.",
+        "Signature V2 for S3 signs `acl` as `acl`.",
+        |_, edits| edits.add(|query| query.empty = Empty::Equals),
+    ),
+    mistake(
+        "query-space-as-plus",
+        Part::Query,
+        "A space in the query was signed as +.",
+        "Encode a space as %20 for signing. Form encoders such as urlencode and URLSearchParams write +.",
+        |_, edits| respell(edits, "", |query| (query.coding, query.spelling.space_as_plus) = (Coding::Once, true)),
+    ),
+    mistake::<Query>(
+        "query-plus-raw",
+        Part::Query,
+        "A raw + in the query was signed as a plus sign, but the server reads it as a space.",
+        "Send a plus sign as %2B and a space as %20. Tokens often hold plus signs.",
+        |_, edits| edits.add(|query| query.plus_is_space = false),
+    )
+    .or_in_transit("something decodes %2B in the URL"),
+    mistake(
+        "query-slash-raw",
+        Part::Query,
+        "A / in the query was signed unescaped.",
+        "In the query, / is %2F. Python's quote needs safe=''.",
+        |_, edits| respell(edits, "", |query| query.spelling.raw = b"/"),
+    ),
+    mistake(
+        "query-tilde-encoded",
+        Part::Query,
+        "The query's ~ was signed as %7E.",
+        "Leave ~ as it is: it is unreserved.",
+        |_, edits| respell(edits, "", |query| query.spelling.escaped = b"~"),
+    ),
+    mistake(
+        "query-marks-raw",
+        Part::Query,
+        "Some of ! ' ( ) * in the query were signed unescaped.",
+        "Escape them too. JavaScript's encodeURIComponent and Java's URLEncoder don't.",
+        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |query| query.spelling.raw = raw)),
+    ),
+    mistake(
+        "query-lower-hex",
+        Part::Query,
+        "The query's escapes were signed in lower-case hex.",
+        "Write escapes in upper case: %2F, not %2f.",
+        |_, edits| respell(edits, "", |query| query.spelling.lower_case_hex = true),
+    ),
+    mistake(
+        "query-escapes-copied",
+        Part::Query,
+        "The query was signed in the spelling that it has in the URL.",
+        "Decode each name and value, then encode every byte but A-Z a-z 0-9 - _ . ~ again. Legacy S3 signs them decoded.",
+        |_, edits| respell(edits, "", |query| query.coding = Coding::AsSent),
+    ),
+    mistake(
+        "query-decoded",
+        Part::Query,
+        "The query was signed without percent-encoding.",
+        "Encode each name and value before signing.",
+        |_, edits| {
+            [Coding::Decoded, Coding::NamesDecoded]
+                .into_iter()
+                .for_each(|coding| respell(edits, "", |query| query.coding = coding))
+        },
+    ),
+    mistake::<Query>(
+        "query-encoded-twice",
+        Part::Query,
+        "The query's values were encoded twice for signing.",
+        "Decode the values before you encode them. Only the path is ever encoded twice.",
+        |_, edits| {
+            [Coding::ValuesTwice, Coding::Twice]
+                .into_iter()
+                .for_each(|coding| respell(edits, "", |query| query.coding = coding))
+        },
+    )
+    .or_in_transit("a proxy decodes the query"),
+    mistake::<Query>(
+        "query-encoded-again-later",
+        Part::Query,
+        "The URL's values are encoded twice, but were signed encoded once.",
+        "Send the signed URL as it is. Don't pass it through an encoder, or as a URL template.",
+        |subject, edits| {
+            if subject.request.query().contains_str("%25") {
+                respell(edits, "", |query| (query.coding, query.spelling.raw) = (Coding::Once, b"%"))
+            }
+        },
+    )
+    .or_in_transit("an HTTP client or proxy encodes the URL again"),
+    mistake(
+        "query-reserved-raw",
+        Part::Query,
+        "The query was signed with {} unescaped.",
+        "Escape every byte but A-Z a-z 0-9 - _ . ~. Encoders for whole URLs leave more.",
+        |subject, edits| {
+            for raw in DELIMITERS.into_iter().chain([&b"!'()*;,/?:@&=+$#"[..]]) {
+                edits.add_as("delimiters such as : @ = ,", |query| query.spelling.raw = raw);
+            }
+            let plain: Vec<_> = subject
+                .params()
+                .iter()
+                .flat_map(|param| join!(param.decoded_name(), param.decoded_value()).to_vec())
+                .collect();
+            for raw in RESERVED.chunks(1).filter(|raw| plain.contains_str(raw)) {
+                edits.add_as(format!("`{}`", lossy(raw)), |query| query.spelling.raw = raw);
+            }
+        },
+    ),
+    mistake(
+        "query-latin-1",
+        Part::Query,
+        "The query's accented letters were signed as Latin-1.",
+        "Turn the values into UTF-8 before encoding them.",
+        |_, edits| edits.add(|query| query.spelling.latin1 = true),
+    ),
+    mistake(
+        "query-copied",
+        Part::Query,
+        "The query was signed just as it stands in the URL.",
+        "Split it into parameters, encode each afresh, and sort them.",
+        |_, edits| {
+            edits.add(|query| (query.order, query.coding, query.empty) = (Order::AsSent, Coding::AsSent, Empty::AsSent))
+        },
+    ),
+    mistake(
+        "query-leading-mark",
+        Part::Query,
+        "The query was signed with its leading ?.",
+        "Leave the ? out. JavaScript's url.search includes it.",
+        |subject, edits| {
+            if !subject.is(Family::S3V2) {
+                edits.add(|query| query.prefix = "?")
+            }
+        },
+    ),
+    mistake(
+        "query-html-escaped",
+        Part::Query,
+        "The parameters were joined by &amp; for signing.",
+        "Join them with a plain &. In PHP, pass '&' to http_build_query.",
+        |_, edits| edits.add(|query| query.separator = "&amp;"),
+    ),
+];
+
+const CONTENT: &[Mistake<Query>] = &[
+    mistake(
+        "query-all-signed",
+        Part::Query,
+        "The whole query was signed, but legacy S3 signs only sub-resources.",
+        "Sign only names such as acl, uploadId and response-content-type. Leave out prefix, marker and the like.",
+        |subject, edits| {
+            if subject.is(Family::S3V2) {
+                edits.add(|query| query.only_sub_resources = false);
+                edits.add(|query| (query.only_sub_resources, query.coding) = (false, Coding::AsSent));
+                edits.add(|query| {
+                    (query.only_sub_resources, query.coding, query.order) = (false, Coding::AsSent, Order::AsSent)
+                });
+            }
+        },
+    ),
+    mistake::<Query>(
+        "query-omitted",
+        Part::Query,
+        "The query was left out of the signature.",
+        "Give the signer the whole URL, after every parameter has been added.",
+        |subject, edits| {
+            let params = subject.params();
+            edits.add(|query| query.leave_out(0..params.len()));
+            if params.iter().filter(|param| !is_signing_parameter(param)).count() > 1 {
+                edits.add(|query| {
+                    query.leave_out((0..params.len()).filter(|&place| !is_signing_parameter(&params[place])))
+                });
+            }
+        },
+    )
+    .or_in_transit("the parameters are added after signing"),
+    mistake::<Query>(
+        "query-last-repeat-only",
+        Part::Query,
+        "Of a repeated parameter, only the last value was signed.",
+        "Sign every value, each as its own name=value. A map loses them.",
+        |_, edits| edits.add(|query| query.repeats = Repeats::Last),
+    )
+    .or_by_server("Ceph keeps only the last value of a repeated parameter"),
+    mistake(
+        "query-first-repeat-only",
+        Part::Query,
+        "Of a repeated parameter, only the first value was signed.",
+        "Sign every value, each as its own name=value.",
+        |_, edits| edits.add(|query| query.repeats = Repeats::First),
+    ),
+    mistake(
+        "query-empty-dropped",
+        Part::Query,
+        "Parameters with no value were left out of the signature.",
+        "Sign them as `name=`. Python's parse_qs needs keep_blank_values.",
+        |_, edits| edits.add(|query| query.empty = Empty::Dropped),
+    ),
+    mistake(
+        "query-signing-parameters-left-out",
+        Part::Query,
+        "The signature's own parameters were left out of the signed query.",
+        "Add the algorithm, credential, date and the rest to the query before signing. Only the signature comes after.",
+        |subject, edits| {
+            let params = subject.params();
+            edits.add(|query| query.leave_out((0..params.len()).filter(|&place| is_signing_parameter(&params[place]))));
+        },
+    ),
+    mistake::<Query>(
+        "query-value-edited",
+        Part::Query,
+        "The request was signed with {}.",
+        "A signed URL can't be edited. Sign it again with the new value.",
+        |subject, edits| {
+            edits.long_shots(|edits| {
+                const ROUND: [u32; 20] = [
+                    120, 180, 200, 300, 500, 600, 900, 1000, 1200, 1800, 3600, 7200, 10_800, 14_400, 21_600, 43_200,
+                    86_400, 172_800, 259_200, 604_800,
+                ];
+                let params = subject.params();
+                let is_number = |param: &Param| {
+                    param
+                        .value
+                        .is_some_and(|value| (1..8).contains(&value.len()) && value.iter().all(u8::is_ascii_digit))
+                };
+                for (place, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)).take(3) {
+                    for number in (0..=100).chain(ROUND) {
+                        edits.add_as(format!("{}={number}", excerpt(param.name)), |query| {
+                            query.replaced = Some((place, number.to_string()))
+                        });
+                    }
+                }
+            })
+        },
+    )
+    .or_in_transit("someone edits the URL"),
+    mistake::<Query>(
+        "query-parameter-left-out",
+        Part::Query,
+        "The signature leaves out {}.",
+        "Add every parameter before signing, the session token and Timestamp included. A signed URL can't be added to.",
+        |subject, edits| {
+            let params = subject.params();
+            // Latest first, since additions go at the end.
+            for (place, param) in params.iter().enumerate().rev() {
+                edits.add_as(format!("the parameter `{}`", excerpt(param.name)), |query| query.leave_out([place]));
+            }
+            edits.long_shots(|edits| {
+                for count in 2..params.len().min(9) {
+                    edits.add_as(format!("the last {count} parameters"), |query| {
+                        query.leave_out(params.len() - count..params.len())
+                    });
+                }
+            });
+        },
+    )
+    .or_in_transit("a parameter is added after signing, by a link tracker or a cache-buster"),
+];

@@ -1,0 +1,68 @@
+use super::key::{REGIONS, SERVICES};
+use super::{Mistake, Recipe, mistake};
+use crate::bytes::BString;
+use crate::diagnose::{Part, subject::Subject};
+
+/// The parts of the scope line. Schemes with no scope have none.
+#[derive(Clone)]
+pub struct ScopeLine(Vec<String>);
+
+impl Recipe for ScopeLine {
+    type Piece = BString;
+    const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
+
+    fn correct(subject: &Subject) -> Self {
+        Self(subject.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect())
+    }
+
+    fn render(&self, subject: &Subject) -> BString {
+        if subject.trace.scope.is_some() { self.0.join("/").into() } else { BString::default() }
+    }
+}
+
+const MISTAKES: &[Mistake<ScopeLine>] = &[
+    mistake(
+        "scope-with-key-id",
+        Part::Scope,
+        "The scope line starts with the access key id.",
+        "The key id belongs in Credential only. The scope line is day/region/service/terminator.",
+        |subject, edits| edits.add(|ScopeLine(parts)| parts.insert(0, subject.claim.access_key.clone())),
+    ),
+    mistake(
+        "scope-cut-short",
+        Part::Scope,
+        "The scope line lacks {}.",
+        "The third line of the string to sign is the whole scope: day/region/service/terminator.",
+        |_, edits| {
+            edits.add_as("its terminator", |ScopeLine(parts)| drop(parts.pop()));
+            edits.add_as("altogether", |ScopeLine(parts)| parts.clear());
+        },
+    ),
+    mistake(
+        "scope-encoded",
+        Part::Scope,
+        "The scope line was signed with its slashes as %2F.",
+        "Encode the credential for the URL only. The string to sign has plain slashes.",
+        |_, edits| edits.add(|ScopeLine(parts)| *parts = vec![parts.join("%2F")]),
+    ),
+    mistake(
+        "scope-not-the-credentials",
+        Part::Scope,
+        "The scope line has {}, unlike the request's Credential.",
+        "Build the scope once, and use it for Credential, the string to sign and the key.",
+        |subject, edits| {
+            edits.long_shots(|edits| {
+                let time = subject.time();
+                let days = [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp()];
+                let days = days.iter().map(|day| (0, day.as_str()));
+                for (place, value) in
+                    days.chain(REGIONS.map(|region| (1, region))).chain(SERVICES.map(|service| (2, service)))
+                {
+                    edits.add_as(value, |ScopeLine(parts)| {
+                        parts.iter_mut().skip(place).take(1).for_each(|part| *part = value.into())
+                    });
+                }
+            })
+        },
+    ),
+];

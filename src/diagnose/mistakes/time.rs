@@ -1,0 +1,160 @@
+use super::{Edits, Mistake, Recipe, mistake};
+use crate::bytes::{BString, ByteSlice};
+use crate::diagnose::{Part, subject::Subject};
+use crate::request::percent;
+use crate::sign::{Family, claim};
+use crate::time::{self, Time};
+
+#[derive(Clone)]
+pub struct Stamp {
+    shift: i64,
+    format: Option<fn(Time) -> String>,
+    place: Place,
+}
+
+/// The time stands twice under Signature V4: in the request, and in the string to sign.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    StringToSign,
+    Request,
+    Both,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct StampPiece {
+    pub in_string: BString,
+    /// The text that stands for the time in the request, and what was signed in its place.
+    pub in_request: Option<(BString, BString)>,
+}
+
+impl Recipe for Stamp {
+    type Piece = StampPiece;
+    const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
+
+    fn correct(_: &Subject) -> Self {
+        Self { shift: 0, format: None, place: Place::StringToSign }
+    }
+
+    fn render(&self, subject: &Subject) -> StampPiece {
+        let is_canonical = subject.is(Family::Canonical);
+        let in_string = if is_canonical && self.place != Place::Request {
+            self.respelled(subject.time().stamp().as_bytes())
+        } else {
+            subject.time().stamp().into()
+        };
+        let sent = sent_text(subject).filter(|_| !is_canonical || self.place != Place::StringToSign);
+        let in_query = |text: BString| {
+            if subject.is(Family::QueryV2) { percent::encode(&text, percent::STRICT)[..].into() } else { text }
+        };
+        let in_request = sent
+            .map(|sent| (in_query(sent.clone()), in_query(self.respelled(&sent))))
+            .filter(|(sent, signed)| sent != signed);
+        StampPiece { in_string, in_request }
+    }
+}
+
+impl Stamp {
+    /// The shifted time, in the form that `sent` has unless the recipe gives another.
+    fn respelled(&self, sent: &[u8]) -> BString {
+        let Some(time) = Time::from_bytes(sent).filter(|_| self.shift != 0 || self.format.is_some()) else {
+            return sent.into();
+        };
+        let own: fn(Time) -> String = match sent {
+            _ if sent.iter().all(u8::is_ascii_digit) => |time| time.epoch().to_string(),
+            _ if sent.ends_with(b"+0000") => |time| time.http_date().replace("GMT", "+0000"),
+            _ if sent.contains_str(",") => Time::http_date,
+            _ if sent.contains_str(":") => Time::rfc3339,
+            _ => Time::stamp,
+        };
+        self.format.unwrap_or(own)(time.plus(self.shift)).into()
+    }
+}
+
+fn sent_text(subject: &Subject) -> Option<BString> {
+    let parameter = |name| claim::v2_parameter(&subject.request, name).map(BString::from);
+    let header = || {
+        ["x-amz-date"]
+            .iter()
+            .chain(subject.rules().date_headers)
+            .find_map(|name| subject.header(name))
+            .map(BString::from)
+    };
+    match subject.rules().family {
+        Family::Canonical => parameter("X-Amz-Date").or_else(header),
+        Family::QueryV2 => parameter("Timestamp").or_else(|| parameter("Expires")),
+        Family::S3V2 => header(),
+    }
+}
+
+fn shifted(edits: &mut Edits<Stamp>, shifts: impl Iterator<Item = i64>, places: &[Place]) {
+    // One shift can't be told from two.
+    for shift in shifts.filter(|&shift| shift != 0 && edits.base.shift == 0).collect::<Vec<_>>() {
+        for &place in places {
+            let detail = format!("{} {}", time::span(shift), if shift < 0 { "earlier" } else { "later" });
+            edits.add_as(detail, |stamp| (stamp.shift, stamp.place) = (shift, place));
+        }
+    }
+}
+
+/// Offsets from UTC that are not whole hours, in minutes.
+const ODD_ZONES: [i64; 11] = [330, 570, 630, 210, 270, 345, 390, 525, 765, -210, -150];
+
+const MISTAKES: &[Mistake<Stamp>] = &[
+    mistake(
+        "time-read-twice",
+        Part::Time,
+        "The time that was signed is {} than the one that is sent.",
+        "Read the clock once, and use that value for the date header, the scope and the string to sign. On a retry, sign again.",
+        |_, edits| {
+            shifted(edits, [-1, 1, -2, 2, -3, 3, -4, 4, -5, 5].into_iter(), &[Place::StringToSign]);
+            shifted(edits, [-1, 1].into_iter(), &[Place::Both, Place::Request]);
+            edits.long_shots(|edits| {
+                shifted(edits, -60..=60, &[Place::StringToSign, Place::Both]);
+                shifted(edits, -300..-60, &[Place::Both]);
+            });
+        },
+    ),
+    mistake(
+        "time-local",
+        Part::Time,
+        "The time that was signed is {} than the one that is sent, as local time would be.",
+        "Use UTC everywhere. The Z at the end of the stamp is a promise, not a conversion.",
+        |_, edits| {
+            let zones = || (-12..=14).map(|hours| hours * 3600).chain(ODD_ZONES.map(|minutes| minutes * 60));
+            shifted(edits, zones(), &[Place::StringToSign]);
+            edits.long_shots(|edits| {
+                shifted(
+                    edits,
+                    zones().flat_map(|zone| [zone, -zone]),
+                    &[Place::StringToSign, Place::Both, Place::Request],
+                )
+            });
+        },
+    ),
+    mistake(
+        "time-other-format",
+        Part::Time,
+        "The time was signed as {}.",
+        "Sign it exactly as the scheme writes it: under Signature V4, as 20150830T123600Z.",
+        |subject, edits| {
+            let formats: [fn(Time) -> String; 8] = [
+                Time::rfc3339,
+                |time| time.rfc3339().replace('Z', ".000Z"),
+                |time| time.stamp().replace('Z', ""),
+                Time::day,
+                Time::http_date,
+                |time| time.http_date().replace("GMT", "+0000"),
+                |time| time.epoch().to_string(),
+                Time::stamp,
+            ];
+            for format in formats {
+                edits.add_as(format(subject.time()), |stamp| stamp.format = Some(format));
+                edits.long_shots(|edits| {
+                    edits.add_as(format(subject.time()), |stamp| {
+                        (stamp.format, stamp.place) = (Some(format), Place::Both)
+                    })
+                });
+            }
+        },
+    ),
+];

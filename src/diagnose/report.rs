@@ -1,0 +1,141 @@
+//! The outcome of a diagnosis.
+
+use super::Finding;
+use crate::bytes::BString;
+use crate::read::Evidence;
+use crate::sign::{Scheme, Trace};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// The signature is right, and no input says otherwise.
+    Match,
+    /// The signature is wrong, the two sides differ, or the server refused.
+    Mismatch,
+    /// Too little to tell. The findings say what to supply.
+    Undecided,
+}
+
+impl Verdict {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Match => "match",
+            Self::Mismatch => "mismatch",
+            Self::Undecided => "undecided",
+        }
+    }
+
+    pub(crate) fn mark(self) -> &'static str {
+        match self {
+            Self::Match => "✓",
+            Self::Mismatch => "✗",
+            Self::Undecided => "?",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Source {
+    /// It was in the input.
+    Reported,
+    /// From the request, by the rules.
+    Computed,
+    /// Found by the search, and confirmed by the signature or a hash.
+    Reconstructed,
+}
+
+/// What one side signs.
+#[derive(Clone, Default)]
+pub struct Texts {
+    pub source: Option<Source>,
+    pub canonical_request: Option<BString>,
+    pub string_to_sign: Option<BString>,
+    pub signature: Option<String>,
+}
+
+impl Texts {
+    pub fn computed(trace: &Trace) -> Self {
+        Self {
+            source: Some(Source::Computed),
+            canonical_request: trace.canonical_request().map(BString::from),
+            string_to_sign: trace.string_to_sign().map(BString::from),
+            signature: trace.signature.clone(),
+        }
+    }
+
+    pub fn reported(evidence: &Evidence) -> Self {
+        Self {
+            source: evidence.has_text().then_some(Source::Reported),
+            canonical_request: evidence.canonical_request().map(BString::from),
+            string_to_sign: evidence.string_to_sign().map(BString::from),
+            signature: None,
+        }
+    }
+
+    pub fn has_text(&self) -> bool {
+        self.canonical_request.is_some() || self.string_to_sign.is_some()
+    }
+
+    /// The texts that both sides have, each with its title.
+    pub fn beside<'a>(&'a self, other: &'a Self) -> Vec<(&'static str, &'a BString, &'a BString)> {
+        let pair = |title, own: &'a Option<BString>, others: &'a Option<BString>| {
+            Some((title, own.as_ref()?, others.as_ref()?))
+        };
+        let pairs = [
+            pair("Canonical request", &self.canonical_request, &other.canonical_request),
+            pair("String to sign", &self.string_to_sign, &other.string_to_sign),
+        ];
+        pairs.into_iter().flatten().collect()
+    }
+
+    pub fn differs_from(&self, other: &Self) -> bool {
+        self.beside(other).iter().any(|(_, own, others)| own != others)
+    }
+}
+
+/// A verdict, and the findings behind it.
+#[derive(Clone)]
+pub struct Report {
+    pub(crate) verdict: Verdict,
+    pub(crate) scheme: Option<Scheme>,
+    pub(crate) tried: u64,
+    pub(crate) server: Texts,
+    pub(crate) client: Texts,
+    /// What the rules give for the request, where there is one.
+    pub(crate) ours: Texts,
+    pub(crate) findings: Vec<Finding>,
+}
+
+impl Report {
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// The most certain first.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// The canonical request that the client signed, if it was given or the search rebuilt it.
+    pub fn client_canonical_request(&self) -> Option<&[u8]> {
+        self.client.canonical_request.as_ref().map(|text| &text[..])
+    }
+
+    /// The two sides worth comparing, each with its name.
+    pub(crate) fn sides(&self) -> Option<[(&'static str, &Texts); 2]> {
+        let server = (if self.server.source == Some(Source::Computed) { "expected" } else { "server" }, &self.server);
+        let has_two_sources = |(_, texts): &(_, &Texts)| {
+            !texts.beside(&self.server).is_empty()
+                && (texts.source, self.server.source) != (Some(Source::Computed), Some(Source::Computed))
+        };
+        [("client", &self.client), ("ours", &self.ours)].into_iter().find(has_two_sources).map(|left| [left, server])
+    }
+}
+
+/// The texts hold credentials, so they are left out.
+impl std::fmt::Debug for Report {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "Report({} {:?})", self.verdict.word(), self.findings)
+    }
+}

@@ -1,0 +1,90 @@
+//! A curl command that sends exactly the signed bytes.
+
+use super::{ExportError, body_in_hand};
+use crate::bytes::{ByteSlice, join, lossy, pattern};
+use crate::request::url::split_port;
+use crate::request::{Extent, Request};
+use crate::visible;
+
+/// Well under what any system allows one argument.
+const LONGEST_ARGUMENT: usize = 16 << 10;
+
+pub fn command(request: &Request) -> Result<String, ExportError> {
+    // -q skips ~/.curlrc; the others stop curl from expanding [] and {} and resolving dot segments.
+    let mut first = String::from("curl -q --globoff --path-as-is");
+    let mut lines = Vec::new();
+    let mut option = |name: &str, value: &[u8]| lines.push(format!("{name} {}", quoted(value)));
+
+    // curl respells a URL that isn't plain, and appends a file's name to one that ends in a slash.
+    let is_plain = pattern!(r"^(?:[\w.~!$&'()*+,;=:@/?\[\]{}-]|%[0-9A-F]{2})*$").is_match(&request.target);
+    if is_plain && !(request.body.file().is_some() && request.path().ends_with(b"/")) {
+        option("--url", &request.url());
+    } else {
+        option("--url", format!("{}/", request.endpoint).as_bytes());
+        option("--request-target", &request.target);
+    }
+    let authority = &request.endpoint.authority;
+    let is_derived = pattern!(r"^[a-z0-9.-]+$").is_match(split_port(authority).0.as_bytes())
+        && !authority.ends_with(":80")
+        && !authority.ends_with(":443");
+    if request.header("host").is_none() && !is_derived {
+        option("-H", &join!("Host: ", authority));
+    }
+    for header in &request.headers {
+        // `Name:` would remove the header.
+        option("-H", &if header.value().is_empty() { join!(header.name(), ";") } else { header.line() });
+    }
+
+    let wants_length = ["POST", "PUT", "PATCH"].contains(&request.method.as_str());
+    match (request.body.file(), request.body.extent()) {
+        (Some(path), _) => option("--upload-file", path.as_os_str().as_encoded_bytes()),
+        (None, Extent::OnDisk { .. }) => return Err(ExportError::BodyGone),
+        (None, _) => {
+            let body = body_in_hand(request)?;
+            if (wants_length || !body.is_empty()) && request.header("content-type").is_none() {
+                option("-H", b"Content-Type:");
+            }
+            if body.len() > LONGEST_ARGUMENT || !is_printable(body) {
+                first = format!("printf {} | {first}", printf_format(body));
+                option("--data-binary", b"@-");
+            } else if wants_length || !body.is_empty() {
+                option("--data-raw", body);
+            }
+        }
+    }
+    first += &match request.method.as_str() {
+        "HEAD" if request.body.is_empty() => " --head".into(),
+        "GET" if request.body.is_empty() && request.body.file().is_none() => String::new(),
+        method => format!(" -X {}", quoted(method.as_bytes())),
+    };
+    lines.insert(0, first);
+    Ok(lines.join(" \\\n  "))
+}
+
+/// Whether the text survives being shown and pasted.
+fn is_printable(text: &[u8]) -> bool {
+    text.to_str().is_ok_and(|text| !text.contains('\n') && visible::prose(text) == text)
+}
+
+fn quoted(text: &[u8]) -> String {
+    if !text.is_empty() && text.iter().all(u8::is_ascii_alphanumeric) {
+        lossy(text)
+    } else if is_printable(text) {
+        format!("'{}'", lossy(text).replace('\'', r"'\''"))
+    } else {
+        // Every POSIX shell has printf, but not every one has $'…'.
+        format!("\"$(printf {})\"", printf_format(text))
+    }
+}
+
+/// A format that prints exactly these bytes, and holds only harmless ones itself.
+fn printf_format(bytes: &[u8]) -> String {
+    let spell = |(place, &byte): (usize, &u8)| match byte {
+        b'\n' => "\\n".into(),
+        b'%' | b'\\' | b'\'' | b'!' => format!("\\{byte:03o}"),
+        b'-' if place == 0 => format!("\\{byte:03o}"),
+        b' '..=b'~' => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("'{}'", bytes.iter().enumerate().map(spell).collect::<String>())
+}

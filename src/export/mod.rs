@@ -1,0 +1,116 @@
+//! What leaves the program: a signed request in its forms, a saved file, and reports.
+
+mod curl;
+pub mod json;
+mod redactor;
+pub mod report;
+pub mod saved;
+pub mod stages;
+
+use crate::bytes::{BString, join};
+use crate::request::{Extent, Header, Request};
+use crate::sign::stage::Stage;
+use crate::sign::{Family, SignError, Trace};
+
+#[derive(Debug, thiserror::Error)]
+pub enum ExportError {
+    #[error(transparent)]
+    Sign(#[from] SignError),
+    #[error("this signature travels in the URL or the form, so there are no headers to add")]
+    NoHeaders,
+    #[error("this signature travels in a header or the form, so the URL alone is not signed")]
+    NoUrl,
+    #[error("the body is not in hand, so the whole request can't be written")]
+    NoBody,
+    #[error("the body is too large to write out: take the curl command, which names its file")]
+    BodyOnDisk,
+    #[error("the body came from a pipe and is too large to keep: give it as a file")]
+    BodyGone,
+}
+
+/// A request with a new signature.
+pub struct Signed<'a> {
+    trace: &'a Trace,
+    request: Request,
+}
+
+impl<'a> Signed<'a> {
+    pub fn new(request: &Request, trace: &'a Trace) -> Result<Self, SignError> {
+        match trace.error() {
+            Some(error) => Err(error.clone()),
+            None => Ok(Self { trace, request: trace.changes.applied_to(request) }),
+        }
+    }
+
+    /// The last stage: where the signature ends up.
+    pub fn carrier(&self) -> Option<Stage> {
+        self.trace.stages().pop()
+    }
+
+    /// The headers to add, one on each line.
+    pub fn headers(&self) -> Result<BString, ExportError> {
+        self.trace.authorization().ok_or(ExportError::NoHeaders)?;
+        Ok(bstr::join("\n", self.trace.changes.headers.iter().map(Header::line)).into())
+    }
+
+    pub fn url(&self) -> Result<BString, ExportError> {
+        if self.carrier() == Some(Stage::SignedUrl) { Ok(self.request.url()) } else { Err(ExportError::NoUrl) }
+    }
+
+    /// The request as it goes on the wire.
+    pub fn http(&self) -> Result<BString, ExportError> {
+        let request = &self.request;
+        let body = match request.body.extent() {
+            Extent::OnDisk { .. } => return Err(ExportError::BodyOnDisk),
+            _ => body_in_hand(request)?,
+        };
+        let mut lines = vec![join!(request.method, " ", request.target, " HTTP/1.1")];
+        lines.extend(request.header("host").is_none().then(|| join!("Host: ", request.host())));
+        lines.extend(request.headers.iter().map(Header::line));
+        let is_chunked =
+            request.header("transfer-encoding").is_some_and(|value| value.eq_ignore_ascii_case(b"chunked"));
+        if !is_chunked && !body.is_empty() && request.header("content-length").is_none() {
+            lines.push(format!("Content-Length: {}", body.len()).into());
+        }
+        let head = join!(bstr::join("\r\n", lines), "\r\n\r\n");
+        Ok(match body {
+            [] if is_chunked => join!(head, "0\r\n\r\n"),
+            _ if is_chunked => join!(head, format!("{:x}\r\n", body.len()), body, "\r\n0\r\n\r\n"),
+            _ => join!(head, body),
+        })
+    }
+
+    pub fn curl(&self) -> Result<BString, ExportError> {
+        curl::command(&self.request).map(BString::from)
+    }
+
+    /// A presigned URL works only with the headers that it signs.
+    pub fn headers_to_send_with_url(&self) -> Vec<&str> {
+        let is_signed = |header: &&Header| match self.trace.settings.rules().family {
+            Family::Canonical => {
+                self.trace.signed_headers.split(';').any(|name| header.is(name))
+                    && header.value() != self.request.endpoint.authority.as_bytes()
+            }
+            Family::S3V2 => {
+                header.is("content-type") || header.is("content-md5") || crate::sign::s3_v2::is_amz(header.name())
+            }
+            Family::QueryV2 => false,
+        };
+        self.request
+            .headers
+            .iter()
+            .filter(|_| self.trace.settings.is_url())
+            .filter(is_signed)
+            .map(Header::name)
+            .collect()
+    }
+}
+
+/// A body whose length merely disagrees with its header is still the user's to send.
+fn body_in_hand(request: &Request) -> Result<&[u8], ExportError> {
+    if request.body.is_complete() || !request.body.is_empty() {
+        Ok(request.body.bytes())
+    } else {
+        Err(ExportError::NoBody)
+    }
+}

@@ -1,0 +1,154 @@
+//! A diagnosis for people, fit for a public bug tracker.
+
+use super::redactor::{Redactor, short};
+use crate::bytes::BString;
+use crate::diagnose::diff::{self, Row};
+use crate::diagnose::{Case, Certainty, Contrast, Finding, Part, Report, Source, Texts};
+use crate::read::outline::Label;
+use crate::visible;
+
+const WIDTH: usize = 100;
+
+/// The report's parts, with every credential masked and every invisible character drawn.
+struct Sections {
+    headline: String,
+    facts: Vec<String>,
+    findings: Vec<(String, String)>,
+    texts: Vec<(String, String)>,
+}
+
+pub fn text(case: &Case, report: &Report, notes: &[String]) -> String {
+    let Sections { headline, facts, findings, texts } = sections(case, report, notes);
+    let findings = findings.into_iter().map(|(_, body)| body);
+    let texts = texts.into_iter().map(|(title, body)| format!("{title}\n{body}"));
+    [headline]
+        .into_iter()
+        .chain(findings)
+        .chain(texts)
+        .chain([facts.join("\n")])
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join("\n\n")
+}
+
+/// Anything that quotes the user stands in a code block, where it can't become markup, a link or a mention.
+pub fn markdown(case: &Case, report: &Report, notes: &[String]) -> String {
+    let Sections { headline, facts, findings, texts } = sections(case, report, notes);
+    let mut parts = vec![format!("## sigdebug: {headline}")];
+    parts.extend((!facts.is_empty()).then(|| fenced(&facts.join("\n"))));
+    parts.extend(findings.iter().chain(&texts).map(|(title, body)| format!("### {title}\n\n{}", fenced(body))));
+    parts.push("Tokens and other credentials are masked, and signatures are cut short.".into());
+    parts.join("\n\n")
+}
+
+fn fenced(text: &str) -> String {
+    let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest_run.max(2) + 1);
+    format!("{fence}text\n{text}\n{fence}")
+}
+
+fn sections(case: &Case, report: &Report, notes: &[String]) -> Sections {
+    let redactor = Redactor::new(case, report);
+    let scheme = report.scheme.map(|scheme| format!(" ({})", scheme.rules().title)).unwrap_or_default();
+    let signature = |name: &str, texts: &Texts| {
+        texts.signature.as_ref().map(|signature| format!("{name} signature: {}", short(signature)))
+    };
+    let facts = [
+        signature("Client's", &report.client),
+        signature("Expected", &report.server),
+        (report.tried > 1).then(|| format!("The search tried {} candidates.", report.tried)),
+    ];
+    let facts = facts.into_iter().flatten().chain(notes.iter().cloned());
+    let title = |finding: &Finding| format!("`{}` ({})", finding.id, finding.certainty.word());
+    Sections {
+        headline: format!("{} {}{scheme}", report.verdict.mark(), report.verdict.word()),
+        facts: facts.map(|fact| visible::line(redactor.sentence(&fact))).collect(),
+        findings: report.findings.iter().map(|finding| (title(finding), finding_text(finding, &redactor))).collect(),
+        texts: texts(report, &redactor),
+    }
+}
+
+pub fn mark(certainty: Certainty) -> &'static str {
+    match certainty {
+        Certainty::Proven => "✗",
+        Certainty::Likely => "!",
+        Certainty::Hint => "·",
+    }
+}
+
+fn finding_text(finding: &Finding, redactor: &Redactor) -> String {
+    let wrapped = |text: &str, first: &str| {
+        textwrap::fill(text, textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent("  "))
+    };
+    let message = format!("{}  [{}]", visible::line(redactor.sentence(&finding.message)), finding.certainty.word());
+    let mut lines = vec![wrapped(&message, &format!("{} ", mark(finding.certainty)))];
+    if let Some(Contrast { signed, expected }) = &finding.bytes {
+        let mask =
+            |line: &BString| if finding.part == Part::Payload { Redactor::payload(line) } else { redactor.line(line) };
+        let masked = Contrast { signed: mask(signed), expected: mask(expected) };
+        lines.extend(masked.excerpts(WIDTH - 16).map(|(side, excerpt)| format!("    {side}  {excerpt}")));
+    }
+    lines.push(wrapped(&finding.fix, "  "));
+    lines.join("\n")
+}
+
+fn texts(report: &Report, redactor: &Redactor) -> Vec<(String, String)> {
+    let draw = |rows: &[Row]| {
+        rows.iter()
+            .enumerate()
+            .flat_map(|(place, row)| row_lines(row, place > 0 && rows[place - 1].label == row.label, redactor))
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
+    let Some([(left_name, left), (right_name, right)]) = report.sides() else {
+        let (name, texts) =
+            if report.server.has_text() { ("the server", &report.server) } else { ("the client", &report.client) };
+        let main = texts.beside(texts).into_iter().take(1);
+        return main
+            .map(|(title, text, _)| (format!("{title} of {name} ({})", source(texts)), draw(&diff::rows(text, text))))
+            .collect();
+    };
+    let legend = format!("- {left_name} ({}), + {right_name} ({})", source(left), source(right));
+    let requests_agree = left.canonical_request == right.canonical_request;
+    let section = |(place, (title, left, right)): (usize, (&str, &BString, &BString))| {
+        let rows = diff::rows(left, right);
+        // A string to sign that differs only in its hash says nothing new.
+        let is_news =
+            place == 0 || rows.iter().any(|row| row.differs() && (row.label != Label::Hash || requests_agree));
+        let state = if left == right { format!("identical for {left_name} and {right_name}") } else { legend.clone() };
+        is_news.then(|| (format!("{title}: {state}"), draw(&rows)))
+    };
+    left.beside(right).into_iter().enumerate().filter_map(section).collect()
+}
+
+pub fn source(texts: &Texts) -> &'static str {
+    match texts.source {
+        Some(Source::Reported) | None => "reported",
+        Some(Source::Computed) => "computed",
+        Some(Source::Reconstructed) => "reconstructed",
+    }
+}
+
+fn row_lines(row: &Row, repeats_label: bool, redactor: &Redactor) -> Vec<String> {
+    let is_payload = row.label == Label::Payload;
+    let masked = row.cells.each_ref().map(|cell| {
+        cell.as_ref().map(|cell| if is_payload { Redactor::payload(&cell.text) } else { redactor.line(&cell.text) })
+    });
+    let marks = match &masked {
+        [Some(left), Some(right)] => diff::marks(left, right),
+        _ => Default::default(),
+    };
+    let signs = if row.differs() { &["-", "+"][..] } else { &[" "] };
+    let mut lines = Vec::new();
+    for ((sign, text), marks) in signs.iter().zip(&masked).zip(&marks) {
+        let Some(text) = text else { continue };
+        for (place, glyphs) in visible::rows(text, WIDTH - 14).iter().enumerate() {
+            let label = if lines.is_empty() && !repeats_label { row.label.title() } else { "" };
+            let drawn: String = glyphs.iter().map(|glyph| &*glyph.text).collect();
+            lines.push(format!("  {label:<9} {} {drawn}", if place == 0 { sign } else { "↪" }).trim_end().into());
+            let carets = visible::carets(glyphs, marks, text.len());
+            lines.extend((!carets.is_empty()).then(|| format!("{:14}{carets}", "")));
+        }
+    }
+    lines
+}

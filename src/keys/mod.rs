@@ -1,0 +1,64 @@
+//! Keys, and where they come from.
+
+pub mod pasted;
+mod profiles;
+mod secret;
+mod sources;
+
+pub use secret::Secret;
+pub use sources::{KeyError, Sources, Vendor};
+
+/// An access key with its secret, and perhaps a session token. Any of them can be absent.
+#[derive(Clone, Default, PartialEq)]
+pub struct Keys {
+    pub(crate) access_key: String,
+    pub(crate) secret: Option<Secret>,
+    pub(crate) token: Option<String>,
+    pub(crate) origin: KeyOrigin,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum KeyOrigin {
+    #[default]
+    Typed,
+    Pasted,
+    Options,
+    Environment,
+    Profile(String),
+    /// Published by a vendor, so nothing derived from them needs masking.
+    Example,
+}
+
+impl Keys {
+    pub fn new(access_key: &str, secret: &str) -> Self {
+        Self { access_key: access_key.into(), secret: Some(Secret::new(secret)), ..Self::default() }
+    }
+
+    #[must_use]
+    pub fn with_token(self, token: &str) -> Self {
+        Self { token: Some(token.into()), ..self }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.access_key.is_empty() && self.secret.is_none()
+    }
+}
+
+impl std::fmt::Debug for Keys {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Keys").field("origin", &self.origin).finish_non_exhaustive()
+    }
+}
+
+impl std::fmt::Display for KeyOrigin {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Typed => write!(formatter, "typed"),
+            Self::Pasted => write!(formatter, "pasted"),
+            Self::Options => write!(formatter, "options"),
+            Self::Environment => write!(formatter, "environment"),
+            Self::Profile(name) => write!(formatter, "profile {name}"),
+            Self::Example => write!(formatter, "example"),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! What one side says it computed.
+
+use super::outline::{Label, Outline};
+use super::refusal::Refusal;
+use crate::bytes::{BString, ByteSlice, is_hex, join, to_crlf};
+use crate::hash::{self, Sha256Digest};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Server,
+    Client,
+}
+
+impl Side {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Server => "server",
+            Self::Client => "client",
+        }
+    }
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Evidence {
+    pub canonical_request: Option<Reading>,
+    pub string_to_sign: Option<Reading>,
+    /// The signature that the client sent, as this side saw it.
+    pub signature: Option<String>,
+    /// The signature that the server computed for itself.
+    pub expected_signature: Option<String>,
+    pub access_key: Option<String>,
+    pub refusal: Option<Refusal>,
+}
+
+/// The likeliest reading of a damaged text, and the others that a hash or signature could confirm.
+#[derive(Clone, PartialEq)]
+pub struct Reading {
+    pub text: BString,
+    pub others: Vec<BString>,
+}
+
+/// Whether a canonical request hashes to the value in the string to sign beside it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Check {
+    Confirmed,
+    /// It was redacted, cut or edited.
+    Failed,
+    /// There is no hash to check it by.
+    Unchecked,
+}
+
+impl Reading {
+    pub fn exact(text: impl Into<BString>) -> Self {
+        Self { text: text.into(), others: Vec::new() }
+    }
+
+    /// Every reading, also with the line ends that saving and pasting may have changed.
+    pub fn candidates(&self) -> impl Iterator<Item = BString> {
+        [&self.text].into_iter().chain(&self.others).flat_map(|text| {
+            let crlf = to_crlf(text);
+            [
+                text.clone(),
+                join!(text, "\n"),
+                join!(crlf, "\r\n"),
+                crlf.into(),
+                text.replace("\n", "\\n").into(),
+                with_blank_lines(text),
+            ]
+        })
+    }
+}
+
+/// Markdown and chat drop empty lines.
+fn with_blank_lines(text: &[u8]) -> BString {
+    let outline = Outline::of(text);
+    let get = |label| outline.get(label).unwrap_or_default();
+    let headers = outline.lines.iter().filter(|line| line.label == Label::Header).map(|line| line.text);
+    let lines = [Label::Method, Label::Path, Label::Query].map(get).into_iter().chain(headers);
+    bstr::join("\n", lines.chain([&b""[..], get(Label::Names), get(Label::Payload)])).into()
+}
+
+/// The canonical request's hash that a string to sign ends with.
+pub fn request_hash(string_to_sign: &[u8]) -> Option<Sha256Digest> {
+    let hash = Outline::of(string_to_sign).get(Label::Hash).filter(|hash| is_hex(hash, 64))?;
+    hex::decode(hash).ok()?.try_into().ok()
+}
+
+impl Evidence {
+    pub fn has_text(&self) -> bool {
+        self.main_text().is_some()
+    }
+
+    /// Takes in newer evidence. A refusal and a log's texts can come in separate inputs.
+    pub fn update(&mut self, newer: Self) {
+        if newer.has_text() {
+            let refusal = self.refusal.take().filter(|_| !self.has_text());
+            *self = Self { refusal: newer.refusal.or(refusal), ..newer };
+        } else if newer.refusal.is_some() {
+            let is_log = self.refusal.is_none() || self.expected_signature.is_some();
+            *self = if is_log && self.has_text() { Self { refusal: newer.refusal, ..self.clone() } } else { newer };
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.has_text() && self.refusal.is_none()
+    }
+
+    pub fn canonical_request(&self) -> Option<&[u8]> {
+        self.canonical_request.as_ref().map(|reading| &reading.text[..])
+    }
+
+    pub fn string_to_sign(&self) -> Option<&[u8]> {
+        self.string_to_sign.as_ref().map(|reading| &reading.text[..])
+    }
+
+    /// The text that says most about the request.
+    pub fn main_text(&self) -> Option<&[u8]> {
+        self.canonical_request().or(self.string_to_sign())
+    }
+
+    pub fn check(&self) -> Check {
+        match (self.canonical_request(), self.string_to_sign().and_then(request_hash)) {
+            (Some(text), Some(hash)) if hash::sha256(text) == hash => Check::Confirmed,
+            (Some(_), Some(_)) => Check::Failed,
+            _ => Check::Unchecked,
+        }
+    }
+
+    /// In a few words: `the server's canonical request (confirmed by its hash)`.
+    pub fn describe(&self, side: Side) -> Option<String> {
+        let what = match (&self.canonical_request, &self.string_to_sign, self.check()) {
+            (_, _, Check::Confirmed) => "canonical request (confirmed by its hash)",
+            (_, _, Check::Failed) => "canonical request (fails its hash: redacted or cut)",
+            (Some(_), ..) => "canonical request (no hash to confirm it)",
+            (None, Some(_), _) => "string to sign",
+            (None, None, _) => {
+                return self.refusal.as_ref().map(|refusal| format!("the server's refusal ({})", refusal.code));
+            }
+        };
+        Some(format!("the {}'s {what}", side.name()))
+    }
+}

@@ -1,0 +1,142 @@
+//! HAR files, as browsers and proxies export them.
+
+use serde::Deserialize;
+
+use super::{Capture, Context, Found, ReadError, Shape, unseen_body};
+use crate::bytes::{ByteSlice, join, lossy, pattern};
+use crate::hash;
+use crate::request::{Body, Header, Request};
+use crate::sign::claim::Claim;
+
+#[derive(Deserialize)]
+struct Har {
+    log: Log,
+}
+
+#[derive(Deserialize)]
+struct Log {
+    entries: Vec<Entry>,
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    request: Sent,
+    response: Option<Response>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Sent {
+    method: String,
+    url: String,
+    #[serde(default)]
+    headers: Vec<Field>,
+    post_data: Option<Content>,
+}
+
+#[derive(Deserialize)]
+struct Field {
+    name: String,
+    value: String,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+struct Response {
+    status: i32,
+    headers: Vec<Field>,
+    content: Content,
+}
+
+#[derive(Deserialize, Default)]
+struct Content {
+    text: Option<String>,
+    encoding: Option<String>,
+}
+
+impl Content {
+    fn bytes(&self) -> Option<Vec<u8>> {
+        let text = self.text.as_ref()?;
+        if self.encoding.as_deref() == Some("base64") {
+            hash::from_base64(text)
+        } else {
+            Some(text.clone().into_bytes())
+        }
+    }
+}
+
+impl Entry {
+    fn request(&self) -> Result<Request, ReadError> {
+        // Of HTTP/2's pseudo-headers, only the authority says something that the URL may not.
+        let fields = self.request.headers.iter().filter_map(|field| match field.name.as_str() {
+            ":authority" => Some(Header::new("host", field.value.as_str())),
+            name => (!name.starts_with(':')).then(|| Header::new(name, field.value.as_str())),
+        });
+        let mut headers = fields.collect::<Result<Vec<_>, _>>()?;
+        let mut hosts = 0;
+        headers.retain(|header| !header.is("host") || (hosts += 1, hosts == 1).1);
+        let mut request =
+            Request::from_parts(&self.request.method, self.request.url.as_bytes(), headers, Body::default())?;
+        request.body = match (self.request.post_data.as_ref().and_then(Content::bytes), request.declared_length()) {
+            (Some(bytes), Some(length)) if bytes.len() as u64 != length => Body::incomplete(bytes, Some(length)),
+            (Some(bytes), _) => Body::new(bytes),
+            (None, None) if self.request.post_data.is_some() => Body::incomplete([], None),
+            (None, _) => unseen_body(&request),
+        };
+        Ok(request)
+    }
+
+    fn status(&self) -> i32 {
+        self.response.as_ref().map_or(0, |response| response.status)
+    }
+
+    fn answer(&self) -> Vec<u8> {
+        let Some(response) = self.response.as_ref().filter(|response| response.status >= 300) else {
+            return Vec::new();
+        };
+        let headers: String =
+            response.headers.iter().map(|field| format!("{}: {}\n", field.name, field.value)).collect();
+        join!(format!("HTTP/1.1 {}\n{headers}\n", response.status), response.content.bytes().unwrap_or_default()).into()
+    }
+}
+
+pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
+    let start = pattern!(r#"\{\s*"log"\s*:\s*\{"#)
+        .find(&text[..text.len().min(4096)])
+        .filter(|_| text.contains_str("\"entries\""))?;
+    Some(choose(&text[start.start()..], context).map(|(capture, answer)| (capture, answer.into())))
+}
+
+fn choose(json: &[u8], context: &Context) -> Result<(Capture, Vec<u8>), ReadError> {
+    let har = Har::deserialize(&mut serde_json::Deserializer::from_slice(json));
+    // The parser's own message may quote the file.
+    let entries = har.map_err(|error| ReadError::BadHar { line: error.line(), column: error.column() })?.log.entries;
+    // A browser's preflight carries a presigned URL's signature, but is not the request.
+    let is_signed = |entry: &&Entry| {
+        entry.request.method != "OPTIONS" && entry.request().is_ok_and(|request| Claim::of(&request).is_some())
+    };
+    let signed: Vec<_> = entries.iter().filter(is_signed).collect();
+    let refused = signed
+        .iter()
+        .position(|entry| [401, 403].contains(&entry.status()))
+        .or_else(|| signed.iter().position(|entry| entry.status() == 400));
+    let place = context.entry.or(refused).unwrap_or(0);
+    let entry = match signed.get(place) {
+        Some(entry) => entry,
+        None if signed.is_empty() => return Err(ReadError::NoSignedEntry(entries.len())),
+        None => return Err(ReadError::NoSuchEntry(signed.len())),
+    };
+    let mut capture = Capture { request: Some(entry.request()?), ..Capture::of(Shape::Har) };
+    capture.notes.push(format!(
+        "The HAR file has {} entries, {} of them signed; this is signed entry {}.",
+        entries.len(),
+        signed.len(),
+        place + 1
+    ));
+    let summary = |entry: &&Entry| {
+        let url = entry.request.url.as_bytes().split_str("?").next().unwrap_or_default();
+        format!("{} {} {}", entry.status(), entry.request.method, lossy(url))
+    };
+    capture.entries = signed.iter().map(summary).collect();
+    Ok((capture, entry.answer()))
+}

@@ -1,0 +1,247 @@
+//! Raw HTTP and `.http` files, including those that we save.
+
+use std::borrow::Cow;
+
+use super::outline::is_header_line;
+use super::{Capture, Context, Found, ReadError, Shape};
+use crate::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
+use crate::request::{Body, Header, Request, RequestError, percent, url};
+use crate::sign::Scheme;
+
+/// Starts the first line of a file that we saved. `name=value` settings follow.
+pub const SAVED_MARK: &str = "# sigdebug ";
+pub const SAVED_FORMAT: &str = "1";
+/// Stands in a saved file where the session token was.
+pub const TOKEN_VARIABLE: &str = "{{AWS_SESSION_TOKEN}}";
+
+/// Where the first request line starts.
+pub fn start(text: &[u8]) -> Option<usize> {
+    if text.starts_with(SAVED_MARK.as_bytes()) {
+        return Some(0);
+    }
+    let request_line = pattern!(
+        r"(?im)^[ \t>]*(?:[\w-]+ +(?:/|https?://|\{\{).* HTTP/[\d.]+|(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS) +(?:/|https?://|\{\{)\S*)[ \t\r]*$"
+    );
+    request_line.find(text).map(|line| line.start())
+}
+
+pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
+    let (before, message) = text.split_at(start(text)?);
+    Some(match message.strip_prefix(SAVED_MARK.as_bytes()) {
+        Some(saved) => read_saved(saved, context),
+        None => read_message(before, message, context),
+    })
+}
+
+fn read_message<'a>(
+    before: &[u8],
+    message: &'a [u8],
+    context: &Context,
+) -> Result<(Capture, Cow<'a, [u8]>), ReadError> {
+    let is_fenced = before.find_iter("```").count() % 2 == 1;
+    let fence =
+        pattern!(r"(?m)^[ \t>]*```").find(message).filter(|_| is_fenced).map_or(message.len(), |fence| fence.start());
+    let margin = &message[..message.iter().take_while(|byte| b" \t>".contains(byte)).count()];
+    let plain: Vec<_> = message[..fence].lines_with_terminator().map(|line| unindented(line, margin)).collect();
+    let plain = plain.concat();
+
+    let mut capture = Capture::of(Shape::Http);
+    let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count());
+    let mut request = parse_head(&head, before, context, &mut capture)?;
+    let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail) {
+        Some(path) => (request.body = context.file(path.as_bytes(), &mut capture)?, &b""[..]).1,
+        None => take_body(&mut request, tail, &mut capture.notes),
+    };
+    capture.request = Some(request);
+    Ok((capture, [before, rest, &message[fence..]].concat().into()))
+}
+
+fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u8]>), ReadError> {
+    let (settings, message) = text.split_once_str("\n").unwrap_or((text, b""));
+    let setting = |name: &str| {
+        let value = settings
+            .fields_with(char::is_whitespace)
+            .find_map(|field| field.strip_prefix(name.as_bytes())?.strip_prefix(b"="))?;
+        Some(lossy(percent::decode(value)))
+    };
+    if setting("format").as_deref() != Some(SAVED_FORMAT) {
+        return Err(ReadError::NewerFormat);
+    }
+    let mut capture = Capture::of(Shape::Saved);
+    capture.options.scheme =
+        setting("scheme").and_then(|name| Scheme::ALL.into_iter().find(|scheme| scheme.to_string() == name));
+    (capture.options.region, capture.options.service, capture.options.bucket) =
+        (setting("region"), setting("service"), setting("bucket"));
+
+    let (mut head, tail) = split_head(message.trim_ascii_start(), 2);
+    // Only a target that a URL can't spell is saved apart from its endpoint.
+    let target = setting("endpoint").zip(head.first_mut()).map(|(endpoint, (_, line))| {
+        let (method, target) = split_request_line(line);
+        let target = target.to_vec();
+        *line = [method, b" ", endpoint.as_bytes()].concat().into();
+        target
+    });
+    let mut request = parse_head(&head, b"", context, &mut capture)?;
+    if let Some(target) = target {
+        request.target = with_token(&target, context, true).into();
+    }
+    request.body = match (setting("body-length").map(|length| length.parse()), setting("body-file")) {
+        (_, Some(path)) => context.file(path.as_bytes(), &mut capture)?,
+        // A length that doesn't fit means that the body has been edited since.
+        (Some(Ok(length)), _) => {
+            delimited(tail, length).map_or_else(|| Body::new(without_final_line_end(tail)), |(body, _)| body)
+        }
+        _ => Body::incomplete(without_final_line_end(tail), request.declared_length()),
+    };
+    capture.request = Some(request.checked()?);
+    Ok((capture, Cow::Borrowed(b"")))
+}
+
+fn unindented<'a>(line: &'a [u8], margin: &[u8]) -> &'a [u8] {
+    let bare = || line.strip_prefix(margin.trim_ascii_end()).filter(|rest| rest.trim_ascii().is_empty());
+    line.strip_prefix(margin).or_else(bare).unwrap_or(line)
+}
+
+type NumberedLines<'a> = Vec<(usize, Cow<'a, [u8]>)>;
+
+/// The lines before the first empty one, and what follows it.
+fn split_head(message: &[u8], first_number: usize) -> (NumberedLines<'_>, &[u8]) {
+    let is_empty = |line: &[u8]| line.trim_ascii().is_empty();
+    // Terminals paste CRLF as two line ends.
+    let start: Vec<_> = message.lines().take(4).collect();
+    let is_doubled = start.len() > 2
+        && is_empty(start[1])
+        && is_header_line(start[2])
+        && start.get(3).is_none_or(|line| is_empty(line));
+    let (mut head, mut used) = (Vec::new(), 0);
+    let mut lines = message.lines_with_terminator().zip(first_number..).peekable();
+    while let Some((line, number)) = lines.next() {
+        used += line.len() + lines.next_if(|(next, _)| is_doubled && is_empty(next)).map_or(0, |(next, _)| next.len());
+        if is_empty(line) {
+            break;
+        }
+        head.push((number, without_final_line_end(line).into()));
+    }
+    (head, &message[used..])
+}
+
+fn split_request_line(line: &[u8]) -> (&[u8], &[u8]) {
+    let (method, rest) = line.trim_ascii().split_once_str(" ").unwrap_or((line, b""));
+    let version = pattern!(r"(?i) HTTP/[\d.]+$").find(rest).map_or(rest.len(), |version| version.start());
+    (method, rest[..version].trim_ascii_start())
+}
+
+fn with_token(line: &[u8], context: &Context, is_url: bool) -> Vec<u8> {
+    let Some(token) = context.token.map(str::as_bytes) else { return line.to_vec() };
+    line.replace(TOKEN_VARIABLE, if is_url { percent::encode(token, percent::STRICT) } else { token.into() })
+}
+
+fn parse_head(
+    head: &NumberedLines,
+    before: &[u8],
+    context: &Context,
+    capture: &mut Capture,
+) -> Result<Request, ReadError> {
+    let definitions = pattern!(r"(?m)^@(\w+) *= *([^\r\n]{0,2000})").captures_iter(before).take(100);
+    let definitions: Vec<_> =
+        definitions.map(|found| (format!("{{{{{}}}}}", lossy(&found[1])), found[2].to_vec())).collect();
+    let is_comment = |line: &[u8]| line.starts_with(b"# ") || line.starts_with(b"##") || line.starts_with(b"//");
+    let mut lines = Vec::new();
+    for (number, line) in head.iter().filter(|(_, line)| !is_comment(line)) {
+        let defined = |found: &regex::bytes::Captures| {
+            definitions
+                .iter()
+                .find(|(name, _)| name.as_bytes() == &found[0])
+                .map_or(found[0].to_vec(), |(_, value)| value.clone())
+        };
+        let mut line = with_token(line, context, lines.is_empty());
+        if capture.shape != Some(Shape::Saved) && line.contains_str("{{") {
+            let variable = pattern!(r"\{\{[\w.$ -]{1,60}\}\}");
+            line = if line.len() < 8192 { variable.replace_all(&line, defined).into_owned() } else { line };
+            capture.variables.extend(
+                variable.find_iter(&line).map(|name| lossy(name.as_bytes())).filter(|name| name != TOKEN_VARIABLE),
+            );
+        }
+        if line.contains_str(TOKEN_VARIABLE) {
+            capture.notes.push("The file leaves out the session token, and the keys have none to put back.".into());
+        }
+        lines.push((*number, line));
+    }
+    let ((number, request_line), header_lines) = lines.split_first().ok_or(ReadError::Unrecognised)?;
+    let (method, uri) = split_request_line(request_line);
+    let uri = if uri.starts_with(b"{{") && url::split_scheme(uri).is_none() {
+        [b"https://", uri].concat()
+    } else {
+        uri.to_vec()
+    };
+    let headers = Header::parse_lines(header_lines.iter().map(|(number, line)| (*number, &line[..])))?;
+    // Servers refuse a method in lower case before they look at the signature, so it is a matter of typing.
+    let method = if capture.shape == Some(Shape::Saved) { lossy(method) } else { lossy(method).to_ascii_uppercase() };
+    Request::from_parts(&method, &uri, headers, Body::default())
+        .map_err(|cause| RequestError::OnLine(*number, Box::new(cause)).into())
+}
+
+/// Gives the request its body, and returns what follows: the response, perhaps.
+fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<String>) -> &'a [u8] {
+    let declared = request.declared_length();
+    let is_chunked = request.header("transfer-encoding").is_some_and(|value| value.eq_ignore_ascii_case(b"chunked"));
+    if let Some((body, rest)) =
+        declared.and_then(|length| delimited(tail, length)).or_else(|| is_chunked.then(|| unchunked(tail))?)
+    {
+        request.body = body;
+        return rest;
+    }
+    let end = pattern!(r"(?m)^(?:###|HTTP/[\d.]+ \d{3}|(?:<\?xml[^>]*>\s*)?<Error>)")
+        .find(tail)
+        .map_or(tail.len(), |next| next.start());
+    let (raw, rest) = tail.split_at(end);
+    let trimmed = raw.trim_ascii_end();
+    let bytes = if trimmed.is_empty() || !rest.is_empty() { trimmed } else { without_final_line_end(raw) };
+    request.body = match declared {
+        Some(0) | None if bytes.is_empty() && !is_chunked => Body::default(),
+        None if !is_chunked => {
+            if bytes.len() < raw.len() {
+                notes.push(
+                    "With no Content-Length, the body's final line end was taken as the file's and dropped.".into(),
+                );
+            }
+            Body::with_readings(bytes.to_vec(), vec![raw.to_vec(), trimmed.to_vec(), to_lf(bytes), to_lf(raw)])
+        }
+        _ => Body::incomplete(bytes, declared),
+    };
+    rest
+}
+
+/// The body of this length, if the text holds one once its line ends or encoding are put back.
+fn delimited(tail: &[u8], length: u64) -> Option<(Body, &[u8])> {
+    let length = usize::try_from(length).ok()?;
+    let ends_there = |text: &[u8]| {
+        text.get(length..).is_some_and(|rest| pattern!(r"^\s*(?:$|###|HTTP/|<\?xml|<Error)").is_match(rest))
+    };
+    if tail.len() == length {
+        return Some((Body::new(tail), b""));
+    }
+    let as_utf8 = if tail.is_utf8() {
+        tail.to_vec()
+    } else {
+        encoding_rs::WINDOWS_1252.decode_without_bom_handling(tail).0.into_owned().into_bytes()
+    };
+    let mut fits = vec![tail.to_vec(), to_lf(tail), to_crlf(tail), tail.replace("\n\n", "\r\n"), as_utf8];
+    fits.retain(|text| ends_there(text));
+    fits.sort_by_key(|text| text.len() != length);
+    let mut bodies = fits.into_iter().map(|text| text[..length].to_vec());
+    Some((Body::with_readings(bodies.next()?, bodies.collect()), tail.get(length..).unwrap_or_default()))
+}
+
+fn unchunked(mut rest: &[u8]) -> Option<(Body, &[u8])> {
+    let mut body = Vec::new();
+    loop {
+        let (size, after) = rest.split_once_str("\n")?;
+        let size = usize::from_str_radix(size.trim_ascii().to_str().ok()?, 16).ok()?;
+        if size == 0 {
+            return Some((Body::new(body), after));
+        }
+        body.extend_from_slice(after.get(..size)?);
+        rest = after[size..].strip_prefix(b"\r\n").or(after[size..].strip_prefix(b"\n"))?;
+    }
+}

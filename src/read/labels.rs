@@ -1,0 +1,219 @@
+//! Finds canonical requests and strings to sign by the labels that servers and SDKs print before them.
+
+use std::sync::LazyLock;
+
+use regex::bytes::Regex;
+
+use super::damage;
+use super::evidence::{Evidence, Reading, Side, request_hash};
+use super::shape::{self, Kind};
+use crate::bytes::{BString, ByteSlice, compile, lossy, pattern};
+use crate::hash;
+use crate::limits::{self, Limit};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Whose {
+    Surely(Side),
+    /// Hand-written logs use this label too, so the user's word outranks it.
+    Usually(Side),
+}
+
+const SERVER: Whose = Whose::Surely(Side::Server);
+const CLIENT: Whose = Whose::Surely(Side::Client);
+const REQUEST: Option<Kind> = Some(Kind::CanonicalRequest);
+const STRING: Option<Kind> = Some(Kind::StringToSign);
+
+/// The text starts at the pattern's group if it has one, else after it. Earlier rows win.
+/// `GT` is a `>` and `QUOTE` a quote, each in any escaping.
+const LABELS: [(&str, Option<Kind>, Whose); 16] = [
+    // S3, R2 and Google Cloud Storage
+    ("CanonicalRequestGT", REQUEST, SERVER),
+    ("StringToSignGT", STRING, SERVER),
+    // AWS's JSON and query services
+    ("Canonical String for this request should have been", REQUEST, SERVER),
+    ("String-to-Sign should have been", STRING, SERVER),
+    // Huawei
+    (r"canonical_?request: ?([A-Z]+\|)", REQUEST, SERVER),
+    // An error's fields, as Node, Python, PHP and s3cmd print them
+    (r"CanonicalRequest(?:QUOTE)? ?(?::|=>) *(b?QUOTE)", REQUEST, Whose::Usually(Side::Server)),
+    (r"StringToSign(?:QUOTE)? ?(?::|=>) *(b?QUOTE)", STRING, Whose::Usually(Side::Server)),
+    // Ceph
+    (r"\ds (?:\S+ )?canonical request = ", REQUEST, SERVER),
+    (r"\ds (?:\S+ )?string[ _]to[ _]sign ?= ?", STRING, SERVER),
+    // botocore, Go, Java, C++, curl and s3cmd
+    (
+        r"(?:DEBUG[ \]:-]+Canonical ?Request:|CANONICAL STRING +\]-+|AWS4 Canonical Request:|Canonical Request String:|Canonical request \(enclosed in \[\]\) -)",
+        REQUEST,
+        CLIENT,
+    ),
+    (
+        r"(?:DEBUG[ \]:-]+String ?To ?Sign:|STRING TO SIGN +\]-+|AWS4 String to Sign:|Final String to sign:|String to sign \(enclosed in \[\]\) -)",
+        STRING,
+        CLIENT,
+    ),
+    (r"(?:SignHeaders|Signing plaintext):", STRING, CLIENT),
+    // .NET, Rust, and people's own print statements
+    (r"canonical[ _-]?(?:request|string)(?:QUOTE)? *(?:[:=]|is:?)?", REQUEST, Whose::Usually(Side::Client)),
+    (r"string[ _-]?to[ _-]?sign(?:QUOTE)? *(?:[:=]|is:?)?", STRING, Whose::Usually(Side::Client)),
+    // No label at all
+    (
+        r#"(?m)^[ \t>]*(b?['"`]?(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS)(?:[ \t\r]*$|\\+[rn]|[ |]/))"#,
+        None,
+        Whose::Usually(Side::Server),
+    ),
+    (
+        r#"(?m)^[ \t>]*(b?['"`]?[A-Z0-9]+-(?:HMAC|RSA|ECDSA)-[A-Z0-9-]+(?:[ \t\r]*$|\\+[rn]| \d))"#,
+        STRING,
+        Whose::Usually(Side::Server),
+    ),
+];
+
+static PATTERNS: LazyLock<Vec<Regex>> = LazyLock::new(|| {
+    let expand = |source: &str| source.replace("GT", r"(?:>|&(?:amp;)*gt;|\\+u003e)").replace("QUOTE", r#"\\*['"]"#);
+    LABELS.iter().map(|(source, ..)| compile(&format!("(?i){}", expand(source)))).collect()
+});
+
+/// Of a long log, only the last few texts behind each label can be the ones that matter.
+const LAST_FEW: usize = 12;
+
+struct Found {
+    start: usize,
+    kind: Kind,
+    side: Side,
+    reading: Reading,
+}
+
+/// The server's and the client's texts. `told` is the side that the user says the text is from.
+pub fn find(text: &[u8], told: Option<Side>) -> Result<[Evidence; 2], Limit> {
+    let mut found: Vec<Found> = Vec::new();
+    let mut too_deep = false;
+    for (pattern, &(_, kind, whose)) in PATTERNS.iter().zip(&LABELS) {
+        let side = match whose {
+            Whose::Surely(side) => side,
+            Whose::Usually(side) => told.unwrap_or(side),
+        };
+        let labels: Vec<_> = pattern.find_iter(text).map(|label| label.range()).collect();
+        for label in labels.iter().rev().take(LAST_FEW) {
+            let group = pattern.captures_at(text, label.start).and_then(|groups| groups.get(1));
+            let start = group.map_or(label.end, |group| group.start());
+            // An earlier row has read this text if only quotes and line ends lie between the two starts.
+            if found.iter().any(|other| is_same_text(text, other.start, start)) {
+                continue;
+            }
+            let kinds = kind.map_or(vec![Kind::CanonicalRequest, Kind::StringToSign], |kind| vec![kind]);
+            match kinds.into_iter().find_map(|kind| Some((kind, read(kind, side, &text[start..])?))) {
+                Some((kind, reading)) => found.push(Found { start, kind, side, reading }),
+                None => {
+                    too_deep |=
+                        text[start..text.len().min(start + 4096)].contains_str("\\".repeat(1 << limits::ESCAPE_LAYERS))
+                }
+            }
+        }
+    }
+    if found.is_empty() && too_deep {
+        return Err(Limit::EscapeLayers);
+    }
+    found.sort_by_key(|found| std::cmp::Reverse(found.start));
+    found.splice(0..0, hex_copies(text));
+    Ok([Side::Server, Side::Client].map(|side| pair(&found, side)))
+}
+
+fn is_same_text(text: &[u8], a: usize, b: usize) -> bool {
+    let between = &text[a.min(b)..a.max(b)];
+    between.len() < 80 && between.iter().all(|byte| !byte.is_ascii_alphabetic() || b"bnr".contains(byte))
+}
+
+fn read(kind: Kind, side: Side, rest: &[u8]) -> Option<Reading> {
+    // Nearly every text fits the small window, and a log can go on for megabytes.
+    const SMALL: usize = 16 << 10;
+    let small = readings(kind, side, &rest[..rest.len().min(SMALL)]);
+    let may_be_cut = match &small {
+        Some(reading) => reading.text.len() > SMALL / 8,
+        None => {
+            rest[..rest.len().min(SMALL)].lines().any(|line| line.len() > SMALL / 8)
+                || rest.lines().skip(8).take(64).all(super::outline::is_header_line)
+        }
+    };
+    if rest.len() > SMALL && may_be_cut {
+        readings(kind, side, &rest[..rest.len().min(2 * limits::HEAD_BYTES)])
+    } else {
+        small
+    }
+}
+
+/// Every plausible reading of the text at the start of `window`, the likeliest first.
+fn readings(kind: Kind, side: Side, window: &[u8]) -> Option<Reading> {
+    let (mut intact, mut flattened) = (Vec::new(), Vec::new());
+    for layer in damage::escape_layers(window) {
+        let lines = damage::unix_line_ends(&damage::without_colours(&layer));
+        let tidy = damage::without_margin(&damage::without_curl_notes(&lines)).into_owned();
+        let repairs: [fn(&[u8]) -> Vec<u8>; 4] = [
+            <[u8]>::to_vec,
+            damage::without_trailing_blanks,
+            |text| damage::without_margin(&text.replace("\n\n", "\n")).into_owned(),
+            |text| damage::unix_line_ends(&damage::without_entities(text)),
+        ];
+        intact.extend(repairs.iter().filter_map(|repair| shape::from_lines(kind, &repair(&tidy))));
+        intact.extend(shape::from_lines(kind, &lines));
+        flattened.extend(shape::from_one_line(kind, &tidy));
+    }
+    // Line ends come out with the layer that escaped them. A text without any needs every layer off.
+    let mut all: Vec<BString> = Vec::new();
+    for text in intact.iter().chain(flattened.iter().rev()) {
+        let mut texts: Vec<_> = damage::entity_layers(text).map(BString::from).collect();
+        if side == Side::Server {
+            texts.reverse();
+        }
+        texts.retain(|text| !all.contains(text));
+        all.extend(texts);
+    }
+    let mut all = all.into_iter();
+    Some(Reading { text: all.next()?, others: all.collect() })
+}
+
+/// S3's hex copies survive every kind of damage but a cut.
+fn hex_copies(text: &[u8]) -> Vec<Found> {
+    let labels = [
+        (Kind::CanonicalRequest, pattern!("(?i)CanonicalRequestBytes")),
+        (Kind::StringToSign, pattern!("(?i)StringToSignBytes")),
+    ];
+    let copy = |kind, start: usize| {
+        let window = damage::without_curl_notes(&text[start..text.len().min(start + 4 * limits::HEAD_BYTES)]);
+        let digits = pattern!(
+            r#"^(?:[^0-9a-fA-F\\]|\\+u003[eE]|\\){1,24}((?:[0-9a-fA-F]{2}[\s>]+)+[0-9a-fA-F]{2})\s*(?:<|&lt;|\\|'|")"#
+        )
+        .captures(&window)?;
+        let bytes = hex::decode(digits[1].iter().copied().filter(u8::is_ascii_hexdigit).collect::<Vec<_>>()).ok()?;
+        shape::from_lines(kind, &bytes)?;
+        Some(Found { start, kind, side: Side::Server, reading: Reading::exact(bytes) })
+    };
+    let last_copy = |(kind, label): (Kind, &Regex)| {
+        let ends: Vec<_> = label.find_iter(text).map(|label| label.end()).collect();
+        ends.into_iter().rev().take(4).find_map(|start| copy(kind, start))
+    };
+    labels.into_iter().filter_map(last_copy).collect()
+}
+
+/// One side's texts: a pair that confirms itself if there is one, else the likeliest of each kind.
+fn pair(found: &[Found], side: Side) -> Evidence {
+    let of =
+        |kind| found.iter().filter(move |found| found.side == side && found.kind == kind).map(|found| &found.reading);
+    let strings: Vec<_> =
+        of(Kind::StringToSign).filter_map(|string| Some((request_hash(&string.text)?, string))).collect();
+    let confirmed = of(Kind::CanonicalRequest).flat_map(Reading::candidates).find_map(|text| {
+        let digest = hash::sha256(&text);
+        let (_, string) = strings.iter().find(|(hash, _)| *hash == digest)?;
+        Some((Some(Reading::exact(text)), Some((*string).clone())))
+    });
+    let (canonical_request, string_to_sign) = confirmed
+        .unwrap_or_else(|| (of(Kind::CanonicalRequest).next().cloned(), of(Kind::StringToSign).next().cloned()));
+    Evidence { canonical_request, string_to_sign, ..Evidence::default() }
+}
+
+/// The signature that a client's log prints after its texts.
+pub fn logged_signature(text: &[u8]) -> Option<String> {
+    let logged =
+        pattern!(r"(?i)(?:\bSignature(?::| -| =)|signing hash:)\s+([0-9a-f]{64})\b").captures_iter(text).last()?;
+    let is_of_last_text = !pattern!("(?i)canonical[ _]?request").is_match(&text[logged.get(0)?.end()..]);
+    is_of_last_text.then(|| lossy(&logged[1]))
+}

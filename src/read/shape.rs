@@ -1,0 +1,137 @@
+//! Cuts a signed text out of whatever follows it, by its shape alone.
+
+use super::outline::{is_algorithm, is_header_line};
+use crate::bytes::{BString, ByteSlice, is_hex, pattern};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    CanonicalRequest,
+    StringToSign,
+}
+
+/// The text that starts here, after any opening quotes, if its lines are intact.
+pub fn from_lines(kind: Kind, text: &[u8]) -> Option<BString> {
+    let (text, quote) = opened(text);
+    let lines: Vec<_> = text.split_str("\n").take(crate::limits::HEADERS + 12).collect();
+    let (count, last) = match kind {
+        Kind::CanonicalRequest => canonical_request(&lines, quote),
+        Kind::StringToSign => {
+            hashed_string(&lines, quote).or_else(|| query_v2(&lines, quote)).or_else(|| s3_v2(&lines, quote))
+        }
+    }?;
+    Some(bstr::join("\n", lines[..count].iter().chain([&last])).into())
+}
+
+/// The text that starts here, if its line ends became `|` or spaces.
+pub fn from_one_line(kind: Kind, text: &[u8]) -> Option<BString> {
+    let (text, _) = opened(text);
+    let line = text.lines().next()?;
+    let lines = match kind {
+        Kind::CanonicalRequest => unflatten(line)?,
+        Kind::StringToSign => {
+            let found =
+                pattern!(r"^(\S+)[ |](\d{8}T\d{6}Z)[ |](?:(\d{8}/[^\s|]+)[ |])?([0-9a-fA-F]{64})").captures(line)?;
+            bstr::join("\n", found.iter().skip(1).flatten().map(|group| group.as_bytes()))
+        }
+    };
+    from_lines(kind, &lines)
+}
+
+fn opened(text: &[u8]) -> (&[u8], Option<u8>) {
+    let opening =
+        pattern!(r#"^(?:\s|b?['"`]|<!\[CDATA\[|\[|&apos;|&quot;|&#39;)*"#).find(text).map_or(0, |found| found.end());
+    (&text[opening..], text[..opening].rfind_byteset("'\"`").map(|at| text[at]))
+}
+
+/// How many whole lines the text has, and its last line.
+type Extent<'a> = Option<(usize, &'a [u8])>;
+
+fn is_method(line: &[u8]) -> bool {
+    (3..=10).contains(&line.len()) && line.iter().all(u8::is_ascii_alphabetic)
+}
+
+fn canonical_request<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
+    let first_header = (2..=4).find(|&place| lines.get(place).is_some_and(|line| is_header_line(line)))?;
+    // Doubled line ends must not pass for a client's stray blank line.
+    if !is_method(lines[0]) || first_header == 4 && lines[1].is_empty() {
+        return None;
+    }
+    let skip = |from: usize, fits: fn(&[u8]) -> bool| from + lines[from..].iter().take_while(|line| fits(line)).count();
+    let names = skip(skip(first_header, is_header_line), <[u8]>::is_empty);
+    let names_line = *lines.get(names)?;
+    if is_hex(last_line(names_line, quote), 64) {
+        return Some((names, last_line(names_line, quote)));
+    }
+    let is_names = pattern!(r"^[\w.*!#$+^|~-]+([;,] ?[\w.*!#$+^|~-]+)*;?$").is_match(names_line);
+    let payload = names
+        + 1
+        + usize::from(
+            lines.get(names + 1)?.is_empty()
+                && lines.get(names + 2).is_some_and(|line| is_hex(last_line(line, quote), 64)),
+        );
+    is_names.then(|| (payload, last_line(lines[payload], quote)))
+}
+
+fn hashed_string<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
+    if lines.len() < 3 || !is_algorithm(lines[0]) || lines[1].is_empty() {
+        return None;
+    }
+    let hash = if last_line(lines[2], quote).contains(&b'/') && lines.len() > 3 { 3 } else { 2 };
+    match canonical_request(&lines[hash..], quote) {
+        Some((count, last)) => Some((hash + count, last)),
+        None => Some((hash, last_line(lines[hash], quote))).filter(|(_, last)| !last.is_empty()),
+    }
+}
+
+fn query_v2<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
+    let query = until_closed(lines.get(3)?, quote);
+    let is_signed_query = query.contains_str("AWSAccessKeyId=") || query.contains_str("SignatureVersion=");
+    (is_method(lines[0]) && !lines[1].is_empty() && is_signed_query).then_some((3, query))
+}
+
+fn s3_v2<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
+    let resource = 4 + lines.get(4..)?.iter().take_while(|line| is_header_line(line)).count();
+    let has_date = resource > 4 || lines[3].iter().any(u8::is_ascii_digit);
+    let is_md5 = lines[1].is_empty() || lines[1].ends_with(b"==") || is_hex(lines[1], 32);
+    (is_method(lines[0]) && is_md5 && has_date && lines.get(resource)?.starts_with(b"/"))
+        .then(|| (resource, until_closed(lines[resource], quote)))
+}
+
+/// A line that should be one word: a hash, or a marker such as `UNSIGNED-PAYLOAD`.
+fn last_line(line: &[u8], quote: Option<u8>) -> &[u8] {
+    let word = pattern!(r#"^([0-9a-fA-F]{64}\b|[A-Z0-9]+(?:-[A-Z0-9]+)+\b|[\w+/]{43}=)"#).find(line);
+    word.map_or_else(|| until_closed(line, quote), |word| word.as_bytes())
+}
+
+/// A last line, up to the tag or quote that closes the text.
+fn until_closed(line: &[u8], quote: Option<u8>) -> &[u8] {
+    let closes = |at: &usize| Some(line[*at]) == quote && line.get(at + 1).is_none_or(|next| b",})\r ".contains(next));
+    let ends = [
+        line.find("</"),
+        line.find("&lt;/"),
+        line.find("]]>"),
+        line.find("; ServiceName"),
+        (0..line.len()).find(closes),
+    ];
+    &line[..ends.into_iter().flatten().min().unwrap_or(line.len())]
+}
+
+/// Values can hold the separator too, so the signed names say where each header starts.
+fn unflatten(line: &[u8]) -> Option<Vec<u8>> {
+    let start = pattern!(r"^([A-Z]+)([ |])(/[^ |]*)[ |]+(?:([^ |:]+)[ |])?([a-z0-9_.-]+):").captures(line)?;
+    let (separator, first_name) = (&start[2], start.get(5)?);
+    let rest = &line[first_name.start()..];
+    let endings = pattern!(r"[ |]+([a-z0-9_.;-]+)[ |]([0-9a-f]{64}|[A-Z0-9]+(?:-[A-Z0-9]+)+)");
+    let ending =
+        endings.captures_iter(rest).find(|ending| ending[1].split_str(";").next() == Some(first_name.as_bytes()))?;
+    let mut headers = rest[..ending.get(0)?.start()].to_vec();
+    let mut from = 0;
+    for name in ending[1].split_str(";").skip(1).take(crate::limits::HEADERS) {
+        if let Some(at) = headers[from..].find([separator, name, b":"].concat()) {
+            from += at;
+            headers[from] = b'\n';
+        }
+    }
+    let query = start.get(4).map_or(&b""[..], |query| query.as_bytes());
+    Some(bstr::join("\n", [&start[1], &start[3], query, &headers, b"", &ending[1], &ending[2]]))
+}

@@ -1,0 +1,161 @@
+//! A request's body: its bytes or its file, how sure we are of it, and its hash.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock, mpsc};
+
+use sha2::{Digest, Sha256};
+
+use crate::hash::{self, Sha256Digest};
+use crate::limits;
+
+/// Cheap to clone, and hashed at most once however often it is cloned.
+#[derive(Clone, Default)]
+pub struct Body(Arc<Content>);
+
+#[derive(Default)]
+struct Content {
+    bytes: Vec<u8>,
+    extent: Extent,
+    file: Option<PathBuf>,
+    /// Other bytes that the text could have meant, since saving changes line ends.
+    other_readings: Vec<Body>,
+    hash: OnceLock<Sha256Digest>,
+}
+
+/// How much of the body is in hand.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Extent {
+    #[default]
+    Whole,
+    /// Hashed whole, but too large to keep.
+    OnDisk { length: u64 },
+    /// Known only by the hash in a canonical request.
+    HashOnly,
+    /// The capture leaves the body out, or disagrees with its declared length.
+    Incomplete { declared: Option<u64> },
+}
+
+impl Body {
+    pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
+        Self::with_readings(bytes.into(), Vec::new())
+    }
+
+    pub fn with_readings(bytes: Vec<u8>, others: Vec<Vec<u8>>) -> Self {
+        let other_readings = others.into_iter().filter(|other| *other != bytes).map(Self::new).collect();
+        Self(Arc::new(Content { bytes, other_readings, ..Content::default() }))
+    }
+
+    pub fn incomplete(bytes: impl Into<Vec<u8>>, declared: Option<u64>) -> Self {
+        Self(Arc::new(Content { bytes: bytes.into(), extent: Extent::Incomplete { declared }, ..Content::default() }))
+    }
+
+    pub fn from_hash(hex: &[u8]) -> Option<Self> {
+        let hash: Sha256Digest = hex::decode(hex).ok()?.try_into().ok()?;
+        let extent = if hex == hash::EMPTY_SHA256.as_bytes() { Extent::Whole } else { Extent::HashOnly };
+        Some(Self(Arc::new(Content { extent, hash: hash.into(), ..Content::default() })))
+    }
+
+    /// Reads a file of any size. `progress` hears how many bytes are done, and returns false to stop.
+    pub fn from_file(path: &Path, progress: impl FnMut(u64) -> bool) -> io::Result<Self> {
+        let mut file = File::open(path)?;
+        // A pipe can't be read again, so exports must not name it.
+        let path = file.metadata()?.is_file().then(|| std::path::absolute(path)).transpose()?;
+        let mut bytes = Vec::new();
+        file.by_ref().take(limits::BODY_IN_MEMORY as u64 + 1).read_to_end(&mut bytes)?;
+        if bytes.len() <= limits::BODY_IN_MEMORY {
+            return Ok(Self(Arc::new(Content { bytes, file: path, ..Content::default() })));
+        }
+        let (hash, length) = hash_stream(io::Cursor::new(bytes).chain(file), progress)?;
+        let extent = Extent::OnDisk { length };
+        Ok(Self(Arc::new(Content { extent, file: path, hash: hash.into(), ..Content::default() })))
+    }
+
+    /// The bytes in hand: all of them only if the extent is whole.
+    pub fn bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    pub fn whole(&self) -> Option<&[u8]> {
+        (self.extent() == Extent::Whole).then(|| self.bytes())
+    }
+
+    pub fn extent(&self) -> Extent {
+        self.0.extent
+    }
+
+    pub fn is_complete(&self) -> bool {
+        matches!(self.extent(), Extent::Whole | Extent::OnDisk { .. })
+    }
+
+    pub fn has_true_hash(&self) -> bool {
+        !matches!(self.extent(), Extent::Incomplete { .. })
+    }
+
+    pub fn len(&self) -> u64 {
+        match self.extent() {
+            Extent::OnDisk { length } => length,
+            _ => self.bytes().len() as u64,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    pub fn other_readings(&self) -> &[Body] {
+        &self.0.other_readings
+    }
+
+    pub fn sha256(&self) -> &Sha256Digest {
+        self.0.hash.get_or_init(|| hash::sha256(self.bytes()))
+    }
+
+    pub fn sha256_hex(&self) -> String {
+        hash::to_hex(self.sha256())
+    }
+}
+
+/// Reads on one thread and hashes on another, so that copying costs no time.
+fn hash_stream(mut source: impl Read + Send, mut progress: impl FnMut(u64) -> bool) -> io::Result<(Sha256Digest, u64)> {
+    const CHUNK: usize = 256 << 10;
+    std::thread::scope(|scope| {
+        let (sender, chunks) = mpsc::sync_channel(4);
+        scope.spawn(move || {
+            loop {
+                let mut chunk = Vec::with_capacity(CHUNK);
+                let read = source.by_ref().take(CHUNK as u64).read_to_end(&mut chunk);
+                if matches!(read, Ok(0)) || sender.send(read.map(|_| chunk)).is_err() {
+                    break;
+                }
+            }
+        });
+        let (mut hasher, mut length) = (Sha256::new(), 0);
+        for chunk in chunks {
+            let chunk = chunk?;
+            hasher.update(&chunk);
+            length += chunk.len() as u64;
+            if !progress(length) {
+                return Err(io::ErrorKind::Interrupted.into());
+            }
+        }
+        Ok((hasher.finalize().into(), length))
+    })
+}
+
+impl PartialEq for Body {
+    fn eq(&self, other: &Self) -> bool {
+        self.extent() == other.extent() && self.sha256() == other.sha256()
+    }
+}
+
+impl std::fmt::Debug for Body {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "Body({} bytes, {:?})", self.len(), self.extent())
+    }
+}

@@ -1,0 +1,150 @@
+//! A request as wire bytes.
+
+mod body;
+mod header;
+pub mod percent;
+pub mod query;
+pub mod url;
+
+pub use body::{Body, Extent};
+pub use header::{Header, is_token};
+use url::Endpoint;
+
+use crate::bytes::{BString, ByteSlice, join, lossy, starts_with_ignoring_case};
+use crate::limits::{self, Limit};
+use crate::visible;
+
+/// An HTTP request, signed or not.
+#[derive(Clone, PartialEq)]
+pub struct Request {
+    pub(crate) method: String,
+    pub(crate) endpoint: Endpoint,
+    /// The path and the query, byte for byte as they are sent.
+    pub(crate) target: BString,
+    pub(crate) headers: Vec<Header>,
+    pub(crate) body: Body,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RequestError {
+    #[error("a URL starts with http:// or https://")]
+    NotAUrl,
+    #[error("the request names no host: add a Host header, or write a full URL")]
+    NoHost,
+    #[error("`{0}` is not a host name")]
+    BadHost(String),
+    #[error("`{0}` is not a port number")]
+    BadPort(String),
+    #[error("`{0}` is not a method, such as GET")]
+    BadMethod(String),
+    #[error("a header needs a colon, as in `Name: value`")]
+    NoColon,
+    #[error("`{0}` is not a header name")]
+    BadHeaderName(String),
+    #[error("the value of {0} holds a line end or NUL, which a header can't carry")]
+    LineEndInHeader(String),
+    #[error("the path or query holds a line end")]
+    LineEndInTarget,
+    #[error("line {0}: {1}")]
+    OnLine(usize, Box<RequestError>),
+    #[error(transparent)]
+    Limit(#[from] Limit),
+}
+
+impl Request {
+    /// A request with no headers and no body.
+    pub fn new(method: &str, url: &str) -> Result<Self, RequestError> {
+        Self::from_parts(method, url.as_bytes(), Vec::new(), Body::default())
+    }
+
+    pub fn with_header(mut self, name: &str, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
+        self.headers.push(Header::new(name, value)?);
+        self.checked()
+    }
+
+    #[must_use]
+    pub fn with_body(self, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { body: Body::new(bytes), ..self }
+    }
+
+    /// `uri` is a full URL, or a target that is already on the wire and relies on a Host header.
+    pub(crate) fn from_parts(method: &str, uri: &[u8], headers: Vec<Header>, body: Body) -> Result<Self, RequestError> {
+        let (endpoint, target) = if uri.starts_with(b"/") {
+            let host = headers.iter().find(|header| header.is("host")).ok_or(RequestError::NoHost)?;
+            let host = lossy(host.value());
+            url::check_host(&host)?;
+            (Endpoint::guess(&host), uri.into())
+        } else {
+            url::parse(uri)?
+        };
+        Self { method: method.into(), endpoint, target, headers, body }.checked()
+    }
+
+    pub(crate) fn checked(self) -> Result<Self, RequestError> {
+        let head: usize = self.headers.iter().map(|header| header.name().len() + header.value().len()).sum();
+        if !is_token(self.method.as_bytes()) {
+            Err(RequestError::BadMethod(visible::excerpt(&self.method)))
+        } else if self.target.find_byteset(b"\r\n\0").is_some() {
+            Err(RequestError::LineEndInTarget)
+        } else if self.headers.len() > limits::HEADERS {
+            Err(Limit::Headers.into())
+        } else if head + self.target.len() > limits::HEAD_BYTES {
+            Err(Limit::Head.into())
+        } else if query::params(self.query()).nth(limits::PARAMETERS).is_some() {
+            Err(Limit::Parameters.into())
+        } else {
+            Ok(self)
+        }
+    }
+
+    pub(crate) fn path(&self) -> &[u8] {
+        self.target.find_byte(b'?').map_or(&self.target, |mark| &self.target[..mark])
+    }
+
+    pub(crate) fn query(&self) -> &[u8] {
+        self.target.find_byte(b'?').map_or(&[], |mark| &self.target[mark + 1..])
+    }
+
+    pub(crate) fn set_query(&mut self, query: &[u8]) {
+        self.target = join!(self.path(), if query.is_empty() { "" } else { "?" }, query);
+    }
+
+    /// Whether the parameters travel in the body, as a posted form.
+    pub(crate) fn is_form(&self) -> bool {
+        let is_form_type = |kind| starts_with_ignoring_case(kind, "application/x-www-form-urlencoded");
+        self.method.eq_ignore_ascii_case("POST") && self.header("content-type").is_some_and(is_form_type)
+    }
+
+    pub(crate) fn header(&self, name: &str) -> Option<&[u8]> {
+        self.headers.iter().find(|header| header.is(name)).map(Header::value)
+    }
+
+    /// Replaces the headers of the same name, in the place of the first.
+    pub(crate) fn set_header(&mut self, header: Header) {
+        let place = self.headers.iter().position(|old| old.is(header.name()));
+        self.headers.retain(|old| !old.is(header.name()));
+        self.headers.insert(place.unwrap_or(self.headers.len()), header);
+    }
+
+    /// The Host header, as given or as a client would write it.
+    pub(crate) fn host(&self) -> &[u8] {
+        self.header("host").unwrap_or(self.endpoint.authority.as_bytes())
+    }
+
+    pub(crate) fn url(&self) -> BString {
+        join!(self.endpoint.to_string(), self.target)
+    }
+
+    pub(crate) fn declared_length(&self) -> Option<u64> {
+        self.header("content-length")?.to_str().ok()?.parse().ok()
+    }
+}
+
+/// The query can hold a token, so it is left out.
+impl std::fmt::Debug for Request {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { method, endpoint, headers, body, .. } = self;
+        write!(formatter, "Request({method} {endpoint}{:?} {headers:?} {body:?})", self.path().as_bstr())
+    }
+}

@@ -1,0 +1,43 @@
+//! Percent-encoding on bytes: `%FF` survives, and a broken escape such as `%zz` is literal text.
+
+use std::borrow::Cow;
+
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode, percent_encode};
+
+use crate::bytes::ByteSlice;
+
+/// Everything but the unreserved characters.
+pub const STRICT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+pub const PATH: &AsciiSet = &STRICT.remove(b'/');
+/// What can't stand in a request line.
+pub const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ');
+
+pub fn encode<'a>(bytes: &'a [u8], set: &'static AsciiSet) -> Cow<'a, [u8]> {
+    let mut pieces = percent_encode(bytes, set);
+    let first = pieces.next().unwrap_or_default();
+    if first.as_bytes() == bytes {
+        return Cow::Borrowed(bytes);
+    }
+    let mut encoded = Vec::with_capacity(bytes.len() + 16);
+    for piece in [first].into_iter().chain(pieces) {
+        encoded.extend_from_slice(piece.as_bytes());
+    }
+    Cow::Owned(encoded)
+}
+
+pub fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
+    percent_decode(bytes).into()
+}
+
+/// Decodes as in a form, where `+` is a space.
+pub fn decode_form(bytes: &[u8]) -> Cow<'_, [u8]> {
+    if bytes.contains(&b'+') { Cow::Owned(decode(&bytes.replace("+", " ")).into_owned()) } else { decode(bytes) }
+}
+
+/// The one spelling of a query's name or value that signatures use.
+pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
+    match decode_form(wire) {
+        Cow::Borrowed(plain) => encode(plain, STRICT),
+        Cow::Owned(plain) => Cow::Owned(encode(&plain, STRICT).into_owned()),
+    }
+}

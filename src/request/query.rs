@@ -1,0 +1,55 @@
+//! The parameters of a query string or form body.
+
+use std::borrow::Cow;
+
+use super::percent;
+use crate::bytes::{BString, ByteSlice, join, lossy};
+
+/// One parameter, as it is on the wire.
+#[derive(Debug, Clone, Copy)]
+pub struct Param<'a> {
+    /// `name=value`, or the name alone.
+    pub wire: &'a [u8],
+    pub name: &'a [u8],
+    pub value: Option<&'a [u8]>,
+}
+
+impl<'a> Param<'a> {
+    pub fn decoded_name(&self) -> Cow<'a, [u8]> {
+        percent::decode_form(self.name)
+    }
+
+    pub fn decoded_value(&self) -> Cow<'a, [u8]> {
+        percent::decode_form(self.value.unwrap_or_default())
+    }
+
+    pub fn is(&self, name: &str) -> bool {
+        self.name == name.as_bytes()
+    }
+
+    pub fn is_any(&self, names: &[&str]) -> bool {
+        names.iter().any(|name| self.is(name))
+    }
+}
+
+pub fn params(query: &[u8]) -> impl Iterator<Item = Param<'_>> {
+    query.split(|&byte| byte == b'&').filter(|wire| !wire.is_empty()).map(|wire| match wire.find_byte(b'=') {
+        Some(at) => Param { wire, name: &wire[..at], value: Some(&wire[at + 1..]) },
+        None => Param { wire, name: wire, value: None },
+    })
+}
+
+/// The decoded value of the first parameter with this name.
+pub fn value(query: &[u8], name: &str) -> Option<String> {
+    params(query).find(|param| param.is(name)).map(|param| lossy(param.decoded_value()))
+}
+
+/// The query without the parameters that `unwanted` picks.
+pub fn without(query: &[u8], unwanted: impl Fn(&Param) -> bool) -> BString {
+    bstr::join("&", params(query).filter(|param| !unwanted(param)).map(|param| param.wire)).into()
+}
+
+pub fn append(query: &mut BString, name: &str, value: impl AsRef<[u8]>) {
+    let separator = if query.is_empty() { "" } else { "&" };
+    query.extend_from_slice(&join!(separator, name, "=", percent::encode(value.as_ref(), percent::STRICT)));
+}

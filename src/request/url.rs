@@ -1,0 +1,105 @@
+//! A URL, written as a client would send it.
+//!
+//! General URL parsers resolve dot segments, which would change an S3 key.
+
+use super::{RequestError, percent};
+use crate::bytes::{BString, ByteSlice, join, lossy};
+use crate::visible;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Transport {
+    Http,
+    Https,
+}
+
+/// Where a request is sent. A Host header can name something else.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Endpoint {
+    pub transport: Transport,
+    /// The host, and its port unless that is the default.
+    pub authority: String,
+}
+
+impl Endpoint {
+    /// For a request that doesn't say: local test servers speak plain HTTP, and others TLS.
+    pub fn guess(host: &str) -> Self {
+        let (name, port) = split_port(host);
+        let is_local = name == "localhost" || name.starts_with("127.") || name == "[::1]";
+        let is_plain = port == Some("80") || is_local && !port.is_some_and(|port| port.ends_with("443"));
+        let transport = if is_plain { Transport::Http } else { Transport::Https };
+        Self { transport, authority: host.into() }
+    }
+}
+
+impl std::fmt::Display for Endpoint {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let scheme = match self.transport {
+            Transport::Http => "http",
+            Transport::Https => "https",
+        };
+        write!(formatter, "{scheme}://{}", self.authority)
+    }
+}
+
+pub fn split_port(authority: &str) -> (&str, Option<&str>) {
+    match authority.rsplit_once(':') {
+        Some((name, port)) if !port.contains(']') => (name, Some(port)),
+        _ => (authority, None),
+    }
+}
+
+/// Splits off `http://` or `https://`. WebSocket URLs are signed as the same thing.
+pub fn split_scheme(url: &[u8]) -> Option<(Transport, &[u8])> {
+    let end = url[..url.len().min(8)].find("://")?;
+    let transport = match &url[..end].to_ascii_lowercase()[..] {
+        b"http" | b"ws" => Transport::Http,
+        b"https" | b"wss" => Transport::Https,
+        _ => return None,
+    };
+    Some((transport, &url[end + 3..]))
+}
+
+/// The endpoint and the request target of a URL.
+pub fn parse(url: &[u8]) -> Result<(Endpoint, BString), RequestError> {
+    let (transport, rest) = split_scheme(url.trim_ascii()).ok_or(RequestError::NotAUrl)?;
+    let rest = &rest[..rest.find_byte(b'#').unwrap_or(rest.len())];
+    let (authority, target) = rest.split_at(rest.find_byteset("/?").unwrap_or(rest.len()));
+    let authority = lossy(authority.rsplit_str("@").next().unwrap_or_default());
+    check_host(&authority)?;
+    let authority = match (transport, split_port(&authority)) {
+        (Transport::Http, (name, Some("80"))) | (Transport::Https, (name, Some("443"))) | (_, (name, Some(""))) => name,
+        _ => &authority,
+    };
+    let slash = if target.starts_with(b"/") { "" } else { "/" };
+    let target = join!(slash, percent::encode(target, percent::UNSENDABLE));
+    Ok((Endpoint { transport, authority: authority.into() }, target))
+}
+
+pub fn check_host(authority: &str) -> Result<(), RequestError> {
+    let (name, port) = split_port(authority);
+    // `${}` lets a pasted command's variable stand in the pane until the user replaces it.
+    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~%[]:${}".contains(&byte);
+    if name.is_empty() {
+        Err(RequestError::NoHost)
+    } else if !name.bytes().all(allowed) || name.contains(':') && !name.starts_with('[') {
+        Err(RequestError::BadHost(visible::excerpt(name)))
+    } else if let Some(port) = port.filter(|port| !port.is_empty() && port.parse::<u16>().is_err()) {
+        Err(RequestError::BadPort(visible::excerpt(port)))
+    } else {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_url_is_written_as_a_client_sends_it() {
+        let sent = |url: &str| parse(url.as_bytes()).map(|(endpoint, target)| format!("{endpoint} {target}"));
+        assert_eq!(sent("HTTPS://u:p@h:443/a b/../é?x=%zz#top").unwrap(), "https://h /a%20b/../%C3%A9?x=%zz");
+        assert_eq!(sent("http://[::1]:443?a").unwrap(), "http://[::1]:443 /?a");
+        assert_eq!(sent("http://h:x/"), Err(RequestError::BadPort("x".into())));
+        assert_eq!(sent("https:///a"), Err(RequestError::NoHost));
+    }
+}

@@ -1,0 +1,141 @@
+//! Times in the forms that signatures use. Everything is UTC.
+
+use jiff::fmt::rfc2822;
+use jiff::tz::Offset;
+use jiff::{SignedDuration, Timestamp, civil};
+
+use crate::visible;
+
+/// A moment, to the second, between the years 1970 and 9000.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time(Timestamp);
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("`{0}` is not a time: write 20150830T123600Z, RFC 3339, an HTTP date, epoch seconds, or now")]
+pub struct TimeError(String);
+
+const YEAR_9000: i64 = 221_845_392_000;
+
+impl Time {
+    pub fn now() -> Self {
+        Self::from_epoch(Timestamp::now().as_second()).unwrap_or(Self(Timestamp::UNIX_EPOCH))
+    }
+
+    pub(crate) fn from_epoch(seconds: i64) -> Option<Self> {
+        let time = Timestamp::from_second(seconds).ok()?;
+        (0..YEAR_9000).contains(&seconds).then_some(Self(time))
+    }
+
+    pub(crate) fn epoch(self) -> i64 {
+        self.0.as_second()
+    }
+
+    pub(crate) fn plus(self, seconds: i64) -> Self {
+        self.0.checked_add(SignedDuration::from_secs(seconds)).map_or(self, Self)
+    }
+
+    pub(crate) fn seconds_after(self, earlier: Self) -> i64 {
+        self.epoch() - earlier.epoch()
+    }
+
+    /// `20150830T123600Z`
+    pub(crate) fn stamp(self) -> String {
+        let time = Offset::UTC.to_datetime(self.0);
+        let mut stamp = String::with_capacity(16);
+        let mut push_pair = |pair: i16, suffix| {
+            stamp.extend([pair / 10, pair % 10].map(|digit| char::from(b'0' + digit as u8)));
+            stamp.push_str(suffix);
+        };
+        push_pair(time.year() / 100, "");
+        push_pair(time.year() % 100, "");
+        push_pair(time.month().into(), "");
+        push_pair(time.day().into(), "T");
+        push_pair(time.hour().into(), "");
+        push_pair(time.minute().into(), "");
+        push_pair(time.second().into(), "Z");
+        stamp
+    }
+
+    /// `20150830`
+    pub(crate) fn day(self) -> String {
+        let mut stamp = self.stamp();
+        stamp.truncate(8);
+        stamp
+    }
+
+    /// `2015-08-30T12:36:00Z`
+    pub(crate) fn rfc3339(self) -> String {
+        self.0.to_string()
+    }
+
+    /// `Sun, 30 Aug 2015 12:36:00 GMT`
+    pub(crate) fn http_date(self) -> String {
+        let printer = rfc2822::DateTimePrinter::new();
+        printer.timestamp_to_rfc9110_string(&self.0).unwrap_or_default()
+    }
+
+    pub(crate) fn from_bytes(text: &[u8]) -> Option<Self> {
+        let text = std::str::from_utf8(text).ok()?.trim();
+        if text.bytes().all(|byte| byte.is_ascii_digit()) {
+            // Eight digits are a day that lacks its time, not a moment in 1970.
+            return text.parse().ok().filter(|_| text.len() != 8).and_then(Self::from_epoch);
+        }
+        // Signature V2 examples leave the zone out and mean UTC.
+        let zoneless = || {
+            let time = text.parse::<civil::DateTime>().ok().filter(|_| text.contains('T'))?;
+            Offset::UTC.to_timestamp(time).ok()
+        };
+        let http = || {
+            let parser = rfc2822::DateTimeParser::new().relaxed_weekday(true);
+            parser.parse_timestamp(text.replace(" UTC", " GMT")).ok()
+        };
+        let time = text.parse::<Timestamp>().ok().or_else(zoneless).or_else(http)?;
+        Self::from_epoch(time.as_second())
+    }
+}
+
+impl std::str::FromStr for Time {
+    type Err = TimeError;
+
+    fn from_str(text: &str) -> Result<Self, TimeError> {
+        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(visible::excerpt(text)))
+    }
+}
+
+/// A length of time in its two largest units: `2 h 5 min`.
+pub fn span(seconds: i64) -> String {
+    let seconds = seconds.unsigned_abs();
+    let units = [(seconds / 86_400, "d"), (seconds / 3600 % 24, "h"), (seconds / 60 % 60, "min"), (seconds % 60, "s")];
+    let largest = units.iter().filter(|(count, _)| *count > 0).take(2);
+    let words: Vec<_> = largest.map(|(count, unit)| format!("{count} {unit}")).collect();
+    if words.is_empty() { "0 s".into() } else { words.join(" ") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_form_names_the_same_moment() {
+        // `date -u -d @1440938160`
+        for text in [
+            "20150830T123600Z",
+            "2015-08-30T14:36:00.5+02:00",
+            "2015-08-30T12:36:00",
+            "Sun, 30 Aug 2015 12:36:00 GMT",
+            "1440938160",
+        ] {
+            let time: Time = text.parse().unwrap();
+            assert_eq!(time.epoch(), 1_440_938_160, "{text}");
+            assert_eq!(time.stamp(), "20150830T123600Z");
+            assert_eq!(time.http_date(), "Sun, 30 Aug 2015 12:36:00 GMT");
+        }
+    }
+
+    #[test]
+    fn ambiguous_times_are_refused() {
+        for text in ["03/04/2025", "20150830", "2015-08-30", "1440938160000", ""] {
+            assert!(text.parse::<Time>().is_err(), "{text}");
+        }
+    }
+}
