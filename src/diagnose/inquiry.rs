@@ -245,7 +245,7 @@ impl<'a> Inquiry<'a> {
 
     fn signed_with_our_key(&self, texts: &Texts) -> Option<String> {
         let subject = self.subject().filter(|subject| subject.keys.secret.is_some() && self.server_fits)?;
-        let mac = Signer::new(subject.settings().hash.value, self.spaces[0].key.correct().0.expose())
+        let mac = Signer::new(subject.settings().hash.value, self.spaces[0].key.correct().key.expose())
             .sign(texts.string_to_sign.as_ref()?);
         Some(if subject.is(Family::Canonical) { hex::encode(mac) } else { hash::to_base64(mac) })
     }

@@ -115,7 +115,7 @@ fn round(space: &mut Space, goal: Goal, mistakes: usize, effort: &Effort) -> Opt
     });
     let signers = match goal {
         Goal::Signature(signature, _) => {
-            space.key.all.iter().map(|key| Signer::new(signature.hash, key.piece.0.expose())).collect()
+            space.key.all.iter().map(|key| Signer::new(signature.hash, key.piece.key.expose())).collect()
         }
         Goal::Hash(_) => Vec::new(),
     };
@@ -242,7 +242,9 @@ impl Walk<'_> {
         for key in keys {
             state.tried += 1;
             state.hashed_bytes += text.len() as u64 + 128;
-            if self.signers[key].reproduces(text, &signature.mac) {
+            let piece = &self.space.key.all[key].piece;
+            let is_reproduced = if piece.is_message { Signer::new(signature.hash, text).reproduces(piece.key.expose(), &signature.mac) } else { self.signers[key].reproduces(text, &signature.mac) };
+            if is_reproduced {
                 state.choice[Slot::Key as usize] = key;
                 return ControlFlow::Break(Stop::Found);
             }

@@ -6,7 +6,7 @@ use crate::bytes::ByteSlice;
 use crate::hash;
 use crate::request::percent;
 
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Secret(Zeroizing<Vec<u8>>);
 
 /// Shorter secrets are words such as `test` and `minioadmin`, which also serve as key ids and hosts.
@@ -65,6 +65,12 @@ impl Secret {
     /// The text with a mark wherever the secret stood.
     pub fn scrub(&self, text: &[u8]) -> Vec<u8> {
         self.spellings().iter().fold(text.to_vec(), |text, spelling| text.replace(spelling.expose(), "‹secret›"))
+    }
+}
+
+impl std::hash::Hash for Secret {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.expose().hash(hasher);
     }
 }
 

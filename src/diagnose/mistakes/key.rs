@@ -18,7 +18,9 @@ pub struct Key {
     steps: Vec<String>,
     between: Spelled,
     at_end: Spelled,
-    swapped: bool,
+    /// Whether HMAC's key and message change places: in the derivation, and in the signing itself.
+    swapped_derivation: bool,
+    swapped_signing: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,15 +30,11 @@ enum Spelled {
     Base64,
 }
 
-#[derive(PartialEq)]
-pub struct KeyPiece(pub Secret);
-
-impl Eq for KeyPiece {}
-
-impl std::hash::Hash for KeyPiece {
-    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
-        self.0.expose().hash(hasher);
-    }
+#[derive(PartialEq, Eq, Hash)]
+pub struct KeyPiece {
+    pub key: Secret,
+    /// The text is the HMAC's key, and the key its message.
+    pub is_message: bool,
 }
 
 impl Recipe for Key {
@@ -50,14 +48,14 @@ impl Recipe for Key {
             steps: subject.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect(),
             between: Spelled::Raw,
             at_end: Spelled::Raw,
-            swapped: false,
+            swapped_derivation: false, swapped_signing: false,
         }
     }
 
     fn render(&self, _: &Subject) -> KeyPiece {
         let mut key = Zeroizing::new([self.prefix.as_bytes(), self.secret.expose()].concat());
         for (place, step) in self.steps.iter().enumerate() {
-            let digest = if self.swapped {
+            let digest = if self.swapped_derivation {
                 hash::hmac_sha256(step.as_bytes(), &key)
             } else {
                 hash::hmac_sha256(&key, step.as_bytes())
@@ -69,7 +67,7 @@ impl Recipe for Key {
                 Spelled::Base64 => key.extend_from_slice(hash::to_base64(digest).as_bytes()),
             }
         }
-        KeyPiece(Secret::new(std::mem::take(&mut *key)))
+        KeyPiece { key: Secret::new(std::mem::take(&mut *key)), is_message: self.swapped_signing }
     }
 }
 
@@ -353,9 +351,9 @@ const DERIVATION: &[Mistake<Key>] = &[
     mistake(
         "key-arguments-swapped",
         Part::Key,
-        "The derivation has HMAC's key and message the wrong way round.",
-        "The key so far is the HMAC's key, and the scope's part is its message. PHP and CryptoJS take the message first.",
-        |_, edits| edits.add(|key| key.swapped = true),
+        "HMAC's key and message are the wrong way round.",
+        "The key so far is the HMAC's key, and the scope's part or the string to sign is its message. PHP and CryptoJS take the message first.",
+        |_, edits| for swapped in [(true, false), (true, true), (false, true)] { edits.add(|key| (key.swapped_derivation, key.swapped_signing) = swapped); },
     ),
     mistake(
         "key-not-derived",
