@@ -59,6 +59,10 @@ impl Example {
         self.comment(0, "# ")
     }
 
+    pub fn is_start(self) -> bool {
+        self.name == Self::START.name
+    }
+
     pub fn is_puzzle(self) -> bool {
         self.name.starts_with("puzzle")
     }

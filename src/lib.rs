@@ -26,6 +26,7 @@ mod sign;
 
 // Built-in content.
 mod examples;
+mod learn;
 mod manual;
 
 // Shared by all of the above.
@@ -47,3 +48,10 @@ pub use read::ReadError;
 pub use request::{Request, RequestError};
 pub use sign::{Form, Options, PathEncoding, Scheme, SignError, Trace, When, sign};
 pub use time::{Time, TimeError};
+
+/// For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::diagnose::{Effort, explain_with};
+    pub use crate::tui::headless::Ui;
+}

@@ -22,6 +22,13 @@ pub struct Case {
     pub(crate) options: Options,
 }
 
+/// What an unsigned request may take from a pasted text.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Borrow {
+    Scope,
+    ScopeAndTime,
+}
+
 impl Case {
     pub fn new(keys: Keys, options: Options) -> Self {
         Self { keys, options, ..Self::default() }
@@ -89,6 +96,11 @@ impl Case {
         request.body.other_readings().iter().filter_map(with_body).find(is_borne_out).or(Some(subject))
     }
 
+    /// What a server computes for the request, if it is signed.
+    pub(crate) fn verified(&self) -> Option<Trace> {
+        self.sent().map(|sent| sent.trace)
+    }
+
     /// The request behind one side's text.
     pub(super) fn rebuilt(&self, side: Side, sent: Option<&Subject>) -> Option<Subject> {
         let mut evidence = self.evidence(side).clone();
@@ -105,10 +117,10 @@ impl Case {
 
     /// Signs an unsigned request. Where it gives no time or scope, those of a pasted text are
     /// borrowed, since otherwise the two could never be identical.
-    pub(crate) fn draft(&self, request: &Request, now: Time) -> Trace {
+    pub(crate) fn draft(&self, request: &Request, now: Time, borrow: Borrow) -> Trace {
         let own = Settings::of(request, &self.options);
         let pasted = [&self.server, &self.client].into_iter().find(|side| side.has_text());
-        let Some(pasted) = pasted.filter(|_| self.options.time != Some(When::Now)) else {
+        let Some(pasted) = pasted else {
             return sign::sign(request, &self.keys, &self.options, now);
         };
         let string = pasted.string_to_sign().map(Outline::of);
@@ -118,12 +130,15 @@ impl Case {
             algorithm.and_then(|name| Scheme::of_algorithm(&name, scope.as_ref().map(|scope| scope.service.as_str())));
         let borrowed = Options {
             scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
-            time: attempt_time(pasted).filter(|_| own.time.origin == Origin::Clock).map(When::At),
+            time: attempt_time(pasted)
+                .filter(|_| own.time.origin == Origin::Clock && borrow == Borrow::ScopeAndTime)
+                .map(When::At),
             region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region.clone()),
             service: scope.as_ref().filter(|_| own.service.is_none()).map(|scope| scope.service.clone()),
             ..Options::default()
         };
-        let mut trace = sign::sign(request, &self.keys, &self.options.clone().or(&borrowed), now);
+        let options = Options { time: borrowed.time.or(self.options.time), ..self.options.clone() }.or(&borrowed);
+        let mut trace = sign::sign(request, &self.keys, &options, now);
         let settings = &mut trace.settings;
         let origins = [
             borrowed.scheme.map(|_| &mut settings.scheme.origin),

@@ -18,8 +18,6 @@ pub struct Cell {
     pub text: BString,
     /// An empty range marks where the other side has more.
     pub marks: Vec<Range<usize>>,
-    /// Where the line starts in its text.
-    pub offset: usize,
 }
 
 impl Row {
@@ -54,11 +52,7 @@ pub fn rows(left: &[u8], right: &[u8]) -> Vec<Row> {
         let (outline, line) = (&outlines[side], &outlines[side].lines[place]);
         let is_last = place + 1 == outline.lines.len();
         let shows_end = if is_last { shows_ending && outline.final_line_end } else { shows_separators };
-        Cell {
-            text: join!(line.text, if shows_end { outline.separator } else { "" }),
-            marks: Vec::new(),
-            offset: line.range.start,
-        }
+        Cell { text: join!(line.text, if shows_end { outline.separator } else { "" }), marks: Vec::new() }
     };
     let key = |line: &Line| (line.label, line.header().map(|(name, _)| name));
     let [left_keys, right_keys] = outlines.each_ref().map(|outline| outline.lines.iter().map(key).collect::<Vec<_>>());

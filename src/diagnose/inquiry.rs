@@ -1,6 +1,6 @@
 //! One diagnosis: establishes what each side signed, then says why they differ.
 
-use super::case::{Case, attempt_time};
+use super::case::{Borrow, Case, attempt_time};
 use super::cause::Certainty::{self, Hint, Likely, Proven};
 use super::compare::{self, Blame, Difference, Place};
 use super::mistakes::{Slip, signature};
@@ -25,7 +25,7 @@ pub fn explain(case: &Case, effort: &Effort) -> Report {
         .request
         .as_ref()
         .filter(|request| Claim::of(request).is_none())
-        .map(|request| case.draft(request, Time::now()));
+        .map(|request| case.draft(request, Time::now(), Borrow::ScopeAndTime));
     Inquiry::new(case, effort, sent.as_ref(), &rebuilt, draft.as_ref()).run()
 }
 

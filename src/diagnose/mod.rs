@@ -19,7 +19,7 @@ pub mod sensitive;
 mod space;
 mod subject;
 
-pub use case::Case;
+pub use case::{Borrow, Case};
 #[cfg(test)]
 pub use cause::Rival;
 pub use cause::{Certainty, Contrast, Finding, Part};

@@ -243,7 +243,11 @@ impl Walk<'_> {
             state.tried += 1;
             state.hashed_bytes += text.len() as u64 + 128;
             let piece = &self.space.key.all[key].piece;
-            let is_reproduced = if piece.is_message { Signer::new(signature.hash, text).reproduces(piece.key.expose(), &signature.mac) } else { self.signers[key].reproduces(text, &signature.mac) };
+            let is_reproduced = if piece.is_message {
+                Signer::new(signature.hash, text).reproduces(piece.key.expose(), &signature.mac)
+            } else {
+                self.signers[key].reproduces(text, &signature.mac)
+            };
             if is_reproduced {
                 state.choice[Slot::Key as usize] = key;
                 return ControlFlow::Break(Stop::Found);

@@ -47,9 +47,13 @@ impl<'a> Signed<'a> {
         self.trace.stages().pop()
     }
 
+    pub fn authorization(&self) -> Result<&'a [u8], ExportError> {
+        self.trace.authorization().ok_or(ExportError::NoHeaders)
+    }
+
     /// The headers to add, one on each line.
     pub fn headers(&self) -> Result<BString, ExportError> {
-        self.trace.authorization().ok_or(ExportError::NoHeaders)?;
+        self.authorization()?;
         Ok(bstr::join("\n", self.trace.changes.headers.iter().map(Header::line)).into())
     }
 

@@ -1,18 +1,83 @@
-use crate::*;
+//! The terminal UI: key → command → one update function → draw.
+
+mod app;
+mod clipboard;
+mod commands;
+mod desk;
+mod editor;
+mod field;
+pub mod headless;
+mod highlight;
+mod intake;
+mod outflow;
+mod overlay;
+mod panes;
+mod results;
+mod terminal;
+mod update;
+mod worker;
+
+use std::io;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use app::{App, Exit};
+pub use clipboard::hold as hold_clipboard;
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+pub use terminal::is_present as has_terminal;
+
+use crate::bytes::BString;
+use crate::diagnose::Case;
+use crate::examples::Example;
+use crate::keys::Sources;
+use crate::read::Capture;
+use crate::time::Time;
+
+/// What the command line hands over.
+#[derive(Default)]
 pub struct Start {
     pub case: Case,
-    pub sources: keys::Sources,
-    pub example: Option<examples::Example>,
+    pub sources: Sources,
+    pub example: Option<Example>,
+    /// For the status line.
     pub message: String,
-    pub request_text: Option<(Vec<u8>, read::Capture)>,
+    /// The text given as REQUEST, and what it held.
+    pub request_text: Option<(Vec<u8>, Capture)>,
     pub uses_mouse: bool,
 }
-pub fn has_terminal() -> bool {
-    false
-}
-pub fn hold_clipboard() -> std::io::Result<()> {
-    Ok(())
-}
-pub fn run(_: Start) -> std::io::Result<Option<bytes::BString>> {
-    Ok(None)
+
+/// Runs until the user quits. Returns the text to print, if they asked for that.
+pub fn run(start: Start) -> io::Result<Option<BString>> {
+    let (sender, messages) = mpsc::channel();
+    let mut session = terminal::Session::begin(&sender)?;
+    // The session restores the cursor. Dropping the terminal would too, but panics if the screen is gone.
+    let mut screen = std::mem::ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::BufWriter::with_capacity(
+        64 << 10,
+        io::stdout(),
+    )))?);
+    let mut app = App::new(start, Box::new(clipboard::System::default()), sender, Time::now());
+    let uses_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let mut needs_drawing = true;
+    loop {
+        if needs_drawing {
+            app.refresh();
+            session.set_mouse(app.uses_mouse)?;
+            screen.draw(|frame| panes::draw(frame, &mut app, uses_colour))?;
+        }
+        let first = match () {
+            () if app.is_busy() || app.follows_clock() => messages.recv_timeout(Duration::from_millis(100)),
+            () => messages.recv().map_err(|_| RecvTimeoutError::Disconnected),
+        };
+        needs_drawing = app.tick(Time::now()) || app.is_busy();
+        // All that is waiting is handled before the next frame: Windows sends a paste as keys.
+        for message in first.into_iter().chain(messages.try_iter()) {
+            needs_drawing |= app.receive(message);
+            match app.exit.take() {
+                Some(Exit::Quietly) => return Ok(None),
+                Some(Exit::Printing(text)) => return Ok(Some(text)),
+                None => {}
+            }
+        }
+    }
 }

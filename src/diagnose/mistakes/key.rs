@@ -48,7 +48,8 @@ impl Recipe for Key {
             steps: subject.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect(),
             between: Spelled::Raw,
             at_end: Spelled::Raw,
-            swapped_derivation: false, swapped_signing: false,
+            swapped_derivation: false,
+            swapped_signing: false,
         }
     }
 
@@ -353,7 +354,11 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "HMAC's key and message are the wrong way round.",
         "The key so far is the HMAC's key, and the scope's part or the string to sign is its message. PHP and CryptoJS take the message first.",
-        |_, edits| for swapped in [(true, false), (true, true), (false, true)] { edits.add(|key| (key.swapped_derivation, key.swapped_signing) = swapped); },
+        |_, edits| {
+            for swapped in [(true, false), (true, true), (false, true)] {
+                edits.add(|key| (key.swapped_derivation, key.swapped_signing) = swapped);
+            }
+        },
     ),
     mistake(
         "key-not-derived",

@@ -1,0 +1,81 @@
+//! For people checking their own signer: exact bytes out, and a value in.
+
+use crate::bytes::{ByteSlice, pattern};
+use crate::hash;
+use crate::request::{Request, percent};
+use crate::sign::Trace;
+use crate::sign::stage::Stage;
+
+/// The bytes of a hash, key or signature, however a program printed them.
+pub fn digest(text: &[u8]) -> Option<Vec<u8>> {
+    let text = text.trim_ascii();
+    let unquoted = pattern!(r#"^b?['"](.*)['"]$"#)
+        .captures(text)
+        .and_then(|found| found.get(1))
+        .map_or(text, |inner| inner.as_bytes());
+    let as_hex = || hex::decode(pattern!(r"(?i)<Buffer|0x|[\s:,>-]").replace_all(unquoted, b"")).ok();
+    let as_numbers = || {
+        let list = pattern!(r"^[\[{]([-\d, ]+)[\]}]$").captures(text)?.get(1)?.as_bytes().to_str().ok()?;
+        // Java prints bytes with a sign.
+        list.split([',', ' '])
+            .filter(|number| !number.is_empty())
+            .map(|number| number.parse::<i16>().ok().map(|byte| byte as u8))
+            .collect()
+    };
+    let as_literal = || {
+        text.starts_with(b"b").then(|| crate::read::damage::unescaped(unquoted)).filter(|_| unquoted.contains(&b'\\'))
+    };
+    let readings = [as_hex(), hash::from_base64(percent::decode(unquoted)), as_numbers(), as_literal()];
+    readings.into_iter().flatten().find(|bytes| [20, 32].contains(&bytes.len()))
+}
+
+/// The stage whose value this is.
+pub fn identify(value: &[u8], request: &Request, trace: &Trace) -> Option<Stage> {
+    let is_digest =
+        |stage: &Stage| stage.is_key() || [Stage::PayloadHash, Stage::RequestHash, Stage::Signature].contains(stage);
+    trace
+        .stages()
+        .into_iter()
+        .filter(is_digest)
+        .find(|&stage| trace.stage(stage, request).and_then(|text| digest(&text.bytes)).as_deref() == Some(value))
+}
+
+/// As a string literal that most languages accept.
+pub fn escaped(bytes: &[u8]) -> String {
+    format!("\"{}\"", bytes.escape_ascii().to_string().replace("\\'", "'"))
+}
+
+/// A derived key is used as raw bytes; every other stage is used as the text that is shown.
+pub fn exact_bytes(stage: Stage, shown: &[u8]) -> Vec<u8> {
+    stage.is_key().then(|| hex::decode(shown).ok()).flatten().unwrap_or_else(|| shown.to_vec())
+}
+
+pub fn hex_dump(bytes: &[u8]) -> Vec<String> {
+    let line = |(place, chunk): (usize, &[u8])| {
+        let digits: String = chunk.iter().map(|byte| format!("{byte:02x} ")).collect();
+        let letters: String =
+            chunk.iter().map(|&byte| if (b' '..=b'~').contains(&byte) { char::from(byte) } else { '·' }).collect();
+        format!("{:04x}  {digits:<48} {letters}", 16 * place)
+    };
+    bytes.chunks(16).enumerate().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_digest_is_read_as_each_language_prints_it() {
+        let prints = [
+            "FF".repeat(32),
+            format!("<Buffer{}>", " ff".repeat(32)),
+            format!("[{}-1]", "-1, ".repeat(31)),
+            format!("b'{}'", "\\xff".repeat(32)),
+            format!("\"{}8=\"", "/".repeat(42)),
+        ];
+        for print in prints {
+            assert_eq!(digest(print.as_bytes()), Some(vec![255; 32]), "{print}");
+        }
+        assert_eq!(digest(b"cafe"), None);
+    }
+}

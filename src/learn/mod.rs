@@ -1,0 +1,135 @@
+//! Teaches the algorithm on the user's own request.
+
+pub mod check;
+pub mod differences;
+mod working;
+
+use crate::bytes::BString;
+use crate::export::stages::DerivedKeys;
+use crate::request::Request;
+use crate::sign::{Family, Scheme, Trace};
+
+/// One step's words, from `assets/lessons/`.
+#[derive(Clone, Copy)]
+pub struct Lesson {
+    pub id: &'static str,
+    pub title: &'static str,
+    scheme: Scheme,
+    text: &'static str,
+}
+
+impl Lesson {
+    /// The paragraph of this name: the scheme's own, else the family's.
+    pub fn paragraph(&self, name: &str) -> &'static str {
+        let find = |name: &str| self.text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
+        find(&format!("{name}.{}", self.scheme)).or_else(|| find(name)).unwrap_or_default()
+    }
+}
+
+pub fn lessons(scheme: Scheme) -> Vec<Lesson> {
+    let (file, skipped): (_, &[&str]) = match scheme.rules().family {
+        Family::Canonical => (include_str!("../../assets/lessons/canonical.md"), &[]),
+        Family::QueryV2 => (include_str!("../../assets/lessons/v2.md"), &["fixed", "amz", "resource"]),
+        Family::S3V2 => (include_str!("../../assets/lessons/v2.md"), &["target", "parameters"]),
+    };
+    let lesson = |text: &'static str| {
+        text.lines().next()?.split_once(": ").map(|(id, title)| Lesson { id, title, scheme, text })
+    };
+    file.split("\n## ").skip(1).filter_map(lesson).filter(|lesson| !skipped.contains(&lesson.id)).collect()
+}
+
+/// A step carried out on a request, as labelled values. An empty label continues the one above.
+#[derive(Default)]
+pub struct Working {
+    pub steps: Vec<(String, BString)>,
+    pub result: Vec<(String, BString)>,
+}
+
+/// `shown` is the trace being taught; `signing` makes the request that is sent, and may be the same.
+pub fn working(lesson: &Lesson, request: &Request, shown: &Trace, signing: &Trace, keys: DerivedKeys) -> Working {
+    working::Bench { request, trace: shown, signing, keys }.work(lesson.id)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::examples::Example;
+    use crate::sign::{self, Options};
+    use crate::{Keys, Time};
+
+    fn worked(request: &Request, keys: &Keys, id: &str) -> Vec<String> {
+        let trace = sign::sign(request, keys, &Options::default(), "20120215T000000Z".parse::<Time>().unwrap());
+        let lesson = lessons(trace.scheme()).into_iter().find(|lesson| lesson.id == id).unwrap();
+        let Working { steps, result } = working(&lesson, request, &trace, &trace, DerivedKeys::Shown);
+        steps.iter().chain(&result).map(|(label, value)| format!("{label}: {value}")).collect()
+    }
+
+    fn worked_example(name: &str, id: &str) -> Vec<String> {
+        let example = Example::named(name).unwrap();
+        worked(&example.capture().unwrap().request.unwrap(), &example.keys(), id)
+    }
+
+    #[test]
+    fn every_step_of_every_scheme_has_its_words_and_a_result() {
+        for example in crate::examples::ALL {
+            let request = example.capture().unwrap().request.unwrap();
+            let trace = sign::sign(&request, &example.keys(), &Options::default(), Time::now());
+            for lesson in lessons(trace.scheme()) {
+                assert!(
+                    ["in", "rule", "why", "mistake"].iter().all(|name| !lesson.paragraph(name).is_empty()),
+                    "{}",
+                    lesson.id
+                );
+                assert!(
+                    !working(&lesson, &request, &trace, &trace, DerivedKeys::Shown).result.is_empty(),
+                    "{} {}",
+                    example.name,
+                    lesson.id
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_key_chain_has_the_values_that_aws_publishes() {
+        let request = Request::new("GET", "https://iam.amazonaws.com/").unwrap();
+        let chain = worked(&request, &Example::START.keys(), "key").join("\n");
+        for key in [
+            "969fbb94feb542b71ede6f87fe4d5fa29c789342b0f407474670f0c2489e0a0d",
+            "69daa0209cd9c5ff5c8ced464a696fd4252e981430b10e3d3fd8e2f197d7a70c",
+            "f72cfd46f26bc4643f06a11eabb6c0ba18780c19a8da0c31ace671265e3c87fa",
+            "f4780e2d9f65fa895f9c67b32ce1baf0b0d8a43505a000a1a9e090d414db404d",
+        ] {
+            assert!(chain.contains(key), "{chain}");
+        }
+    }
+
+    #[test]
+    fn the_working_shows_each_change() {
+        let request = Request::new("GET", "https://sqs.eu-west-1.amazonaws.com/a/../b c?z=1+2&Z").unwrap();
+        let request = request.with_header("X-Tag", "a   b").unwrap().with_header("x-tag", "c").unwrap();
+        let step = |id| worked(&request, &Example::START.keys(), id);
+        assert_eq!(
+            step("path"),
+            ["as sent: /a/../b%20c", "normalised: /b%20c", "method: GET", "encoded again: /b%2520c"]
+        );
+        assert_eq!(
+            step("query"),
+            ["as sent: z=1+2  Z", "decoded: z=1 2  Z=", "encoded: z=1%202  Z=", "sorted: Z=&z=1%202"]
+        );
+        assert!(
+            step("headers").contains(&": X-Tag: a   b".into()) && step("headers").contains(&": x-tag:a b,c".into())
+        );
+    }
+
+    #[test]
+    fn huawei_and_v2_steps_end_in_the_published_values() {
+        assert!(
+            worked_example("huawei", "request")
+                .join("")
+                .contains("b25362e603ee30f4f25e7858e8a7160fd36e803bb2dfe206278659d71a9bcd7a")
+        );
+        assert!(worked_example("sigv2", "signature").join("").contains("i91nKc4PWAt0JJIdXwz9HxZCJDdiy6cf/Mj6vPxyYIs="));
+        assert_eq!(worked_example("s3v2", "resource").last().unwrap(), "resource: /johnsmith/photos/puppy.jpg");
+    }
+}

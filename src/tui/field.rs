@@ -1,0 +1,248 @@
+//! The screen's panes, and the fields in them.
+
+use crate::hash::HashKind;
+use crate::read::Side;
+use crate::sign::{DEFAULT_EXPIRY, Family, Form, Options, Origin, PathEncoding, Scheme, Settings};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pane {
+    Method,
+    Uri,
+    Headers,
+    Body,
+    Keys,
+    Settings,
+    ServerText,
+    ClientText,
+    Cause,
+    View,
+}
+
+impl Pane {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Method => "Method",
+            Self::Uri => "URI",
+            Self::Headers => "Headers",
+            Self::Body => "Body",
+            Self::Keys => "Keys",
+            Self::Settings => "Settings",
+            Self::ServerText => "Server",
+            Self::ClientText => "Client",
+            Self::Cause => "Cause",
+            Self::View => "View",
+        }
+    }
+
+    pub fn of_side(side: Side) -> Self {
+        if side == Side::Server { Self::ServerText } else { Self::ClientText }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum View {
+    Stages,
+    Compare,
+    Learn,
+}
+
+impl View {
+    pub const ALL: [Self; 3] = [Self::Stages, Self::Compare, Self::Learn];
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Field {
+    Method,
+    Uri,
+    Headers,
+    Body,
+    AccessKey,
+    Secret,
+    Token,
+    Scheme,
+    Form,
+    Expiry,
+    Region,
+    Service,
+    Bucket,
+    Time,
+    SignedHeaders,
+    PathEncoding,
+    Normalize,
+    PayloadHeader,
+    UnsignedPayload,
+    UnsignedToken,
+    Hash,
+    ServerText,
+    ClientText,
+}
+
+impl Field {
+    pub const KEYS: [Self; 3] = [Self::AccessKey, Self::Secret, Self::Token];
+
+    /// The settings that mean something under these.
+    pub fn settings(settings: Option<&Settings>) -> Vec<Self> {
+        use Field::*;
+        let rules = settings.map_or(crate::sign::Scheme::SigV4.rules(), Settings::rules);
+        let is_url = settings.is_some_and(Settings::is_url);
+        let (is_canonical, is_scoped) = (rules.family == Family::Canonical, rules.derivation.is_some());
+        let fields = [
+            (Scheme, true),
+            (Form, rules.longest_expiry.is_some() || is_url),
+            (Expiry, is_url),
+            (Region, is_scoped),
+            (Service, is_scoped),
+            (Bucket, rules.family == Family::S3V2),
+            (Time, true),
+            (SignedHeaders, is_canonical),
+            (PathEncoding, is_canonical),
+            (Normalize, is_canonical),
+            (PayloadHeader, is_canonical),
+            (UnsignedPayload, is_canonical),
+            (UnsignedToken, is_canonical),
+            (Hash, rules.family == Family::QueryV2),
+        ];
+        fields.into_iter().filter_map(|(field, applies)| applies.then_some(field)).collect()
+    }
+
+    pub fn pane(self) -> Pane {
+        match self {
+            Self::Method => Pane::Method,
+            Self::Uri => Pane::Uri,
+            Self::Headers => Pane::Headers,
+            Self::Body => Pane::Body,
+            Self::AccessKey | Self::Secret | Self::Token => Pane::Keys,
+            Self::ServerText => Pane::ServerText,
+            Self::ClientText => Pane::ClientText,
+            _ => Pane::Settings,
+        }
+    }
+
+    pub fn side(self) -> Option<Side> {
+        [Side::Server, Side::Client].into_iter().find(|&side| Pane::of_side(side) == self.pane())
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::AccessKey => "Access key",
+            Self::Secret => "Secret",
+            Self::Token => "Token",
+            Self::Scheme => "Scheme",
+            Self::Form => "Sign in",
+            Self::Expiry => "Expiry (s)",
+            Self::Region => "Region",
+            Self::Service => "Service",
+            Self::Bucket => "Bucket",
+            Self::Time => "Time",
+            Self::SignedHeaders => "Signed",
+            Self::PathEncoding => "Encode path",
+            Self::Normalize => "Normalise",
+            Self::PayloadHeader => "Hash header",
+            Self::UnsignedPayload => "Sign body",
+            Self::UnsignedToken => "Sign token",
+            Self::Hash => "Hash",
+            _ => self.pane().title(),
+        }
+    }
+
+    pub fn is_multiline(self) -> bool {
+        matches!(self, Self::Headers | Self::Body | Self::ServerText | Self::ClientText)
+    }
+
+    /// Whether it is picked from a few values, not typed.
+    pub fn is_choice(self) -> bool {
+        self.step(&mut Options::default(), None, None)
+    }
+
+    /// Moves a choice to its next or previous value; with no `way`, back to what is inferred.
+    /// Returns false if the field is no choice.
+    pub fn step(self, options: &mut Options, now: Option<&Settings>, way: Option<Way>) -> bool {
+        fn step<T: Copy + PartialEq>(chosen: &mut Option<T>, values: &[T], now: Option<T>, way: Option<Way>) {
+            let place = values.iter().position(|&value| Some(value) == chosen.or(now));
+            *chosen = way.map(|way| values[place.map_or(0, |place| way.around(place, values.len()))]);
+        }
+        let yes_no = &[true, false];
+        match self {
+            Self::Scheme => step(&mut options.scheme, &Scheme::ALL, now.map(|now| now.scheme.value), way),
+            Self::Form => {
+                let url = now
+                    .map(|now| now.form.value)
+                    .filter(|&form| form != Form::Header)
+                    .unwrap_or(Form::Url(DEFAULT_EXPIRY));
+                step(&mut options.form, &[Form::Header, url], now.map(|now| now.form.value), way);
+            }
+            Self::PathEncoding => step(
+                &mut options.path_encoding,
+                &[PathEncoding::Once, PathEncoding::Twice],
+                now.map(|now| now.path_encoding.value),
+                way,
+            ),
+            Self::Normalize => step(&mut options.normalize_path, yes_no, now.map(|now| now.normalize_path.value), way),
+            Self::PayloadHeader => {
+                step(&mut options.payload_header, yes_no, now.map(|now| now.payload_header.value), way)
+            }
+            Self::UnsignedPayload => {
+                step(&mut options.unsigned_payload, yes_no, now.map(|now| now.unsigned_payload.value), way)
+            }
+            Self::UnsignedToken => {
+                step(&mut options.unsigned_token, yes_no, now.map(|now| now.unsigned_token.value), way)
+            }
+            Self::Hash => {
+                step(&mut options.hash, &[HashKind::Sha256, HashKind::Sha1], now.map(|now| now.hash.value), way)
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// The value in force, and where it came from.
+    pub fn in_force(self, settings: &Settings, signed_headers: &str) -> Option<(String, Origin)> {
+        let yes_no = |is_yes: bool, origin| (if is_yes { "yes" } else { "no" }.to_string(), origin);
+        let named = |setting: &Option<crate::sign::Setting<String>>| {
+            setting.clone().map(|setting| (setting.value, setting.origin))
+        };
+        Some(match (self, settings.form.value) {
+            (Self::Scheme, _) => (settings.scheme.value.to_string(), settings.scheme.origin),
+            (Self::Form, Form::Url(_)) => ("URL".into(), settings.form.origin),
+            (Self::Form, _) => (
+                if settings.rules().family == Family::QueryV2 { "parameters" } else { "header" }.into(),
+                settings.form.origin,
+            ),
+            (Self::Expiry, Form::Url(expiry)) => (expiry.to_string(), settings.form.origin),
+            (Self::Region, _) => named(&settings.region)?,
+            (Self::Service, _) => named(&settings.service)?,
+            (Self::Bucket, _) => named(&settings.bucket)?,
+            (Self::Time, _) => (settings.time.value.stamp(), settings.time.origin),
+            (Self::SignedHeaders, _) => {
+                (signed_headers.into(), settings.signed_headers.as_ref().map_or(Origin::Default, |names| names.origin))
+            }
+            (Self::PathEncoding, _) => {
+                (format!("{:?}", settings.path_encoding.value).to_lowercase(), settings.path_encoding.origin)
+            }
+            (Self::Normalize, _) => yes_no(settings.normalize_path.value, settings.normalize_path.origin),
+            (Self::PayloadHeader, _) => yes_no(settings.payload_header.value, settings.payload_header.origin),
+            (Self::UnsignedPayload, _) => yes_no(!settings.unsigned_payload.value, settings.unsigned_payload.origin),
+            (Self::UnsignedToken, _) => yes_no(!settings.unsigned_token.value, settings.unsigned_token.origin),
+            (Self::Hash, _) => (settings.hash.value.method().into(), settings.hash.origin),
+            _ => return None,
+        })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    Back,
+    Forward,
+}
+
+impl Way {
+    /// The neighbouring place in a ring.
+    pub fn around(self, place: usize, count: usize) -> usize {
+        (place + if self == Self::Forward { 1 } else { count.saturating_sub(1) }) % count.max(1)
+    }
+
+    /// So many places further, stopping at zero.
+    pub fn by(self, place: usize, distance: usize) -> usize {
+        if self == Self::Forward { place.saturating_add(distance) } else { place.saturating_sub(distance) }
+    }
+}

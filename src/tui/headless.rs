@@ -1,0 +1,123 @@
+//! The real UI with no terminal, a fixed clock and a clipboard of its own: for tests, benchmarks and the screenshot.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::mpsc::{self, Receiver};
+
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+use ratatui::buffer::Buffer;
+use unicode_width::UnicodeWidthStr;
+
+use super::app::App;
+use super::clipboard::{Clipboard, Delivery};
+use super::worker::Message;
+use super::{Start, panes};
+use crate::time::Time;
+
+pub struct Ui {
+    app: App,
+    screen: Terminal<TestBackend>,
+    messages: Receiver<Message>,
+    clipboard: Rc<RefCell<String>>,
+    pub uses_colour: bool,
+}
+
+impl Clipboard for Rc<RefCell<String>> {
+    fn copy(&mut self, text: &str) -> Result<Delivery, String> {
+        self.replace(text.into());
+        Ok(Delivery::Copied)
+    }
+
+    fn paste(&mut self) -> Result<String, String> {
+        Ok(self.borrow().clone())
+    }
+}
+
+impl Ui {
+    pub fn new(width: u16, height: u16, now: Time) -> std::io::Result<Self> {
+        let (sender, messages) = mpsc::channel();
+        let clipboard = Rc::new(RefCell::default());
+        let app = App::new(Start::default(), Box::new(clipboard.clone()), sender, now);
+        let mut ui = Self {
+            app,
+            screen: Terminal::new(TestBackend::new(width, height))?,
+            messages,
+            clipboard,
+            uses_colour: true,
+        };
+        ui.draw();
+        Ok(ui)
+    }
+
+    fn draw(&mut self) {
+        self.app.refresh();
+        // The test backend has no way to fail.
+        let _ = self.screen.draw(|frame| panes::draw(frame, &mut self.app, self.uses_colour));
+    }
+
+    /// Handles one event, and draws the frame that follows it.
+    pub fn send(&mut self, event: Event) -> &mut Self {
+        if let Event::Resize(width, height) = event {
+            self.screen.backend_mut().resize(width, height);
+        }
+        self.app.receive(Message::Terminal(event));
+        self.draw();
+        self
+    }
+
+    pub fn press(&mut self, code: KeyCode) -> &mut Self {
+        self.send(Event::Key(code.into()))
+    }
+
+    pub fn control(&mut self, letter: char) -> &mut Self {
+        self.send(Event::Key(KeyEvent::new(KeyCode::Char(letter), KeyModifiers::CONTROL)))
+    }
+
+    pub fn type_in(&mut self, text: &str) -> &mut Self {
+        text.chars()
+            .fold(self, |ui, letter| ui.press(if letter == '\n' { KeyCode::Enter } else { KeyCode::Char(letter) }))
+    }
+
+    /// Opens the menu, and types these letters.
+    pub fn menu(&mut self, letters: &str) -> &mut Self {
+        self.press(KeyCode::Esc).type_in(letters)
+    }
+
+    /// As tmux pastes: every LF becomes CR.
+    pub fn paste(&mut self, text: &str) -> &mut Self {
+        self.send(Event::Paste(text.replace('\n', "\r")))
+    }
+
+    /// Waits for the workers.
+    pub fn settle(&mut self) -> &mut Self {
+        while let Some(message) = self.app.is_busy().then(|| self.messages.recv().ok()).flatten() {
+            self.app.receive(message);
+            self.draw();
+        }
+        self
+    }
+
+    pub fn buffer(&self) -> &Buffer {
+        self.screen.backend().buffer()
+    }
+
+    pub fn text(&self) -> String {
+        let buffer = self.buffer();
+        let line = |row| {
+            let (mut line, mut column) = (String::new(), 0);
+            while column < buffer.area.width {
+                let symbol = buffer[(column, row)].symbol();
+                line.push_str(symbol);
+                column += symbol.width().max(1) as u16;
+            }
+            line.trim_end().to_string()
+        };
+        (0..buffer.area.height).map(line).collect::<Vec<_>>().join("\n")
+    }
+
+    pub fn clipboard(&self) -> String {
+        self.clipboard.borrow().clone()
+    }
+}

@@ -1,0 +1,143 @@
+//! What goes out: copies, and the saved file.
+
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use super::app::App;
+use super::clipboard::Delivery;
+use super::commands::{Command, Copyable};
+use super::overlay::Overlay;
+use super::results::{self, Stance};
+use crate::bytes::{BString, ByteSlice};
+use crate::export::saved::{self, Existing};
+use crate::export::{self, ExportError, Signed};
+use crate::keys::KeyOrigin;
+use crate::learn::check;
+use crate::sign::stage::Stage;
+use crate::sign::{Origin, SignError};
+
+impl App {
+    /// The text, with its name in a sentence.
+    pub fn exported(&self, what: Copyable) -> Result<(String, BString), String> {
+        let results = self
+            .results
+            .as_ref()
+            .filter(|_| self.desk.first_problem().is_none())
+            .ok_or_else(|| self.desk.first_problem().unwrap_or_default())?;
+        let signed = || Signed::new(&results.request, &results.signing);
+        let stage = |stage: Stage| {
+            results
+                .stage(stage)
+                .map(|text| text.bytes.clone())
+                .ok_or(ExportError::Sign(results.signing.error().cloned().unwrap_or(SignError::NoSecret)))
+        };
+        let exact = |which| stage(which).map(|shown| check::exact_bytes(which, &shown));
+        let export = || -> Result<(&str, BString), ExportError> {
+            Ok(match what {
+                Copyable::Essentials => match signed()?.carrier() {
+                    Some(carrier @ (Stage::SignedUrl | Stage::SignedForm)) => (carrier.title(), stage(carrier)?),
+                    _ => ("headers", signed()?.headers()?),
+                },
+                Copyable::Authorization => ("value of Authorization", signed()?.authorization()?.into()),
+                Copyable::Url => ("signed URL", signed()?.url()?),
+                Copyable::Curl => ("curl command", signed()?.curl()?),
+                Copyable::Http => ("request", signed()?.http()?),
+                Copyable::Report => (
+                    "report",
+                    self.report()
+                        .map(|report| {
+                            export::report::markdown(&results::examined(&self.desk, Stance::AsEvidence), report, &[])
+                        })
+                        .unwrap_or_default()
+                        .into(),
+                ),
+                Copyable::Stage(which) => (which.title(), stage(which)?),
+                Copyable::Escaped(which) => ("escaped bytes", check::escaped(&exact(which)?).into()),
+                Copyable::Hex(which) => ("bytes in hex", hex::encode(exact(which)?).into()),
+            })
+        };
+        let (name, text) = export().map_err(|error| match error {
+            ExportError::NoUrl => {
+                format!("Nothing was copied: {error}. {} signs the URL.", Command::ToggleUrlSigning.keys())
+            }
+            _ => format!("Nothing was copied: {error}."),
+        })?;
+        match () {
+            () if text.is_empty() && what == Copyable::Report => Err("There is no diagnosis to report yet.".into()),
+            () if self.keys().secret.as_ref().is_some_and(|secret| secret.appears_in(&text)) => {
+                Err("Nothing was copied: the request or the key id holds the secret itself.".into())
+            }
+            () => Ok((name[..1].to_lowercase() + &name[1..], text)),
+        }
+    }
+
+    pub fn copy(&mut self, what: Copyable) {
+        let delivered = self.exported(what).and_then(|(name, text)| {
+            let text = text.to_str().map_err(|_| {
+                format!(
+                    "A clipboard can't hold these bytes. {} copies them as a curl command.",
+                    Command::Copy(Copyable::Curl).keys()
+                )
+            })?;
+            Ok(match self.clipboard.copy(text)? {
+                Delivery::Copied => format!("Copied the {name}."),
+                Delivery::SentToTerminal => format!(
+                    "Sent the {name} to the terminal's clipboard. If nothing arrives, {} quits and prints.",
+                    Command::QuitAndPrint.keys()
+                ),
+            })
+        });
+        let is_request = matches!(
+            what,
+            Copyable::Essentials | Copyable::Authorization | Copyable::Url | Copyable::Curl | Copyable::Http
+        );
+        match (delivered, self.caution().filter(|_| is_request)) {
+            (Ok(done), None) => self.note(done),
+            (Ok(done), Some(caution)) => self.complain(format!("{done} But {caution}.")),
+            (Err(problem), _) => self.complain(problem),
+        }
+    }
+
+    /// Why what was copied may not work.
+    fn caution(&self) -> Option<String> {
+        let results = self.results.as_ref()?;
+        let signing = &results.signing;
+        let is_stale = signing.settings.time.origin == Origin::Request
+            && signing.warnings.iter().any(|warning| warning.contains("set the time to now"));
+        let needed = Signed::new(&results.request, signing)
+            .ok()
+            .map(|signed| signed.headers_to_send_with_url().join(", "))
+            .filter(|names| !names.is_empty());
+        match () {
+            () if self.keys().origin == KeyOrigin::Example => Some("these are example keys: paste your own".into()),
+            () if is_stale => Some(format!(
+                "a server would now refuse the request's old date: {} signs for now",
+                Command::SignForNow.keys()
+            )),
+            () => signing
+                .warnings
+                .first()
+                .cloned()
+                .or(needed.map(|names| format!("the URL works only with these headers: {names}"))),
+        }
+    }
+
+    pub fn save(&mut self, path: PathBuf, existing: Existing) {
+        let Some(request) = &self.desk.case.request else {
+            return self.complain(format!("Nothing was saved. {}", self.desk.first_problem().unwrap_or_default()));
+        };
+        match saved::text(request, &results::options(&self.desk), self.keys())
+            .and_then(|text| saved::write(&path, &text, existing))
+        {
+            Ok(()) => self.note(format!("Saved {}, without keys.", path.display())),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && existing == Existing::Keep => {
+                self.overlay = Some(Overlay::confirm(
+                    "The file exists. Replace it?",
+                    format!("Replace {}", path.display()),
+                    Command::SaveTo(path, Existing::Replace),
+                ));
+            }
+            Err(error) => self.complain(format!("{} was not saved: {error}.", path.display())),
+        }
+    }
+}

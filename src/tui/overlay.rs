@@ -1,0 +1,194 @@
+//! What opens over the panes: lists to pick from, a line to type, and pages to read.
+
+use crossterm::event::{KeyCode, KeyEvent};
+
+use super::app::App;
+use super::commands::{BINDINGS, Command, Copyable};
+use super::editor::{Edit, Editor};
+use super::field::Way;
+use crate::export::saved::Existing;
+use crate::manual::PAGES;
+use crate::sign::stage::Stage;
+
+pub enum Overlay {
+    List(List),
+    Prompt(Question, Box<Editor>),
+    /// With the first line in sight.
+    Page(Page, usize),
+}
+
+pub struct List {
+    pub title: String,
+    pub items: Vec<Item>,
+    pub chosen: usize,
+    /// How many items each column had in the last frame.
+    pub rows: usize,
+}
+
+pub struct Item {
+    pub letter: Option<char>,
+    pub text: String,
+    pub aside: String,
+    pub command: Command,
+}
+
+#[derive(Clone, Copy)]
+pub enum Question {
+    SavePath,
+    OpenPath,
+    BodyPath,
+    Value,
+}
+
+#[derive(Clone, Copy)]
+pub enum Page {
+    /// The keys, then each page of the manual.
+    Help(usize),
+    Bytes(Stage),
+}
+
+impl Question {
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::SavePath => "Save the request, without keys, as",
+            Self::OpenPath => "Open a request, an error, a log or keys from",
+            Self::BodyPath => "Take the body, byte for byte, from",
+            Self::Value => "Paste a hash, key or signature from your own code",
+        }
+    }
+}
+
+impl Overlay {
+    pub fn menu() -> Self {
+        let listed = BINDINGS.iter().filter(|binding| binding.letter.is_some());
+        let items = listed.map(|binding| Item {
+            letter: binding.letter,
+            text: binding.title.into(),
+            aside: binding.keys.first().map(ToString::to_string).unwrap_or_default(),
+            command: binding.command.clone(),
+        });
+        Self::List(List { title: "Menu".into(), items: items.collect(), chosen: 0, rows: 1 })
+    }
+
+    /// The first items get letters.
+    pub fn list(title: &str, items: impl IntoIterator<Item = (String, Command)>) -> Self {
+        let mut letters = ('a'..='z').chain('0'..='9');
+        let items = items.into_iter().map(|(text, command)| Item {
+            letter: letters.next(),
+            text,
+            aside: String::new(),
+            command,
+        });
+        Self::List(List { title: title.into(), items: items.collect(), chosen: 0, rows: 1 })
+    }
+
+    /// Enter alone answers no.
+    pub fn confirm(title: &str, yes: String, command: Command) -> Self {
+        let item = |letter, text, command| Item { letter: Some(letter), text, aside: String::new(), command };
+        Self::List(List {
+            title: title.into(),
+            items: vec![item('n', "No".into(), Command::Close), item('y', yes, command)],
+            chosen: 0,
+            rows: 2,
+        })
+    }
+
+    pub fn prompt(question: Question, suggestion: &str) -> Self {
+        Self::Prompt(question, Box::new(Editor::new(suggestion)))
+    }
+
+    pub fn scroll(&mut self, way: Way, distance: usize) {
+        match self {
+            Self::List(list) => list.chosen = way.by(list.chosen, distance).min(list.items.len().saturating_sub(1)),
+            Self::Page(_, top) => *top = way.by(*top, distance),
+            Self::Prompt(..) => {}
+        }
+    }
+}
+
+/// The way and distance that a key scrolls.
+pub fn scrolling(key: KeyEvent) -> Option<(Way, usize)> {
+    Some(match key.code {
+        KeyCode::Up => (Way::Back, 1),
+        KeyCode::Down => (Way::Forward, 1),
+        KeyCode::PageUp => (Way::Back, 10),
+        KeyCode::PageDown | KeyCode::Char(' ') => (Way::Forward, 10),
+        KeyCode::Home => (Way::Back, usize::MAX),
+        KeyCode::End => (Way::Forward, usize::MAX),
+        _ => return None,
+    })
+}
+
+pub fn sideways(key: KeyEvent) -> Option<Way> {
+    match key.code {
+        KeyCode::Left | KeyCode::BackTab => Some(Way::Back),
+        KeyCode::Right | KeyCode::Tab => Some(Way::Forward),
+        _ => None,
+    }
+}
+
+impl App {
+    pub fn key_in_overlay(&mut self, mut overlay: Overlay, key: KeyEvent) {
+        let typed = if let Some(Edit::Type(letter)) = Edit::of(key) { Some(letter) } else { None };
+        let command = match (&mut overlay, Command::of_key(key)) {
+            (_, Some(Command::Menu)) => Some(Command::Close),
+            (_, Some(Command::Quit)) => Some(Command::Quit),
+            (Overlay::Prompt(question, editor), _) if key.code == KeyCode::Enter => {
+                return self.answer(*question, editor.text().trim());
+            }
+            (Overlay::Prompt(_, editor), command) => {
+                match command {
+                    Some(Command::Clear) => **editor = Editor::default(),
+                    Some(Command::PasteFromClipboard) => {
+                        editor.insert(self.clipboard.paste().unwrap_or_default().lines().next().unwrap_or_default())
+                    }
+                    _ => Edit::of(key).into_iter().for_each(|edit| editor.apply(edit)),
+                }
+                None
+            }
+            (Overlay::List(list), _) if key.code == KeyCode::Enter => {
+                list.items.get(list.chosen).map(|item| item.command.clone())
+            }
+            (Overlay::List(list), _) if typed.is_some() => {
+                list.items.iter().find(|item| item.letter == typed).map(|item| item.command.clone())
+            }
+            (Overlay::List(list), _) if sideways(key).is_some() => {
+                list.chosen = sideways(key)
+                    .map_or(0, |way| way.by(list.chosen, list.rows))
+                    .min(list.items.len().saturating_sub(1));
+                None
+            }
+            (Overlay::Page(Page::Help(page), _), _) if sideways(key).is_some() => {
+                sideways(key).map(|way| Command::Help(way.around(*page, PAGES.len() + 1)))
+            }
+            (Overlay::Page(Page::Bytes(stage), _), _) if typed == Some('e') => {
+                Some(Command::Copy(Copyable::Escaped(*stage)))
+            }
+            (Overlay::Page(Page::Bytes(stage), _), _) if typed == Some('x') => {
+                Some(Command::Copy(Copyable::Hex(*stage)))
+            }
+            (Overlay::Page(..), command) if typed == Some('q') || command == Some(Command::Help(0)) => {
+                Some(Command::Close)
+            }
+            (_, command) => command.filter(|command| !matches!(command, Command::Move(_))),
+        };
+        match command {
+            Some(command) => self.run(command),
+            None => {
+                scrolling(key).into_iter().for_each(|(way, distance)| overlay.scroll(way, distance));
+                self.overlay = Some(overlay);
+            }
+        }
+    }
+
+    fn answer(&mut self, question: Question, answer: &str) {
+        let path = self.sources.expand_home(answer);
+        match question {
+            _ if answer.is_empty() => {}
+            Question::SavePath => self.run(Command::SaveTo(path, Existing::Keep)),
+            Question::OpenPath => self.open_file(&path),
+            Question::BodyPath => self.open_body(path),
+            Question::Value => self.check_value(answer.as_bytes()),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The Learn view: one step of the algorithm, carried out on the current request.
+
+use ratatui::text::Span;
+
+use super::sheet::{Marks, Sheet, label};
+use super::{bars, stages, theme};
+use crate::learn;
+use crate::tui::app::App;
+
+pub fn sheet(app: &App, width: usize) -> Sheet {
+    let Some(results) = &app.results else { return super::unreadable(app, "Learn", width) };
+    let lessons = learn::lessons(results.shown().scheme());
+    let place = app.cursors.lesson.min(lessons.len() - 1);
+    let lesson = &lessons[place];
+    let mut sheet = Sheet::titled(&format!("Step {} of {}: {}", place + 1, lessons.len(), lesson.title), width);
+    sheet.aside = lessons.get(place + 1).map(|next| Span::styled(format!("next: {}", next.title), theme::ASIDE));
+    stages::rule_changes(app, &mut sheet);
+
+    let working = learn::working(lesson, &results.request, results.shown(), &results.signing, app.derived_keys());
+    let heading = |text: &str| label(text, 9).style(theme::KEY);
+    let label_width = working.steps.iter().chain(&working.result).map(|(name, _)| name.len() + 2).max().unwrap_or(0);
+    // A 64-digit hash is easier to read in one piece than under its heading.
+    let indent = if width >= 9 + label_width + 66 { 9 } else { 0 };
+    let values = |sheet: &mut Sheet, title: &str, rows: &[(String, crate::bytes::BString)], style| {
+        if indent == 0 && !rows.is_empty() {
+            sheet.push(heading(title));
+        }
+        for (place, (name, value)) in rows.iter().enumerate() {
+            let lead = if place == 0 && indent > 0 { heading(title) } else { label("", indent.max(1)) };
+            sheet.bytes(
+                vec![lead, label(name, label_width - usize::from(indent == 0))],
+                value,
+                style,
+                &Marks::default(),
+            );
+        }
+    };
+    let gap = |sheet: &mut Sheet| sheet.lines.extend((width >= 85).then(Default::default));
+
+    sheet.prose(heading("In"), lesson.paragraph("in"), theme::PLAIN);
+    gap(&mut sheet);
+    sheet.prose(heading("Rule"), lesson.paragraph("rule"), theme::PLAIN);
+    gap(&mut sheet);
+    values(&mut sheet, "Working", &working.steps, theme::PLAIN);
+    values(&mut sheet, "Out", &working.result, theme::TITLE);
+    if let Some(error) = results
+        .shown()
+        .error()
+        .or(results.signing.error())
+        .filter(|_| working.result.len() < 2 && (working.result.is_empty() || lesson.id == "key"))
+    {
+        sheet.prose(heading(if working.result.is_empty() { "Out" } else { "" }), &bars::remedy(error), theme::WRONG);
+    }
+    gap(&mut sheet);
+    sheet.prose(heading("Why"), lesson.paragraph("why"), theme::PLAIN);
+    gap(&mut sheet);
+    sheet.prose(heading("Mistake"), lesson.paragraph("mistake"), theme::PLAIN);
+    sheet
+}

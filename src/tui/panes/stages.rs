@@ -1,0 +1,91 @@
+//! The Stages view: every stage, with the bytes of the input under the cursor picked out.
+
+use ratatui::text::Span;
+
+use super::sheet::{Marks, Sheet, label};
+use super::{bars, theme};
+use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
+use crate::sign::stage::Stage;
+use crate::sign::{Input, Purpose, Text};
+use crate::tui::app::App;
+use crate::tui::commands::Command;
+use crate::tui::highlight;
+use crate::visible;
+
+const LABEL_WIDTH: usize = 10;
+
+pub fn sheet(app: &App, width: usize) -> Sheet {
+    let Some(results) = &app.results else { return super::unreadable(app, "Stages", width) };
+    let trace = results.shown();
+    let mut sheet = Sheet::titled(
+        if trace.purpose == Purpose::Verify { "Stages, as a server checks this request" } else { "Stages" },
+        width,
+    );
+    rule_changes(app, &mut sheet);
+    if !app.changed.is_empty() {
+        sheet.aside =
+            Some(Span::styled(format!("● {} of {} changed", app.changed.len(), results.stages.len()), theme::NOTICE));
+    }
+    let inputs = highlight::inputs(app);
+    let mut reason = trace.error().or(results.signing.error()).map(bars::remedy);
+    for (place, (stage, text)) in results.stages.iter().enumerate() {
+        let is_new_signature = trace.purpose == Purpose::Verify && place + 1 == results.stages.len();
+        let detail = trace
+            .formula(*stage)
+            .map(|formula| format!(" = {}", visible::line(formula)))
+            .or(is_new_signature.then(|| ", signed by the rules".into()));
+        let linked_part =
+            [(Stage::DateKey, Input::Time), (Stage::RegionKey, Input::Region), (Stage::ServiceKey, Input::Service)];
+        let is_linked = linked_part.iter().any(|(key, input)| key == stage && inputs.contains(input));
+        let changed = app.changed.contains(stage).then(|| Span::styled("  ● changed", theme::NOTICE));
+        let heading = [
+            Span::styled(stage.title(), theme::TITLE),
+            Span::styled(detail.unwrap_or_default(), if is_linked { theme::LINKED } else { theme::QUIET }),
+        ];
+        sheet.push(heading.into_iter().chain(changed).collect::<Vec<_>>());
+        match text {
+            Some(_) if stage.is_key() && app.derived_keys() == DerivedKeys::Masked => {
+                sheet.push(vec![
+                    format!("  {MASKED_KEY}").into(),
+                    Span::styled(format!("  {} shows it", Command::ToggleDerivedKeys.keys()), theme::QUIET),
+                ]);
+            }
+            Some(text) => lines(&mut sheet, *stage, text, &inputs),
+            None => match reason.take() {
+                Some(reason) => sheet.prose("  ", &reason, theme::WRONG),
+                None => sheet.push(label("  waits for the stage above", 0)),
+            },
+        }
+    }
+    if !app.rule_changes.is_empty() {
+        sheet.anchor = Some(0..1);
+    }
+    sheet
+}
+
+fn lines(sheet: &mut Sheet, stage: Stage, text: &Text, inputs: &[Input]) {
+    let linked: Vec<_> = text
+        .spans
+        .iter()
+        .filter(|(range, input)| inputs.contains(input) && !range.is_empty())
+        .map(|(range, _)| range)
+        .collect();
+    let lines = labelled_lines(stage, &text.bytes);
+    let label_width = if lines.len() > 1 { LABEL_WIDTH } else { 0 };
+    for (name, line) in lines {
+        let within = linked.iter().filter(|span| span.start < line.end && line.start < span.end);
+        let ranges: Vec<_> = within.map(|span| span.start.saturating_sub(line.start)..span.end - line.start).collect();
+        let marks = Marks { ranges: &ranges, style: theme::LINKED, carets: None };
+        let marked = sheet.bytes(vec!["  ".into(), label(name, label_width)], &text.bytes[line], theme::PLAIN, &marks);
+        sheet.anchor = sheet.anchor.take().or(marked.first().map(|&line| line.saturating_sub(1)..line + 2));
+    }
+}
+
+/// After a switch of scheme, says which rules changed with it.
+pub fn rule_changes(app: &App, sheet: &mut Sheet) {
+    let Some(settings) = app.settings().filter(|_| !app.rule_changes.is_empty()) else { return };
+    sheet.push(Span::styled(format!("What changed with {}", settings.rules().title), theme::NOTICE));
+    for (rule, old, new) in &app.rule_changes {
+        sheet.prose(label(&format!("  {rule}"), LABEL_WIDTH + 2), &format!("{old} → {new}"), theme::PLAIN);
+    }
+}

@@ -1,0 +1,129 @@
+//! The panes that hold editable text.
+
+use ratatui::layout::Rect;
+use ratatui::text::Span;
+
+use super::sheet::{Sheet, styled};
+use super::theme;
+use crate::bytes::ByteSlice;
+use crate::read::Check;
+use crate::request::{Body, Extent};
+use crate::tui::app::App;
+use crate::tui::commands::Command;
+use crate::tui::desk::Source;
+use crate::tui::editor::Editor;
+use crate::tui::field::{Field, Pane};
+use crate::visible;
+
+fn field(pane: Pane) -> Field {
+    [Field::Method, Field::Uri, Field::Headers, Field::Body, Field::ServerText]
+        .into_iter()
+        .find(|field| field.pane() == pane)
+        .unwrap_or(Field::ClientText)
+}
+
+/// About how many rows the text would like.
+pub fn height(app: &App, pane: Pane, width: usize) -> usize {
+    let rows = |editor: &Editor| editor.lines().iter().take(100).map(|line| line.len() / width.max(1) + 1).sum();
+    app.desk.editor(field(pane)).filter(|editor| !editor.is_empty()).map_or(1, rows)
+}
+
+pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
+    let mut sheet = Sheet { width: area.width.into(), aside: aside(app, pane), ..Sheet::default() };
+    let is_focused = app.focus == pane;
+    match app.desk.editor(field(pane)).filter(|editor| !editor.is_empty()) {
+        Some(editor) => lay_out(&mut sheet, editor, is_focused),
+        None => {
+            sheet.prose("", &invitation(app, pane), theme::QUIET);
+            sheet.cursor = is_focused.then_some((0, 0));
+        }
+    }
+    sheet
+}
+
+/// Lays out the page of the text that the cursor is in, so that a huge text costs no more than a small one.
+pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
+    const PAGE_LINES: usize = 200;
+    const PAGE_BYTES: usize = 4096;
+    let (cursor_line, cursor_byte) = if is_focused { editor.cursor() } else { (0, 0) };
+    let first = (cursor_line / PAGE_LINES * PAGE_LINES).saturating_sub(PAGE_LINES / 4);
+    let last = editor.lines().len().min(cursor_line + PAGE_LINES / 2);
+    sheet.hidden = (first, editor.lines().len() - last);
+    for (number, line) in editor.lines().iter().enumerate().take(last).skip(first) {
+        let has_cursor = number == cursor_line;
+        let start = if has_cursor { (cursor_byte / PAGE_BYTES).saturating_sub(1) * PAGE_BYTES } else { 0 };
+        let start = (0..=start).rfind(|&at| line.is_char_boundary(at)).unwrap_or(0);
+        let length = if has_cursor || number.abs_diff(cursor_line) < 3 { 4 * PAGE_BYTES } else { PAGE_BYTES / 4 };
+        let rows = visible::rows(
+            &line.as_bytes()[start..line.len().min(start + length)],
+            sheet.width.saturating_sub(1).max(1),
+        );
+        let count = rows.len();
+        for (place, row) in rows.iter().enumerate() {
+            let is_here = row.last().is_none_or(|glyph| cursor_byte - start.min(cursor_byte) < glyph.bytes.end)
+                || place + 1 == count;
+            if is_focused && has_cursor && sheet.cursor.is_none() && is_here {
+                let column = row
+                    .iter()
+                    .take_while(|glyph| start + glyph.bytes.end <= cursor_byte)
+                    .map(visible::Glyph::width)
+                    .sum();
+                sheet.cursor = Some((sheet.lines.len(), column));
+            }
+            let mut spans = styled(row, |_| theme::PLAIN);
+            spans.extend(
+                (place + 1 < count || start + length < line.len())
+                    .then(|| Span::styled(if place + 1 < count { "↩" } else { "…" }, theme::QUIET)),
+            );
+            sheet.push(spans);
+        }
+    }
+}
+
+fn invitation(app: &App, pane: Pane) -> String {
+    let body = app.desk.body();
+    match pane {
+        Pane::Method => "GET".into(),
+        Pane::Uri => "Type or paste a URL.".into(),
+        Pane::Headers => "Type headers as Name: value, one on each line.".into(),
+        Pane::Body => match (body.extent(), body.file()) {
+            (Extent::Whole, _) if body.is_empty() => {
+                format!("Type or paste a body. {} takes a file.", Command::OpenBodyFile.keys())
+            }
+            (Extent::Whole | Extent::OnDisk { .. }, Some(path)) => {
+                format!("The file {}. {} clears it.", path.display(), Command::Clear.keys())
+            }
+            _ if body.is_complete() || !body.is_empty() => format!("Not text. {} clears it.", Command::Clear.keys()),
+            _ => format!("Not in the capture. Paste it, or {} takes a file.", Command::OpenBodyFile.keys()),
+        },
+        _ => format!("Paste the {}'s canonical request, string to sign or log.", pane.title().to_lowercase()),
+    }
+}
+
+fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
+    let check = field(pane).side().map(|side| app.desk.case.evidence(side).check());
+    Some(match (pane, app.desk.source, check) {
+        (Pane::Uri, Source::Rebuilt, _) => Span::styled("rebuilt from the pasted text", theme::ASIDE),
+        (Pane::Uri, Source::Example(example), _) if example.is_start() => Span::styled("example", theme::ASIDE),
+        (Pane::Uri, Source::Example(example), _) => Span::styled(format!("example {}", example.name), theme::ASIDE),
+        (Pane::Body, ..) => Span::styled(size(app.desk.body()), theme::ASIDE),
+        (.., Some(Check::Confirmed)) => Span::styled("confirmed ✓", theme::RIGHT),
+        (.., Some(Check::Failed)) => Span::styled("fails its hash", theme::WRONG),
+        _ => return None,
+    })
+}
+
+fn size(body: &Body) -> String {
+    let (lines, crlf) = (body.bytes().find_iter("\n").count(), body.bytes().find_iter("\r\n").count());
+    let line_ends = match () {
+        () if lines == 0 => "",
+        () if crlf == 0 => ", LF",
+        () if crlf == lines => ", CRLF",
+        () => ", LF and CRLF",
+    };
+    match body.extent() {
+        Extent::Incomplete { declared: Some(declared) } => format!("{} of {declared} bytes", body.len()),
+        Extent::Incomplete { declared: None } | Extent::HashOnly => "unknown".into(),
+        _ => format!("{} bytes{line_ends}", body.len()),
+    }
+}
