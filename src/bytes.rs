@@ -10,6 +10,9 @@ macro_rules! join {
 }
 pub(crate) use join;
 
+/// Makes one text of another.
+pub type Repair = fn(&[u8]) -> Vec<u8>;
+
 pub fn lossy(bytes: impl AsRef<[u8]>) -> String {
     String::from_utf8_lossy(bytes.as_ref()).into_owned()
 }

@@ -17,6 +17,9 @@
 //! text ─ read ─▶ request, keys, evidence ─ sign ─▶ trace ─ diagnose ─▶ report ─ export, cli, tui
 //! ```
 
+// Bad input must never panic.
+#![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::print_stdout, clippy::print_stderr))]
+
 mod diagnose;
 mod export;
 mod keys;
@@ -49,9 +52,5 @@ pub use request::{Request, RequestError};
 pub use sign::{Form, Options, PathEncoding, Scheme, SignError, Trace, When, sign};
 pub use time::{Time, TimeError};
 
-/// For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
 #[doc(hidden)]
-pub mod internals {
-    pub use crate::diagnose::{Effort, explain_with};
-    pub use crate::tui::headless::Ui;
-}
+pub mod internals;

@@ -102,11 +102,11 @@ impl std::str::FromStr for Time {
     }
 }
 
-/// A length of time in its two largest units: `2 h 5 min`.
+/// A length of time in its three largest units: `2 h 5 min`.
 pub fn span(seconds: i64) -> String {
     let seconds = seconds.unsigned_abs();
     let units = [(seconds / 86_400, "d"), (seconds / 3600 % 24, "h"), (seconds / 60 % 60, "min"), (seconds % 60, "s")];
-    let largest = units.iter().filter(|(count, _)| *count > 0).take(2);
+    let largest = units.iter().filter(|(count, _)| *count > 0).take(3);
     let words: Vec<_> = largest.map(|(count, unit)| format!("{count} {unit}")).collect();
     if words.is_empty() { "0 s".into() } else { words.join(" ") }
 }

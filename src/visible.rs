@@ -37,6 +37,10 @@ pub fn glyphs(line: &[u8]) -> impl Iterator<Item = Glyph<'_>> {
     })
 }
 
+pub fn shows(character: char) -> bool {
+    stand_in(character).is_none()
+}
+
 fn stand_in(character: char) -> Option<String> {
     let code = u32::from(character);
     Some(match character {

@@ -19,7 +19,7 @@ causes! {
     QUERY = "query-differs", Query, "The queries differ: {}.", "Sign exactly the parameters that the server receives.";
     HEADER = "header-differs", Headers, "A header differs: {}.", "Sign the value that the server receives, or leave the header unsigned.";
     DROPPED = "header-dropped", Headers,
-        "The signed header {} did not reach the server.",
+        "The signed header {} is missing from the request that the server checks.",
         "Send it, or don't sign it. nginx drops names with an underscore, and caches drop Range and conditional headers.";
     UNSIGNED = "header-only-on-server", Headers,
         "The server signs the header {}, and the client doesn't.", "Sign it, or take it out of the request and its signed names.";
@@ -47,37 +47,40 @@ pub enum Place {
     Header(String),
     /// The order of the header lines, or the list of their names.
     HeaderList,
-    Layout,
+    Layout {
+        is_expected_odd: bool,
+    },
 }
 
 impl Difference {
     /// Whether it is one that any two attempts would have.
     pub fn comes_with_time(&self) -> bool {
+        const DATED: [&str; 4] = ["X-Amz-Date", "X-Amz-Credential", "Timestamp", "Expires"];
+        let [signed, expected] = [&self.signed, &self.expected];
         match &self.place {
-            Place::Line(Label::Time | Label::Scope) => {
-                self.signed.replace(self.expected.get(..8).unwrap_or_default(), "").len() < self.signed.len()
-                    || self.place == Place::Line(Label::Time)
-            }
+            Place::Line(Label::Time) => true,
+            Place::Line(Label::Scope) => signed.get(8..) == expected.get(8..),
             Place::Line(Label::Query) => {
-                differing_parameters(&self.signed, &self.expected)
-                    .iter()
-                    .all(|name| ["X-Amz-Date", "X-Amz-Credential", "Timestamp", "Expires"].contains(&name.as_str()))
-                    && self.signed.len() == self.expected.len()
-                    && sorted_names(&self.signed) == sorted_names(&self.expected)
+                query::without(signed, |param| param.is_any(&DATED))
+                    == query::without(expected, |param| param.is_any(&DATED))
             }
             Place::Header(name) => name.ends_with("date") || name.starts_with("amz-sdk-"),
             _ => false,
         }
     }
 
-    pub fn looks_redacted(&self) -> bool {
-        let [signed, expected] = super::diff::marks(&self.signed, &self.expected);
-        let is_redacted = |text: &[u8], marks: &[std::ops::Range<usize>]| {
-            marks.iter().any(|mark| {
-                sensitive::looks_redacted(&text[mark.start.saturating_sub(2)..text.len().min(mark.end + 2)])
-            })
-        };
-        is_redacted(&self.signed, &signed) || is_redacted(&self.expected, &expected)
+    /// Whether hiding, cutting or pasting a text would explain it.
+    pub fn looks_like_damage(&self) -> bool {
+        let [signed, expected] = [&self.signed, &self.expected];
+        let (shorter, longer) = if signed.len() < expected.len() { (signed, expected) } else { (expected, signed) };
+        let is_cut = longer.starts_with(shorter) && !shorter.is_empty() && !shorter.ends_with(b":");
+        match &self.place {
+            // No server lays its text out oddly.
+            Place::Layout { is_expected_odd } => *is_expected_odd,
+            Place::Line(Label::Payload) if is_cut => true,
+            Place::Header(name) if is_cut && sensitive::is_credential(name) => true,
+            _ => sensitive::looks_redacted(signed) != sensitive::looks_redacted(expected),
+        }
     }
 
     /// A finding that says what differs, where no known mistake says why.
@@ -117,13 +120,13 @@ impl Difference {
             Place::Line(Label::Algorithm) => (&ALGORITHM, values(&self.signed, &self.expected)),
             Place::Line(Label::Time) => (&TIME, values(&self.signed, &self.expected)),
             Place::Line(Label::Scope) => (&SCOPE, values(&self.signed, &self.expected)),
-            Place::Line(_) | Place::Layout => (&LAYOUT, String::new()),
+            Place::Line(_) | Place::Layout { .. } => (&LAYOUT, String::new()),
         };
         self.attach_to(cause.finding(certainty, &detail))
     }
 
     pub fn attach_to(&self, finding: Finding) -> Finding {
-        if self.place == Place::Layout {
+        if matches!(self.place, Place::Layout { .. }) {
             finding
         } else {
             finding.with_bytes(self.signed.clone(), self.expected.clone())
@@ -133,10 +136,6 @@ impl Difference {
     pub fn part(&self) -> Part {
         self.plain_finding(Certainty::Hint).part
     }
-}
-
-fn sorted_names(query: &[u8]) -> Vec<&[u8]> {
-    query::params(query).map(|param| param.name).collect()
 }
 
 fn differing_parameters(left: &[u8], right: &[u8]) -> Vec<String> {
@@ -183,7 +182,12 @@ pub fn differences(signed: &Outline, expected: &Outline) -> Vec<Difference> {
     }
     check(Place::Line(Label::Payload), &payload(signed), &payload(expected));
     if main_layout(signed) != main_layout(expected) || string_layout(signed) != string_layout(expected) {
-        found.push(Difference { place: Place::Layout, signed: BString::default(), expected: BString::default() });
+        let is_expected_odd = main_layout(expected).is_some_and(|layout| layout != MainLayout::CORRECT);
+        found.push(Difference {
+            place: Place::Layout { is_expected_odd },
+            signed: BString::default(),
+            expected: BString::default(),
+        });
     }
     found
 }
@@ -286,7 +290,7 @@ pub fn explain(spaces: &mut [Space], place: &Place, signed: &Outline, expected: 
                 between(&mut space.headers, subject, sides, fits)
                     .filter(|slips| slips.len() == 1 && subject.is(crate::sign::Family::Canonical))
             }),
-            Place::Layout => between(&mut space.layout, subject, sides, |piece, text| {
+            Place::Layout { .. } => between(&mut space.layout, subject, sides, |piece, text| {
                 main_layout(text) == Some(piece.main) || string_layout(text) == Some(piece.string)
             }),
         }

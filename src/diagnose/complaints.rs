@@ -70,18 +70,13 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
         Complaint::UrlExpired { expired, server } => {
             expiry(expired.or_else(|| expires_at(sent?)), server.or(refusal.answered_at))
         }
-        Complaint::Region { used, expected } => {
-            let used = used.as_ref().map(|used| format!(" (`{used}`)")).unwrap_or_default();
-            REGION.finding(
-                Likely,
-                &format!(
-                    "{used}{}",
-                    expected
-                        .as_ref()
-                        .map(|expected| format!(": the server wants `{}`", excerpt(expected)))
-                        .unwrap_or_default()
-                ),
-            )
+        Complaint::Region { used, expected, service } => {
+            let figures = [
+                used.as_ref().map(|used| format!(" (`{used}`)")),
+                expected.as_ref().map(|expected| format!(": the server wants `{}`", excerpt(expected))),
+                service.as_ref().map(|service| format!(". The service is wrong too: it must be `{service}`")),
+            ];
+            REGION.finding(Likely, &figures.into_iter().flatten().collect::<String>())
         }
         Complaint::Service { expected } => SERVICE.finding(Likely, expected),
         Complaint::ScopeDate { scope, request } => {
@@ -158,7 +153,9 @@ fn expiry(expired: Option<Time>, server: Option<Time>) -> Finding {
 }
 
 fn clock(request: Option<Time>, server: Option<Time>, window: Option<i64>) -> Finding {
-    let Some((request, server)) = request.zip(server) else { return CLOCK.finding(Likely, "") };
+    let Some((request, server)) = request.zip(server) else {
+        return CLOCK.finding(Likely, &request.map(|time| format!(": it says {}", time.rfc3339())).unwrap_or_default());
+    };
     let skew = request.seconds_after(server);
     let allowed = window.map(|window| format!(", and {} is allowed", time::span(window))).unwrap_or_default();
     let way = if skew < 0 { "behind" } else { "ahead" };

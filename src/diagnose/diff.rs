@@ -76,29 +76,43 @@ pub fn rows(left: &[u8], right: &[u8]) -> Vec<Row> {
     rows
 }
 
-/// The differing bytes of two lines. Whole words are compared first, which reads better than single bytes.
+/// The differing bytes of two lines.
 pub fn marks(left: &[u8], right: &[u8]) -> [Vec<Range<usize>>; 2] {
     let mut marks = [Vec::new(), Vec::new()];
-    if left == right {
-        return marks;
-    }
-    let (old_words, new_words) = (words(left), words(right));
-    let starts = |words: &[&[u8]]| {
-        [0].into_iter().chain(words.iter().scan(0, |end, word| (*end += word.len(), Some(*end)).1)).collect::<Vec<_>>()
-    };
-    let (old_starts, new_starts) = (starts(&old_words), starts(&new_words));
-    for (_, old, new) in changes(&old_words, &new_words).into_iter().filter(|(tag, ..)| *tag != DiffTag::Equal) {
-        let (old, new) = (old_starts[old.start]..old_starts[old.end], new_starts[new.start]..new_starts[new.end]);
-        let (start, end) = shared_ends(&left[old.clone()], &right[new.clone()]);
-        marks[0].push(old.start + start..old.end - end);
-        marks[1].push(new.start + start..new.end - end);
-    }
+    narrow([left, right], [0..left.len(), 0..right.len()], &[|a, b| a != b'&' && b != b'&', is_one_word], &mut marks);
     marks
 }
 
-fn words(text: &[u8]) -> Vec<&[u8]> {
-    let is_in_word = |byte: u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
-    text.chunk_by(|&a, &b| is_in_word(a) && is_in_word(b)).collect()
+fn is_one_word(a: u8, b: u8) -> bool {
+    [a, b].iter().all(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii())
+}
+
+/// Compares ever smaller pieces: parameters, then words, then bytes. That reads better than bytes alone.
+/// Each of `joins` says whether two neighbouring bytes belong to one piece.
+fn narrow(
+    texts: [&[u8]; 2],
+    spans: [Range<usize>; 2],
+    joins: &[fn(u8, u8) -> bool],
+    marks: &mut [Vec<Range<usize>>; 2],
+) {
+    let [old, new] = [0, 1].map(|side| &texts[side][spans[side].clone()]);
+    if old == new {
+        return;
+    }
+    let Some((joined, finer)) = joins.split_first() else {
+        let (start, end) = shared_ends(old, new);
+        return marks.iter_mut().zip(spans).for_each(|(marks, span)| marks.push(span.start + start..span.end - end));
+    };
+    let pieces = [old, new].map(|text| text.chunk_by(|&a, &b| joined(a, b)).collect::<Vec<_>>());
+    let mut ends = [spans[0].start, spans[1].start];
+    for (_, old, new) in changes(&pieces[0], &pieces[1]) {
+        let spans = [(0, old), (1, new)].map(|(side, range)| {
+            let start = ends[side];
+            ends[side] += pieces[side][range].iter().map(|piece| piece.len()).sum::<usize>();
+            start..ends[side]
+        });
+        narrow(texts, spans, finer, marks);
+    }
 }
 
 /// How many items two lists share at their start, and how many more at their end.

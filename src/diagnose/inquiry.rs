@@ -12,7 +12,7 @@ use super::subject::Subject;
 use super::{Finding, Part, complaints, inspect};
 use crate::bytes::{BString, ByteSlice};
 use crate::hash::{self, Signer};
-use crate::read::outline::Outline;
+use crate::read::outline::{Label, Outline};
 use crate::read::{Check, Evidence, Reading, Side, request_hash};
 use crate::sign::claim::Claim;
 use crate::sign::{Family, Trace};
@@ -142,10 +142,12 @@ impl<'a> Inquiry<'a> {
 
         let left = if self.client.has_text() { &self.client } else { &self.ours };
         let right = if self.server.has_text() { &self.server } else { &self.ours };
-        // A text that fails its own hash may differ only by what was redacted.
-        let is_intact = self.case.server.check() != Check::Failed && self.case.client.check() != Check::Failed;
+        // A damaged text may differ only by what was redacted.
+        let differences = all_differences(left, right);
+        let is_damaged = [&self.case.server, &self.case.client].iter().any(|side| side.check() == Check::Failed)
+            || !differences.is_empty() && differences.iter().all(Difference::looks_like_damage);
         let sides_differ =
-            left.differs_from(right) && (is_intact || self.findings.iter().any(|finding| finding.certainty != Hint));
+            left.differs_from(right) && (!is_damaged || self.findings.iter().any(|finding| finding.certainty != Hint));
         let has_slips = reproduction.as_ref().is_some_and(|hit| !hit.slips.is_empty());
         let verdict = match is_right {
             _ if refusal.is_some() || sides_differ || is_decisive => Verdict::Mismatch,
@@ -173,9 +175,9 @@ impl<'a> Inquiry<'a> {
         let is_proven = |part| self.findings.iter().any(|finding| finding.certainty == Proven && finding.part == part);
         let mut inspected: Vec<_> =
             inspected.into_iter().filter(|finding| inspect::is_decisive(finding) || !is_proven(finding.part)).collect();
-        self.findings.append(&mut inspected);
         self.findings.extend(closing);
-        self.findings.sort_by_key(|finding| finding.certainty);
+        self.findings.append(&mut inspected);
+        self.findings.sort_by_key(|finding| (finding.certainty, outcome::is_last_resort(finding)));
 
         self.client.signature = self.signature.clone();
         self.client.source = self.client.source.or(self.signature.as_ref().map(|_| Source::Reported));
@@ -200,7 +202,9 @@ impl<'a> Inquiry<'a> {
                     inspect::inspect(&subject.request, Some(&subject.claim), subject.settings(), &subject.keys);
                 // What a text doesn't tell was filled in, and contradicts nothing.
                 findings.retain(|finding| {
-                    !subject.is_rebuilt() || finding.part != Part::Scope || self.case.server.string_to_sign.is_some()
+                    !subject.is_rebuilt()
+                        || !inspect::is_about_servers(finding)
+                            && (finding.part != Part::Scope || self.case.server.string_to_sign.is_some())
                 });
                 findings
             }
@@ -258,8 +262,11 @@ impl<'a> Inquiry<'a> {
         if expected.signature.as_ref()? == signature {
             return (knows_text || !subject.request.body.is_empty()).then_some(true);
         }
-        (knows_text && !inspect::is_other_key(&subject.claim, &subject.keys) && !outcome::is_hidden(signature, subject))
-            .then_some(false)
+        (knows_text
+            && !inspect::is_other_key(&subject.claim, &subject.keys)
+            && !outcome::is_hidden(signature, subject)
+            && subject.redacted_part().is_none())
+        .then_some(false)
     }
 
     /// Finds the client's texts, and the mistakes that reproduce its signature if any do.
@@ -355,7 +362,14 @@ impl<'a> Inquiry<'a> {
             reproduction.and_then(|hit| self.spaces.get(hit.space)).map(|space| Texts::computed(&space.subject.trace));
         let is_named = started_from.is_some_and(|start| !start.differs_from(&expected));
         let differences = all_differences(&self.client, &expected);
-        for slip in reproduction.iter().flat_map(|hit| &hit.slips) {
+        let slips = reproduction.map_or(&[][..], |hit| &hit.slips);
+        // Another region in the scope and in the key is one mistake.
+        let repeats_scope = |slip: &&Slip| {
+            slip.cause.part == Part::Key
+                && !slip.detail.is_empty()
+                && slips.iter().any(|other| other.cause.part == Part::Scope && other.detail == slip.detail)
+        };
+        for slip in slips.iter().filter(|slip| !repeats_scope(slip)) {
             let is_after_texts = matches!(slip.cause.part, Part::Key | Part::Signature);
             if is_after_texts || is_named {
                 let blame = if self.ours.differs_from(&expected) { Blame::Open } else { blame };
@@ -378,6 +392,11 @@ impl<'a> Inquiry<'a> {
         const MOST_FINDINGS: usize = 24;
         let is_one_attempt = self.server_fits && self.client_fits;
         let is_draft = signed.source == Some(Source::Computed) && self.sent.is_none();
+        let is_vouched_for = self.case.server.check() == Check::Confirmed
+            && (signed.source == Some(Source::Reconstructed) || self.case.client.check() == Check::Confirmed)
+            && signed.source != Some(Source::Computed);
+        let doubts_body = [signed, expected].iter().any(|texts| texts.source == Some(Source::Computed))
+            && self.sent.is_some_and(Subject::may_lack_its_body);
         // Where the request agrees with what was signed, the change came after it.
         let at_odds_with_request: Option<Vec<_>> =
             (self.sent.is_some() && is_one_attempt && expected.source != Some(Source::Computed))
@@ -388,7 +407,13 @@ impl<'a> Inquiry<'a> {
                 if !is_one_attempt && difference.comes_with_time() {
                     continue;
                 }
-                let certainty = if difference.looks_redacted() { Hint } else { trust };
+                let certainty = match difference.place {
+                    // A hash or the signature vouches for both texts, however odd they look.
+                    _ if is_vouched_for => trust,
+                    _ if difference.looks_like_damage() => Hint,
+                    Place::Line(Label::Payload) if doubts_body => trust.max(Likely),
+                    _ => trust,
+                };
                 let findings =
                     if at_odds_with_request.as_ref().is_some_and(|places| !places.contains(&difference.place)) {
                         let reading = compare::explain(&mut self.spaces, &difference.place, &expected, &signed);

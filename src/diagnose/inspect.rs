@@ -7,7 +7,7 @@ use crate::keys::{Keys, Vendor};
 use crate::request::{Request, query};
 use crate::sign::claim::Claim;
 use crate::sign::scheme::PayloadRule;
-use crate::sign::{self, Family, Form, Origin, Settings, host, v4};
+use crate::sign::{self, Family, Form, Origin, Scheme, Settings, host, v4};
 
 causes! {
     BOTH_KINDS = "signed-twice", Signature,
@@ -62,14 +62,15 @@ pub fn is_decisive(finding: &Finding) -> bool {
     [BOTH_KINDS.id, SCOPE_DAY.id, WRONG_HASH.id].contains(&finding.id)
 }
 
+pub fn is_about_servers(finding: &Finding) -> bool {
+    finding.id == DEPENDS_ON_SERVER.id
+}
+
 pub fn inspect(request: &Request, claim: Option<&Claim>, settings: &Settings, keys: &Keys) -> Vec<Finding> {
     let mut findings = Vec::new();
     findings.extend(declared_hash(request, settings));
     if let Some(claim) = claim {
-        findings.extend(
-            (request.header("authorization").is_some() && Claim::in_parameters(request).is_some())
-                .then(|| BOTH_KINDS.finding(Likely, "")),
-        );
+        findings.extend(is_signed_twice(request, settings).then(|| BOTH_KINDS.finding(Likely, "")));
         findings.extend(scope(request, claim, settings));
         findings.extend(signed_headers(request, claim, settings));
     }
@@ -86,15 +87,19 @@ pub fn is_other_key(claim: &Claim, keys: &Keys) -> bool {
     is_known(&claim.access_key) && is_known(&keys.access_key) && claim.access_key != keys.access_key
 }
 
+fn is_signed_twice(request: &Request, settings: &Settings) -> bool {
+    // To any other service than S3, `Signature` is an ordinary parameter.
+    let counts =
+        |claim: Claim| claim.scheme != Scheme::S3V2 || matches!(settings.scheme.value, Scheme::S3 | Scheme::S3V2);
+    request.header("authorization").is_some() && Claim::in_parameters(request).and_then(Result::ok).is_some_and(counts)
+}
+
 fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
     let (declared, body) = (request.header(settings.rules().payload_header?)?, &request.body);
-    // An upload's head is often pasted without its body or its length.
-    let may_be_left_out = body.is_empty()
-        && request.declared_length().is_none()
-        && !["GET", "HEAD", "DELETE"].contains(&request.method.as_str());
+
     let is_wrong = is_hex(declared, 64)
         && body.is_complete()
-        && !may_be_left_out
+        && !request.may_be_head_only()
         && !declared.eq_ignore_ascii_case(body.sha256_hex().as_bytes());
     let declares = if declared == crate::hash::EMPTY_SHA256.as_bytes() {
         "the hash of an empty body".into()

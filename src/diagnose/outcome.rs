@@ -19,13 +19,13 @@ causes! {
         "Nothing is wrong with the signer. Copy the secret again from where it was issued, or issue a new key.";
     KEY_DIFFERS = "key-differs", Key,
         "Both sides signed the same text, so their keys differ.",
-        "Load the secret, and sigdebug can tell a mistake in the key's derivation from another secret on the server.";
+        "Load the secret, and sigdebug can tell a mistake in the key's derivation from another secret on the server. It can also check the line ends, which a pasted text doesn't show.";
     RIGHT_BUT_REFUSED = "right-but-refused", Key,
         "The signature is right for this request and this secret, and the server refused it.",
         "Either the server holds another secret, or the request changed on the way, or the server reads it differently. Sign a plain GET of / and send it straight to the server: if that fails too, it is the secret. The server's log would show the rest.";
     NOT_REPRODUCED = "not-reproduced", Key,
         "No known mistake reproduces the signature. {}",
-        "What remains is another secret, or a change that this capture doesn't show. Check that the client has this very secret; then fetch its canonical request (`sigdebug manual sdk-logs`), or the server's.";
+        "What remains is another secret, or a change or a body that this capture doesn't show. Check that the client has this very secret; then fetch its canonical request (`sigdebug manual sdk-logs`), or the server's.";
     OTHER_KEY = "client-key-unknown", Key,
         "The client's own text doesn't give its signature with this secret, nor with any known slip in the key.",
         "The client has another secret than the one loaded here. Check where it takes its keys from.";
@@ -48,8 +48,11 @@ causes! {
         "The request can't be checked: {}.",
         "Compare it with what `sigdebug sign` writes for the same request.";
     CUT = "signature-cut-or-hidden", Signature,
-        "The signature has {} characters, which no hash gives: it was cut or redacted.",
+        "The signature has {} characters, which no hash gives: it was cut, added to or redacted.",
         "If it was sent like this, copy the whole URL, in quotes. Otherwise supply it as it was sent.";
+    REDACTED = "request-redacted", Headers,
+        "The signature covers {}, which looks redacted.",
+        "Supply the request as it was sent; nothing leaves this machine.";
     NEED_SECRET = "need-secret", Key,
         "Without the secret, the signature can't be checked or searched for.",
         "Supply it (AWS_SECRET_ACCESS_KEY, --profile, --secret-file, or the Keys pane), or the client's canonical request or string to sign (`sigdebug manual sdk-logs`).";
@@ -80,6 +83,11 @@ pub struct Outcome<'a> {
 pub fn is_hidden(signature: &str, subject: &Subject) -> bool {
     signature::decode(signature, subject.settings()).is_none()
         && (signature.len() < 16 || sensitive::looks_redacted(signature.as_bytes()))
+}
+
+/// Whether a finding is only what remains, so that any other of its certainty says more.
+pub fn is_last_resort(finding: &Finding) -> bool {
+    [NOT_REPRODUCED.id, RIGHT_BUT_REFUSED.id].contains(&finding.id)
 }
 
 pub fn findings(outcome: &Outcome) -> Vec<Finding> {
@@ -163,6 +171,9 @@ fn conclusion(outcome: &Outcome) -> Option<Finding> {
             NEED_SECRET.finding(Hint, "")
         };
         return is_open.then(|| hash_unexplained(outcome).unwrap_or(finding));
+    }
+    if let Some(name) = subject.redacted_part() {
+        return Some(REDACTED.finding(Hint, &name));
     }
     let certainty = if has_cause || !is_own_key { Hint } else { Likely };
     Some(match () {

@@ -1,6 +1,7 @@
 //! Credentials inside requests and signed texts, and the marks that people leave when they hide them.
 
 use crate::bytes::{BString, pattern};
+use crate::request::percent;
 
 /// Whether a header or parameter of this name lets its holder do something.
 pub fn is_credential(name: impl AsRef<[u8]>) -> bool {
@@ -18,11 +19,15 @@ pub fn masked(text: &[u8]) -> BString {
     let headers = pattern!(r"(?m)^([\w.-]+)( *: *)([^\r\n]*)").replace_all(text, mask);
     // A parameter may be encoded along with the path, or stand in another's value.
     let parameters = pattern!(
-        r"(?i)([\w.-]*(?:token|secret|passw|api[-_]?key|customer-key|session|signature)[\w.-]*)(=|%(?:25)*3D)([^&\r\n]*)"
+        r"(?i)([\w.-]*(?:token|secret|passw|api[-_]?key|customer-key|session|signature)[\w.-]*(?:%5C)?)(=|%(?:25)*3D)([^&\r\n]*)"
     );
     parameters.replace_all(&headers, mask)[..].into()
 }
 
+/// Whether a value has the marks that people leave, even under a signer's encoding.
 pub fn looks_redacted(text: &[u8]) -> bool {
-    pattern!(r"(?i)xxx|\*\*\*|\.\.\.|\xe2\x80\xa6|\xe2\x80\xb9|redacted|removed|hidden|masked|omitted|scrubbed|<[\w -]+>|\{\{|\[[a-z_ -]{4,}\]").is_match(text)
+    let marks = pattern!(
+        r"\b(?:xxx|XXX)|x{5}|X{5}|\*\*\*|\.\.\.|\xe2\x80[\xa6\xb9]|(?i:redacted|removed|hidden|masked|omitted|scrubbed)|<[\w -]+>|\{\{|\[[a-z]+[_ -][a-z_ -]+\]"
+    );
+    marks.is_match(&percent::decode(&percent::decode(text)))
 }

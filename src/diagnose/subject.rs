@@ -1,5 +1,6 @@
 //! A signed request with everything that a signer, right or wrong, would have had in hand.
 
+use super::sensitive;
 use crate::bytes::{BString, lossy};
 use crate::keys::Keys;
 use crate::request::Request;
@@ -92,6 +93,26 @@ impl Subject {
 
     pub fn listed_names(&self) -> &[String] {
         self.settings().signed_headers.as_ref().map_or(&[], |names| &names.value)
+    }
+
+    /// Whether the body may not be the one that was sent, although nothing says so.
+    pub fn may_lack_its_body(&self) -> bool {
+        self.request.may_be_head_only()
+            || sensitive::looks_redacted(&self.request.body.bytes()[..self.request.body.bytes().len().min(1 << 16)])
+    }
+
+    /// The name of a signed credential, or the host, that someone has covered up.
+    pub fn redacted_part(&self) -> Option<String> {
+        let headers = self.headers.iter().filter_map(|(name, value)| Some((name.as_bytes(), &value.as_ref()?[..])));
+        let params = self.params().into_iter().filter_map(|param| Some((param.name, param.value?)));
+        let is_private = |name: &[u8]| {
+            sensitive::is_credential(name)
+                || [&b"host"[..], b"x-amz-credential", b"awsaccesskeyid"].contains(&&name.to_ascii_lowercase()[..])
+        };
+        headers
+            .chain(params)
+            .find(|(name, value)| is_private(name) && sensitive::looks_redacted(value))
+            .map(|(name, _)| lossy(name))
     }
 
     /// Whether the payload line can be trusted to be what a server computes.

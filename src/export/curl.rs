@@ -35,7 +35,7 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
         option("-H", &if header.value().is_empty() { join!(header.name(), ";") } else { header.line() });
     }
 
-    let wants_length = ["POST", "PUT", "PATCH"].contains(&request.method.as_str());
+    let wants_length = request.expects_body();
     match (request.body.file(), request.body.extent()) {
         (Some(path), _) => option("--upload-file", path.as_os_str().as_encoded_bytes()),
         (None, Extent::OnDisk { .. }) => return Err(ExportError::BodyGone),
@@ -63,7 +63,7 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
 
 /// Whether the text survives being shown and pasted.
 fn is_printable(text: &[u8]) -> bool {
-    text.to_str().is_ok_and(|text| !text.contains('\n') && visible::prose(text) == text)
+    text.to_str().is_ok_and(|text| text.chars().all(visible::shows))
 }
 
 fn quoted(text: &[u8]) -> String {

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::Signed;
 use crate::bytes::lossy;
 use crate::diagnose::{Report, Texts};
+use crate::visible;
 
 pub fn signed(signed: &Signed) -> String {
     let trace = signed.trace;
@@ -38,11 +39,11 @@ pub fn report(report: &Report) -> String {
     }))
 }
 
-/// JSON lets DEL and the C1 controls stand unescaped, and terminals obey them.
+/// JSON lets the C1 controls and direction marks stand unescaped, and terminals obey them.
 fn written(value: &Value) -> String {
     let escape = |character: char| match character {
-        '\u{7f}'..='\u{9f}' => format!("\\u{:04x}", u32::from(character)),
-        _ => character.into(),
+        _ if character == '\n' || visible::shows(character) => character.to_string(),
+        _ => character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect(),
     };
     format!("{value:#}").chars().map(escape).collect()
 }

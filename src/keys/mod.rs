@@ -1,7 +1,7 @@
 //! Keys, and where they come from.
 
 pub mod pasted;
-mod profiles;
+pub mod profiles;
 mod secret;
 mod sources;
 

@@ -38,15 +38,21 @@ impl Profiles {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(()),
             Err(error) => return Err(unreadable(error.to_string())),
         };
-        let text = lossy(encoding::decode(bytes.expose()));
+        self.parse(bytes.expose(), kind)
+            .map_err(|line| unreadable(format!("line {line} is not `[profile]` or `name = value`")))
+    }
+
+    /// Fails with the number of the line that can't be read. The line itself may hold a secret.
+    pub fn parse(&mut self, bytes: &[u8], kind: FileKind) -> Result<(), usize> {
+        let text = lossy(encoding::decode(bytes));
         // A title line would otherwise become part of the next line's key.
         let is_ini = |line: &str| line.starts_with('[') || line.contains(['=', ':']) && !line.ends_with(':');
         let lines = text.replace("\r\n", "\n");
         let lines = lines.split(['\n', '\r']).map(str::trim).map(|line| if is_ini(line) { line } else { "" });
         // As in the AWS CLI, quotes and backslashes are part of the value.
         let literal = ParseOption { enabled_quote: false, enabled_escape: false, ..ParseOption::default() };
-        let file = Ini::load_from_str_opt(&lines.collect::<Vec<_>>().join("\n"), literal)
-            .map_err(|error| unreadable(format!("line {} is not `[profile]` or `name = value`", error.line)))?;
+        let file =
+            Ini::load_from_str_opt(&lines.collect::<Vec<_>>().join("\n"), literal).map_err(|error| error.line)?;
         for (section, properties) in &file {
             if let Some(name) = section.and_then(|section| profile_name(section.trim(), kind)) {
                 let settings = properties.iter().map(|(key, value)| (key.to_ascii_lowercase(), Secret::new(value)));

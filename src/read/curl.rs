@@ -46,7 +46,7 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
         let mut command = Command {
             context: *context,
             capture: Capture::of(Shape::Curl),
-            piped: piped_input(&text[..start]),
+            piped: piped_input(&text[..start]).or_else(|| here_document(&text[start + used..])),
             ..Command::default()
         };
         command.capture.keys = pasted::find(&text[..start]);
@@ -96,6 +96,14 @@ fn piped_input(before: &[u8]) -> Option<Vec<u8>> {
     Some(shell::printed(&pattern!(r"printf '([^'%]*)' *\|\s*$").captures(before)?[1]))
 }
 
+/// The text of `<<EOF`, unless the shell would expand something in it.
+fn here_document(after: &[u8]) -> Option<Vec<u8>> {
+    let opening = pattern!(r#"^<< *(['"]?)(\w+)['"]? *\r?\n"#).captures(after)?;
+    let lines =
+        after[opening[0].len()..].lines_with_terminator().take_while(|line| line.trim_ascii_end() != &opening[2]);
+    Some(bstr::concat(lines)).filter(|text| !opening[1].is_empty() || text.find_byteset("$`\\").is_none())
+}
+
 #[derive(Default)]
 struct Command<'a> {
     context: Context<'a>,
@@ -131,7 +139,11 @@ impl Command<'_> {
             "header" => self.header(&mut value)?,
             "user-agent" => self.add_default("User-Agent", text)?,
             "referer" => self.add_default("Referer", text)?,
-            "cookie" if text.contains(&b'=') => self.add_default("Cookie", text)?,
+            "cookie" if text.contains(&b'=') => {
+                let earlier =
+                    self.defaults.iter().find(|header| header.is("cookie")).map(|header| join!(header.value(), "; "));
+                self.add_default("Cookie", &join!(earlier.unwrap_or_default(), text))?;
+            }
             "range" => self.add_default("Range", &join!("bytes=", text))?,
             "data" | "data-ascii" | "data-binary" | "data-raw" | "data-urlencode" | "json" => {
                 self.data(option, text)?
@@ -274,6 +286,7 @@ impl Command<'_> {
             .or(self.urls.first())
             .ok_or(ReadError::NoUrl)?;
         let url = join!(if url.contains_str("://") { "" } else { "http://" }, url);
+        let url = if self.has("globoff") { url } else { pattern!(r"\\([\[\]{}])").replace_all(&url, b"$1")[..].into() };
         let data = self.data.take();
         let (query_data, data) = if self.has("get") { (data, None) } else { (None, data) };
         if self.has("json") {

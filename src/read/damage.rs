@@ -58,9 +58,16 @@ pub fn without_trailing_blanks(text: &[u8]) -> Vec<u8> {
     bstr::join("\n", text.split_str("\n").map(<[u8]>::trim_ascii_end))
 }
 
+/// Joins lines that a terminal broke at its edge: those as long as the longest of the first few dozen.
+pub fn unwrapped(text: &[u8]) -> Vec<u8> {
+    const NARROWEST: usize = 66;
+    let width = text.lines().take(48).map(<[u8]>::len).max().unwrap_or(0).max(NARROWEST);
+    bstr::concat(text.lines_with_terminator().map(|line| if line.len() == width + 1 { &line[..width] } else { line }))
+}
+
 /// Joins a string that was printed in pieces: `'a\n' +` in Node, `b'a'` over `b'b'` in Python.
 pub fn joined_pieces(text: &[u8]) -> Cow<'_, [u8]> {
-    pattern!(r#"['"`][ \t]*\+\s*['"`]|['"][ \t]*\r?\n[ \t>]+b?['"]"#).replace_all(text, b"")
+    pattern!(r#"['"`][ \t]*\+[\s>]*['"`]|['"][ \t]*\r?\n[ \t>]+b?['"]"#).replace_all(text, b"")
 }
 
 /// One layer of the backslash escapes of JSON, Python and JavaScript.
@@ -88,6 +95,8 @@ pub fn unescape_one(escape: &[u8], plain: &mut Vec<u8>) -> usize {
         (Some(b'r'), ..) => (b'\r', 1),
         (Some(b't'), ..) => (b'\t', 1),
         (Some(&byte @ (b'\\' | b'/' | b'\'' | b'"' | b'`')), ..) => (byte, 1),
+        // The escaped quote has since become an entity.
+        (Some(b'&'), ..) if escape.starts_with(b"&quot;") || escape.starts_with(b"&#") => (b'&', 1),
         (Some(b'x'), Some(byte), _) => (byte as u8, 3),
         (Some(b'u'), _, Some(unit)) => {
             let low = number(7, 4).filter(|_| (0xd800..0xdc00).contains(&unit) && escape[5..].starts_with(b"\\u"));

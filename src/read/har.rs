@@ -32,6 +32,8 @@ struct Sent {
     #[serde(default)]
     headers: Vec<Field>,
     post_data: Option<Content>,
+    /// -1 where it is unknown.
+    body_size: Option<i64>,
 }
 
 #[derive(Deserialize)]
@@ -73,14 +75,16 @@ impl Entry {
             name => (!name.starts_with(':')).then(|| Header::new(name, field.value.as_str())),
         });
         let mut headers = fields.collect::<Result<Vec<_>, _>>()?;
-        let mut hosts = 0;
-        headers.retain(|header| !header.is("host") || (hosts += 1, hosts == 1).1);
+        let mut has_host = false;
+        headers.retain(|header| !header.is("host") || !std::mem::replace(&mut has_host, true));
         let mut request =
             Request::from_parts(&self.request.method, self.request.url.as_bytes(), headers, Body::default())?;
         request.body = match (self.request.post_data.as_ref().and_then(Content::bytes), request.declared_length()) {
             (Some(bytes), Some(length)) if bytes.len() as u64 != length => Body::incomplete(bytes, Some(length)),
             (Some(bytes), _) => Body::new(bytes),
-            (None, None) if self.request.post_data.is_some() => Body::incomplete([], None),
+            (None, None) if self.request.post_data.is_some() || self.request.body_size > Some(0) => {
+                Body::incomplete([], None)
+            }
             (None, _) => unseen_body(&request),
         };
         Ok(request)

@@ -7,6 +7,7 @@ use super::{Capture, Context, Found, ReadError, Shape};
 use crate::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::sign::Scheme;
+use crate::sign::claim::Claim;
 
 /// Starts the first line of a file that we saved. `name=value` settings follow.
 pub const SAVED_MARK: &str = "# sigdebug ";
@@ -49,9 +50,16 @@ fn read_message<'a>(
     let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count());
     let mut request = parse_head(&head, before, context, &mut capture)?;
     let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail) {
-        Some(path) => (request.body = context.file(path.as_bytes(), &mut capture)?, &b""[..]).1,
+        Some(path) => {
+            request.body = context.file(path.as_bytes(), &mut capture)?;
+            b""
+        }
         None => take_body(&mut request, tail, &mut capture.notes),
     };
+    // A request that has been signed is no template: its braces are text.
+    if Claim::of(&request).is_some_and(|claim| claim.is_ok_and(|claim| !claim.signature.contains("{{"))) {
+        capture.variables.clear();
+    }
     capture.request = Some(request);
     Ok((capture, [before, rest, &message[fence..]].concat().into()))
 }

@@ -7,7 +7,7 @@ use regex::bytes::Regex;
 use super::damage;
 use super::evidence::{Evidence, Reading, Side, request_hash};
 use super::shape::{self, Kind};
-use crate::bytes::{BString, ByteSlice, compile, lossy, pattern};
+use crate::bytes::{BString, ByteSlice, Repair, compile, lossy, pattern};
 use crate::hash;
 use crate::limits::{self, Limit};
 
@@ -57,12 +57,12 @@ const LABELS: [(&str, Option<Kind>, Whose); 16] = [
     (r"string[ _-]?to[ _-]?sign(?:QUOTE)? *(?:[:=]|is:?)?", STRING, Whose::Usually(Side::Client)),
     // No label at all
     (
-        r#"(?m)^[ \t>]*(b?['"`]?(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS)(?:[ \t\r]*$|\\+[rn]|[ |]/))"#,
+        r#"(?m)(?:^[ \t>]*|['"`])(b?['"`]?(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS)(?:[ \t\r]*$|\\+[rn]|[ |]/))"#,
         None,
         Whose::Usually(Side::Server),
     ),
     (
-        r#"(?m)^[ \t>]*(b?['"`]?[A-Z0-9]+-(?:HMAC|RSA|ECDSA)-[A-Z0-9-]+(?:[ \t\r]*$|\\+[rn]| \d))"#,
+        r#"(?m)(?:^[ \t>]*|['"`])(b?['"`]?[A-Z0-9]+-(?:HMAC|RSA|ECDSA)-[A-Z0-9-]+(?:[ \t\r]*$|\\+[rn]| \d))"#,
         STRING,
         Whose::Usually(Side::Server),
     ),
@@ -101,7 +101,7 @@ pub fn find(text: &[u8], told: Option<Side>) -> Result<[Evidence; 2], Limit> {
                 continue;
             }
             let kinds = kind.map_or(vec![Kind::CanonicalRequest, Kind::StringToSign], |kind| vec![kind]);
-            match kinds.into_iter().find_map(|kind| Some((kind, read(kind, side, &text[start..])?))) {
+            match kinds.into_iter().find_map(|kind| Some((kind, read(kind, &text[start..])?))) {
                 Some((kind, reading)) => found.push(Found { start, kind, side, reading }),
                 None => {
                     too_deep |=
@@ -123,10 +123,10 @@ fn is_same_text(text: &[u8], a: usize, b: usize) -> bool {
     between.len() < 80 && between.iter().all(|byte| !byte.is_ascii_alphabetic() || b"bnr".contains(byte))
 }
 
-fn read(kind: Kind, side: Side, rest: &[u8]) -> Option<Reading> {
+fn read(kind: Kind, rest: &[u8]) -> Option<Reading> {
     // Nearly every text fits the small window, and a log can go on for megabytes.
     const SMALL: usize = 16 << 10;
-    let small = readings(kind, side, &rest[..rest.len().min(SMALL)]);
+    let small = readings(kind, &rest[..rest.len().min(SMALL)]);
     let may_be_cut = match &small {
         Some(reading) => reading.text.len() > SMALL / 8,
         None => {
@@ -135,21 +135,22 @@ fn read(kind: Kind, side: Side, rest: &[u8]) -> Option<Reading> {
         }
     };
     if rest.len() > SMALL && may_be_cut {
-        readings(kind, side, &rest[..rest.len().min(2 * limits::HEAD_BYTES)])
+        readings(kind, &rest[..rest.len().min(2 * limits::HEAD_BYTES)])
     } else {
         small
     }
 }
 
 /// Every plausible reading of the text at the start of `window`, the likeliest first.
-fn readings(kind: Kind, side: Side, window: &[u8]) -> Option<Reading> {
+fn readings(kind: Kind, window: &[u8]) -> Option<Reading> {
     let (mut intact, mut flattened) = (Vec::new(), Vec::new());
     for layer in damage::escape_layers(window) {
         let lines = damage::unix_line_ends(&damage::without_colours(&layer));
         let tidy = damage::without_margin(&damage::without_curl_notes(&lines)).into_owned();
-        let repairs: [fn(&[u8]) -> Vec<u8>; 4] = [
+        let repairs: [Repair; 5] = [
             <[u8]>::to_vec,
             damage::without_trailing_blanks,
+            damage::unwrapped,
             |text| damage::without_margin(&text.replace("\n\n", "\n")).into_owned(),
             |text| damage::unix_line_ends(&damage::without_entities(text)),
         ];
@@ -161,9 +162,8 @@ fn readings(kind: Kind, side: Side, window: &[u8]) -> Option<Reading> {
     let mut all: Vec<BString> = Vec::new();
     for text in intact.iter().chain(flattened.iter().rev()) {
         let mut texts: Vec<_> = damage::entity_layers(text).map(BString::from).collect();
-        if side == Side::Server {
-            texts.reverse();
-        }
+        // A client may have signed `&amp;`, but only a hash or the signature can show that.
+        texts.reverse();
         texts.retain(|text| !all.contains(text));
         all.extend(texts);
     }

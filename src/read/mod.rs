@@ -188,8 +188,35 @@ fn read_request<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     }) {
         return http::read(text, context);
     }
-    let formats = [har::read, python::read_botocore, python::read_s3cmd, transcript::read, curl::read, http::read];
-    formats.iter().find_map(|read| read(text, context)).or_else(url)
+    let formats = [python::read_botocore, python::read_s3cmd, transcript::read, curl::read, http::read];
+    har::read(text, context)
+        .or_else(|| in_json(text, context))
+        .or_else(|| formats.iter().find_map(|read| read(text, context)))
+        .or_else(url)
+}
+
+/// A request inside a JSON log entry. Each layer doubles the escapes, so the recursion is shallow.
+fn in_json<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
+    use serde_json::Value;
+    let is_worth_parsing = text.len() < limits::HEAD_BYTES && (text.contains_str("HTTP") || text.contains_str("curl "));
+    let mut values: Vec<Value> = vec![is_worth_parsing.then(|| serde_json::from_slice(text).ok())??];
+    while let Some(value) = values.pop() {
+        match value {
+            Value::Object(fields) => values.extend(fields.into_values()),
+            Value::Array(items) => values.extend(items),
+            Value::String(inner) if inner.contains(' ') => {
+                if let Some(Ok((capture, rest))) =
+                    read_request(inner.as_bytes(), context).filter(|_| !inner.starts_with("http"))
+                {
+                    // The answer may stand beside the request, in another field.
+                    let rest = if rest.trim_ascii().is_empty() { text.into() } else { rest.into_owned().into() };
+                    return Some(Ok((capture, rest)));
+                }
+            }
+            _ => {}
+        }
+    }
+    None
 }
 
 fn unquoted(line: &[u8]) -> &[u8] {
@@ -214,6 +241,8 @@ fn read_url(url: &[u8]) -> Result<Capture, ReadError> {
             ));
         }
     }
+    // zsh escapes a URL that is pasted at its prompt.
+    let url = if url.contains(&b'\\') { pattern!(r"\\([?=&])").replace_all(&url, b"$1").into_owned() } else { url };
     let request = Request::from_parts("GET", &url, Vec::new(), Body::default())?;
     capture.variables.extend(Some(request.endpoint.authority.clone()).filter(|host| host.contains(['$', '{'])));
     Ok(Capture { request: Some(request), ..capture })

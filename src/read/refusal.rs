@@ -27,9 +27,11 @@ pub enum Complaint {
         expired: Option<Time>,
         server: Option<Time>,
     },
+    /// A server that wants another service too says so in the same breath.
     Region {
         used: Option<String>,
         expected: Option<String>,
+        service: Option<String>,
     },
     Service {
         expected: String,
@@ -55,6 +57,10 @@ pub enum Complaint {
 
 /// Finds the last refusal in a text, with the signature and key id that the server says it got.
 pub fn find(text: &[u8]) -> Option<(Refusal, Option<String>, Option<String>)> {
+    // A body that was served with success is the user's data, whatever it says.
+    if captured_last(pattern!(r"(?m)^(?:< )?HTTP/[\d.]+ (\d)\d\d"), text).as_deref() == Some("2") {
+        return None;
+    }
     let status = captured_last(
         pattern!(r#"(?i)(?:HTTP/[\d.]+"? |status(?:[ _]?code)?['"]?[ :=]+|error: |\()([1-5]\d\d)\b"#),
         text,
@@ -63,7 +69,7 @@ pub fn find(text: &[u8]) -> Option<(Refusal, Option<String>, Option<String>)> {
         || pattern!(r"(?i)\b40[13]\W{1,3}(Forbidden|Unauthori[sz]ed)").is_match(text)
         || matches!(text.trim_ascii(), b"403" | b"401");
     let last_marker = pattern!(
-        r"(?i)Signature ?(DoesNot|expired|not yet)|signature (we calculated|fail)|should have been|InvalidSignature|TooSkewed|AccessDenied|Access Denied|Auth\w*(Malformed|Failure|ParametersError)|IncompleteSignature|SHA256Mismatch|InvalidAccessKey|InvalidClientToken|UnrecognizedClient|ExpiredToken|InvalidToken|security token included|provided token|Request ?(has )?Expired|should be scoped|Credential scope|authentication information|Missing ?Authentication|Authorization header requires|Missing required header|HeadersNotSigned|PermanentRedirect|<Code>|APIGW?\.03"
+        r"(?i)Signature ?(DoesNot|expired|not yet)|signature (we calculated|fail)|should have been|InvalidSignature|TooSkewed|AccessDenied|Access Denied|Auth\w*(Malformed|Failure|ParametersError)|IncompleteSignature|SHA256Mismatch|InvalidAccessKey|InvalidClientToken|UnrecognizedClient|ExpiredToken|InvalidToken|security token included|provided token|Request ?(has )?Expired|should be scoped|Credential scope|authentication information|Missing ?Authentication|Authorization header requires|Missing required header|HeadersNotSigned|SignedHeader'|ISO-8601|slash-delimited|message\W+Forbidden|PermanentRedirect|<Code>|APIGW?\.03"
     ).find_iter(text).last();
     let error = Error(
         last_marker
@@ -131,6 +137,7 @@ impl Error {
 
     fn complaint(&self) -> Option<Complaint> {
         let quoted = |pattern| captured(pattern, &self.0);
+        let service = || quoted(pattern!(r#"(?:scoped to correct service: |This endpoint belongs to )['"]([\w-]+)"#));
         let time = |pattern| quoted(pattern).and_then(|text| text.parse().ok());
         Some(
             if self.says(&["Signature expired", "Signature not yet current", "RequestTimeTooSkewed", "RequestExpired"])
@@ -139,7 +146,7 @@ impl Error {
                 let milliseconds = self.field("MaxAllowedSkewMilliseconds").and_then(|text| text.parse::<i64>().ok());
                 Complaint::Clock {
                     request: self.time("RequestTime").or_else(|| {
-                        time(pattern!(r"(?:expired: |current: |signature time: ?|Timestamp date is )([\dTZ:-]+)"))
+                        time(pattern!(r"(?:expired: |current: |signature time: ?|Timestamp date is )([\dTZ:-]{15,})"))
                     }),
                     server: self.time("ServerTime").or_else(|| time(pattern!(r"(?:\(|server time: ?)(\d{8}T\d{6}Z)"))),
                     window: minutes
@@ -157,14 +164,14 @@ impl Error {
                 "PermanentRedirect",
             ]) {
                 Complaint::Region {
+                    service: service(),
                     used: quoted(pattern!(r"(?:the region|valid region, not) '([\w-]+)'")),
                     expected: quoted(pattern!(r"expecting '([\w-]+)'"))
                         .or_else(|| self.field("Region"))
+                        .or_else(|| self.field("Endpoint"))
                         .or_else(|| quoted(pattern!(r"(?i)x-amz-bucket-region\W+([\w-]+)"))),
                 }
-            } else if let Some(expected) =
-                quoted(pattern!(r#"(?:scoped to correct service: |This endpoint belongs to )['"]([\w-]+)"#))
-            {
+            } else if let Some(expected) = service() {
                 Complaint::Service { expected }
             } else if self.says(&["Date in Credential scope", "Invalid credential date"]) {
                 Complaint::ScopeDate {
@@ -204,6 +211,9 @@ impl Error {
                 "Authorization header requires",
                 "Only one auth mechanism",
                 "valid terminator",
+                "ISO-8601",
+                "slash-delimited",
+                "requires a valid Date",
                 "format incorrect",
                 "mechanism you have provided",
             ]) {
@@ -218,7 +228,7 @@ impl Error {
                 "should have been",
             ]) {
                 Complaint::SignatureMismatch
-            } else if self.says(&["AuthFailure", "authentication information", "\"Errors\""]) {
+            } else if self.says(&["AuthFailure", "authentication information", "\"Forbidden\"", "\"Errors\""]) {
                 Complaint::Unexplained
             } else if self.says(&["AccessDenied", "Access Denied"]) {
                 Complaint::Denied

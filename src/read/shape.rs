@@ -52,8 +52,8 @@ fn is_method(line: &[u8]) -> bool {
 
 fn canonical_request<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
     let first_header = (2..=4).find(|&place| lines.get(place).is_some_and(|line| is_header_line(line)))?;
-    // Doubled line ends must not pass for a client's stray blank line.
-    if !is_method(lines[0]) || first_header == 4 && lines[1].is_empty() {
+    // Neither doubled line ends nor a wrapped line must pass for a client's stray blank line.
+    if !is_method(lines[0]) || first_header == 4 && (lines[1].is_empty() || !lines[3].is_empty()) {
         return None;
     }
     let skip = |from: usize, fits: fn(&[u8]) -> bool| from + lines[from..].iter().take_while(|line| fits(line)).count();
@@ -69,7 +69,17 @@ fn canonical_request<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
             lines.get(names + 1)?.is_empty()
                 && lines.get(names + 2).is_some_and(|line| is_hex(last_line(line, quote), 64)),
         );
-    is_names.then(|| (payload, last_line(lines[payload], quote)))
+    // What follows a wrapped line looks like a list of one name, but names no header.
+    let names_header = |line: &&[u8]| {
+        line.split_str(":")
+            .next()
+            .is_some_and(|name| names_line.to_ascii_lowercase().contains_str(name.trim_ascii().to_ascii_lowercase()))
+    };
+    let is_wrapped = lines
+        .get(payload + 1)
+        .is_some_and(|next| !is_hex(last_line(lines[payload], quote), 64) && is_hex(last_line(next, quote), 64));
+    (is_names && !is_wrapped && lines[first_header..names].iter().filter(|line| !line.is_empty()).any(names_header))
+        .then(|| (payload, last_line(lines[payload], quote)))
 }
 
 fn hashed_string<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {

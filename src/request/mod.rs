@@ -36,6 +36,8 @@ pub enum RequestError {
     BadHost(String),
     #[error("`{0}` is not a port number")]
     BadPort(String),
+    #[error("the URL has keys before its host: take them out")]
+    KeysInUrl,
     #[error("`{0}` is not a method, such as GET")]
     BadMethod(String),
     #[error("a header needs a colon, as in `Name: value`")]
@@ -134,6 +136,15 @@ impl Request {
 
     pub(crate) fn url(&self) -> BString {
         join!(self.endpoint.to_string(), self.target)
+    }
+
+    /// An upload's head is often pasted without its body or its length.
+    pub(crate) fn may_be_head_only(&self) -> bool {
+        self.body.is_empty() && self.declared_length().is_none() && self.expects_body()
+    }
+
+    pub(crate) fn expects_body(&self) -> bool {
+        ["POST", "PUT", "PATCH"].contains(&self.method.as_str())
     }
 
     pub(crate) fn declared_length(&self) -> Option<u64> {

@@ -65,7 +65,8 @@ pub fn parse(url: &[u8]) -> Result<(Endpoint, BString), RequestError> {
     let rest = &rest[..rest.find_byte(b'#').unwrap_or(rest.len())];
     let (authority, target) = rest.split_at(rest.find_byteset("/?").unwrap_or(rest.len()));
     let authority = lossy(authority.rsplit_str("@").next().unwrap_or_default());
-    check_host(&authority)?;
+    // A secret with a slash ends the authority early, and must not be quoted as a bad port.
+    check_host(&authority).map_err(|error| if target.contains(&b'@') { RequestError::KeysInUrl } else { error })?;
     let authority = match (transport, split_port(&authority)) {
         (Transport::Http, (name, Some("80"))) | (Transport::Https, (name, Some("443"))) | (_, (name, Some(""))) => name,
         _ => &authority,

@@ -294,8 +294,8 @@ impl App {
             || case.request.as_ref().is_some_and(|request| Claim::of(request).is_some())
         {
             self.turn = Pane::Cause;
-            // On a small screen the focused pane would keep its turn.
-            if (Pane::Headers..Pane::Cause).contains(&self.focus) {
+            // After a refusal there is reading to do. And on a small screen a focused pane would keep its turn.
+            if case.server.refusal.is_some() || (Pane::Headers..Pane::Cause).contains(&self.focus) {
                 self.focus = Pane::Cause;
             }
         }

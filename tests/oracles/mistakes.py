@@ -347,8 +347,8 @@ MISTAKES = [
     case("scope-cut-short", SIGV4, scope=f"{DAY}/us-east-1/execute-api"),
     case("scope-cut-short", OSC4, scope=DAY),
     case("scope-encoded", S3_URL, scope=f"{DAY}%2Fus-east-1%2Fs3%2Faws4_request"),
-    case("scope-not-the-credentials", SIGV4, scope=f"{DAY}/eu-west-1/execute-api/aws4_request"),
-    case("scope-not-the-credentials", OSC4, scope=f"{DAY}/us-east-1/api/osc4_request"),
+    case("scope-other", SIGV4, scope=f"{DAY}/eu-west-1/execute-api/aws4_request"),
+    case("scope-other", OSC4, scope=f"{DAY}/us-east-1/api/osc4_request"),
 
     case("secret-stray-whitespace", SIGV4, secret=SECRET + "\n"),
     case("secret-stray-whitespace", S3V2, secret=" " + SECRET),
@@ -384,6 +384,7 @@ MISTAKES = [
     case("key-other-terminator", OSC4, steps=f"{DAY}/eu-west-2/api/aws4_request"),
 
     case("signature-upper-hex", SIGV4, spell=lambda m: m.hex().upper()),
+    case("signature-trailing-text", S3_URL, spell=lambda m: m.hex() + "."),
     case("signature-base64", HUAWEI, spell=b64),
     case("signature-hex", SIGV2, spell=bytes.hex),
     case("signature-hex", S3V2, spell=bytes.hex),

@@ -1,6 +1,6 @@
 //! Headers that were signed with another value than they are sent with.
 
-use super::headers::{Change, Headers};
+use super::headers::{Change, Headers, Names};
 use super::spelling::to_latin1;
 use super::{Edits, Mistake, mistake};
 use crate::bytes::{ByteSlice, join, lossy};
@@ -215,8 +215,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         |subject, edits| {
             for (name, _) in subject.headers.iter().take(64) {
                 let is_unnamed = subject.is(Family::S3V2) && !crate::sign::s3_v2::is_amz(name);
-                let mut both = |edits: &mut Edits<Headers>| [Change::Absent, Change::NoLine].into_iter().for_each(|how| change(edits, name, name, how));
-                if is_unnamed || name.to_ascii_lowercase().ends_with("token") { both(edits) } else { edits.long_shots(&mut both) }
+                let both = |edits: &mut Edits<Headers>| [Change::Absent, Change::NoLine].into_iter().for_each(|how| change(edits, name, name, how));
+                if is_unnamed || name.to_ascii_lowercase().ends_with("token") { both(edits) } else { edits.long_shots(both) }
             }
         }).or_in_transit("the header is added after signing"),
     mistake("header-not-listed", Part::Headers,
@@ -225,7 +225,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         |subject, edits| edits.long_shots(|edits| {
             let unlisted = subject.request.headers.iter().filter(|header| !subject.covers(header.name()) && !header.is("authorization"));
             for header in unlisted.filter(|_| subject.is(Family::Canonical)).take(32) {
-                change(edits, header.name(), header.name(), Change::Value(header.value().into()));
+                for names in [Names::Canonical, Names::AsListed] {
+ edits.add_as(header.name(), |headers| { headers.changes.push((header.name().to_ascii_lowercase(), Change::Value(header.value().into()))); headers.names = names; }); }
             }
         })),
     mistake("date-line-filled", Part::Headers,

@@ -10,7 +10,7 @@ use crate::sign::{Family, canonical, s3_v2};
 pub struct Headers {
     order: Order,
     case: Case,
-    names: Names,
+    pub(super) names: Names,
     name_separator: &'static str,
     colon: &'static str,
     spaces: Spaces,
@@ -46,7 +46,7 @@ enum Case {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Names {
+pub(super) enum Names {
     Canonical,
     /// In the order and letter case of the lines, once for each line.
     LikeLines,
@@ -65,6 +65,7 @@ enum LowerCased {
     Nothing,
     NamedLines,
     AllButDate,
+    All,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,7 +96,7 @@ struct Entry {
 
 impl Recipe for Headers {
     type Piece = HeadersPiece;
-    const MISTAKES: &[&[Mistake<Self>]] = &[FORM, header_values::MISTAKES];
+    const MISTAKES: &[&[Mistake<Self>]] = &[header_values::MISTAKES, FORM];
 
     fn correct(subject: &Subject) -> Self {
         Self {
@@ -223,13 +224,18 @@ impl Headers {
     /// The value of each line that an entry gets.
     fn line_values(&self, entry: &Entry) -> Vec<BString> {
         let mut values = entry.values.clone();
-        if self.lower_cased != LowerCased::Nothing && !entry.name.ends_with("date") {
+        if self.lower_cased == LowerCased::All
+            || self.lower_cased != LowerCased::Nothing && !entry.name.ends_with("date")
+        {
             values.iter_mut().for_each(|value| value.make_ascii_lowercase());
         }
         match self.repeats {
             Repeats::OwnLines if values.len() > 1 => values,
             Repeats::Joined(separator) => vec![bstr::join(separator, values).into()],
-            Repeats::Sorted | Repeats::OwnLines => (values.sort(), vec![bstr::join(",", values).into()]).1,
+            Repeats::Sorted | Repeats::OwnLines => {
+                values.sort();
+                vec![bstr::join(",", values).into()]
+            }
             Repeats::Last => vec![values.pop().unwrap_or_default()],
             Repeats::First => vec![values.into_iter().next().unwrap_or_default()],
         }
@@ -239,14 +245,17 @@ impl Headers {
 /// The list of names may be right, or may share the lines' fault.
 fn with_either_names(edits: &mut Edits<Headers>, change: impl Fn(&mut Headers)) {
     edits.add(&change);
-    edits.add(|headers| (change(headers), headers.names = Names::LikeLines).0);
+    edits.add(|headers| {
+        change(headers);
+        headers.names = Names::LikeLines;
+    });
 }
 
 const FORM: &[Mistake<Headers>] = &[
     mistake(
         "headers-unsorted",
         Part::Headers,
-        "The headers were signed in the order they were set.",
+        "The headers were signed unsorted: as they were set, or as they are listed.",
         "Sort the header lines and the list of names by lower-case name.",
         |_, edits| {
             [Order::AsListed, Order::AsSent]
@@ -358,7 +367,7 @@ const FORM: &[Mistake<Headers>] = &[
         "Header values were signed in lower case.",
         "Lower-case the names only.",
         |_, edits| {
-            [LowerCased::NamedLines, LowerCased::AllButDate]
+            [LowerCased::NamedLines, LowerCased::AllButDate, LowerCased::All]
                 .into_iter()
                 .for_each(|which| edits.add(|headers| headers.lower_cased = which))
         },

@@ -323,7 +323,8 @@ const DERIVATION: &[Mistake<Key>] = &[
             for (prefix, terminator) in [("AWS4", "aws4_request"), ("OSC4", "osc4_request")] {
                 edits.add_as(prefix, |key| key.prefix = prefix);
                 edits.add_as(prefix, |key| {
-                    (key.prefix = prefix, key.steps.iter_mut().skip(3).for_each(|step| *step = terminator.into())).0
+                    key.prefix = prefix;
+                    key.steps.iter_mut().skip(3).for_each(|step| *step = terminator.into());
                 });
             }
             edits.long_shots(|edits| {
@@ -366,7 +367,7 @@ const DERIVATION: &[Mistake<Key>] = &[
         "The secret itself signed, with no key derived from it.",
         "Derive the key by four HMACs: over the day, the region, the service and the terminator.",
         |_, edits| {
-            edits.add(|key| (key.steps.clear(), key.prefix = "").0);
+            edits.add(|key| (key.steps, key.prefix) = (Vec::new(), ""));
             edits.add(|key| key.steps.clear());
         },
     ),

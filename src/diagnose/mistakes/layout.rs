@@ -47,6 +47,8 @@ pub struct Pieces<'a> {
 }
 
 impl MainLayout {
+    pub const CORRECT: Self = Self { separator: "\n", final_line_end: false, empty_query_line: true, blank_lines: 1 };
+
     pub fn write(&self, family: Family, pieces: &Pieces, text: &mut Vec<u8>) {
         let Pieces { method, path, headers, payload, .. } = *pieces;
         let query = if path.holds_query { &[] } else { pieces.query };
@@ -102,7 +104,7 @@ impl Recipe for Layout {
 
     fn correct(_: &Subject) -> Self {
         Self {
-            main: MainLayout { separator: "\n", final_line_end: false, empty_query_line: true, blank_lines: 1 },
+            main: MainLayout::CORRECT,
             string: StringLayout { separator: "\n", final_line_end: false, hash: HashForm::Hex },
         }
     }
@@ -114,9 +116,9 @@ impl Recipe for Layout {
 }
 
 fn separated_by(edits: &mut Edits<Layout>, separator: &'static str) {
-    edits.add(|layout| (layout.main.separator, layout.string.separator) = (separator, separator));
-    edits.add(|layout| layout.main.separator = separator);
-    edits.add(|layout| layout.string.separator = separator);
+    edits.add_as("what was signed", |layout| (layout.main.separator, layout.string.separator) = (separator, separator));
+    edits.add_as("the canonical request", |layout| layout.main.separator = separator);
+    edits.add_as("the string to sign", |layout| layout.string.separator = separator);
 }
 
 const MISTAKES: &[Mistake<Layout>] = &[
@@ -156,26 +158,29 @@ const MISTAKES: &[Mistake<Layout>] = &[
     mistake(
         "layout-crlf",
         Part::Layout,
-        "The lines were joined by CRLF.",
+        "The lines of {} were joined by CRLF.",
         "Join them by LF alone, not by the platform's line separator. Huawei's documentation says CRLF, and is wrong.",
         |_, edits| separated_by(edits, "\r\n"),
     ),
     mistake(
         "layout-literal-backslash-n",
         Part::Layout,
-        "The lines were joined by a backslash and an n, not by a newline.",
+        "The lines of {} were joined by a backslash and an n, not by a newline.",
         "Use a real newline. In a shell use printf, and in PHP double quotes.",
         |_, edits| separated_by(edits, "\\n"),
     ),
     mistake(
         "layout-final-newline",
         Part::Layout,
-        "The text ends in a newline that shouldn't be there.",
+        "There is a newline too many at the end of {}.",
         "End the canonical request and the string to sign without one. `echo` and here-documents add it.",
-        |_, edits| {
-            edits.add(|layout| layout.main.final_line_end = true);
-            edits.add(|layout| layout.string.final_line_end = true);
-            edits.add(|layout| (layout.main.final_line_end, layout.string.final_line_end) = (true, true));
+        |subject, edits| {
+            let main = if subject.is(Family::Canonical) { "the canonical request" } else { "the string to sign" };
+            edits.add_as(main, |layout| layout.main.final_line_end = true);
+            edits.add_as("the string to sign", |layout| layout.string.final_line_end = true);
+            edits.add_as("both texts", |layout| {
+                (layout.main.final_line_end, layout.string.final_line_end) = (true, true)
+            });
         },
     ),
     mistake(

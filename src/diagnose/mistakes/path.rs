@@ -16,7 +16,8 @@ pub struct Path {
     plus_is_space: bool,
     final_slash: bool,
     leading_slash: bool,
-    query: Option<BString>,
+    attached: BString,
+    holds_query: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -58,7 +59,8 @@ impl Recipe for Path {
             plus_is_space: rules.plus_is_space,
             final_slash: rules.final_slash,
             leading_slash: true,
-            query: None,
+            attached: BString::default(),
+            holds_query: false,
         }
     }
 
@@ -77,9 +79,9 @@ impl Recipe for Path {
         if self.final_slash && !text.ends_with(b"/") {
             text.push(b'/');
         }
-        let text = join!(self.prefix, text, self.query.as_ref().map(|query| join!("?", query)).unwrap_or_default());
+        let text = join!(self.prefix, text, self.attached);
         let text = text.strip_prefix(b"/").filter(|_| !self.leading_slash).unwrap_or(&text).into();
-        PathPiece { text, holds_query: self.query.is_some() }
+        PathPiece { text, holds_query: self.holds_query }
     }
 
     fn effort(subject: &Subject) -> usize {
@@ -102,6 +104,14 @@ fn respell(edits: &mut Edits<Path>, detail: &str, change: impl Fn(&mut Spelling)
 }
 
 const ENCODING: &[Mistake<Path>] = &[
+    mistake::<Path>("path-plus-kept", Part::Path,
+        "A raw + in the path was signed as %2B, but S3 reads it as a space.",
+        "Send a plus sign as %2B, and a space as %20.",
+        |_, edits| edits.add(|path| path.plus_is_space = false)).or_by_server("Ceph reads a raw + in a path as a plus sign"),
+    mistake::<Path>("path-respelled", Part::Path,
+        "The path was signed in another spelling than it is sent in.",
+        "Signature V2 signs the path exactly as it is sent. Encode it once, and use that text for both.",
+        |_, edits| edits.add(|path| if path.coding == Coding::AsSent { path.coding = Coding::Once })).or_in_transit("an HTTP library or proxy respells the escapes"),
     mistake::<Path>("path-encoded-once", Part::Path,
         "The path was encoded once, where twice is due.",
         "Encode the path as it is sent once more, so that %20 becomes %2520. Only S3 and Huawei want it once.",
@@ -117,10 +127,13 @@ const ENCODING: &[Mistake<Path>] = &[
             PathEncoding::Once => [Coding::Twice, Coding::TwiceFromPlain].into_iter().for_each(|coding| edits.add(|path| path.coding = coding)),
             PathEncoding::Twice => [Coding::Thrice, Coding::TwiceFromPlain].into_iter().for_each(|coding| edits.add(|path| path.coding = coding)),
         }).or_in_transit("a proxy decodes the path, as nginx does when proxy_pass has a URI"),
-    mistake::<Path>("path-plus-kept", Part::Path,
-        "A raw + in the path was signed as %2B, but S3 reads it as a space.",
-        "Send a plus sign as %2B, and a space as %20.",
-        |_, edits| edits.add(|path| path.plus_is_space = false)).or_by_server("Ceph reads a raw + in a path as a plus sign"),
+    mistake(
+        "path-not-normalized",
+        Part::Path,
+        "The path was signed with its . and .. segments or repeated slashes.",
+        "Resolve . and .. and merge repeated slashes before signing. Only S3 keeps them.",
+        |_, edits| edits.add(|path| path.normalize = false),
+    ),
     mistake("path-copied", Part::Path,
         "The path was signed just as it is sent, with no encoding of its own.",
         "Encode every byte but A-Z a-z 0-9 - _ . ~ and /, in upper-case hex. Sending the path in that spelling also works for S3.",
@@ -132,10 +145,6 @@ const ENCODING: &[Mistake<Path>] = &[
         "The path was signed in its decoded form.",
         "Percent-encode the path before signing: the server never signs the plain text.",
         |_, edits| edits.add(|path| path.coding = Coding::Decoded)),
-    mistake::<Path>("path-respelled", Part::Path,
-        "The path was signed in another spelling than it is sent in.",
-        "Signature V2 signs the path exactly as it is sent. Encode it once, and use that text for both.",
-        |_, edits| edits.add(|path| if path.coding == Coding::AsSent { path.coding = Coding::Once })).or_in_transit("an HTTP library or proxy respells the escapes"),
     mistake("path-tilde-encoded", Part::Path,
         "The path's ~ was signed as %7E.",
         "Leave ~ as it is: it is unreserved.",
@@ -148,7 +157,7 @@ const ENCODING: &[Mistake<Path>] = &[
         "The path was signed with {} unescaped.",
         "Escape every byte but A-Z a-z 0-9 - _ . ~ and /. Encoders for whole URLs leave more.",
         |subject, edits| {
-            DELIMITERS.into_iter().for_each(|raw| respell(edits, "delimiters such as : @ = ,", |spelling| spelling.raw = raw));
+            DELIMITERS.into_iter().for_each(|raw| respell(edits, "its delimiters", |spelling| spelling.raw = raw));
             let plain = percent::decode(subject.request.path());
             for raw in RESERVED.chunks(1).filter(|raw| plain.contains_str(raw)) {
                 respell(edits, &format!("`{}`", lossy(raw)), |spelling| spelling.raw = raw);
@@ -185,13 +194,6 @@ const ENCODING: &[Mistake<Path>] = &[
 
 const SHAPE: &[Mistake<Path>] = &[
     mistake(
-        "path-not-normalized",
-        Part::Path,
-        "The path was signed with its . and .. segments or repeated slashes.",
-        "Resolve . and .. and merge repeated slashes before signing. Only S3 keeps them.",
-        |_, edits| edits.add(|path| path.normalize = false),
-    ),
-    mistake(
         "path-normalized",
         Part::Path,
         "The path was normalised before signing, but this scheme signs it as it is.",
@@ -208,7 +210,10 @@ const SHAPE: &[Mistake<Path>] = &[
         "Join the base URL and the key with one slash, or stop the HTTP client from tidying the path.",
         |_, edits| {
             for slash in edits.base.wire.find_iter("/").take(6) {
-                edits.add(|path| (path.wire.insert(slash, b'/'), path.normalize = false).0);
+                edits.add(|path| {
+                    path.wire.insert(slash, b'/');
+                    path.normalize = false;
+                });
             }
         },
     )
@@ -223,7 +228,7 @@ const SHAPE: &[Mistake<Path>] = &[
     mistake(
         "path-final-slash-missing",
         Part::Path,
-        "The path was signed without its final slash.",
+        "The path was signed without a final slash.",
         "Keep the slash that the request has. Huawei wants one even where the request has none.",
         |_, edits| {
             edits.add(|path| {
@@ -236,7 +241,7 @@ const SHAPE: &[Mistake<Path>] = &[
         "path-final-slash-added",
         Part::Path,
         "The path was signed with a final slash that the request doesn't have.",
-        "Sign the path that is sent. Only Huawei adds a slash.",
+        "Sign the path that is sent, or send the path that is signed.",
         |_, edits| edits.add(|path| path.final_slash = true),
     )
     .or_in_transit("a proxy drops the slash"),
@@ -310,8 +315,10 @@ const SHAPE: &[Mistake<Path>] = &[
         |subject, edits| {
             let query = bstr::join("&", subject.params().iter().map(|param| param.wire));
             if !query.is_empty() && !subject.is(Family::S3V2) {
-                edits.add(|path| path.query = Some(query.clone().into()));
-                edits.add(|path| path.wire = join!(path.wire, "?", query));
+                for holds_query in [true, false] {
+                    edits.add(|path| (path.attached, path.holds_query) = (join!("?", query), holds_query));
+                    edits.add(|path| (path.wire, path.holds_query) = (join!(path.wire, "?", query), holds_query));
+                }
             }
         },
     ),

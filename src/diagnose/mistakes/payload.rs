@@ -80,7 +80,10 @@ fn respaced(json: &[u8], comma: &str, colon: &str, indent: Option<&str>) -> Opti
                 (in_string, is_escaped) = (is_escaped || byte != b'"', !is_escaped && byte == b'\\');
                 text.push(byte);
             }
-            b'{' | b'[' => (depth += 1, text.extend(join!([byte], new_line(depth)).iter())).0,
+            b'{' | b'[' => {
+                depth += 1;
+                text.extend(join!([byte], new_line(depth)).iter());
+            }
             b'}' | b']' => {
                 depth = depth.saturating_sub(1);
                 text.truncate(text.trim_ascii_end().len());
@@ -90,7 +93,10 @@ fn respaced(json: &[u8], comma: &str, colon: &str, indent: Option<&str>) -> Opti
             b',' => text.extend(join!(comma, new_line(depth)).iter()),
             b':' => text.extend(colon.bytes()),
             _ if byte.is_ascii_whitespace() => {}
-            _ => (in_string = byte == b'"', text.push(byte)).0,
+            _ => {
+                in_string = byte == b'"';
+                text.push(byte);
+            }
         }
     }
     Some(text)

@@ -1,6 +1,6 @@
 use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::{BString, ByteSlice, join, lossy};
+use crate::bytes::{BString, ByteSlice, join, lossy, pattern};
 use crate::diagnose::{Part, subject::Subject};
 use crate::request::percent;
 use crate::request::query::Param;
@@ -32,6 +32,7 @@ enum Order {
     Written,
     AsSent,
     NameOnly,
+    RepeatsReversed,
     LowerCased,
     UpperCased,
     AsText,
@@ -111,6 +112,9 @@ impl Recipe for Query {
         }
         let mut written: Vec<_> = params.into_iter().map(|(place, param)| self.write(place, param)).collect();
         written.retain(|pair| self.empty != Empty::Dropped || !pair.value.is_empty());
+        if self.order == Order::RepeatsReversed {
+            written.reverse();
+        }
         written.sort_by_cached_key(|pair| self.sort_key(pair));
         let texts = written.iter().map(|pair| {
             let is_bare = pair.value.is_empty()
@@ -159,7 +163,7 @@ impl Query {
             Order::Decoded => (0, param.decoded_name().into(), param.decoded_value().into()),
             Order::Written => (0, name.to_vec(), value.to_vec()),
             Order::AsSent => (pair.place, none.clone(), none),
-            Order::NameOnly => (0, name.to_vec(), none),
+            Order::NameOnly | Order::RepeatsReversed => (0, name.to_vec(), none),
             Order::LowerCased => (0, name.to_ascii_lowercase(), value.to_vec()),
             Order::UpperCased => (0, name.to_ascii_uppercase(), value.to_vec()),
             Order::AsText => (0, join!(name, "=", value).into(), none),
@@ -177,7 +181,10 @@ impl Query {
 fn respell(edits: &mut Edits<Query>, detail: &str, change: impl Fn(&mut Query)) {
     edits.add_as(detail, &change);
     if matches!(edits.base.order, Order::Encoded | Order::Decoded) {
-        edits.add_as(detail, |query| (change(query), query.order = Order::Written).0);
+        edits.add_as(detail, |query| {
+            change(query);
+            query.order = Order::Written;
+        });
     }
 }
 
@@ -231,7 +238,16 @@ const ORDER: &[Mistake<Query>] = &[
         Part::Query,
         "A repeated parameter's values were signed in the order they were typed.",
         "Sort by name, and then by value.",
-        |_, edits| edits.add(|query| query.order = Order::NameOnly),
+        |subject, edits| {
+            let mut names = std::collections::HashSet::new();
+            if !subject.params().iter().all(|param| names.insert(param.name)) {
+                edits.add(|query| query.order = Order::NameOnly);
+                // A rebuilt request has them sorted already.
+                edits.add(|query| {
+                    query.order = if subject.is_rebuilt() { Order::RepeatsReversed } else { Order::NameOnly }
+                });
+            }
+        },
     ),
     mistake(
         "query-sorted-ignoring-case",
@@ -293,7 +309,11 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "A space in the query was signed as +.",
         "Encode a space as %20 for signing. Form encoders such as urlencode and URLSearchParams write +.",
-        |_, edits| respell(edits, "", |query| (query.coding, query.spelling.space_as_plus) = (Coding::Once, true)),
+        |subject, edits| {
+            if subject.params().iter().any(|param| percent::decode_form(param.wire).contains(&b' ')) {
+                respell(edits, "", |query| (query.coding, query.spelling.space_as_plus) = (Coding::Once, true))
+            }
+        },
     ),
     mistake::<Query>(
         "query-plus-raw",
@@ -331,6 +351,18 @@ const SPELLING: &[Mistake<Query>] = &[
         "Write escapes in upper case: %2F, not %2f.",
         |_, edits| respell(edits, "", |query| query.spelling.lower_case_hex = true),
     ),
+    mistake::<Query>(
+        "query-encoded-again-later",
+        Part::Query,
+        "The URL's values are encoded twice, but were signed encoded once.",
+        "Send the signed URL as it is. Don't pass it through an encoder, or as a URL template.",
+        |subject, edits| {
+            if pattern!("%25[0-9A-F]{2}").is_match(subject.request.query()) {
+                respell(edits, "", |query| (query.coding, query.spelling.raw) = (Coding::Once, b"%"))
+            }
+        },
+    )
+    .or_in_transit("an HTTP client or proxy encodes the URL again"),
     mistake(
         "query-escapes-copied",
         Part::Query,
@@ -361,18 +393,6 @@ const SPELLING: &[Mistake<Query>] = &[
         },
     )
     .or_in_transit("a proxy decodes the query"),
-    mistake::<Query>(
-        "query-encoded-again-later",
-        Part::Query,
-        "The URL's values are encoded twice, but were signed encoded once.",
-        "Send the signed URL as it is. Don't pass it through an encoder, or as a URL template.",
-        |subject, edits| {
-            if subject.request.query().contains_str("%25") {
-                respell(edits, "", |query| (query.coding, query.spelling.raw) = (Coding::Once, b"%"))
-            }
-        },
-    )
-    .or_in_transit("an HTTP client or proxy encodes the URL again"),
     mistake(
         "query-reserved-raw",
         Part::Query,
@@ -380,7 +400,7 @@ const SPELLING: &[Mistake<Query>] = &[
         "Escape every byte but A-Z a-z 0-9 - _ . ~. Encoders for whole URLs leave more.",
         |subject, edits| {
             for raw in DELIMITERS.into_iter().chain([&b"!'()*;,/?:@&=+$#"[..]]) {
-                edits.add_as("delimiters such as : @ = ,", |query| query.spelling.raw = raw);
+                edits.add_as("its delimiters", |query| query.spelling.raw = raw);
             }
             let plain: Vec<_> = subject
                 .params()
@@ -511,9 +531,10 @@ const CONTENT: &[Mistake<Query>] = &[
                 };
                 for (place, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)).take(3) {
                     for number in (0..=100).chain(ROUND) {
-                        edits.add_as(format!("{}={number}", excerpt(param.name)), |query| {
-                            query.replaced = Some((place, number.to_string()))
-                        });
+                        edits.add_as(
+                            format!("{}={number}, and is sent with {}", excerpt(param.name), excerpt(param.wire)),
+                            |query| query.replaced = Some((place, number.to_string())),
+                        );
                     }
                 }
             })

@@ -35,7 +35,9 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
         "The third line of the string to sign is the whole scope: day/region/service/terminator.",
         |_, edits| {
             edits.add_as("its terminator", |ScopeLine(parts)| drop(parts.pop()));
-            edits.add_as("altogether", |ScopeLine(parts)| parts.clear());
+            edits.add_as("its day", |ScopeLine(parts)| *parts = parts.split_off(parts.len().min(1)));
+            edits.add_as("all but its day", |ScopeLine(parts)| parts.truncate(1));
+            edits.add_as("everything: it is missing", |ScopeLine(parts)| parts.clear());
         },
     ),
     mistake(
@@ -46,9 +48,9 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
         |_, edits| edits.add(|ScopeLine(parts)| *parts = vec![parts.join("%2F")]),
     ),
     mistake(
-        "scope-not-the-credentials",
+        "scope-other",
         Part::Scope,
-        "The scope line has {}, unlike the request's Credential.",
+        "The client signed for {}, which is not in the expected scope.",
         "Build the scope once, and use it for Credential, the string to sign and the key.",
         |subject, edits| {
             edits.long_shots(|edits| {
@@ -58,7 +60,7 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
                 for (place, value) in
                     days.chain(REGIONS.map(|region| (1, region))).chain(SERVICES.map(|service| (2, service)))
                 {
-                    edits.add_as(value, |ScopeLine(parts)| {
+                    edits.add_as(format!("`{value}`"), |ScopeLine(parts)| {
                         parts.iter_mut().skip(place).take(1).for_each(|part| *part = value.into())
                     });
                 }

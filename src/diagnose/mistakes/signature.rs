@@ -1,7 +1,7 @@
 //! How the signature was written down. These are undone before the search, so they cost it nothing.
 
 use super::Slip;
-use crate::bytes::{ByteSlice, is_hex};
+use crate::bytes::{ByteSlice, Repair, is_hex, pattern};
 use crate::diagnose::cause::{Cause, causes};
 use crate::hash::{self, HashKind};
 use crate::request::percent;
@@ -24,6 +24,8 @@ causes! {
         "The signature's + is not encoded, so the server reads a space.", "URL-encode the signature. It works by chance whenever it has no +.";
     OTHER_ALPHABET = "signature-url-safe-base64", Signature,
         "The signature is in URL-safe base64, or lacks its padding.", "Use standard base64, with + / and =, and then URL-encode it.";
+    TRAILING_TEXT = "signature-trailing-text", Signature,
+        "Something follows the signature.", "Cut the URL after the signature's 64 digits. A full stop from a sentence, or a second ?, does this.";
     LINE_END = "signature-line-end", Signature,
         "The signature ends in a line end.", "Strip it. Python's encodebytes and Ruby's encode64 add one.";
 }
@@ -44,9 +46,10 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         27 | 43 => [&text.replace("-", "+").replace("_", "/")[..], b"="].concat(),
         _ => text.replace("-", "+").replace("_", "/"),
     };
-    let repairs: [(&Cause, fn(&[u8]) -> Vec<u8>); 4] = [
+    let repairs: [(&Cause, Repair); 5] = [
         (&ENCODED_TWICE, unencoded),
         (&LINE_END, |text| crate::bytes::without_final_line_end(text).to_vec()),
+        (&TRAILING_TEXT, |text| pattern!(r"^([0-9a-f]{64})\W").captures(text).map_or(text, |_| &text[..64]).to_vec()),
         (&PLUS_RAW, |text| text.replace(" ", "+")),
         (&OTHER_ALPHABET, standard),
     ];

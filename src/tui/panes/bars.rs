@@ -22,8 +22,8 @@ pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
         format!("{} · {form}", settings.rules().title)
     });
     frame.render_widget(Span::styled(format!(" {scheme}"), theme::TITLE), area);
-    let origin = if app.keys().is_empty() {
-        "none".into()
+    let origin = if app.keys().secret.is_none() {
+        "no secret".into()
     } else {
         visible::around(app.keys().origin.to_string().as_bytes(), 0, 15)
     };
@@ -121,7 +121,7 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
     match &app.overlay {
         Some(overlay) => {
             hints.extend(match overlay {
-                Overlay::List(_) => vec![plain("letter", "choose"), plain("↑↓ Enter", "choose")],
+                Overlay::List(_) => vec![plain("A letter, or the arrows and Enter:", "choose")],
                 Overlay::Prompt(..) => vec![plain("Enter", "confirm"), plain(&Command::Clear.keys(), "clear")],
                 Overlay::Page(Page::Help(_), _) => {
                     vec![plain("↑↓", "scroll"), plain("←→", "other pages of the manual")]

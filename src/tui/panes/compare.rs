@@ -148,7 +148,11 @@ fn lone_side(app: &App, mut sheet: Sheet) -> Sheet {
     );
     for (title, text, _) in texts.beside(&texts) {
         sheet.push(Span::styled(title, theme::TITLE));
-        diff::rows(text, text).iter().for_each(|row| draw_row(&mut sheet, row, row.label.title(), false, false));
+        for run in diff::rows(text, text).chunk_by(|a, b| a.label == b.label) {
+            for (place, row) in run.iter().enumerate() {
+                draw_row(&mut sheet, row, if place == 0 { row.label.title() } else { "" }, false, false);
+            }
+        }
     }
     sheet
 }

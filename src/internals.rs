@@ -1,0 +1,56 @@
+//! For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
+
+pub use crate::diagnose::{Effort, explain_with};
+pub use crate::tui::headless::Ui;
+
+use crate::diagnose::Case;
+use crate::export::stages::DerivedKeys;
+use crate::export::{self, Signed};
+use crate::keys::profiles::{FileKind, Profiles};
+use crate::read::{self, Context, ReadError, Side};
+use crate::{Keys, Options, Request, Time, Trace, learn};
+
+pub fn read_request(text: &[u8]) -> Result<Option<Request>, ReadError> {
+    Ok(read::read(text, &Context::default())?.request)
+}
+
+pub fn saved_text(request: &Request) -> std::io::Result<Vec<u8>> {
+    export::saved::text(request, &Options::default(), &Keys::default()).map(Vec::from)
+}
+
+/// The signed request as raw HTTP, and as a curl command.
+pub fn exports(request: &Request, trace: &Trace) -> Option<[Vec<u8>; 2]> {
+    let signed = Signed::new(request, trace).ok()?;
+    Some([signed.http().ok()?.into(), signed.curl().ok()?.into()])
+}
+
+/// How many lines of two signed texts differ.
+pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
+    crate::diagnose::diff::rows(left, right).iter().filter(|row| row.differs()).count()
+}
+
+/// Puts any bytes through every reader, and whatever they hold through every later stage.
+/// Returns all that would be shown to a person.
+pub fn exercise(text: &[u8], most_mistakes: usize) -> String {
+    let _ = (Profiles::default().parse(text, FileKind::Config), Time::from_bytes(text), learn::check::digest(text));
+    let keys = crate::examples::Example::START.keys();
+    let mut shown = String::new();
+    // A form feed parts the text into the request's, the server's and the client's.
+    let mut case = Case::new(keys.clone(), Options::default());
+    for (part, side) in text.splitn(3, |&byte| byte == 12).zip([None, Some(Side::Server), Some(Side::Client)]) {
+        match read::read(part, &Context { side, ..Context::default() }) {
+            Ok(capture) => case.take(capture),
+            Err(error) => shown += &crate::visible::prose(&error.to_string()),
+        }
+    }
+    if let Some(request) = &case.request {
+        let trace = crate::sign(request, &keys, &case.options, Time::now());
+        let _ = (exports(request, &trace), saved_text(request));
+        shown += &export::stages::text(request, &trace, "", DerivedKeys::Masked);
+        for lesson in learn::lessons(trace.scheme()) {
+            learn::working(&lesson, request, &trace, &trace, DerivedKeys::Masked);
+        }
+    }
+    let report = explain_with(&case, &Effort::up_to(most_mistakes));
+    shown + &export::report::markdown(&case, &report, &[]) + &export::json::report(&report)
+}

@@ -1,0 +1,179 @@
+//! Each target beside its peer, in one run. `cargo bench -- WORD` runs only the parts with that word.
+
+mod support;
+
+use std::hint::black_box;
+use std::process::{Command, Stdio};
+use std::time::{Duration, SystemTime};
+
+use aws_sigv4::http_request::{self as aws, SignableBody, SignableRequest, SigningSettings};
+use crossterm::event::KeyCode;
+use sha2::{Digest, Sha256};
+use sigdebug::internals::{self, Effort, Ui};
+use sigdebug::{Case, Keys, Options, Request};
+use support::*;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_sigdebug");
+
+fn main() {
+    let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
+    let parts: [(&str, fn()); 5] =
+        [("signing", signing), ("search", search), ("body", body_file), ("start", start), ("keystroke", keystrokes)];
+    parts.into_iter().filter(|(name, _)| name.contains(&wanted)).for_each(|(_, run)| run());
+}
+
+fn signing() {
+    let (keys, options, time, unsent) =
+        (Keys::new("AKIDEXAMPLE", SECRET), Options::default(), now(), request(URL, b""));
+    // A body remembers its hash, so each signing gets a new one.
+    let mut unsent = Some(unsent);
+    let mut ours = || {
+        let request = unsent.take().unwrap().with_body(BODY);
+        let trace = sigdebug::sign(black_box(&request), &keys, &options, time);
+        unsent = Some(request);
+        trace
+    };
+    let identity = aws_credential_types::Credentials::new("AKIDEXAMPLE", SECRET, None, None, "bench").into();
+    let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_741_953_600);
+    let parameters = aws_sigv4::sign::v4::SigningParams::builder()
+        .identity(&identity)
+        .region("eu-west-1")
+        .name("execute-api")
+        .time(time);
+    let parameters = parameters.settings(SigningSettings::default()).build().unwrap().into();
+    let theirs = || {
+        aws::sign(
+            SignableRequest::new("POST", black_box(URL), HEADERS.into_iter(), SignableBody::Bytes(BODY)).unwrap(),
+            &parameters,
+        )
+        .unwrap()
+    };
+    assert_eq!(ours().signature(), Some(theirs().signature()));
+    let [ours, theirs] = race(101, 1000, [&mut || drop(black_box(ours())), &mut || drop(black_box(theirs()))]);
+    show("one signature, all stages", ours, format!("{:.2} times as fast as aws-sigv4", theirs / ours));
+}
+
+/// With an unrelated secret, so that the search runs to its end.
+fn hopeless(request: &Request) -> Case {
+    let mut case = Case::new(Keys::new("AKIDEXAMPLE", "je7MtGbClwBF/2Zp9Utk+h3yCo8nvbEXAMPLEKEY"), Options::default());
+    case.read(&internals::exports(request, &sign(request)).unwrap()[0]).unwrap();
+    case
+}
+
+fn searched(case: &Case, most_mistakes: usize) -> u64 {
+    let effort = Effort::up_to(most_mistakes);
+    black_box(internals::explain_with(case, &effort));
+    effort.tried()
+}
+
+fn search() {
+    let ordinary = request(URL, BODY);
+    let (case, trace) = (hopeless(&ordinary), sign(&ordinary));
+    let texts = [trace.canonical_request().unwrap(), trace.string_to_sign().unwrap()];
+    let mut bare =
+        || (0..100_000).for_each(|_| texts.iter().for_each(|text| _ = black_box(Sha256::digest(black_box(text)))));
+    let [pairs, threes, bare] = race(5, 1, [&mut || _ = searched(&case, 2), &mut || _ = searched(&case, 3), &mut bare]);
+    let tried = searched(&case, 3);
+    show("search: singles and pairs", pairs, format!("{} candidates", searched(&case, 2)));
+    show("search: all threes", threes, format!("{tried} candidates"));
+    let each = threes / tried as f64;
+    show("search: one candidate", each, format!("{:.2} times the SHA-256 of its two texts", each / (bare / 1e5)));
+    let huge_body = format!("[{}0]", "{\"a\": 1},".repeat(400_000));
+    for (name, request) in [
+        ("500 parameters", with_parameters(500)),
+        ("9,000 parameters", with_parameters(9000)),
+        ("a 3.6 MB JSON body", request(URL, huge_body.as_bytes())),
+    ] {
+        let (case, mut tried) = (hopeless(&request), 0);
+        let [time] = race(1, 1, [&mut || tried = searched(&case, 3)]);
+        show(&format!("search: {name}"), time, format!("{tried} candidates"));
+    }
+}
+
+fn command(program: &str, arguments: &[&str]) -> Command {
+    let mut command = Command::new(program);
+    command
+        .args(arguments)
+        .env("AWS_ACCESS_KEY_ID", "AKIDEXAMPLE")
+        .env("AWS_SECRET_ACCESS_KEY", SECRET)
+        .stdout(Stdio::null());
+    command
+}
+
+/// Races two programs, if the peer is installed.
+fn beside(work: &str, rounds: usize, mut ours: Command, mut peer: Command) {
+    let name = peer.get_program().display().to_string();
+    if peer.status().is_err() {
+        return println!("{work}: skipped, since {name} is not installed");
+    }
+    let [ours, peer] = race(
+        rounds,
+        1,
+        [&mut || assert!(ours.status().unwrap().success()), &mut || assert!(peer.status().unwrap().success())],
+    );
+    show(work, ours, format!("{:.2} times the time of {name}", ours / peer));
+}
+
+fn body_file() {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    std::io::copy(&mut std::io::Read::take(std::io::repeat(b'x'), 1 << 30), &mut file).unwrap();
+    file.as_file().sync_all().unwrap();
+    let arguments = ["sign", URL, "--body-file", file.path().to_str().unwrap()];
+    let mut ours = command(BINARY, &arguments);
+    ours.stderr(Stdio::null());
+    beside("a 1 GiB --body-file", 5, ours, command("openssl", &["dgst", "-sha256", arguments[3]]));
+    match command("/usr/bin/time", &[&["-f", "%M", BINARY], &arguments[..]].concat()).output() {
+        Ok(output) if output.status.success() => {
+            println!("{:<46}{:>8} KiB", "its peak memory", String::from_utf8_lossy(&output.stderr).trim())
+        }
+        _ => println!("its peak memory: skipped, since GNU time is not installed"),
+    }
+}
+
+fn start() {
+    beside("start to answer: sign URL", 201, command(BINARY, &["sign", URL]), command("curl", &["--version"]));
+    for name in ["request.http", "request-bash.txt"] {
+        let path = format!("{}/tests/fixtures/inputs/{name}", env!("CARGO_MANIFEST_DIR"));
+        beside(
+            &format!("start to answer: sign {name}"),
+            201,
+            command(BINARY, &["sign", &path, "--time", "now"]),
+            command("curl", &["--version"]),
+        );
+    }
+}
+
+fn keystrokes() {
+    let body = "{\"id\": 12345, \"note\": \"a line of an ordinary length for a body\"},\n".repeat(16_000)[..1 << 20]
+        .to_string();
+    type Scene<'a> = (&'a str, &'a dyn Fn(&mut Ui));
+ let scenes: [Scene; 6] = [
+        ("in the URI", &|_| {}),
+        ("in the URI, comparing", &|ui| {
+            _ = ui
+                .paste(include_str!("../fixtures/inputs/server-s3.xml"))
+                .settle()
+                .press(KeyCode::Tab)
+                .press(KeyCode::Tab)
+                .press(KeyCode::Tab)
+        }),
+        ("in the URI, with a 1 MiB body", &|ui| {
+            _ = ui.press(KeyCode::Tab).press(KeyCode::Tab).paste(&body).press(KeyCode::BackTab).press(KeyCode::BackTab)
+        }),
+        ("in a 1 MiB body", &|ui| _ = ui.press(KeyCode::Tab).press(KeyCode::Tab).paste(&body)),
+        ("in a 1 MiB body of one line", &|ui| {
+            _ = ui.press(KeyCode::Tab).press(KeyCode::Tab).paste(&body.replace('\n', " "))
+        }),
+        ("in the URI, with a 10 MiB log", &|ui| {
+            _ = ui.paste(&long_log(10 << 20)).settle().press(KeyCode::Tab).press(KeyCode::Tab).press(KeyCode::Tab)
+        }),
+    ];
+    for (name, prepare) in scenes {
+        let mut ui = Ui::new(160, 48, now()).unwrap();
+        prepare(&mut ui);
+        let before = ui.text();
+        let [time] = race(101, 1, [&mut || _ = ui.type_in("x")]);
+        assert!(ui.text().contains("xxxx") && !before.contains("xxxx"), "the keys went into a pane");
+        show(&format!("keystroke {name}"), time, "to the finished frame at 160x48");
+    }
+}

@@ -1,0 +1,119 @@
+//! What we export is the signed request, byte for byte.
+
+use std::io::{Read, Write};
+
+use proptest::prelude::*;
+use sigdebug::internals::{exports, read_request, saved_text};
+use sigdebug::{Options, Request, Verdict};
+
+use crate::support::*;
+
+fn raw(method: &str, target: &[u8], host: &str, value: &[u8], body: &[u8]) -> Vec<u8> {
+    let (start, length) = (
+        format!(" HTTP/1.1\r\nHost: {host}\r\nX-Empty:\r\nX-Value: "),
+        format!("\r\nContent-Length: {}\r\n\r\n", body.len()),
+    );
+    [method.as_bytes(), b" ", target, start.as_bytes(), value, length.as_bytes(), body].concat()
+}
+
+fn awkward_request() -> impl Strategy<Value = Request> {
+    let bytes = |pattern| prop::string::bytes_regex(pattern).unwrap();
+    let bodies = prop_oneof![
+        bytes("(?s-u).{0,40}"),
+        bytes("(\r\n|\n|\r|###|```|@a|< f|HTTP/1.1 403 x|curl -v h.a|'|\\\\|%s|\\{\\{a\\}\\}){0,6}")
+    ];
+    (
+        "GET|PUT|POST|PROPFIND",
+        bytes(r"(?-u)/([!-z]|/\.\./| a|\xc3\xa9|\xff){0,12}"),
+        bytes(r"(?-u)[\t -z\x1b\x80-\xff]{0,12}"),
+        bodies,
+    )
+        .prop_map(|(method, target, value, body)| {
+            read_request(&raw(&method, &target, "sqs.eu-west-1.amazonaws.com", &value, &body)).unwrap().unwrap()
+        })
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_saved_request_opens_again_byte_for_byte(request in awkward_request()) {
+        prop_assert_eq!(read_request(&saved_text(&request).unwrap()).unwrap(), Some(request));
+    }
+
+    #[test]
+    fn raw_http_and_curl_read_back_as_a_match(request in awkward_request()) {
+        for export in exports(&request, &sigdebug::sign(&request, &keys(), &Options::default(), noon())).unwrap() {
+            prop_assert_eq!(sigdebug::explain(&case(keys(), &[&export])).verdict(), Verdict::Match, "{}", export.escape_ascii());
+        }
+    }
+}
+
+/// Later releases must go on opening this.
+#[test]
+fn saved_format_1_opens() {
+    let saved = "# sigdebug format=1 region=r service=s body-length=3\nPUT http://h/a HTTP/1.1\nX-Amz-Security-Token: {{AWS_SESSION_TOKEN}}\n\nab\n\n";
+    let user = User::new().with("AWS_SESSION_TOKEN", "token");
+    let sent = user.file("saved.http", saved).run(&["sign", "saved.http", "--output", "http"]).out;
+    assert!(
+        sent.contains("Token: token\r\n") && sent.contains("/r/s/aws4_request") && sent.ends_with("\r\n\r\nab\n"),
+        "{sent}"
+    );
+    user.file("saved.http", saved.replace("format=1", "format=2")).run(&["sign", "saved.http"]).assert_refused("newer");
+}
+
+#[test]
+#[ignore = "needs sh and curl"]
+fn real_curl_sends_exactly_the_signed_bytes() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let host = listener.local_addr().unwrap().to_string();
+    type Bytes = &'static [u8];
+ let requests: [(&str, Bytes, Bytes, Bytes); 6] = [
+        ("GET", b"/a/../b//c/.?x=[1-2]&y={a,b}", b"$HOME `id` !! 'a' \"b\" \\", b""),
+        ("PUT", b"/caf\xc3\xa9%c3%a9#x", b"tab\there \xe9\x1b[2J", b"@/etc/passwd"),
+        ("POST", b"/'$(id)'", b"-", b"-\0\xff\r\n%s\\n\n"),
+        ("POST", b"/", b"@file", b""),
+        ("HEAD", b"/?", b"a", b""),
+        ("GET", b"/big/", b"a", &[b'%'; 200_000]),
+    ];
+    for ((method, target, value, body), from_file) in
+        requests.into_iter().flat_map(|request| [(request, false), (request, true)])
+    {
+        let user = User::new();
+        user.file("request", raw(method, target, &host, value, body))
+            .file("the [body]", body)
+            .file(".curlrc", "header = \"X-Value: from curlrc\"");
+        let file: &[&str] = if from_file && method != "HEAD" { &["--body-file", "the [body]"] } else { &[] };
+        user.file(
+            "command",
+            user.run(&[&["sign", "request", "--output", "curl", "--region", "r", "--service", "s"], file].concat())
+                .bytes,
+        );
+        let mut curl = user
+            .command("sh", &["command"])
+            .stdout(std::process::Stdio::null())
+            .stderr(std::process::Stdio::null())
+            .spawn()
+            .unwrap();
+
+        let (mut connection, mut received) = (listener.accept().unwrap().0, Vec::new());
+        while received
+            .windows(4)
+            .position(|end| end == b"\r\n\r\n")
+            .is_none_or(|head| received.len() < head + 4 + body.len())
+        {
+            let mut chunk = [0; 1 << 16];
+            let count = connection.read(&mut chunk).unwrap();
+            assert!(count > 0, "{}", received.escape_ascii());
+            received.extend_from_slice(&chunk[..count]);
+        }
+        connection.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n").unwrap();
+        assert!(curl.wait().unwrap().success());
+        assert!(
+            received.starts_with(&[method.as_bytes(), b" ", target, b" "].concat()) && received.ends_with(body),
+            "{}",
+            received.escape_ascii()
+        );
+        assert_eq!(user.explain(&received, "", "")["verdict"], "match", "{}", received.escape_ascii());
+    }
+}

@@ -1,0 +1,173 @@
+//! Secrets stay secret, text stays text, and nothing panics.
+
+use proptest::prelude::*;
+use sigdebug::internals::exercise;
+use sigdebug::{Options, Request};
+
+use crate::support::*;
+
+const TOKEN: &str = "FwoGZXIvYXdzEBY/sessionToken+0123456789==";
+
+fn is_plain_text(text: &str) -> bool {
+    !text.contains(|character: char| character.is_control() && character != '\n')
+}
+
+#[test]
+fn the_secret_is_in_no_output_even_when_the_input_holds_it() {
+    let user = User::new();
+    let request = fixture("inputs/request.http");
+    let inputs = [
+        request.clone(),
+        request.replace("say \"hi\"", SECRET),
+        request.replace("a=1", &format!("a={}", SECRET.replace('/', "%2F").replace('+', "%2B"))),
+        request.replace("AKIDEXAMPLE", SECRET),
+        format!("GET / HTTP/1.1\nHost: h\n{SECRET}: x"),
+        format!("https://AKIDEXAMPLE:{SECRET}@iam.amazonaws.com/"),
+        fixture("logs/s3cmd-v4.log"),
+    ];
+    let outputs = [
+        ("sign", &["headers", "http", "curl", "url", "stages", "json"][..]),
+        ("explain", &["text", "markdown", "json"]),
+    ];
+    for input in inputs {
+        for (command, output) in
+            outputs.iter().flat_map(|(command, outputs)| outputs.iter().map(move |output| (command, output)))
+        {
+            let outcome = user.file("input", &input).run(&[command, "input", "--output", output]);
+            let all = outcome.out + &outcome.err;
+            assert!(!all.contains("wJalrXUtnFEMI") && !all.contains("bPxRfiCYEXAMPLEKEY"), "{command} {output}: {all}");
+        }
+    }
+    assert!(!user.run(&["sign", "--secret", SECRET, SECRET]).err.contains(SECRET));
+}
+
+#[test]
+fn debug_shows_no_credential() {
+    let keys = keys().with_token(TOKEN);
+    let request = Request::new("GET", &format!("https://iam.amazonaws.com/?token={TOKEN}"))
+        .unwrap()
+        .with_header("Cookie", TOKEN)
+        .unwrap();
+    let trace = sigdebug::sign(&request, &keys, &Options::default(), noon());
+    let report = sigdebug::explain(&case(keys.clone(), &[fixture("inputs/request.http").as_bytes()]));
+    let shown = format!("{keys:?} {request:?} {trace:?} {report:?}");
+    assert!([SECRET, TOKEN, trace.signature().unwrap()].iter().all(|private| !shown.contains(private)), "{shown}");
+}
+
+#[test]
+fn derived_keys_are_masked_until_asked_for() {
+    // The signing key in AWS's documentation.
+    const SIGNING_KEY: &str = "c4afb1cc5771d871763a393e44b703571b55cc28424d1a5e86da6ed3c154a4b9";
+    let stages = ["sign", "https://iam.amazonaws.com/", "--time", "20150830T123600Z", "--output", "stages"];
+    assert!(!User::new().run(&stages).out.contains(SIGNING_KEY));
+    assert!(User::new().run(&[&stages[..], &["--show-keys"]].concat()).out.contains(SIGNING_KEY));
+}
+
+#[test]
+fn a_report_holds_no_credential_or_usable_signature() {
+    let user = User::new().with("AWS_SESSION_TOKEN", TOKEN);
+    user.file("request", "GET https://b.s3.amazonaws.com/k?z=1&a=2\nCookie: id=cookieValue12345\nX-Api-Key: apiKeyValue12345\nX-Note: ``` @all <b>");
+    for form in [&[][..], &["--presign", "60"]] {
+        let sign =
+            |output| user.run(&[&["sign", "request", "--time", "20250314T120000Z", "--output", output], form].concat());
+        let signed = sign("json").json();
+        let server = signed["canonical_request"]
+            .as_str()
+            .unwrap()
+            .replace("0123456789", "9876543210")
+            .replace("Value12345", "Value54321");
+        user.file("sent", sign("http").bytes).file("server", server);
+        for output in ["text", "markdown"] {
+            let report = user.run(&["explain", "sent", "--server", "server", "--output", output]).out;
+            assert!(report.contains("x-api-key") && (output == "text" || report.contains("````text")), "{report}");
+            for private in ["sessionToken", "cookieValue", "apiKeyValue", &signed["signature"].as_str().unwrap()[..9]] {
+                assert!(!report.contains(private), "{private} in {report}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_escape_sequence_stays_text() {
+    let attack = "\x1b]52;c;eA==\x07\u{9b}2J";
+    for input in [
+        fixture("inputs/request.http").replace("say", attack),
+        fixture("inputs/server-aws.xml").replace("say", attack),
+        format!("curl http://h -H '{attack}: x'"),
+    ] {
+        let shown = exercise(input.as_bytes(), 1);
+        assert!(shown.contains("␛]52") && is_plain_text(&shown), "{shown}");
+    }
+}
+
+#[test]
+fn a_line_end_cannot_add_a_header() {
+    let url = "https://iam.amazonaws.com/";
+    for variable in ["AWS_SESSION_TOKEN", "AWS_ACCESS_KEY_ID"] {
+        User::new().with(variable, "a\r\nX-Evil: 1").run(&["sign", url, "--output", "http"]).assert_refused("line end");
+    }
+    User::new().run(&["sign", url, "--region", "a\nX-Evil: 1"]).assert_refused("control character");
+    User::new()
+        .file("command", format!("curl {url} -H $'A: b\\r\\nX-Evil: 1'"))
+        .run(&["sign", "command"])
+        .assert_refused("line end");
+    assert!(Request::new("GET", url).unwrap().with_header("A", "b\nX-Evil: 1").is_err());
+    assert!(!User::new().run(&["sign", &format!("{url}a\r\nX-Evil: 1"), "--output", "http"]).out.contains("\nX-Evil"));
+}
+
+#[test]
+fn each_limit_is_refused_by_name() {
+    let user = User::new();
+    let deep = (0..10).fold(fixture("inputs/server-aws.xml"), |text, _| serde_json::json!(text).to_string());
+    for (input, limit) in [
+        (format!("GET / HTTP/1.1\nHost: h\n{}", "A: b\n".repeat(1000)), "1000 headers"),
+        (format!("https://h/?{}", "a&".repeat(10_001)), "10000 parameters"),
+        (format!("https://h/{}", "a".repeat(1 << 20)), "1 MiB"),
+        (deep, "8 layers"),
+    ] {
+        user.file("input", input).run(&["explain", "input"]).assert_refused(limit);
+    }
+    std::fs::File::create(user.home.path().join("input")).unwrap().set_len((64 << 20) + 1).unwrap();
+    user.run(&["explain", "input"]).assert_refused("64 MiB");
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = User::new().command(BINARY, &["manual", "causes"]).stdout(writer).output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_and_an_unreadable_file_are_named() {
+    let user = User::new();
+    let output =
+        user.command(BINARY, &["examples"]).stdout(std::fs::File::create("/dev/full").unwrap()).output().unwrap();
+    assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("No space left"));
+    user.file("folder/file", "").run(&["explain", "--server", "folder"]).assert_refused("folder: Is a directory");
+}
+
+#[test]
+fn inputs_that_fuzzing_found_are_harmless() {
+    for (name, input) in fixtures_in("hostile", "") {
+        assert!(is_plain_text(&exercise(&input, 1)), "{name}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn no_mangled_input_panics_or_reaches_the_terminal(
+        (_, mut input) in prop::sample::select([fixtures_in("inputs", ""), fixtures_in("logs", "")].concat()),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..40usize, "(\n|\r|\\\\|'|\"|%|&|:|=|é|\x1b|\0|\\^|\\$|\\|| |<){0,3}"), 1..5),
+    ) {
+        for (place, removed, inserted) in edits {
+            let start = place.index(input.len() + 1);
+            input.splice(start..input.len().min(start + removed), inserted.into_bytes());
+        }
+        prop_assert!(is_plain_text(&exercise(&input, 1)));
+    }
+}

@@ -1,0 +1,296 @@
+//! The UI, driven by keys and pastes, and read off its screen.
+
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use proptest::prelude::*;
+use ratatui::style::{Color, Modifier};
+use sigdebug::internals::Ui;
+
+use crate::support::*;
+
+fn small() -> Ui {
+    Ui::new(80, 24, noon()).unwrap()
+}
+
+fn large() -> Ui {
+    Ui::new(160, 48, noon()).unwrap()
+}
+
+#[track_caller]
+fn assert_shows(ui: &Ui, texts: &[&str]) {
+    let screen = ui.text();
+    texts.iter().for_each(|text| assert!(screen.contains(text), "no `{text}` in\n{screen}"));
+}
+
+/// The runs of underlined text, top to bottom.
+fn underlined(ui: &Ui) -> Vec<String> {
+    let is_underlined = |cell: &ratatui::buffer::Cell| cell.modifier.contains(Modifier::UNDERLINED);
+    let runs = ui.buffer().content.chunk_by(|a, b| is_underlined(a) == is_underlined(b));
+    runs.filter(|run| is_underlined(&run[0])).map(|run| run.iter().map(|cell| cell.symbol()).collect()).collect()
+}
+
+fn press(ui: &mut Ui, code: KeyCode, times: usize) {
+    (0..times).for_each(|_| _ = ui.press(code));
+}
+
+const EXPORTS: &str =
+    "export AWS_ACCESS_KEY_ID=AKIDEXAMPLE\nexport AWS_SECRET_ACCESS_KEY=wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY\n";
+
+#[test]
+fn snapshots() {
+    for (size, mut ui) in [("80x24", small()), ("160x48", large())] {
+        insta::assert_snapshot!(format!("start-{size}"), ui.text());
+        insta::assert_snapshot!(format!("menu-{size}"), ui.press(KeyCode::Esc).text());
+        insta::assert_snapshot!(
+            format!("diagnosis-{size}"),
+            ui.paste(&fixture("logs/curl-verbose.txt")).settle().text()
+        );
+        insta::assert_snapshot!(format!("lesson-{size}"), ui.control('l').control('n').control('n').text());
+    }
+}
+
+#[test]
+fn from_a_url_and_keys_to_headers_in_one_key() {
+    let mut ui = Ui::new(80, 24, "20150830T123600Z".parse().unwrap()).unwrap();
+    ui.paste("https://iam.amazonaws.com/?Action=ListUsers&Version=2010-05-08").paste(EXPORTS);
+    ui.paste("Content-Type: application/x-www-form-urlencoded; charset=utf-8").control('y');
+    // AWS's documented signature.
+    let signature = "5d672d79c15b13162d9279b0855cfba6789a8edb4c82c400e06b5924a6f2b5d7";
+    assert!(
+        ui.clipboard().starts_with("X-Amz-Date: 20150830T123600Z\nAuthorization: AWS4")
+            && ui.clipboard().ends_with(signature)
+    );
+    assert_shows(&ui, &["Copied the headers.", signature]);
+}
+
+#[test]
+fn the_comparison_stays_live_until_the_two_are_identical() {
+    let mut ui = large();
+    ui.paste(&fixture("inputs/request.http").replace("&a=1", "&a="))
+        .paste(&fixture("inputs/canonical-request.txt"))
+        .settle();
+    assert_shows(&ui, &["- a=&b=x%20y", "+ a=1&b=x%20y", "difference 1 of 1", "✗ mismatch"]);
+    assert_shows(ui.type_in("1").settle(), &["The two are identical", "✓ match"]);
+    assert_shows(ui.menu("S").press(KeyCode::Delete).settle(), &["+ OST"]);
+    assert_shows(ui.menu("x"), &["[Stages]"]);
+}
+
+#[test]
+fn stepping_visits_each_difference_and_carets_allow_for_wide_characters() {
+    let mut ui = small();
+    let server = fixture("inputs/canonical-request.txt").replace("say \"hi\"", "日本a\u{a0}\t ").replace("POST", "PUT");
+    ui.paste(&fixture("inputs/request.http").replace("say \"hi\"", "日本b"))
+        .paste(&server)
+        .settle()
+        .control('f')
+        .press(KeyCode::BackTab)
+        .press(KeyCode::BackTab);
+    assert_shows(&ui, &["▶method", "difference 1 of 2"]);
+    assert_shows(ui.control('n'), &["▶headers", "+ x-note:日本a⍽⇥·", &format!("┃ {}^^^^ ", " ".repeat(12 + 7 + 4))]);
+}
+
+#[test]
+fn each_kind_of_paste_lands_in_its_panes_and_undo_takes_it_back() {
+    let start = large().text();
+    let texts = [fixtures_in("inputs", "request"), fixtures_in("inputs", "server"), fixtures_in("logs", "")].concat();
+    for (name, text) in texts {
+        let mut ui = large();
+        ui.paste(std::str::from_utf8(&text).unwrap());
+        assert!(ui.text().contains(" Read ") && !ui.text().contains("examplebucket"), "{name}\n{}", ui.text());
+        assert_eq!(
+            ui.control('z').text().lines().nth(2).unwrap().replace('┃', "│"),
+            start.lines().nth(2).unwrap().replace('┃', "│"),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn text_that_is_not_recognised_changes_nothing() {
+    let mut ui = large();
+    let panes = |ui: &Ui| ui.text().lines().take(20).collect::<String>();
+    let before = panes(&ui);
+    assert_shows(ui.paste("Dear diary,\nnothing works."), &["Nothing was changed", "Looked for a URL"]);
+    assert_eq!(panes(&ui), before);
+}
+
+#[test]
+fn half_typed_input_is_named_in_its_pane_and_kept() {
+    let mut ui = small();
+    assert_shows(
+        ui.press(KeyCode::Tab).type_in("Range"),
+        &["┃ Range", "line 1: a header needs a colon", "Nothing can be computed"],
+    );
+    assert_eq!(ui.control('y').clipboard(), "");
+    assert_shows(ui.type_in(": bytes=0-9"), &["range:bytes=0-9", "✓ signed"]);
+}
+
+#[test]
+fn the_cursors_input_is_underlined_in_each_stage() {
+    let mut ui = large();
+    assert_eq!(underlined(&ui), ["max-keys=2"]);
+    press(&mut ui, KeyCode::Left, "&max-keys=2".len());
+    assert_eq!(underlined(&ui), ["prefix=photos%2F"]);
+    ui.press(KeyCode::Tab).type_in("X-Note:  a   b");
+    assert_eq!(underlined(&ui), ["x-note:a b", "x-note"]);
+    press(&mut ui, KeyCode::Tab, 5);
+    press(&mut ui, KeyCode::Down, 2);
+    assert_eq!(underlined(&ui), ["eu-west-1", "eu-west-1", " = HMAC(date key, \"eu-west-1\")"]);
+}
+
+#[test]
+fn the_body_changes_the_hashes_and_the_signature_but_not_the_key() {
+    let mut ui = Ui::new(160, 60, noon()).unwrap();
+    let screen = ui.press(KeyCode::Tab).press(KeyCode::Tab).type_in("x").text();
+    let changed: Vec<_> =
+        screen.lines().filter_map(|line| Some(line.split_once("  ● changed")?.0.rsplit_once("│ ")?.1)).collect();
+    assert_eq!(
+        changed,
+        ["Payload hash", "Canonical request", "Request hash", "String to sign", "Signature", "Authorization"]
+    );
+}
+
+#[test]
+fn switching_scheme_says_which_rules_changed() {
+    assert_shows(large().menu("m"), &["What changed with OUTSCALE OSC4", "encoded once → normalised, encoded twice"]);
+}
+
+#[test]
+fn a_pasted_value_is_matched_with_its_stage() {
+    let mut ui = small();
+    ui.menu("eb");
+    assert_shows(
+        ui.paste("c4afb1cc5771d871763a393e44b703571b55cc28424d1a5e86da6ed3c154a4b9"),
+        &["That value is the signing key"],
+    );
+    assert_shows(ui.paste(&"ab".repeat(32)), &["equals no stage"]);
+    assert_shows(ui.menu("be"), &["String to sign: 134 bytes", "\"AWS4-HMAC-SHA256\\n2015", "0000  41 57 53 34"]);
+    assert!(ui.type_in("x").clipboard().starts_with("415753342d"));
+}
+
+#[test]
+fn a_puzzle_hides_its_answer_and_keeps_the_users_request() {
+    let mut ui = large();
+    ui.control('u').type_in("https://mine.s3.amazonaws.com/").menu("eo").settle();
+    assert!(
+        ui.text().contains("Puzzle")
+            && !ui.text().contains("order it was typed")
+            && !ui.text().contains("reconstructed"),
+        "{}",
+        ui.text()
+    );
+    assert_shows(ui.menu("a"), &["order it was typed", "▶query"]);
+    assert_shows(ui.menu("ep").menu("B"), &["https://mine.s3.amazonaws.com/"]);
+}
+
+#[test]
+fn one_command_signs_a_refused_request_for_now() {
+    let mut ui = small();
+    ui.paste(&fixture("logs/curl-verbose.txt")).settle().menu("n").menu("H");
+    assert!(ui.clipboard().contains("20250314T120000Z"));
+    assert_eq!(User::new().explain(ui.clipboard(), "", "")["verdict"], "match");
+}
+
+#[test]
+fn the_secret_and_its_derived_keys_stay_off_the_screen() {
+    let mut ui = Ui::new(160, 60, "20150830T123600Z".parse().unwrap()).unwrap();
+    ui.paste("https://iam.amazonaws.com/").paste(SECRET);
+    assert!(!ui.text().contains("wJalr") && !ui.text().contains("c4afb1cc"));
+    assert_shows(ui.menu("K"), &["c4afb1cc", "40 chars"]);
+}
+
+#[test]
+fn saving_asks_before_it_overwrites_and_leaves_the_keys_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved.http");
+    let save = |ui: &mut Ui, path: &std::path::Path| {
+        ui.control('s').control('u').type_in(&format!("{}\n", path.display())).text()
+    };
+    let mut ui = large();
+    ui.paste("GET https://iam.amazonaws.com/\nX-Amz-Security-Token: theSessionToken").paste(EXPORTS);
+    std::fs::write(&path, "old").unwrap();
+    assert!(save(&mut ui, &path).contains("Replace it?"));
+    ui.press(KeyCode::Enter);
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
+    save(&mut ui, &path);
+    ui.type_in("y");
+    let saved = std::fs::read_to_string(&path).unwrap();
+    assert!(
+        saved.contains("GET https://iam")
+            && [SECRET, ACCESS_KEY, "theSessionToken"].iter().all(|key| !saved.contains(key)),
+        "{saved}"
+    );
+    assert!(save(&mut ui, &folder.path().join("no/such/folder")).contains("was not saved"));
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_pasted_file_name_is_read_only_once_the_user_agrees() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("body"), "from the file").unwrap();
+    let command =
+        format!("curl https://iam.amazonaws.com/$PAGE --data-binary '@{}'", folder.path().join("body").display());
+    assert!(!large().paste(&command).press(KeyCode::Enter).settle().text().contains("from the file"));
+    assert_shows(large().paste(&command).type_in("y").settle(), &["from the file", "13 bytes", "$PAGE is a variable"]);
+}
+
+#[test]
+fn a_click_focuses_and_the_wheel_scrolls() {
+    let mouse = |kind, column, row| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE });
+    let mut ui = small();
+    assert!(!ui.send(mouse(MouseEventKind::ScrollDown, 40, 15)).text().contains("Payload hash"));
+    assert_shows(ui.send(mouse(MouseEventKind::Down(MouseButton::Left), 18, 5)), &["[Keys]", "┃ Access key"]);
+}
+
+#[test]
+fn without_colour_the_differences_still_show() {
+    let mut ui = small();
+    ui.uses_colour = false;
+    assert_shows(ui.paste(&fixture("logs/curl-verbose.txt")).settle(), &["^^^", "- prefix=2024"]);
+    assert!(ui.buffer().content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset));
+}
+
+#[test]
+fn f1_shows_the_keys_and_every_page_of_the_manual() {
+    let mut ui = small();
+    assert_shows(ui.press(KeyCode::F(1)), &["Ctrl+Y, Esc y"]);
+    for page in User::new().run(&["manual"]).out.lines() {
+        assert_shows(ui.press(KeyCode::Right), &[&format!("┃ {}", page.split_once("  ").unwrap().1.trim())]);
+    }
+}
+
+fn event() -> impl Strategy<Value = Event> {
+    use KeyCode::*;
+    let texts = [fixtures_in("inputs", ""), fixtures_in("logs", "")]
+        .concat()
+        .into_iter()
+        .map(|(_, text)| String::from_utf8(text).unwrap());
+    let keys =
+        vec![Tab, Tab, BackTab, Esc, Esc, Enter, Up, Down, Left, Right, Home, End, Backspace, Delete, PageDown, F(1)];
+    // No `s`, `o` or `f`, which would touch files.
+    let letters = prop::sample::select("abcdegijklmnprtuvwxyzABCEFHKLRSUXZ:/?&=% 日é".chars().collect::<Vec<_>>());
+    prop_oneof![
+        8 => prop::sample::select(keys).prop_map(|code| Event::Key(code.into())),
+        6 => letters.clone().prop_map(|letter| Event::Key(Char(letter).into())),
+        3 => letters.prop_map(|letter| Event::Key(KeyEvent::new(Char(letter), KeyModifiers::CONTROL))),
+        1 => prop::sample::select(texts.collect::<Vec<_>>()).prop_map(Event::Paste),
+        1 => "(?s).{0,30}".prop_map(Event::Paste),
+        1 => (0..170u16, 0..50u16).prop_map(|(width, height)| Event::Resize(width, height)),
+        1 => (0..100u16, 0..30u16, prop::sample::select(vec![MouseEventKind::ScrollDown, MouseEventKind::ScrollUp]))
+            .prop_map(|(column, row, kind)| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE })),
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn random_keys_pastes_and_resizes_leave_the_ui_usable(events in prop::collection::vec(event(), 120)) {
+        let mut ui = small();
+        for event in events {
+            let screen = ui.send(event).text();
+            prop_assert!(!screen.contains(|character: char| character.is_control() && character != '\n'));
+        }
+        let screen = ui.send(Event::Resize(80, 24)).text();
+        prop_assert!(screen.contains("Esc"), "{}", screen);
+    }
+}

@@ -1,0 +1,139 @@
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
+use sigdebug::{Case, Keys, Options, Time};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_sigdebug");
+pub const ACCESS_KEY: &str = "AKIDEXAMPLE";
+pub const SECRET: &str = "wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY";
+
+pub fn keys() -> Keys {
+    Keys::new(ACCESS_KEY, SECRET)
+}
+
+pub fn noon() -> Time {
+    "20250314T120000Z".parse().unwrap()
+}
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(20_150_830), failure_persistence: None, ..Config::default() }
+}
+
+pub fn fixtures() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures")
+}
+
+pub fn fixture(name: &str) -> String {
+    std::fs::read_to_string(fixtures().join(name)).unwrap()
+}
+
+/// The files of a folder whose names start so, with their names.
+pub fn fixtures_in(folder: &str, start: &str) -> Vec<(String, Vec<u8>)> {
+    let entries = std::fs::read_dir(fixtures().join(folder)).unwrap().map(Result::unwrap);
+    let files = entries.map(|entry| (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap()));
+    let mut files: Vec<_> = files.filter(|(name, _)| name.starts_with(start)).collect();
+    assert!(!files.is_empty());
+    files.sort();
+    files
+}
+
+pub fn case(keys: Keys, texts: &[&[u8]]) -> Case {
+    let mut case = Case::new(keys, Options::default());
+    texts.iter().for_each(|text| case.read(text).unwrap());
+    case
+}
+
+/// A user with a home folder of their own, and the example keys in the environment.
+pub struct User {
+    pub home: tempfile::TempDir,
+    variables: Vec<(String, String)>,
+}
+
+pub struct Outcome {
+    pub status: i32,
+    pub bytes: Vec<u8>,
+    pub out: String,
+    pub err: String,
+}
+
+impl User {
+    pub fn without_keys() -> Self {
+        Self { home: tempfile::tempdir().unwrap(), variables: Vec::new() }
+    }
+
+    pub fn new() -> Self {
+        Self::without_keys().with("AWS_ACCESS_KEY_ID", ACCESS_KEY).with("AWS_SECRET_ACCESS_KEY", SECRET)
+    }
+
+    pub fn with(mut self, variable: &str, value: &str) -> Self {
+        self.variables.push((variable.into(), value.into()));
+        self
+    }
+
+    pub fn file(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        let path = self.home.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+        self
+    }
+
+    pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(program);
+        command.args(arguments).current_dir(self.home.path()).stdin(Stdio::null()).env_clear();
+        command.env("HOME", self.home.path()).env("USERPROFILE", self.home.path());
+        command.envs(std::env::var_os("PATH").map(|path| ("PATH", path))).envs(self.variables.iter().cloned());
+        command
+    }
+
+    pub fn run_program(&self, program: &str, arguments: &[&str]) -> Outcome {
+        let output = self.command(program, arguments).output().unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Outcome {
+            status: output.status.code().unwrap(),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+            bytes: output.stdout,
+        }
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Outcome {
+        self.run_program(BINARY, arguments)
+    }
+
+    /// Explains the texts that aren't empty.
+    pub fn explain(&self, request: impl AsRef<[u8]>, server: impl AsRef<[u8]>, client: impl AsRef<[u8]>) -> Value {
+        let mut arguments = vec!["explain", "--output", "json"];
+        let inputs: [(&[&str], &[u8]); 3] = [
+            (&["request"], request.as_ref()),
+            (&["--server", "server"], server.as_ref()),
+            (&["--client", "client"], client.as_ref()),
+        ];
+        for (words, text) in inputs.into_iter().filter(|(_, text)| !text.is_empty()) {
+            self.file(words[words.len() - 1], text);
+            arguments.extend(words);
+        }
+        self.run(&arguments).json()
+    }
+}
+
+impl Outcome {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("exit {}: {}", self.status, self.err))
+    }
+
+    #[track_caller]
+    pub fn assert_refused(&self, cause: &str) {
+        assert!(self.status == 2 && self.err.contains(cause), "exit {}: {}", self.status, self.err);
+    }
+}
+
+/// The ids of a JSON report's findings of one certainty.
+pub fn found<'a>(report: &'a Value, certainty: &str) -> Vec<&'a str> {
+    let findings = report["findings"].as_array().unwrap().iter();
+    findings
+        .filter(|finding| finding["certainty"] == certainty)
+        .map(|finding| finding["id"].as_str().unwrap())
+        .collect()
+}

@@ -1,0 +1,185 @@
+//! The real binary, in a pseudo-terminal.
+
+use std::io::{Read, Write};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use base64::Engine;
+use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
+
+use crate::support::*;
+
+/// Only a broken program waits this long.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+struct Terminal {
+    master: Box<dyn MasterPty + Send>,
+    child: Box<dyn Child + Send + Sync>,
+    keys: Box<dyn Write + Send>,
+    output: Receiver<Vec<u8>>,
+    screen: vt100::Parser,
+    raw: String,
+    user: User,
+}
+
+impl Terminal {
+    /// Runs a shell command, in which `$0` is sigdebug.
+    fn open(script: &str, variables: &[(&str, &str)]) -> Self {
+        let (user, pair) = (User::new(), native_pty_system().openpty(PtySize::default()).unwrap());
+        let mut command = CommandBuilder::new("/bin/sh");
+        command.args(["-c", script, BINARY]);
+        command.env_clear();
+        command.cwd(user.home.path());
+        let keys = [
+            ("TERM", "xterm"),
+            ("HOME", user.home.path().to_str().unwrap()),
+            ("AWS_ACCESS_KEY_ID", ACCESS_KEY),
+            ("AWS_SECRET_ACCESS_KEY", SECRET),
+        ];
+        keys.iter().chain(variables).for_each(|(name, value)| command.env(name, value));
+        let child = pair.slave.spawn_command(command).unwrap();
+        let (mut reader, (sender, output)) = (pair.master.try_clone_reader().unwrap(), channel());
+        std::thread::spawn(move || {
+            let mut chunk = [0; 4096];
+            while reader.read(&mut chunk).is_ok_and(|count| count > 0 && sender.send(chunk[..count].to_vec()).is_ok()) {
+            }
+        });
+        let keys = pair.master.take_writer().unwrap();
+        let mut terminal = Self {
+            master: pair.master,
+            child,
+            keys,
+            output,
+            screen: vt100::Parser::new(24, 80, 0),
+            raw: String::new(),
+            user,
+        };
+        terminal.wait_for("Ctrl+Q quit");
+        terminal
+    }
+
+    fn send(&mut self, keys: &str) -> &mut Self {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    fn paste(&mut self, text: &str) -> &mut Self {
+        self.send(&format!("\x1b[200~{}\x1b[201~", text.replace('\n', "\r")))
+    }
+
+    fn read(&mut self, patience: Duration) -> bool {
+        let Ok(bytes) = self.output.recv_timeout(patience) else { return false };
+        self.screen.process(&bytes);
+        self.raw += &String::from_utf8_lossy(&bytes);
+        true
+    }
+
+    #[track_caller]
+    fn wait_for(&mut self, text: &str) -> &mut Self {
+        let start = std::time::Instant::now();
+        while !self.screen.screen().contents().contains(text) {
+            assert!(
+                self.read(PATIENCE) && start.elapsed() < PATIENCE,
+                "no `{text}` in\n{}",
+                self.screen.screen().contents()
+            );
+        }
+        self
+    }
+
+    #[track_caller]
+    fn assert_ends_restored(&mut self) {
+        while self.read(PATIENCE) {}
+        assert!(self.child.wait().unwrap().success(), "{}", self.screen.screen().contents());
+        let screen = self.screen.screen();
+        assert!(!screen.alternate_screen() && !screen.bracketed_paste() && !screen.hide_cursor());
+        assert_eq!(screen.mouse_protocol_mode(), vt100::MouseProtocolMode::None);
+        assert!(format!("{:?}", self.master.get_termios().unwrap().local_flags).contains("ICANON"));
+    }
+}
+
+const IAM: &str = "https://iam.amazonaws.com/?Action=ListUsers&Version=2010-05-0";
+const IAM_CANONICAL_REQUEST: &str = "GET\n/\nAction=ListUsers&Version=2010-05-08\ncontent-type:application/x-www-form-urlencoded; charset=utf-8\n\
+    host:iam.amazonaws.com\nx-amz-date:20150830T123600Z\n\ncontent-type;host;x-amz-date\ne3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
+const IAM_SIGNATURE: &str = "5d672d79c15b13162d9279b0855cfba6789a8edb4c82c400e06b5924a6f2b5d7";
+
+#[test]
+fn type_paste_compare_copy_quit() {
+    let mut terminal = Terminal::open("exec $0 --time 20150830T123600Z", &[]);
+    terminal.send(&format!("\x15{IAM}\tContent-Type: application/x-www-form-urlencoded; charset=utf-8\x1b[Z"));
+    terminal.paste(IAM_CANONICAL_REQUEST).wait_for("+ Action=ListUsers&Version=2010-05-08");
+    terminal.send("8").wait_for("identical").wait_for(IAM_SIGNATURE);
+    terminal.send("\x19").wait_for("Sent the headers").send("\x11").assert_ends_restored();
+
+    let copied = terminal.raw.split_once("\x1b]52;c;").unwrap().1.split_once('\x07').unwrap().0;
+    let copied = String::from_utf8(base64::engine::general_purpose::STANDARD.decode(copied).unwrap()).unwrap();
+    assert!(copied.starts_with("X-Amz-Date: 20150830T123600Z\nAuthorization: ") && copied.ends_with(IAM_SIGNATURE));
+    assert!(!terminal.raw.contains(SECRET));
+    assert_eq!(std::fs::read_dir(terminal.user.home.path()).unwrap().count(), 0, "nothing is stored");
+}
+
+#[test]
+fn sigterm_restores_the_terminal() {
+    let mut terminal = Terminal::open("exec $0", &[]);
+    terminal.user.run_program("sh", &["-c", &format!("kill -TERM {}", terminal.child.process_id().unwrap())]);
+    terminal.assert_ends_restored();
+}
+
+#[test]
+fn piped_text_opens_and_quit_and_print_prints() {
+    let mut terminal = Terminal::open(&format!("echo '{IAM}8' | $0 - --no-mouse"), &[]);
+    assert_eq!(terminal.screen.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
+    terminal.send("\x1b").wait_for("Menu").send("P").assert_ends_restored();
+    assert!(terminal.screen.screen().contents().contains("Authorization: AWS4"));
+}
+
+#[test]
+fn with_the_time_pinned_an_idle_screen_is_not_drawn_again() {
+    let mut terminal = Terminal::open("exec $0 --time 20150830T123600Z", &[]);
+    while terminal.read(Duration::from_millis(1500)) {}
+    // Every frame ends by placing and showing the cursor.
+    assert_eq!(terminal.raw.matches("\x1b[?25h").count(), 1);
+    terminal.send("\x03").assert_ends_restored();
+}
+
+#[test]
+fn a_pasted_escape_sequence_never_reaches_the_terminal() {
+    let mut terminal = Terminal::open("exec $0", &[]);
+    terminal.send("\t\t").paste("a\x1b]0;owned\x07b").wait_for("a␛]0;owned␇b").send("\x11").assert_ends_restored();
+    assert!(!terminal.raw.contains("\x1b]0;"));
+}
+
+#[test]
+fn a_vanished_terminal_ends_the_program_without_a_panic() {
+    let (user, pair) = (User::new(), native_pty_system().openpty(PtySize::default()).unwrap());
+    let mut command = CommandBuilder::new("/bin/sh");
+    // With SIGHUP ignored by the shell, only sigdebug itself can notice.
+    command.args(["-c", "trap '' HUP; $0 --time 1 2>errors; echo $? >status", BINARY]);
+    command.env("TERM", "xterm");
+    command.cwd(user.home.path());
+    let mut child = pair.slave.spawn_command(command).unwrap();
+    pair.master.try_clone_reader().unwrap().read_exact(&mut [0; 500]).unwrap();
+    drop(pair);
+    child.wait().unwrap();
+    let read = |name| std::fs::read_to_string(user.home.path().join(name)).unwrap();
+    assert!(
+        ["0\n", "2\n"].contains(&read("status").as_str()) && !read("errors").contains("panic"),
+        "{}",
+        read("errors")
+    );
+}
+
+#[test]
+#[ignore = "needs an X server and xclip"]
+fn copy_quit_paste_works_on_x11_with_no_clipboard_manager() {
+    let display = ["DISPLAY", "XAUTHORITY"].map(|name| (name, std::env::var(name).expect("run this under xvfb-run")));
+    let display = display.each_ref().map(|(name, value)| (*name, value.as_str()));
+    let mut terminal = Terminal::open("exec $0 --example sigv4", &display);
+    terminal.send("\x19").wait_for("Copied the headers").send("\x11").assert_ends_restored();
+    drop(terminal);
+    let pasted = std::process::Command::new("xclip").args(["-selection", "clipboard", "-out"]).output().unwrap();
+    assert!(String::from_utf8_lossy(&pasted.stdout).ends_with(IAM_SIGNATURE), "{pasted:?}");
+
+    let mut terminal = Terminal::open("exec $0", &display);
+    terminal.send("\x16").wait_for("Added to the headers").send("\x11").assert_ends_restored();
+}

@@ -1,0 +1,58 @@
+//! Draws the README's picture from the real UI: `cargo run --example screenshot`.
+
+use std::fmt::Write;
+
+use ratatui::buffer::Cell;
+use ratatui::style::{Color, Modifier};
+use sigdebug::internals::Ui;
+
+const COLUMNS: u16 = 118;
+const ROWS: u16 = 31;
+const CELL: (f32, f32) = (8.4, 17.0);
+const BACKGROUND: &str = "#14171c";
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let mut ui = Ui::new(COLUMNS, ROWS, "20250314T092653Z".parse()?)?;
+    let puzzle = include_str!("../../assets/examples/puzzle-1.http");
+    ui.paste(&puzzle[puzzle.find("<Error>").ok_or("the puzzle has no error")?..]).settle();
+
+    let (width, height) = (f32::from(COLUMNS) * CELL.0, f32::from(ROWS) * CELL.1);
+    let mut svg = format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='-8 -8 {:.0} {:.0}' font-family='DejaVu Sans Mono, Menlo, Consolas, monospace' font-size='14'>\n\
+         <rect x='-8' y='-8' width='100%' height='100%' rx='8' fill='{BACKGROUND}'/>\n",
+        width + 16.0,
+        height + 16.0
+    );
+    for (row, cells) in ui.buffer().content.chunks(COLUMNS.into()).enumerate() {
+        let mut column = 0;
+        // A run is one word in one style, so that no font's widths can add up to a visible shift.
+        for run in cells.chunk_by(|a, b| a.style() == b.style() && (a.symbol() == " ") == (b.symbol() == " ")) {
+            draw(&mut svg, run, column as f32 * CELL.0, row as f32 * CELL.1)?;
+            column += run.len();
+        }
+    }
+    Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/screenshot.svg"), svg + "</svg>\n")?)
+}
+
+fn draw(svg: &mut String, run: &[Cell], x: f32, y: f32) -> std::fmt::Result {
+    let text: String = run.iter().map(Cell::symbol).collect();
+    let (has, length) = (|modifier| run[0].modifier.contains(modifier), run.len() as f32 * CELL.0);
+    let mut colour = match run[0].fg {
+        Color::Red => "#ff7b72",
+        Color::Green => "#7ee787",
+        Color::Cyan => "#56d4dd",
+        Color::Magenta => "#d2a8ff",
+        _ if has(Modifier::DIM) => "#848d97",
+        _ => "#e6edf3",
+    };
+    if has(Modifier::REVERSED) {
+        writeln!(svg, "<rect x='{x:.1}' y='{y}' width='{length:.1}' height='{}' fill='{colour}'/>", CELL.1)?;
+        colour = BACKGROUND;
+    }
+    if text.trim().is_empty() {
+        return Ok(());
+    }
+    let weight = if has(Modifier::BOLD) { " font-weight='bold'" } else { "" };
+    let text = text.replace('&', "&amp;").replace('<', "&lt;");
+    writeln!(svg, "<text x='{x:.1}' y='{}' textLength='{length:.1}' fill='{colour}'{weight}>{text}</text>", y + 13.0)
+}
