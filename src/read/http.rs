@@ -49,7 +49,7 @@ fn read_message<'a>(
     let mut capture = Capture::of(Shape::Http);
     let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count());
     let mut request = parse_head(&head, before, context, &mut capture)?;
-    let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail) {
+    let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail).filter(|_| request.declared_length().is_none_or(|length| delimited(tail, length).is_none())) {
         Some(path) => {
             request.body = context.file(path.as_bytes(), &mut capture)?;
             b""
@@ -96,6 +96,7 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
     request.body = match (setting("body-length").map(|length| length.parse()), setting("body-file")) {
         (_, Some(path)) => context.file(path.as_bytes(), &mut capture)?,
         // A length that doesn't fit means that the body has been edited since.
+        (Some(Ok(length)), _) if tail.ends_with(b"\n") && tail.len() as u64 - 1 == length => Body::new(&tail[..tail.len() - 1]),
         (Some(Ok(length)), _) => {
             delimited(tail, length).map_or_else(|| Body::new(without_final_line_end(tail)), |(body, _)| body)
         }
@@ -150,7 +151,7 @@ fn parse_head(
     context: &Context,
     capture: &mut Capture,
 ) -> Result<Request, ReadError> {
-    let definitions = pattern!(r"(?m)^@(\w+) *= *([^\r\n]{0,2000})").captures_iter(before).take(100);
+    let definitions = pattern!(r"(?m)^[ \t>]*@(\w+) *= *([^\r\n]{0,2000})").captures_iter(before).take(100);
     let definitions: Vec<_> =
         definitions.map(|found| (format!("{{{{{}}}}}", lossy(&found[1])), found[2].to_vec())).collect();
     let is_comment = |line: &[u8]| line.starts_with(b"# ") || line.starts_with(b"##") || line.starts_with(b"//");

@@ -144,7 +144,10 @@ fn read(kind: Kind, rest: &[u8]) -> Option<Reading> {
 /// Every plausible reading of the text at the start of `window`, the likeliest first.
 fn readings(kind: Kind, window: &[u8]) -> Option<Reading> {
     let (mut intact, mut flattened) = (Vec::new(), Vec::new());
-    for layer in damage::escape_layers(window) {
+    // A margin can stand outside the escaping as well as inside it.
+    let unindented = damage::without_margin(window);
+    let windows = [window].into_iter().chain(Some(&unindented[..]).filter(|&unindented| unindented != window));
+    for layer in windows.flat_map(damage::escape_layers) {
         let lines = damage::unix_line_ends(&damage::without_colours(&layer));
         let tidy = damage::without_margin(&damage::without_curl_notes(&lines)).into_owned();
         let repairs: [Repair; 5] = [

@@ -123,6 +123,8 @@ pub fn pairs(desk: &Desk, ours: Option<&Texts>, report: Option<&Report>, prefers
     ];
     if prefers_ours {
         pairs.swap(0, 1);
+    } else {
+        pairs.sort_by_key(|[(_, left), (_, right)]| !left.differs_from(right));
     }
     pairs.retain(|[(_, left), (_, right)]| !left.beside(right).is_empty());
     pairs

@@ -250,6 +250,17 @@ const ORDER: &[Mistake<Query>] = &[
         },
     ),
     mistake(
+        "query-sorted-after-encoding",
+        Part::Query,
+        "The parameters were sorted after they were encoded.",
+        "This scheme sorts first, then encodes.",
+        |subject, edits| {
+            if subject.rules().query_sort == QuerySort::BeforeEncoding {
+                edits.add(|query| query.order = Order::Encoded)
+            }
+        },
+    ),
+    mistake(
         "query-sorted-ignoring-case",
         Part::Query,
         "The parameters were sorted without regard to letter case.",
@@ -273,17 +284,6 @@ const ORDER: &[Mistake<Query>] = &[
         |subject, edits| {
             if subject.rules().query_sort == QuerySort::AfterEncoding {
                 edits.add(|query| query.order = Order::Decoded)
-            }
-        },
-    ),
-    mistake(
-        "query-sorted-after-encoding",
-        Part::Query,
-        "The parameters were sorted after they were encoded.",
-        "This scheme sorts first, then encodes.",
-        |subject, edits| {
-            if subject.rules().query_sort == QuerySort::BeforeEncoding {
-                edits.add(|query| query.order = Order::Encoded)
             }
         },
     ),

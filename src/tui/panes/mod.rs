@@ -33,7 +33,7 @@ pub fn draw(frame: &mut Frame, app: &mut App, uses_colour: bool) {
     let area = frame.area();
     app.targets.clear();
     if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
-        return frame.render_widget(format!("Too small. {} quits.", Command::Quit.keys()), area);
+        return frame.render_widget(Line::from(format!("Too small. {} quits.", Command::Quit.keys())), area);
     }
     let is_roomy = area.width >= ROOMY.0 && area.height >= ROOMY.1;
     let status = bars::status(app, area.width.into(), is_roomy);
