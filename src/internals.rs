@@ -24,9 +24,16 @@ pub fn exports(request: &Request, trace: &Trace) -> Option<[Vec<u8>; 2]> {
     Some([signed.http().ok()?.into(), signed.curl().ok()?.into()])
 }
 
+/// Takes the terminal over as the UI does, and panics.
+pub fn panic_in_the_ui() {
+    // Forgotten, so that only the panic hook can restore it.
+    std::mem::forget(crate::tui::terminal::Session::begin(&std::sync::mpsc::channel().0));
+    panic!("on purpose");
+}
+
 /// How many lines of two signed texts differ.
 pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
-    crate::diagnose::diff::rows(left, right).iter().filter(|row| row.differs()).count()
+    crate::diagnose::alignment::rows(left, right).iter().filter(|row| row.differs()).count()
 }
 
 /// Puts any bytes through every reader, and whatever they hold through every later stage.

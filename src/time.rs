@@ -4,6 +4,7 @@ use jiff::fmt::rfc2822;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp, civil};
 
+use crate::bytes::lossy;
 use crate::visible;
 
 /// A moment, to the second, between the years 1970 and 9000.
@@ -38,29 +39,26 @@ impl Time {
         self.epoch() - earlier.epoch()
     }
 
-    /// `20150830T123600Z`
-    pub(crate) fn stamp(self) -> String {
+    /// `20150830T123600Z`, without allocating.
+    pub(crate) fn stamp_bytes(self) -> [u8; 16] {
         let time = Offset::UTC.to_datetime(self.0);
-        let mut stamp = String::with_capacity(16);
-        let mut push_pair = |pair: i16, suffix| {
-            stamp.extend([pair / 10, pair % 10].map(|digit| char::from(b'0' + digit as u8)));
-            stamp.push_str(suffix);
-        };
-        push_pair(time.year() / 100, "");
-        push_pair(time.year() % 100, "");
-        push_pair(time.month().into(), "");
-        push_pair(time.day().into(), "T");
-        push_pair(time.hour().into(), "");
-        push_pair(time.minute().into(), "");
-        push_pair(time.second().into(), "Z");
+        let (century, year) = ((time.year() / 100) as i8, (time.year() % 100) as i8);
+        let pairs = [century, year, time.month(), time.day(), time.hour(), time.minute(), time.second()];
+        let mut stamp = *b"00000000T000000Z";
+        for (place, pair) in [0, 2, 4, 6, 9, 11, 13].into_iter().zip(pairs) {
+            stamp[place] += pair as u8 / 10;
+            stamp[place + 1] += pair as u8 % 10;
+        }
         stamp
+    }
+
+    pub(crate) fn stamp(self) -> String {
+        lossy(self.stamp_bytes())
     }
 
     /// `20150830`
     pub(crate) fn day(self) -> String {
-        let mut stamp = self.stamp();
-        stamp.truncate(8);
-        stamp
+        lossy(&self.stamp_bytes()[..8])
     }
 
     /// `2015-08-30T12:36:00Z`

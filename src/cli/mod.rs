@@ -181,7 +181,8 @@ fn with_remedy(error: &SignError, inputs: &Inputs, trace: &Trace) -> Failure {
         }
         (SignError::NoAccessKey, None) => format!("{error}: set {id}, or give --access-key"),
         (SignError::Unknown(_), _) => format!(
-            "{error}: give --region and --service (for MinIO or Ceph, --region us-east-1 --service s3), or another --scheme"
+            "{error}: give --region and --service (for MinIO or Ceph, --region us-east-1 --service s3), or another \
+             --scheme"
         ),
         (SignError::NoBody, _) => format!("{error}: give it with --body-file"),
         _ => error.to_string(),

@@ -1,11 +1,12 @@
 //! Everything known about one refused request, and the requests that can be drawn from it.
 
+use super::inquiry::time_of;
 use super::subject::{Provenance, Subject};
 use crate::bytes::lossy;
 use crate::keys::Keys;
 use crate::read::outline::{Label, Outline};
 use crate::read::{self, Context, Evidence, ReadError, Side, rebuild};
-use crate::request::{Body, Request, query};
+use crate::request::{Body, Request};
 use crate::sign::claim::{Claim, Scope};
 use crate::sign::{self, Options, Origin, Scheme, Settings, Trace, When};
 use crate::time::Time;
@@ -130,7 +131,7 @@ impl Case {
             algorithm.and_then(|name| Scheme::of_algorithm(&name, scope.as_ref().map(|scope| scope.service.as_str())));
         let borrowed = Options {
             scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
-            time: attempt_time(pasted)
+            time: time_of(pasted)
                 .filter(|_| own.time.origin == Origin::Clock && borrow == Borrow::ScopeAndTime)
                 .map(When::At),
             region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region.clone()),
@@ -149,20 +150,4 @@ impl Case {
         origins.into_iter().flatten().for_each(|origin| *origin = Origin::Pasted);
         trace
     }
-}
-
-/// The time that tells one attempt from another: the request's own, else that of the string to sign.
-pub fn attempt_time(evidence: &Evidence) -> Option<Time> {
-    let in_text = |text| {
-        let outline = Outline::of(text);
-        let (_, query) = outline.path_and_query();
-        let in_query = ["X-Amz-Date", "Timestamp"].iter().find_map(|name| query::value(query, name)?.parse().ok());
-        let in_header = || {
-            ["x-amz-date", "x-sdk-date", "x-osc-date", "date"]
-                .iter()
-                .find_map(|name| Time::from_bytes(outline.header(name)?))
-        };
-        in_query.or_else(in_header).or_else(|| Time::from_bytes(outline.get(Label::Time)?))
-    };
-    [evidence.canonical_request(), evidence.string_to_sign()].into_iter().flatten().find_map(in_text)
 }

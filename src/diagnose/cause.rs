@@ -1,6 +1,7 @@
 //! A named cause, and a finding: a cause met in one request.
 
 use crate::bytes::BString;
+use crate::read::outline::Label;
 
 /// The part of the signing that a finding is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -19,6 +20,23 @@ pub enum Part {
     Scope,
     Key,
     Signature,
+}
+
+impl Part {
+    pub(crate) fn of(label: Label) -> Self {
+        match label {
+            Label::Method => Self::Method,
+            Label::Path | Label::Resource => Self::Path,
+            Label::Query => Self::Query,
+            Label::Host | Label::ContentMd5 | Label::ContentType | Label::Date | Label::Header | Label::Names => {
+                Self::Headers
+            }
+            Label::Payload => Self::Payload,
+            Label::Time => Self::Time,
+            Label::Scope => Self::Scope,
+            Label::Blank | Label::Algorithm | Label::Hash => Self::Layout,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -138,4 +156,4 @@ macro_rules! causes {
         pub const CAUSES: &[$crate::diagnose::cause::Cause] = &[$($name),+];
     };
 }
-pub(super) use causes;
+pub(crate) use causes;

@@ -3,15 +3,15 @@
 //! There are three ways to a cause: `compare` two texts, `search` for the mistakes that
 //! reproduce a signature, and `inspect` the request. `inquiry` chooses among them.
 
+pub mod alignment;
 mod case;
 mod cause;
 mod compare;
 mod complaints;
-pub mod diff;
+mod difference;
 mod inquiry;
 mod inspect;
 mod mistakes;
-mod outcome;
 mod prefix_hasher;
 mod report;
 mod search;
@@ -41,6 +41,6 @@ pub fn catalogue() -> [(&'static str, Vec<&'static cause::Cause>); 5] {
         ("Differences that no known mistake explains", compare::CAUSES.iter().collect()),
         ("What the server's message says", complaints::CAUSES.iter().collect()),
         ("What shows without a secret", inspect::CAUSES.iter().collect()),
-        ("When no single cause is found", outcome::CAUSES.iter().collect()),
+        ("When no single cause is found", inquiry::outcome::CAUSES.iter().collect()),
     ]
 }

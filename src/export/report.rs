@@ -2,7 +2,7 @@
 
 use super::redactor::{Redactor, short};
 use crate::bytes::BString;
-use crate::diagnose::diff::{self, Row};
+use crate::diagnose::alignment::{self, Row};
 use crate::diagnose::{Case, Certainty, Contrast, Finding, Part, Report, Source, Texts};
 use crate::read::outline::Label;
 use crate::visible;
@@ -105,13 +105,15 @@ fn texts(report: &Report, redactor: &Redactor) -> Vec<(String, String)> {
             if report.server.has_text() { ("the server", &report.server) } else { ("the client", &report.client) };
         let main = texts.beside(texts).into_iter().take(1);
         return main
-            .map(|(title, text, _)| (format!("{title} of {name} ({})", source(texts)), draw(&diff::rows(text, text))))
+            .map(|(title, text, _)| {
+                (format!("{title} of {name} ({})", source(texts)), draw(&alignment::rows(text, text)))
+            })
             .collect();
     };
     let legend = format!("- {left_name} ({}), + {right_name} ({})", source(left), source(right));
     let requests_agree = left.canonical_request == right.canonical_request;
     let section = |(place, (title, left, right)): (usize, (&str, &BString, &BString))| {
-        let rows = diff::rows(left, right);
+        let rows = alignment::rows(left, right);
         // A string to sign that differs only in its hash says nothing new.
         let is_news =
             place == 0 || rows.iter().any(|row| row.differs() && (row.label != Label::Hash || requests_agree));
@@ -135,7 +137,7 @@ fn row_lines(row: &Row, repeats_label: bool, redactor: &Redactor) -> Vec<String>
         cell.as_ref().map(|cell| if is_payload { Redactor::payload(&cell.text) } else { redactor.line(&cell.text) })
     });
     let marks = match &masked {
-        [Some(left), Some(right)] => diff::marks(left, right),
+        [Some(left), Some(right)] => alignment::marks(left, right),
         _ => Default::default(),
     };
     let signs = if row.differs() { &["-", "+"][..] } else { &[" "] };

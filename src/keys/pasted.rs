@@ -8,6 +8,10 @@ pub fn find(text: &[u8]) -> Option<Keys> {
     // One pattern serves `export A=b`, `$env:A="b"`, `a = b`, `"A": "b"` and `<A>b</A>`.
     let assignment =
         pattern!(r#"(?i)\b(\w*(?:key|key_?id|token|_ak|_sk))["']?[ \t]*[=:>][ \t]*["']?([^\s"'<,;$&]{3,})"#);
+    // The console's CSV file, or the two copied from its page.
+    if let Some(pair) = pattern!(r"(?m)\b(A[KS]IA[A-Z0-9]{16})[\s,:]+([A-Za-z0-9/+]{40})(?:,|\s*$)").captures(text) {
+        return Some(Keys { origin: KeyOrigin::Pasted, ..Keys::new(&lossy(&pair[1]), &lossy(&pair[2])) });
+    }
     let mut keys = Keys { origin: KeyOrigin::Pasted, ..Keys::default() };
     for found in assignment.captures_iter(first_profile(text)) {
         let (name, value) = (lossy(&found[1]).to_ascii_lowercase().replace('_', ""), &found[2]);
@@ -50,18 +54,28 @@ mod tests {
     fn keys_are_found_in_every_usual_form() {
         let forms = [
             "export AWS_ACCESS_KEY_ID=ASIA1\nexport AWS_SECRET_ACCESS_KEY='a/b+c'\nexport AWS_SESSION_TOKEN=\"tok==\"",
-            "$Env:AWS_ACCESS_KEY_ID=\"ASIA1\"\r\n$Env:AWS_SECRET_ACCESS_KEY=\"a/b+c\"\r\n$Env:AWS_SESSION_TOKEN=\"tok==\"",
+            "$Env:AWS_ACCESS_KEY_ID=\"ASIA1\"\r\n$Env:AWS_SECRET_ACCESS_KEY=\"a/b+c\"\r\n$Env:AWS_SESSION_TOKEN=\"\
+             tok==\"",
             "SET AWS_ACCESS_KEY_ID=ASIA1\nSET AWS_SECRET_ACCESS_KEY=a/b+c\nSET AWS_SESSION_TOKEN=tok==",
             "AWS_ACCESS_KEY_ID=ASIA1 AWS_SECRET_ACCESS_KEY=a/b+c AWS_SESSION_TOKEN=tok== aws s3 ls",
-            "[work]\naws_access_key_id = ASIA1\naws_secret_access_key = a/b+c\naws_session_token = tok==\n[b]\naws_access_key_id = other",
+            "[work]\naws_access_key_id = ASIA1\naws_secret_access_key = a/b+c\naws_session_token = \
+             tok==\n[b]\naws_access_key_id = other",
             r#"{"Credentials": {"AccessKeyId": "ASIA1", "SecretAccessKey": "a/b+c", "SessionToken": "tok=="}}"#,
-            "<AccessKeyId>ASIA1</AccessKeyId><SecretAccessKey>a/b+c</SecretAccessKey><SessionToken>tok==</SessionToken>",
+            "<AccessKeyId>ASIA1</AccessKeyId><SecretAccessKey>a/b+c</SecretAccessKey><SessionToken>tok==</\
+             SessionToken>",
             "export HUAWEICLOUD_SDK_AK=ASIA1 HUAWEICLOUD_SDK_SK=a/b+c HUAWEICLOUD_SDK_SECURITY_TOKEN=tok==",
         ];
         let expected = Keys { origin: KeyOrigin::Pasted, ..Keys::new("ASIA1", "a/b+c").with_token("tok==") };
         for form in forms {
             assert!(find(form.as_bytes()) == Some(expected.clone()), "{form}");
         }
+    }
+
+    #[test]
+    fn the_consoles_csv_file_holds_a_pair() {
+        let (id, secret) = ("AKIAIOSFODNN7EXAMPLE", "wJalrXUtnFEMI/K7MDENG/bPxRfiCYEXAMPLEKEY");
+        let found = find(format!("Access key ID,Secret access key\r\n{id},{secret}\r\n").as_bytes());
+        assert!(found == Some(Keys { origin: KeyOrigin::Pasted, ..Keys::new(id, secret) }));
     }
 
     #[test]

@@ -31,8 +31,8 @@ pub enum KeyError {
     #[error("there is no profile `{name}` in the AWS credentials and config files (they have: {known})")]
     UnknownProfile { name: String, known: String },
     #[error(
-        "profile `{name}` {how}, and sigdebug calls nothing. Export its keys, then use or paste them: \
-         aws configure export-credentials --profile {name} --format env"
+        "profile `{name}` {how}, and sigdebug calls nothing. Export its keys, then use or paste them: aws configure \
+         export-credentials --profile {name} --format env"
     )]
     Indirect { name: String, how: &'static str },
     #[error("profile `{0}` has no aws_secret_access_key")]

@@ -44,7 +44,7 @@ impl Bench<'_> {
             "idea" => (
                 vec![row(
                     "request",
-                    join!(self.request.method, " ", self.request.endpoint.to_string(), self.request.path()),
+                    join!(self.request.method, " ", self.request.endpoint.to_string(), self.request.target),
                 )],
                 self.stage(Stage::Signature),
             ),

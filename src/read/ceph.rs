@@ -41,11 +41,16 @@ pub fn exchange(log: &[u8], wanted: Option<&str>) -> Option<(Vec<u8>, Evidence)>
 
     let refusal =
         Refusal { code: "signatures differ".into(), complaint: Complaint::SignatureMismatch, answered_at: None };
+    let lines = kept.concat();
     let evidence = Evidence {
+        access_key: captured(
+            pattern!(r"(?:access key id = |Credential=|AWSAccessKeyId=|AUTHORIZATION=AWS )(\w+)"),
+            &lines,
+        ),
         refusal: is_refused(sent, expected).then_some(refusal),
         signature: Some(sent.clone()),
         expected_signature: expected.clone(),
         ..Evidence::default()
     };
-    Some((kept.concat(), evidence))
+    Some((lines, evidence))
 }

@@ -4,6 +4,7 @@ use super::shell::{self, Word};
 use super::{Capture, Context, Found, ReadError, Shape};
 use crate::bytes::{BString, ByteSlice, join, lossy, pattern};
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
+use crate::limits::{self, Limit};
 use crate::request::{Body, Header, Request, percent, url};
 use crate::sign::{Scheme, TOKEN_HEADERS};
 
@@ -27,17 +28,18 @@ const SHORT_OPTIONS: [(u8, &str); 15] = [
 const SHORT_WITH_VALUE: &[u8] = b"AbcCdDeEFHKmoPQrtTuUwxXyYz";
 
 /// Every long option that takes a value, so that the value isn't mistaken for the URL.
-const LONG_WITH_VALUE: &str = "abstract-unix-socket alt-svc aws-sigv4 cacert capath cert cert-type ciphers config \
-    connect-timeout connect-to continue-at cookie cookie-jar create-file-mode crlfile curves data data-ascii data-binary \
-    data-raw data-urlencode delegation dns-interface dns-ipv4-addr dns-ipv6-addr dns-servers doh-url dump-header ech \
-    engine etag-compare etag-save expect100-timeout form form-string happy-eyeballs-timeout-ms haproxy-clientip header \
-    hsts interface ip-tos json keepalive-cnt keepalive-time key key-type libcurl limit-rate local-port max-filesize \
-    max-redirs max-time netrc-file noproxy oauth2-bearer output output-dir parallel-max pass pinnedpubkey preproxy \
-    proto proto-default proto-redir proxy proxy-cacert proxy-capath proxy-cert proxy-cert-type proxy-ciphers \
-    proxy-crlfile proxy-header proxy-key proxy-key-type proxy-pass proxy-pinnedpubkey proxy-service-name \
-    proxy-tls13-ciphers proxy-user proxy1.0 range rate referer request request-target resolve retry retry-delay \
-    retry-max-time service-name socks4 socks4a socks5 socks5-hostname speed-limit speed-time stderr time-cond tls-max \
-    tls13-ciphers trace trace-ascii trace-config unix-socket upload-file url url-query user user-agent variable write-out";
+const LONG_WITH_VALUE: &str = "abstract-unix-socket alt-svc aws-sigv4 cacert capath cert cert-type ciphers config connect-timeout connect-to \
+     continue-at cookie cookie-jar create-file-mode crlfile curves data data-ascii data-binary data-raw \
+     data-urlencode delegation dns-interface dns-ipv4-addr dns-ipv6-addr dns-servers doh-url dump-header ech engine \
+     etag-compare etag-save expect100-timeout form form-string happy-eyeballs-timeout-ms haproxy-clientip header hsts \
+     interface ip-tos json keepalive-cnt keepalive-time key key-type libcurl limit-rate local-port max-filesize \
+     max-redirs max-time netrc-file noproxy oauth2-bearer output output-dir parallel-max pass pinnedpubkey preproxy \
+     proto proto-default proto-redir proxy proxy-cacert proxy-capath proxy-cert proxy-cert-type proxy-ciphers \
+     proxy-crlfile proxy-header proxy-key proxy-key-type proxy-pass proxy-pinnedpubkey proxy-service-name \
+     proxy-tls13-ciphers proxy-user proxy1.0 range rate referer request request-target resolve retry retry-delay \
+     retry-max-time service-name socks4 socks4a socks5 socks5-hostname speed-limit speed-time stderr time-cond \
+     tls-max tls13-ciphers trace trace-ascii trace-config unix-socket upload-file url url-query user user-agent \
+     variable write-out";
 
 pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     // After a prompt, a pipe or variable assignments, but not in the middle of a sentence.
@@ -64,6 +66,9 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
 
 /// Each option by its long name, with its value. A bare word is a `url`.
 fn options(words: Vec<Word>) -> Result<Vec<(String, Word)>, ReadError> {
+    if words.len() > 2 * (limits::HEADERS + limits::PARAMETERS) {
+        return Err(Limit::Parameters.into());
+    }
     let mut options = Vec::new();
     let mut words = words.into_iter().skip(1);
     while let Some(word) = words.next() {

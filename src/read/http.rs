@@ -49,7 +49,9 @@ fn read_message<'a>(
     let mut capture = Capture::of(Shape::Http);
     let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count());
     let mut request = parse_head(&head, before, context, &mut capture)?;
-    let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail).filter(|_| request.declared_length().is_none_or(|length| delimited(tail, length).is_none())) {
+    let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail)
+        .filter(|_| request.declared_length().is_none_or(|length| delimited(tail, length).is_none()))
+    {
         Some(path) => {
             request.body = context.file(path.as_bytes(), &mut capture)?;
             b""
@@ -96,7 +98,9 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
     request.body = match (setting("body-length").map(|length| length.parse()), setting("body-file")) {
         (_, Some(path)) => context.file(path.as_bytes(), &mut capture)?,
         // A length that doesn't fit means that the body has been edited since.
-        (Some(Ok(length)), _) if tail.ends_with(b"\n") && tail.len() as u64 - 1 == length => Body::new(&tail[..tail.len() - 1]),
+        (Some(Ok(length)), _) if tail.ends_with(b"\n") && tail.len() as u64 - 1 == length => {
+            Body::new(&tail[..tail.len() - 1])
+        }
         (Some(Ok(length)), _) => {
             delimited(tail, length).map_or_else(|| Body::new(without_final_line_end(tail)), |(body, _)| body)
         }

@@ -53,7 +53,8 @@ pub enum ReadError {
     #[error("the HAR file is malformed, cut short or nested too deeply at line {line}, column {column}")]
     BadHar { line: usize, column: usize },
     #[error(
-        "none of the HAR file's {0} entries is signed. Browsers drop Authorization unless you export with sensitive data"
+        "none of the HAR file's {0} entries is signed. Browsers drop Authorization unless you export with sensitive \
+         data"
     )]
     NoSignedEntry(usize),
     #[error("the HAR file has only {0} signed entries")]
@@ -357,7 +358,11 @@ impl Capture {
             (self.server.refusal, self.server.signature, self.server.access_key) =
                 (Some(refusal), signature, access_key);
             if !self.server.has_text() && pattern!("<CanonicalRequest>|should have been").is_match(text) {
-                self.notes.push("The server's canonical request is cut short or garbled, so it was not used. Paste the whole error.".into());
+                self.notes.push(
+                    "The server's canonical request is cut short or garbled, so it was not used. Paste the whole \
+                     error."
+                        .into(),
+                );
             }
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! What a server complains of. The code misleads, so the message and the fields decide.
 
 use super::damage;
-use crate::bytes::{ByteSlice, captured, compile, lossy, pattern};
+use crate::bytes::{ByteSlice, captured, lossy, pattern};
 use crate::time::Time;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -71,7 +71,7 @@ pub fn find(text: &[u8]) -> Option<(Refusal, Option<String>, Option<String>)> {
     let last_marker = pattern!(
         r"(?i)Signature ?(DoesNot|expired|not yet)|signature (we calculated|fail)|should have been|InvalidSignature|TooSkewed|AccessDenied|Access Denied|Auth\w*(Malformed|Failure|ParametersError)|IncompleteSignature|SHA256Mismatch|InvalidAccessKey|InvalidClientToken|UnrecognizedClient|ExpiredToken|InvalidToken|security token included|provided token|Request ?(has )?Expired|should be scoped|Credential scope|authentication information|Missing ?Authentication|Authorization header requires|Missing required header|HeadersNotSigned|SignedHeader'|ISO-8601|slash-delimited|message\W+Forbidden|PermanentRedirect|<Code>|APIGW?\.03"
     ).find_iter(text).last();
-    let error = Error(
+    let error = Error::new(
         last_marker
             .map(|marker| {
                 plain(&text[marker.start().saturating_sub(48 << 10)..text.len().min(marker.end() + (48 << 10))])
@@ -104,13 +104,25 @@ fn plain(text: &[u8]) -> Vec<u8> {
     damage::entity_layers(&unescaped).last().unwrap_or_default()
 }
 
-struct Error(Vec<u8>);
+struct Error {
+    text: Vec<u8>,
+    lower_case: Vec<u8>,
+}
 
 impl Error {
+    fn new(text: Vec<u8>) -> Self {
+        Self { lower_case: text.to_ascii_lowercase(), text }
+    }
+
     /// A field of XML, JSON or a printed object.
     fn field(&self, name: &str) -> Option<String> {
-        let pattern = compile(&format!(r#"(?i)<{name}>([^<\n]+)<|\b{name}['"]?(?::| =>) ?['"]([^'"\n]+)['"]"#));
-        let found = pattern.captures_iter(&self.0).last()?;
+        let value = pattern!(r#"^(?:>([^<\n]+)<|['"]?(?::| =>) ?['"]([^'"\n]+)['"])"#);
+        let is_whole_name = |&at: &usize| {
+            !self.text[..at].last().is_some_and(|&byte| byte.is_ascii_alphanumeric() || b"_/-".contains(&byte))
+        };
+        let name = name.to_ascii_lowercase();
+        let mut places = self.lower_case.rfind_iter(&name).filter(is_whole_name);
+        let found = places.find_map(|at| value.captures(&self.text[at + name.len()..]))?;
         Some(lossy(found.get(1).or(found.get(2))?.as_bytes()))
     }
 
@@ -119,8 +131,7 @@ impl Error {
     }
 
     fn says(&self, phrases: &[&str]) -> bool {
-        let text = self.0.to_ascii_lowercase();
-        phrases.iter().any(|phrase| text.contains_str(phrase.to_ascii_lowercase()))
+        phrases.iter().any(|phrase| self.lower_case.contains_str(phrase.to_ascii_lowercase()))
     }
 
     fn code(&self) -> Option<String> {
@@ -129,14 +140,14 @@ impl Error {
                 pattern!(
                     r"(?:error occurred \(|api error |\b)(SignatureDoesNotMatch|InvalidSignature\w*|\w+Exception|AccessDenied)\b"
                 ),
-                &self.0,
+                &self.text,
             )
         };
         ["Code", "error_code", "__type"].iter().find_map(|name| self.field(name)).or_else(in_prose)
     }
 
     fn complaint(&self) -> Option<Complaint> {
-        let quoted = |pattern| captured(pattern, &self.0);
+        let quoted = |pattern| captured(pattern, &self.text);
         let service = || quoted(pattern!(r#"(?:scoped to correct service: |This endpoint belongs to )['"]([\w-]+)"#));
         let time = |pattern| quoted(pattern).and_then(|text| text.parse().ok());
         Some(
@@ -192,7 +203,7 @@ impl Error {
                         .unwrap_or_default(),
                 )
             } else if self.says(&["InvalidAccessKeyId", "app not found", "ak not exist", "Get secretKey failed"])
-                || pattern!(r"\bak \w+ not exist").is_match(&self.0)
+                || pattern!(r"\bak \w+ not exist").is_match(&self.text)
             {
                 Complaint::UnknownKey
             } else if self.says(&["ExpiredToken", "token included in the request is expired", "token has expired"]) {
@@ -241,7 +252,7 @@ impl Error {
     /// The server's sentence, without the Authorization header that some echo after it.
     fn message(&self) -> String {
         let message =
-            captured(pattern!(r#"(?i)(?:<Message>|"(?:message|error_msg)": ?"|operation: )([^<"\n]*)"#), &self.0)
+            captured(pattern!(r#"(?i)(?:<Message>|"(?:message|error_msg)": ?"|operation: )([^<"\n]*)"#), &self.text)
                 .unwrap_or_default();
         message.split("Authorization=").next().unwrap_or_default().trim().into()
     }

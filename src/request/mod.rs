@@ -105,7 +105,7 @@ impl Request {
     }
 
     pub(crate) fn query(&self) -> &[u8] {
-        self.target.find_byte(b'?').map_or(&[], |mark| &self.target[mark + 1..])
+        self.target.get(self.path().len() + 1..).unwrap_or_default()
     }
 
     pub(crate) fn set_query(&mut self, query: &[u8]) {

@@ -36,8 +36,26 @@ pub fn decode_form(bytes: &[u8]) -> Cow<'_, [u8]> {
 
 /// The one spelling of a query's name or value that signatures use.
 pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
-    match decode_form(wire) {
-        Cow::Borrowed(plain) => encode(plain, STRICT),
-        Cow::Owned(plain) => Cow::Owned(encode(&plain, STRICT).into_owned()),
+    if is_spelled_right(wire) {
+        return Cow::Borrowed(wire);
+    }
+    Cow::Owned(encode(&decode_form(wire), STRICT).into_owned())
+}
+
+/// Most parameters are, and then nothing need be copied.
+fn is_spelled_right(mut wire: &[u8]) -> bool {
+    let is_unreserved = |byte: u8| matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'_' | b'.' | b'~');
+    let digit = |byte: u8| b"0123456789ABCDEF".iter().position(|&digit| digit == byte);
+    loop {
+        wire = match *wire {
+            [] => return true,
+            [byte, ..] if is_unreserved(byte) => &wire[1..],
+            [b'%', high, low, ..]
+                if digit(high).zip(digit(low)).is_some_and(|(high, low)| !is_unreserved((16 * high + low) as u8)) =>
+            {
+                &wire[3..]
+            }
+            _ => return false,
+        };
     }
 }

@@ -33,14 +33,18 @@ impl<'a> Param<'a> {
 }
 
 pub fn params(query: &[u8]) -> impl Iterator<Item = Param<'_>> {
-    query.split(|&byte| byte == b'&').filter(|wire| !wire.is_empty()).map(|wire| match wire.find_byte(b'=') {
-        Some(at) => Param { wire, name: &wire[..at], value: Some(&wire[at + 1..]) },
-        None => Param { wire, name: wire, value: None },
+    query.split(|&byte| byte == b'&').filter(|wire| !wire.is_empty()).map(|wire| {
+        match wire.iter().position(|&byte| byte == b'=') {
+            Some(at) => Param { wire, name: &wire[..at], value: Some(&wire[at + 1..]) },
+            None => Param { wire, name: wire, value: None },
+        }
     })
 }
 
 /// The decoded value of the first parameter with this name.
 pub fn value(query: &[u8], name: &str) -> Option<String> {
+    // Nearly every look-up finds nothing, and a name's first letter usually shows that.
+    query.find_byte(*name.as_bytes().first()?)?;
     params(query).find(|param| param.is(name)).map(|param| lossy(param.decoded_value()))
 }
 

@@ -42,8 +42,8 @@ impl std::fmt::Display for Endpoint {
 }
 
 pub fn split_port(authority: &str) -> (&str, Option<&str>) {
-    match authority.rsplit_once(':') {
-        Some((name, port)) if !port.contains(']') => (name, Some(port)),
+    match authority.as_bytes().rfind_byte(b':') {
+        Some(colon) if !authority[colon..].contains(']') => (&authority[..colon], Some(&authority[colon + 1..])),
         _ => (authority, None),
     }
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::scheme::{InnerSpaces, PathRules, QuerySort};
 use super::{Changes, Input, PathEncoding, Text};
-use crate::bytes::is_blank;
+use crate::bytes::{ByteSlice, is_blank};
 use crate::request::query::Param;
 use crate::request::{Request, percent};
 
@@ -128,7 +128,9 @@ pub fn by_name<'a, 'b>(sorted: &'a [Field<'b>]) -> impl Iterator<Item = &'a [Fie
 }
 
 pub fn write_name(text: &mut Text, name: &str) {
-    text.bytes.extend(name.bytes().map(|byte| byte.to_ascii_lowercase()));
+    let start = text.bytes.len();
+    text.put(name);
+    text.bytes[start..].make_ascii_lowercase();
 }
 
 /// One `name:value` line for each name, each with its line end.
@@ -148,8 +150,7 @@ pub fn write_header_lines(text: &mut Text, sorted: &[Field], spaces: InnerSpaces
 }
 
 pub fn header_value(value: &[u8], spaces: InnerSpaces) -> Cow<'_, [u8]> {
-    let has_blanks = || value.iter().fold(false, |found, &byte| found | is_blank(byte));
-    if spaces == InnerSpaces::Kept || !has_blanks() {
+    if spaces == InnerSpaces::Kept || value.find_byteset(" \t").is_none() {
         return Cow::Borrowed(value);
     }
     let words = value.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty());

@@ -1,7 +1,8 @@
 //! The signature that a request already carries, and what it says was signed.
 
 use super::Scheme;
-use crate::bytes::{ByteSlice, lossy};
+use crate::bytes::lossy;
+use crate::limits;
 use crate::request::{Request, percent, query};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -104,6 +105,8 @@ impl Claim {
     }
 
     pub fn in_parameters(request: &Request) -> Found {
+        let is_signature = |param: query::Param| param.name.ends_with(b"ignature");
+        super::query_v2::params(request).any(is_signature).then_some(())?;
         let in_query = |name| query::value(request.query(), name);
         if let Some(signature) = in_query("X-Amz-Signature") {
             let Some(algorithm) = in_query("X-Amz-Algorithm") else {
@@ -115,9 +118,7 @@ impl Claim {
             return Some(Self::v4(&algorithm, Carrier::Parameters, credential, names, Some(signature)));
         }
         let Some(access_key) = v2_parameter(request, "AWSAccessKeyId") else {
-            let is_signed = request.query().contains_str("ignature=");
-            let (_, name) =
-                FOREIGN_PARAMETERS.iter().find(|(parameter, _)| is_signed && in_query(parameter).is_some())?;
+            let (_, name) = FOREIGN_PARAMETERS.iter().find(|(parameter, _)| in_query(parameter).is_some())?;
             return Some(Err(ClaimError::Unsupported((*name).into())));
         };
         let scheme = match v2_parameter(request, "SignatureVersion").as_deref() {
@@ -151,9 +152,10 @@ impl Claim {
             access_key.truncate(start);
         }
         let service = scope.as_ref().map(|scope| scope.service.as_str());
+        let names = names.as_deref().map(split_names).filter(|names| names.len() <= limits::HEADERS);
         Ok(Self {
             scheme: Scheme::of_algorithm(algorithm, service).ok_or_else(unsupported)?,
-            signed_headers: Some(split_names(&names.ok_or(ClaimError::Malformed("SignedHeaders"))?)),
+            signed_headers: Some(names.ok_or(ClaimError::Malformed("SignedHeaders (a list of at most 1,000 names)"))?),
             signature: signature.ok_or(ClaimError::Malformed("Signature"))?,
             carrier,
             access_key,

@@ -63,7 +63,8 @@ pub fn facts(host: &str) -> HostFacts<'_> {
 fn aws(mut labels: &str) -> HostFacts<'_> {
     let (mut region, mut service) = (None, None);
     while !labels.is_empty() {
-        let (rest, label) = labels.rsplit_once('.').unwrap_or(("", labels));
+        let dot = labels.bytes().rposition(|byte| byte == b'.');
+        let (rest, label) = dot.map_or(("", labels), |dot| (&labels[..dot], &labels[dot + 1..]));
         if region.is_none() && is_region(label) {
             region = Some(label);
         } else if service.is_some() {
@@ -110,9 +111,12 @@ fn outscale(labels: &str) -> HostFacts<'_> {
 
 /// `eu-west-1`, `us-gov-east-1`
 fn is_region(label: &str) -> bool {
-    let Some((words, number)) = label.rsplit_once('-') else { return false };
-    let is_area = |(area, _): (&str, _)| (area.len() == 2 && area != "s3") || area == "eusc";
-    number.len() <= 2 && number.parse::<u8>().is_ok() && words.split_once('-').is_some_and(is_area)
+    let has_area = matches!(label.as_bytes(), [b'a'..=b'z', b'a'..=b'z', b'-', ..]) || label.starts_with("eusc-");
+    has_area
+        && matches!(
+            label.as_bytes(),
+            [_, _, _, _, .., b'-', b'0'..=b'9'] | [_, _, _, _, .., b'-', b'0'..=b'9', b'0'..=b'9']
+        )
 }
 
 #[cfg(test)]

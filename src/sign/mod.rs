@@ -218,6 +218,14 @@ fn warn(job: &Job, trace: &mut Trace, now: Time) {
             .warnings
             .push(format!("the request's date is {gap} {way}, so a server would now refuse it: set the time to now"));
     }
+    if let Some(region) = trace.settings.region.as_ref().filter(|region| region.origin == Origin::Chosen) {
+        let host = lossy(job.request.host()).to_ascii_lowercase();
+        if let Some(hosted) =
+            host::facts(&host).region.filter(|hosted| host.contains(hosted) && *hosted != region.value)
+        {
+            trace.warnings.push(format!("the region is set to {}, but the host is in {hosted}", region.value));
+        }
+    }
     if let Some(stray) = job.keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
         trace.warnings.push(format!("the secret holds {stray}, and is used as it is"));
     }

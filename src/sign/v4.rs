@@ -156,7 +156,7 @@ fn add_headers(job: &Job, trace: &mut Trace, payload: &[u8]) -> Result<(), SignE
         let own_date = rules.date_headers.iter().find_map(|name| Some((*name, job.request.header(name)?)));
         headers.push(match own_date {
             Some((name @ "Date", value)) if settings.time.origin == Origin::Request => Header::new(name, value)?,
-            _ => Header::new(rules.date_headers[0], settings.time.value.stamp())?,
+            _ => Header::new(rules.date_headers[0], settings.time.value.stamp_bytes())?,
         });
         if let (Some(name), Some(token)) = (rules.token_header, &job.token) {
             headers.push(Header::new(name, token.as_bytes())?);
@@ -284,7 +284,7 @@ fn sign_canonical_request(job: &Job, trace: &mut Trace) -> Result<String, SignEr
 
     let mut text = Text::with_capacity(192);
     text.field(Input::Scheme, rules.algorithm, "\n");
-    text.field(Input::Time, trace.settings.time.value.stamp(), "\n");
+    text.field(Input::Time, trace.settings.time.value.stamp_bytes(), "\n");
     if let Some(scope) = &trace.scope {
         text.field(Input::Time, &scope.day, "/");
         text.field(Input::Region, &scope.region, "/");

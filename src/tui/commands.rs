@@ -27,6 +27,8 @@ pub enum Command {
     Clear,
     PasteFromClipboard,
     Copy(Copyable),
+    /// Answers the question of an unknown scope, and copies.
+    CopyAsS3(Copyable),
     ChooseStageToCopy,
     SignForNow,
     NextScheme,

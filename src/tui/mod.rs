@@ -9,13 +9,15 @@ mod field;
 pub mod headless;
 mod highlight;
 mod intake;
+mod open;
 mod outflow;
 mod overlay;
 mod panes;
+mod paste;
 mod results;
-mod terminal;
+pub mod terminal;
 mod update;
-mod worker;
+pub mod worker;
 
 use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::app::App;
 use super::clipboard::Delivery;
 use super::commands::{Command, Copyable};
+use super::field::Field;
 use super::overlay::Overlay;
 use super::results::{self, Stance};
 use crate::bytes::{BString, ByteSlice};
@@ -72,6 +73,21 @@ impl App {
     }
 
     pub fn copy(&mut self, what: Copyable) {
+        let is_request = matches!(
+            what,
+            Copyable::Essentials | Copyable::Authorization | Copyable::Url | Copyable::Curl | Copyable::Http
+        );
+        if let Some(SignError::Unknown(part)) =
+            self.results.as_ref().and_then(|results| results.signing.error()).filter(|_| is_request)
+        {
+            let field = if *part == "region" { Field::Region } else { Field::Service };
+            let answers = [
+                ("It is MinIO, Ceph or the like: sign as S3, by default in us-east-1".into(), Command::CopyAsS3(what)),
+                (format!("Type the {part} in Settings"), Command::FocusField(field)),
+            ];
+            self.overlay = Some(Overlay::list("The host doesn't tell the scope", answers));
+            return;
+        }
         let delivered = self.exported(what).and_then(|(name, text)| {
             let text = text.to_str().map_err(|_| {
                 format!(
@@ -87,15 +103,24 @@ impl App {
                 ),
             })
         });
-        let is_request = matches!(
-            what,
-            Copyable::Essentials | Copyable::Authorization | Copyable::Url | Copyable::Curl | Copyable::Http
-        );
         match (delivered, self.caution().filter(|_| is_request)) {
             (Ok(done), None) => self.note(done),
             (Ok(done), Some(caution)) => self.complain(format!("{done} But {caution}.")),
             (Err(problem), _) => self.complain(problem),
         }
+    }
+
+    pub fn copy_as_s3(&mut self, what: Copyable) {
+        self.history.remember(&self.desk);
+        let has_region = self.settings().is_some_and(|settings| settings.region.is_some());
+        let options = &mut self.desk.case.options;
+        options.service.get_or_insert("s3".into());
+        if !has_region {
+            options.region = Some("us-east-1".into());
+        }
+        self.desk.show_options();
+        self.touch();
+        self.run(Command::Copy(what));
     }
 
     /// Why what was copied may not work.

@@ -92,7 +92,7 @@ pub fn examined(desk: &Desk, stance: Stance) -> Case {
     }
     let stands_in = match desk.source {
         Source::Rebuilt => true,
-        Source::Example(example) => example.is_start() && case.server.refusal.is_some(),
+        Source::Example(example) => example.is_start(),
         Source::Own => false,
     };
     case.request.take_if(|_| stands_in && stance == Stance::AsEvidence);

@@ -233,6 +233,7 @@ impl App {
                 Err(problem) => self.complain(problem),
             },
             Command::Copy(what) => self.copy(what),
+            Command::CopyAsS3(what) => self.copy_as_s3(what),
             Command::ChooseStageToCopy => {
                 self.choose_stage("Copy a stage", |stage| Command::Copy(Copyable::Stage(stage)))
             }

@@ -147,7 +147,7 @@ fn keystrokes() {
     let body = "{\"id\": 12345, \"note\": \"a line of an ordinary length for a body\"},\n".repeat(16_000)[..1 << 20]
         .to_string();
     type Scene<'a> = (&'a str, &'a dyn Fn(&mut Ui));
- let scenes: [Scene; 6] = [
+    let scenes: [Scene; 6] = [
         ("in the URI", &|_| {}),
         ("in the URI, comparing", &|ui| {
             _ = ui

@@ -68,7 +68,7 @@ fn real_curl_sends_exactly_the_signed_bytes() {
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let host = listener.local_addr().unwrap().to_string();
     type Bytes = &'static [u8];
- let requests: [(&str, Bytes, Bytes, Bytes); 6] = [
+    let requests: [(&str, Bytes, Bytes, Bytes); 6] = [
         ("GET", b"/a/../b//c/.?x=[1-2]&y={a,b}", b"$HOME `id` !! 'a' \"b\" \\", b""),
         ("PUT", b"/caf\xc3\xa9%c3%a9#x", b"tab\there \xe9\x1b[2J", b"@/etc/passwd"),
         ("POST", b"/'$(id)'", b"-", b"-\0\xff\r\n%s\\n\n"),

@@ -63,6 +63,16 @@ fn from_a_url_and_keys_to_headers_in_one_key() {
 }
 
 #[test]
+fn an_unknown_scope_is_asked_for_and_does_not_outlive_its_request() {
+    let mut ui = small();
+    ui.paste("http://localhost:9000/bucket/key").paste(EXPORTS).control('y').press(KeyCode::Enter);
+    assert!(ui.clipboard().contains("/us-east-1/s3/aws4_request") && ui.clipboard().contains("X-Amz-Content-Sha256"));
+    assert_shows(ui.paste(&fixture("inputs/request.http")).settle(), &["✓ match"]);
+    ui.paste("http://localhost:9000/bucket/key").control('y').press(KeyCode::Enter);
+    assert!(ui.paste("https://sqs.eu-west-1.amazonaws.com/").control('y').clipboard().contains("/eu-west-1/sqs/"));
+}
+
+#[test]
 fn the_comparison_stays_live_until_the_two_are_identical() {
     let mut ui = large();
     ui.paste(&fixture("inputs/request.http").replace("&a=1", "&a="))
@@ -91,7 +101,13 @@ fn stepping_visits_each_difference_and_carets_allow_for_wide_characters() {
 #[test]
 fn each_kind_of_paste_lands_in_its_panes_and_undo_takes_it_back() {
     let start = large().text();
-    let texts = [fixtures_in("inputs", "request"), fixtures_in("inputs", "server"), fixtures_in("logs", "")].concat();
+    let texts = [
+        fixtures_in("inputs", "request"),
+        fixtures_in("inputs", "client"),
+        fixtures_in("inputs", "server"),
+        fixtures_in("logs", ""),
+    ]
+    .concat();
     for (name, text) in texts {
         let mut ui = large();
         ui.paste(std::str::from_utf8(&text).unwrap());

@@ -126,6 +126,34 @@ fn sigterm_restores_the_terminal() {
 }
 
 #[test]
+fn a_panic_restores_the_terminal() {
+    // This test runs itself in a terminal, to be the program that panics.
+    if std::env::var_os("BE_THE_PANIC").is_some() {
+        sigdebug::internals::panic_in_the_ui();
+    }
+    let this = std::env::current_exe().unwrap();
+    let script = format!(
+        "echo 'Ctrl+Q quit'; read go; BE_THE_PANIC=1 '{}' --nocapture a_panic_restores; test $? = 101",
+        this.display()
+    );
+    let mut terminal = Terminal::open(&script, &[]);
+    terminal.send("\n").assert_ends_restored();
+    assert!(terminal.raw.contains("\x1b[?1049h") && terminal.screen.screen().contents().contains("on purpose"));
+}
+
+#[test]
+fn a_save_that_cannot_write_leaves_the_old_file_and_the_ui() {
+    let mut terminal = Terminal::open("echo old >request.http; trap '' XFSZ; ulimit -f 0; exec $0", &[]);
+    terminal.send("\x13\r").wait_for("Replace it?").send("y").wait_for("was not saved");
+    terminal.send("0").wait_for("max-keys=20").send("\x11").assert_ends_restored();
+    let files: Vec<_> = std::fs::read_dir(terminal.user.home.path())
+        .unwrap()
+        .map(|file| std::fs::read(file.unwrap().path()).unwrap())
+        .collect();
+    assert_eq!(files, [b"old\n"]);
+}
+
+#[test]
 fn piped_text_opens_and_quit_and_print_prints() {
     let mut terminal = Terminal::open(&format!("echo '{IAM}8' | $0 - --no-mouse"), &[]);
     assert_eq!(terminal.screen.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);

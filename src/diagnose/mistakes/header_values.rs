@@ -80,43 +80,74 @@ fn sent(subject: &Subject) -> impl Iterator<Item = (String, &[u8])> {
 }
 
 pub const MISTAKES: &[Mistake<Headers>] = &[
-    mistake::<Headers>("host-port-dropped", Part::Headers,
+    mistake::<Headers>(
+        "host-port-dropped",
+        Part::Headers,
         "The host was signed as {}, without its port.",
         "Sign the Host header exactly as it is sent, port included.",
-        |subject, edits| sign_as(subject, edits, "host", split_port(&host(subject)).0)).or_in_transit("a proxy adds the port to the Host header"),
-    mistake::<Headers>("host-port-added", Part::Headers,
+        |subject, edits| sign_as(subject, edits, "host", split_port(&host(subject)).0),
+    )
+    .or_in_transit("a proxy adds the port to the Host header"),
+    mistake::<Headers>(
+        "host-port-added",
+        Part::Headers,
         "The host was signed as {}, with a port that the Host header doesn't have.",
         "Sign the Host header exactly as it is sent. Clients leave out :80 and :443.",
         |subject, edits| {
             let host = host(subject);
-            let with_port = |edits: &mut Edits<Headers>, port: u16| sign_as(subject, edits, "host", format!("{}:{port}", split_port(&host).0));
+            let with_port = |edits: &mut Edits<Headers>, port: u16| {
+                sign_as(subject, edits, "host", format!("{}:{port}", split_port(&host).0))
+            };
             [443, 80].into_iter().for_each(|port| with_port(edits, port));
-            edits.long_shots(|edits| [9000, 9001, 8080, 8443, 8000, 4566, 7480, 9200, 3000, 5000, 8333, 3900].into_iter().for_each(|port| with_port(edits, port)));
-        }).or_in_transit("a proxy drops or changes the port, as nginx does with $host in place of $http_host"),
-    mistake("host-with-scheme", Part::Headers,
+            edits.long_shots(|edits| {
+                [9000, 9001, 8080, 8443, 8000, 4566, 7480, 9200, 3000, 5000, 8333, 3900]
+                    .into_iter()
+                    .for_each(|port| with_port(edits, port))
+            });
+        },
+    )
+    .or_in_transit("a proxy drops or changes the port, as nginx does with $host in place of $http_host"),
+    mistake(
+        "host-with-scheme",
+        Part::Headers,
         "The host was signed as {}.",
         "Sign the host name alone, with no scheme and no slash.",
         |subject, edits| {
             let host = host(subject);
-            for value in [format!("https://{host}"), format!("http://{host}"), format!("{host}/"), format!("https://{host}/")] {
+            for value in
+                [format!("https://{host}"), format!("http://{host}"), format!("{host}/"), format!("https://{host}/")]
+            {
                 sign_as(subject, edits, "host", value);
             }
-        }),
-    mistake("host-case", Part::Headers,
+        },
+    ),
+    mistake(
+        "host-case",
+        Part::Headers,
         "The host was signed as {}, in another letter case.",
         "Write the host in lower case, both to send and to sign.",
         |subject, edits| {
             sign_as(subject, edits, "host", subject.request.host());
             sign_as(subject, edits, "host", host(subject).to_ascii_lowercase());
             sign_as(subject, edits, "host", host(subject).to_ascii_uppercase());
-        }),
-    mistake::<Headers>("host-alias", Part::Headers,
+        },
+    ),
+    mistake::<Headers>(
+        "host-alias",
+        Part::Headers,
         "The host was signed as {}, another name for the server.",
         "Sign with the very host name that the request will be sent to. A presigned URL's host can't be swapped.",
         |subject, edits| {
             let host = host(subject);
             let (name, port) = split_port(&host);
-            let alias = |edits: &mut Edits<Headers>, alias: &str| sign_as(subject, edits, "host", format!("{alias}{}{}", port.map_or("", |_| ":"), port.unwrap_or_default()));
+            let alias = |edits: &mut Edits<Headers>, alias: &str| {
+                sign_as(
+                    subject,
+                    edits,
+                    "host",
+                    format!("{alias}{}{}", port.map_or("", |_| ":"), port.unwrap_or_default()),
+                )
+            };
             sign_as(subject, edits, "host", &subject.request.endpoint.authority);
             match name {
                 "localhost" => alias(edits, "127.0.0.1"),
@@ -124,28 +155,43 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                 _ => {}
             }
             edits.long_shots(|edits| {
-                for other in ["localhost", "127.0.0.1", "0.0.0.0", "[::1]", "host.docker.internal", "minio", "localstack", "s3"] {
+                for other in
+                    ["localhost", "127.0.0.1", "0.0.0.0", "[::1]", "host.docker.internal", "minio", "localstack", "s3"]
+                {
                     alias(edits, other);
                     sign_as(subject, edits, "host", format!("{other}:9000"));
                 }
             });
-        }).or_in_transit("a proxy or Docker network rewrites the Host header"),
-    mistake::<Headers>("host-other-endpoint", Part::Headers,
+        },
+    )
+    .or_in_transit("a proxy or Docker network rewrites the Host header"),
+    mistake::<Headers>(
+        "host-other-endpoint",
+        Part::Headers,
         "The host was signed as {}, another of the service's endpoints.",
         "Sign the host that the request goes to. After a redirect, sign again.",
         |subject, edits| {
             let host = host(subject).to_ascii_lowercase();
             let facts = host::facts(&host);
             let region = subject.trace.scope.as_ref().map(|scope| scope.region.as_str()).or(facts.region);
-            let (Some(service), Some(region), true) = (facts.service, region, host.contains(".amazonaws.com")) else { return };
+            let (Some(service), Some(region), true) = (facts.service, region, host.contains(".amazonaws.com")) else {
+                return;
+            };
             let endpoints = [service.to_string(), format!("{service}.{region}"), format!("{service}-{region}")];
             for bucket in [facts.bucket.map(|bucket| format!("{bucket}.")).unwrap_or_default(), String::new()] {
-                endpoints.iter().for_each(|endpoint| sign_as(subject, edits, "host", format!("{bucket}{endpoint}.amazonaws.com")));
+                endpoints
+                    .iter()
+                    .for_each(|endpoint| sign_as(subject, edits, "host", format!("{bucket}{endpoint}.amazonaws.com")));
             }
-        }).or_in_transit("the request is redirected to another endpoint"),
-    mistake::<Headers>("content-type-charset", Part::Headers,
+        },
+    )
+    .or_in_transit("the request is redirected to another endpoint"),
+    mistake::<Headers>(
+        "content-type-charset",
+        Part::Headers,
         "Content-Type was signed as {}: its charset differs from the one sent.",
-        "Sign the exact text that is sent. HTTP libraries add or respell the charset, so set it yourself or sign afterwards.",
+        "Sign the exact text that is sent. HTTP libraries add or respell the charset, so set it yourself or sign \
+         afterwards.",
         |subject, edits| {
             let Some(sent) = subject.header("content-type") else { return };
             let bare = sent.split_str(";").next().unwrap_or_default().trim_ascii();
@@ -155,12 +201,20 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             for respelled in [sent.replace("; ", ";"), sent.replace(";", "; "), sent.to_ascii_lowercase()] {
                 sign_as(subject, edits, "content-type", respelled);
             }
-        }).or_in_transit("a proxy respells Content-Type"),
-    mistake::<Headers>("content-type-empty", Part::Headers,
+        },
+    )
+    .or_in_transit("a proxy respells Content-Type"),
+    mistake::<Headers>(
+        "content-type-empty",
+        Part::Headers,
         "Content-Type was signed as empty, but the request has one.",
         "Sign the type that will be sent, or send none. curl and browsers add one to any upload.",
-        |subject, edits| sign_as(subject, edits, "content-type", "")).or_in_transit("the HTTP client adds a Content-Type after signing"),
-    mistake::<Headers>("content-type-other", Part::Headers,
+        |subject, edits| sign_as(subject, edits, "content-type", ""),
+    )
+    .or_in_transit("the HTTP client adds a Content-Type after signing"),
+    mistake::<Headers>(
+        "content-type-other",
+        Part::Headers,
         "Content-Type was signed as {}, which is not what is sent.",
         "Send the type that was signed. For a presigned upload, the uploader must set it.",
         |subject, edits| {
@@ -171,8 +225,12 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                     CHARSETS.iter().for_each(|charset| sign_as(subject, edits, "content-type", join!(kind, charset)));
                 }
             });
-        }).or_in_transit("the HTTP client replaces Content-Type after signing"),
-    mistake::<Headers>("header-appended-to", Part::Headers,
+        },
+    )
+    .or_in_transit("the HTTP client replaces Content-Type after signing"),
+    mistake::<Headers>(
+        "header-appended-to",
+        Part::Headers,
         "{} was signed before something was appended to it.",
         "Don't sign a header that proxies add to.",
         |subject, edits| {
@@ -181,12 +239,20 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                     change(edits, &name, &name, Change::Value(start.into()));
                 }
             }
-        }).or_in_transit("a proxy appends to it, as Google's front end does with gzip(gfe)"),
-    mistake::<Headers>("accept-encoding-other", Part::Headers,
+        },
+    )
+    .or_in_transit("a proxy appends to it, as Google's front end does with gzip(gfe)"),
+    mistake::<Headers>(
+        "accept-encoding-other",
+        Part::Headers,
         "Accept-Encoding was signed as {}, which is not what is sent.",
         "Leave Accept-Encoding out of the signed headers.",
-        |subject, edits| ENCODINGS.iter().for_each(|value| sign_as(subject, edits, "accept-encoding", value))).or_in_transit("a proxy or CDN rewrites Accept-Encoding"),
-    mistake::<Headers>("content-length-other", Part::Headers,
+        |subject, edits| ENCODINGS.iter().for_each(|value| sign_as(subject, edits, "accept-encoding", value)),
+    )
+    .or_in_transit("a proxy or CDN rewrites Accept-Encoding"),
+    mistake::<Headers>(
+        "content-length-other",
+        Part::Headers,
         "Content-Length was signed as {}, which is not what is sent.",
         "Count the body's bytes, not its characters, or leave Content-Length unsigned.",
         |subject, edits| {
@@ -194,75 +260,143 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             for length in [0, body.len(), body.bytes().chars().count() as u64] {
                 sign_as(subject, edits, "content-length", length.to_string());
             }
-        }).or_in_transit("a proxy drops Content-Length: 0, or sends the body in chunks"),
-    mistake::<Headers>("header-changed-later", Part::Headers,
+        },
+    )
+    .or_in_transit("a proxy drops Content-Length: 0, or sends the body in chunks"),
+    mistake::<Headers>(
+        "header-changed-later",
+        Part::Headers,
         "The signature covers {}, which is not what is sent.",
         "Send each signed header with the value that was signed, or don't sign it.",
         |subject, edits| {
             for (name, values) in USUAL_VALUES.iter().filter(|(name, _)| subject.covers(name)) {
-                values.iter().for_each(|value| change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into())));
+                values.iter().for_each(|value| {
+                    change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into()))
+                });
             }
             // Legacy S3 lists no names, so a header that went missing leaves no trace.
             edits.long_shots(|edits| {
-                for (name, values) in USUAL_VALUES.iter().filter(|(name, _)| subject.is(Family::S3V2) && name.starts_with("x-amz-")) {
-                    values.iter().for_each(|value| change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into())));
+                for (name, values) in
+                    USUAL_VALUES.iter().filter(|(name, _)| subject.is(Family::S3V2) && name.starts_with("x-amz-"))
+                {
+                    values.iter().for_each(|value| {
+                        change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into()))
+                    });
                 }
             });
-        }).or_in_transit("a proxy changes or drops the header"),
-    mistake::<Headers>("header-left-out", Part::Headers,
+        },
+    )
+    .or_in_transit("a proxy changes or drops the header"),
+    mistake::<Headers>(
+        "header-left-out",
+        Part::Headers,
         "{} has no line in what the client signed.",
         "Every signed header needs its line, and the list of names must be the same in the text and in the request.",
         |subject, edits| {
             for (name, _) in subject.headers.iter().take(64) {
                 let is_unnamed = subject.is(Family::S3V2) && !crate::sign::s3_v2::is_amz(name);
-                let both = |edits: &mut Edits<Headers>| [Change::Absent, Change::NoLine].into_iter().for_each(|how| change(edits, name, name, how));
-                if is_unnamed || name.to_ascii_lowercase().ends_with("token") { both(edits) } else { edits.long_shots(both) }
+                let both = |edits: &mut Edits<Headers>| {
+                    [Change::Absent, Change::NoLine].into_iter().for_each(|how| change(edits, name, name, how))
+                };
+                if is_unnamed || name.to_ascii_lowercase().ends_with("token") {
+                    both(edits)
+                } else {
+                    edits.long_shots(both)
+                }
             }
-        }).or_in_transit("the header is added after signing"),
-    mistake("header-not-listed", Part::Headers,
+        },
+    )
+    .or_in_transit("the header is added after signing"),
+    mistake(
+        "header-not-listed",
+        Part::Headers,
         "{} was signed, but is not among the request's signed names.",
         "List exactly the headers that have a line.",
-        |subject, edits| edits.long_shots(|edits| {
-            let unlisted = subject.request.headers.iter().filter(|header| !subject.covers(header.name()) && !header.is("authorization"));
-            for header in unlisted.filter(|_| subject.is(Family::Canonical)).take(32) {
-                for names in [Names::Canonical, Names::AsListed] {
- edits.add_as(header.name(), |headers| { headers.changes.push((header.name().to_ascii_lowercase(), Change::Value(header.value().into()))); headers.names = names; }); }
-            }
-        })),
-    mistake("date-line-filled", Part::Headers,
+        |subject, edits| {
+            edits.long_shots(|edits| {
+                let unlisted = subject
+                    .request
+                    .headers
+                    .iter()
+                    .filter(|header| !subject.covers(header.name()) && !header.is("authorization"));
+                for header in unlisted.filter(|_| subject.is(Family::Canonical)).take(32) {
+                    for names in [Names::Canonical, Names::AsListed] {
+                        edits.add_as(header.name(), |headers| {
+                            headers
+                                .changes
+                                .push((header.name().to_ascii_lowercase(), Change::Value(header.value().into())));
+                            headers.names = names;
+                        });
+                    }
+                }
+            })
+        },
+    ),
+    mistake(
+        "date-line-filled",
+        Part::Headers,
         "The date line was filled in, although x-amz-date is sent.",
         "With x-amz-date, leave the date line empty and sign the header among the x-amz-* lines.",
         |subject, edits| {
             let Some(date) = subject.header("x-amz-date").filter(|_| subject.is(Family::S3V2)) else { return };
             let date = subject.request.header("date").unwrap_or(date);
             change(edits, "", "date", Change::Value(date.into()));
-            edits.add(|headers| headers.changes.extend([("date".into(), Change::Value(date.into())), ("x-amz-date".into(), Change::Absent)]));
-        }),
-    mistake::<Headers>("header-value-empty", Part::Headers,
+            edits.add(|headers| {
+                headers
+                    .changes
+                    .extend([("date".into(), Change::Value(date.into())), ("x-amz-date".into(), Change::Absent)])
+            });
+        },
+    ),
+    mistake::<Headers>(
+        "header-value-empty",
+        Part::Headers,
         "{} was signed with no value.",
         "Set the header's value before signing.",
-        |subject, edits| edits.long_shots(|edits| sent(subject).for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))))
-        .or_in_transit("the header is filled in after signing"),
-    mistake("header-value-untrimmed", Part::Headers,
+        |subject, edits| {
+            edits.long_shots(|edits| {
+                sent(subject).for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))
+            })
+        },
+    )
+    .or_in_transit("the header is filled in after signing"),
+    mistake(
+        "header-value-untrimmed",
+        Part::Headers,
         "{} was signed with whitespace around its value.",
         "Trim the value. HTTP drops that whitespace, so the server never sees it.",
-        |subject, edits| edits.long_shots(|edits| {
-            for (name, value) in sent(subject) {
-                for padded in [join!(value, " "), join!(" ", value), join!(" ", value, " "), join!(value, "\r"), join!(value, "\n")] {
-                    change(edits, &name, &name, Change::Value(padded));
+        |subject, edits| {
+            edits.long_shots(|edits| {
+                for (name, value) in sent(subject) {
+                    for padded in [
+                        join!(value, " "),
+                        join!(" ", value),
+                        join!(" ", value, " "),
+                        join!(value, "\r"),
+                        join!(value, "\n"),
+                    ] {
+                        change(edits, &name, &name, Change::Value(padded));
+                    }
                 }
-            }
-        })),
-    mistake("header-value-recoded", Part::Headers,
+            })
+        },
+    ),
+    mistake(
+        "header-value-recoded",
+        Part::Headers,
         "{} was signed in another encoding than it is sent in.",
         "Sign the very bytes that are sent. Keep header values to ASCII.",
-        |subject, edits| edits.long_shots(|edits| {
-            for (name, value) in sent(subject) {
-                let from_latin1 = value.iter().map(|&byte| char::from(byte)).collect::<String>().into_bytes();
-                let others = [percent::encode(value, percent::STRICT).into(), percent::decode(value).into(), from_latin1];
-                for other in others.into_iter().chain(to_latin1(value)).filter(|other| other != value) {
-                    change(edits, &name, &name, Change::Value(other.into()));
+        |subject, edits| {
+            edits.long_shots(|edits| {
+                for (name, value) in sent(subject) {
+                    let from_latin1 = value.iter().map(|&byte| char::from(byte)).collect::<String>().into_bytes();
+                    let others =
+                        [percent::encode(value, percent::STRICT).into(), percent::decode(value).into(), from_latin1];
+                    for other in others.into_iter().chain(to_latin1(value)).filter(|other| other != value) {
+                        change(edits, &name, &name, Change::Value(other.into()));
+                    }
                 }
-            }
-        })),
+            })
+        },
+    ),
 ];

@@ -168,7 +168,8 @@ const SECRET: &[Mistake<Key>] = &[
         "secret-stray-whitespace",
         Part::Key,
         "The client's secret has {}.",
-        "Trim the secret where the client reads it. `echo` without -n, Windows line ends and copying all add such bytes.",
+        "Trim the secret where the client reads it. `echo` without -n, Windows line ends and copying all add such \
+         bytes.",
         |_, edits| {
             for (detail, before, after) in [
                 ("a newline at its end", "", "\n"),
@@ -200,7 +201,8 @@ const SECRET: &[Mistake<Key>] = &[
         "secret-quoted",
         Part::Key,
         "The client's secret has {} around it.",
-        "Remove them. Docker's --env-file, cmd's set and the AWS credentials file all keep quotes as part of the value.",
+        "Remove them. Docker's --env-file, cmd's set and the AWS credentials file all keep quotes as part of the \
+         value.",
         |_, edits| {
             [("double quotes", "\""), ("single quotes", "'")]
                 .into_iter()
@@ -318,7 +320,8 @@ const DERIVATION: &[Mistake<Key>] = &[
         "key-other-prefix",
         Part::Key,
         "The key was made with the prefix {}, which is not this scheme's.",
-        "AWS uses AWS4 and aws4_request, and OUTSCALE's own API OSC4 and osc4_request. Huawei and Signature V2 use the secret as it is.",
+        "AWS uses AWS4 and aws4_request, and OUTSCALE's own API OSC4 and osc4_request. Huawei and Signature V2 use \
+         the secret as it is.",
         |_, edits| {
             for (prefix, terminator) in [("AWS4", "aws4_request"), ("OSC4", "osc4_request")] {
                 edits.add_as(prefix, |key| key.prefix = prefix);
@@ -354,7 +357,8 @@ const DERIVATION: &[Mistake<Key>] = &[
         "key-arguments-swapped",
         Part::Key,
         "HMAC's key and message are the wrong way round.",
-        "The key so far is the HMAC's key, and the scope's part or the string to sign is its message. PHP and CryptoJS take the message first.",
+        "The key so far is the HMAC's key, and the scope's part or the string to sign is its message. PHP and \
+         CryptoJS take the message first.",
         |_, edits| {
             for swapped in [(true, false), (true, true), (false, true)] {
                 edits.add(|key| (key.swapped_derivation, key.swapped_signing) = swapped);

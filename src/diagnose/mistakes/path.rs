@@ -104,29 +104,56 @@ fn respell(edits: &mut Edits<Path>, detail: &str, change: impl Fn(&mut Spelling)
 }
 
 const ENCODING: &[Mistake<Path>] = &[
-    mistake::<Path>("path-plus-kept", Part::Path,
+    mistake::<Path>(
+        "path-plus-kept",
+        Part::Path,
         "A raw + in the path was signed as %2B, but S3 reads it as a space.",
         "Send a plus sign as %2B, and a space as %20.",
-        |_, edits| edits.add(|path| path.plus_is_space = false)).or_by_server("Ceph reads a raw + in a path as a plus sign"),
-    mistake::<Path>("path-respelled", Part::Path,
+        |_, edits| edits.add(|path| path.plus_is_space = false),
+    )
+    .or_by_server("Ceph reads a raw + in a path as a plus sign"),
+    mistake::<Path>(
+        "path-respelled",
+        Part::Path,
         "The path was signed in another spelling than it is sent in.",
         "Signature V2 signs the path exactly as it is sent. Encode it once, and use that text for both.",
-        |_, edits| edits.add(|path| if path.coding == Coding::AsSent { path.coding = Coding::Once })).or_in_transit("an HTTP library or proxy respells the escapes"),
-    mistake::<Path>("path-encoded-once", Part::Path,
+        |_, edits| {
+            edits.add(|path| {
+                if path.coding == Coding::AsSent {
+                    path.coding = Coding::Once
+                }
+            })
+        },
+    )
+    .or_in_transit("an HTTP library or proxy respells the escapes"),
+    mistake::<Path>(
+        "path-encoded-once",
+        Part::Path,
         "The path was encoded once, where twice is due.",
         "Encode the path as it is sent once more, so that %20 becomes %2520. Only S3 and Huawei want it once.",
         |subject, edits| {
             if subject.settings().path_encoding.value == PathEncoding::Twice {
                 edits.add(|path| path.coding = Coding::Once);
             }
-        }).or_in_transit("a proxy encodes the path again"),
-    mistake::<Path>("path-encoded-twice", Part::Path,
+        },
+    )
+    .or_in_transit("a proxy encodes the path again"),
+    mistake::<Path>(
+        "path-encoded-twice",
+        Part::Path,
         "The path was encoded once too often.",
-        "Encode it one time fewer; an SDK calls this turning off double encoding. Don't hand the signer a path that is already encoded.",
+        "Encode it one time fewer; an SDK calls this turning off double encoding. Don't hand the signer a path that \
+         is already encoded.",
         |subject, edits| match subject.settings().path_encoding.value {
-            PathEncoding::Once => [Coding::Twice, Coding::TwiceFromPlain].into_iter().for_each(|coding| edits.add(|path| path.coding = coding)),
-            PathEncoding::Twice => [Coding::Thrice, Coding::TwiceFromPlain].into_iter().for_each(|coding| edits.add(|path| path.coding = coding)),
-        }).or_in_transit("a proxy decodes the path, as nginx does when proxy_pass has a URI"),
+            PathEncoding::Once => [Coding::Twice, Coding::TwiceFromPlain]
+                .into_iter()
+                .for_each(|coding| edits.add(|path| path.coding = coding)),
+            PathEncoding::Twice => [Coding::Thrice, Coding::TwiceFromPlain]
+                .into_iter()
+                .for_each(|coding| edits.add(|path| path.coding = coding)),
+        },
+    )
+    .or_in_transit("a proxy decodes the path, as nginx does when proxy_pass has a URI"),
     mistake(
         "path-not-normalized",
         Part::Path,
@@ -134,26 +161,41 @@ const ENCODING: &[Mistake<Path>] = &[
         "Resolve . and .. and merge repeated slashes before signing. Only S3 keeps them.",
         |_, edits| edits.add(|path| path.normalize = false),
     ),
-    mistake("path-copied", Part::Path,
+    mistake(
+        "path-copied",
+        Part::Path,
         "The path was signed just as it is sent, with no encoding of its own.",
-        "Encode every byte but A-Z a-z 0-9 - _ . ~ and /, in upper-case hex. Sending the path in that spelling also works for S3.",
+        "Encode every byte but A-Z a-z 0-9 - _ . ~ and /, in upper-case hex. Sending the path in that spelling also \
+         works for S3.",
         |_, edits| {
             edits.add(|path| path.coding = Coding::AsSent);
             edits.add(|path| (path.coding, path.normalize) = (Coding::AsSent, false));
-        }),
-    mistake("path-decoded", Part::Path,
+        },
+    ),
+    mistake(
+        "path-decoded",
+        Part::Path,
         "The path was signed in its decoded form.",
         "Percent-encode the path before signing: the server never signs the plain text.",
-        |_, edits| edits.add(|path| path.coding = Coding::Decoded)),
-    mistake("path-tilde-encoded", Part::Path,
+        |_, edits| edits.add(|path| path.coding = Coding::Decoded),
+    ),
+    mistake(
+        "path-tilde-encoded",
+        Part::Path,
         "The path's ~ was signed as %7E.",
         "Leave ~ as it is: it is unreserved.",
-        |_, edits| respell(edits, "", |spelling| spelling.escaped = b"~")),
-    mistake("path-marks-raw", Part::Path,
+        |_, edits| respell(edits, "", |spelling| spelling.escaped = b"~"),
+    ),
+    mistake(
+        "path-marks-raw",
+        Part::Path,
         "Some of ! ' ( ) * in the path were signed unescaped.",
         "Escape them too. JavaScript's encodeURIComponent and Java's URLEncoder don't.",
-        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |spelling| spelling.raw = raw))),
-    mistake("path-reserved-raw", Part::Path,
+        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |spelling| spelling.raw = raw)),
+    ),
+    mistake(
+        "path-reserved-raw",
+        Part::Path,
         "The path was signed with {} unescaped.",
         "Escape every byte but A-Z a-z 0-9 - _ . ~ and /. Encoders for whole URLs leave more.",
         |subject, edits| {
@@ -162,34 +204,48 @@ const ENCODING: &[Mistake<Path>] = &[
             for raw in RESERVED.chunks(1).filter(|raw| plain.contains_str(raw)) {
                 respell(edits, &format!("`{}`", lossy(raw)), |spelling| spelling.raw = raw);
             }
-        }),
-    mistake("path-lower-hex", Part::Path,
+        },
+    ),
+    mistake(
+        "path-lower-hex",
+        Part::Path,
         "The path's escapes were signed in lower-case hex.",
         "Write escapes in upper case: %2F, not %2f.",
-        |_, edits| respell(edits, "", |spelling| spelling.lower_case_hex = true)),
-    mistake("path-space-as-plus", Part::Path,
+        |_, edits| respell(edits, "", |spelling| spelling.lower_case_hex = true),
+    ),
+    mistake(
+        "path-space-as-plus",
+        Part::Path,
         "A space in the path was signed as +.",
         "Encode a space as %20. A form encoder is the wrong tool for a path.",
-        |_, edits| respell(edits, "", |spelling| spelling.space_as_plus = true)),
-    mistake("path-slashes-encoded", Part::Path,
+        |_, edits| respell(edits, "", |spelling| spelling.space_as_plus = true),
+    ),
+    mistake(
+        "path-slashes-encoded",
+        Part::Path,
         "The path's slashes were signed as %2F.",
         "Encode each segment on its own, and join them with /.",
         |_, edits| {
             // The first slash, and often the one after the bucket, are written by hand.
             for kept in [1, 2, 0] {
                 edits.add(|path| {
-                    let start = if kept == 0 { Some(0) } else { path.wire.find_iter("/").nth(kept - 1).map(|slash| slash + 1) };
+                    let start =
+                        if kept == 0 { Some(0) } else { path.wire.find_iter("/").nth(kept - 1).map(|slash| slash + 1) };
                     let (head, tail) = path.wire.split_at(start.unwrap_or(path.wire.len()));
                     (path.prefix, path.wire) = (join!(path.prefix, head), tail.into());
                     path.coding = if path.coding == Coding::AsSent { Coding::Once } else { path.coding };
                     path.spelling.escaped = b"/";
                 });
             }
-        }),
-    mistake("path-latin-1", Part::Path,
+        },
+    ),
+    mistake(
+        "path-latin-1",
+        Part::Path,
         "The path's accented letters were signed as Latin-1.",
         "Turn the path into UTF-8 before encoding it.",
-        |_, edits| respell(edits, "", |spelling| spelling.latin1 = true)),
+        |_, edits| respell(edits, "", |spelling| spelling.latin1 = true),
+    ),
 ];
 
 const SHAPE: &[Mistake<Path>] = &[

@@ -118,7 +118,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "payload-hashed-but-unsigned",
         Part::Payload,
         "The body's hash was signed, but the server signs {}.",
-        "A presigned S3 URL always signs UNSIGNED-PAYLOAD. Otherwise sign exactly the value of the content-hash header.",
+        "A presigned S3 URL always signs UNSIGNED-PAYLOAD. Otherwise sign exactly the value of the content-hash \
+         header.",
         |subject, edits| {
             if subject.request.body.has_true_hash() {
                 let expected = crate::visible::excerpt(subject.trace.payload.clone().unwrap_or_default());
@@ -130,7 +131,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "payload-empty",
         Part::Payload,
         "The hash of an empty body was signed.",
-        "Hash the body that is sent. A stream that has already been read hashes as empty. A presigned S3 URL signs UNSIGNED-PAYLOAD.",
+        "Hash the body that is sent. A stream that has already been read hashes as empty. A presigned S3 URL signs \
+         UNSIGNED-PAYLOAD.",
         |_, edits| edits.add(|payload| payload.body = Some(Body::default())),
     ),
     mistake::<Payload>(
@@ -156,7 +158,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "payload-final-newline",
         Part::Payload,
         "The body was hashed with a final line end more or less than it is sent with.",
-        "Hash the very bytes that are sent. `echo` adds a newline, and curl's -d @file drops them: use printf and --data-binary.",
+        "Hash the very bytes that are sent. `echo` adds a newline, and curl's -d @file drops them: use printf and \
+         --data-binary.",
         |subject, edits| {
             rewritten(subject, edits, |body| Some(join!(body, "\n").into()));
             rewritten(subject, edits, |body| Some(without_final_line_end(body).into()));
@@ -235,7 +238,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "payload-hashed-twice",
         Part::Payload,
         "The payload line was hashed again.",
-        "The signer takes the body, or its hash: don't give it one for the other. UNSIGNED-PAYLOAD is signed as it stands.",
+        "The signer takes the body, or its hash: don't give it one for the other. UNSIGNED-PAYLOAD is signed as it \
+         stands.",
         |_, edits| edits.add(|payload| payload.form = Form::HashedTwice),
     ),
 ];

@@ -367,7 +367,8 @@ const SPELLING: &[Mistake<Query>] = &[
         "query-escapes-copied",
         Part::Query,
         "The query was signed in the spelling that it has in the URL.",
-        "Decode each name and value, then encode every byte but A-Z a-z 0-9 - _ . ~ again. Legacy S3 signs them decoded.",
+        "Decode each name and value, then encode every byte but A-Z a-z 0-9 - _ . ~ again. Legacy S3 signs them \
+         decoded.",
         |_, edits| respell(edits, "", |query| query.coding = Coding::AsSent),
     ),
     mistake(

@@ -104,7 +104,8 @@ const MISTAKES: &[Mistake<Stamp>] = &[
         "time-read-twice",
         Part::Time,
         "The time that was signed is {} than the one that is sent.",
-        "Read the clock once, and use that value for the date header, the scope and the string to sign. On a retry, sign again.",
+        "Read the clock once, and use that value for the date header, the scope and the string to sign. On a retry, \
+         sign again.",
         |_, edits| {
             shifted(edits, [-1, 1, -2, 2, -3, 3, -4, 4, -5, 5].into_iter(), &[Place::StringToSign]);
             shifted(edits, [-1, 1].into_iter(), &[Place::Both, Place::Request]);

@@ -46,7 +46,7 @@ pub fn verdict_height(screen: Rect) -> u16 {
 }
 
 pub fn verdict(frame: &mut Frame, app: &App, area: Rect) {
-    let trace = app.results.as_ref().map(|results| results.shown());
+    let trace = app.results.as_ref().filter(|_| app.desk.first_problem().is_none()).map(|results| results.shown());
     let is_judged = trace.is_some_and(|trace| trace.purpose == Purpose::Verify);
     let is_compared = app.report().is_some() && app.desk.case.options.time != Some(crate::sign::When::Now);
     let (word, style) = match app.report().map(|report| report.verdict()) {
@@ -77,7 +77,9 @@ pub fn remedy(error: &SignError) -> String {
             format!("No secret yet: paste it, or {} picks a profile.", Command::ChooseProfile.keys())
         }
         SignError::NoAccessKey => "No access key id yet: type it in Keys.".into(),
-        SignError::Unknown(part) => format!("The host doesn't tell the {part}: type it in Settings."),
+        SignError::Unknown(part) => {
+            format!("The host doesn't tell the {part}: {} asks for it.", Command::Copy(Copyable::Essentials).keys())
+        }
         SignError::NoBody => "The capture has no body: put it in the Body pane.".into(),
         _ => format!("Can't sign: {error}."),
     }
@@ -153,8 +155,8 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
                     vec![plain("←→", "step"), plain("↑↓", "scroll"), bound(Command::NextView, "view")]
                 }
                 (_, View::Learn) => vec![bound(Command::Step(Way::Forward), "step")],
-                (Pane::Settings, _) if app.setting_field.is_choice() => vec![plain("←→", "choose"), plain("↑↓", "row")],
-                (Pane::Settings, _) => vec![plain("type", "to override"), plain("↑↓", "row")],
+                (Pane::Settings, _) if app.setting_field.is_choice() => vec![plain("←→", "choose")],
+                (Pane::Settings, _) => vec![plain("↑↓", "row")],
                 (Pane::Cause, _) if app.findings().len() > 1 => vec![plain("←→", "finding")],
                 (Pane::View, View::Compare) => vec![plain("←→", "difference")],
                 _ => Vec::new(),

@@ -5,10 +5,11 @@ use ratatui::text::Span;
 
 use super::sheet::{Marks, Sheet, label};
 use super::theme;
-use crate::diagnose::diff::{self, Row};
-use crate::diagnose::{Finding, Source, Texts};
+use crate::diagnose::alignment::{self, Row};
+use crate::diagnose::{Finding, Part, Source, Texts};
 use crate::read::outline::Label;
 use crate::read::{Check, Side};
+use crate::sign::Origin;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::results::Pair;
@@ -16,7 +17,7 @@ use crate::tui::results::Pair;
 const LABEL_WIDTH: usize = 10;
 
 fn sections([(_, left), (_, right)]: &Pair) -> Vec<(&'static str, Vec<Row>)> {
-    left.beside(right).into_iter().map(|(title, left, right)| (title, diff::rows(left, right))).collect()
+    left.beside(right).into_iter().map(|(title, left, right)| (title, alignment::rows(left, right))).collect()
 }
 
 /// A hash that differs because the texts above it do is no difference of its own.
@@ -45,7 +46,7 @@ pub fn locate(pair: &Pair, finding: &Finding) -> Option<usize> {
             row.cells.iter().flatten().any(|cell| cell.text == bytes.signed || cell.text == bytes.expected)
         })
     };
-    rows.iter().position(has_its_bytes).or_else(|| rows.iter().position(|row| row.part() == finding.part))
+    rows.iter().position(has_its_bytes).or_else(|| rows.iter().position(|row| Part::of(row.label) == finding.part))
 }
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
@@ -67,6 +68,11 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
             theme::RIGHT,
         );
         sheet.anchor = Some(0..1);
+    }
+    if [left_name, right_name].contains(&&"ours")
+        && app.settings().is_some_and(|settings| settings.time.origin == Origin::Clock)
+    {
+        sheet.prose("", "Ours is shown at the pasted text's time. Copies are signed for now.", theme::QUIET);
     }
     let mut stops = 0;
     for (section, (title, rows)) in sections(pair).into_iter().enumerate() {
@@ -136,19 +142,20 @@ fn lone_side(app: &App, mut sheet: Sheet) -> Sheet {
     }
     let side = [Side::Server, Side::Client].into_iter().find(|&side| app.desk.case.evidence(side).has_text());
     let Some(side) = side else {
-        sheet.prose("", "Paste the server's error, or a canonical request or string to sign from either side. It appears here beside ours, with the bytes that differ.", theme::QUIET);
+        sheet.prose(
+            "",
+            "Paste the server's error, or a canonical request or string to sign from either side. It appears here \
+             beside ours, with the bytes that differ.",
+            theme::QUIET,
+        );
         return sheet;
     };
     let texts = Texts::reported(app.desk.case.evidence(side));
     sheet.title = described(app, side.name(), &texts);
-    sheet.prose(
-        "",
-        "Nothing to compare it with yet: paste the secret, the request or the other side's text.",
-        theme::QUIET,
-    );
+    sheet.prose("", "Nothing to compare it with yet. The Cause pane says what to supply.", theme::QUIET);
     for (title, text, _) in texts.beside(&texts) {
         sheet.push(Span::styled(title, theme::TITLE));
-        for run in diff::rows(text, text).chunk_by(|a, b| a.label == b.label) {
+        for run in alignment::rows(text, text).chunk_by(|a, b| a.label == b.label) {
             for (place, row) in run.iter().enumerate() {
                 draw_row(&mut sheet, row, if place == 0 { row.label.title() } else { "" }, false, false);
             }

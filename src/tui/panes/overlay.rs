@@ -94,10 +94,10 @@ fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
     match page {
         Page::Help(number) => {
             let page = number.checked_sub(1).and_then(|place| PAGES.get(place));
-            let next = PAGES.get(number).map_or("Keys", |page| page.title());
+            let next = PAGES.get(number).map_or("Key bindings", |page| page.title());
             sheet.title = format!(
                 "{} · page {} of {} · → {next}",
-                page.map_or("Keys", |page| page.title()),
+                page.map_or("Key bindings", |page| page.title()),
                 number + 1,
                 PAGES.len() + 1
             );
@@ -131,8 +131,9 @@ fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
 }
 
 fn keys(sheet: &mut Sheet) {
-    let introduction = "Typing edits at once. Paste a request, an error, a log or keys in any pane but Body, and it goes where it belongs. \
-        With the cursor on an input, the bytes that it makes are underlined in the stages.";
+    let introduction = "Typing edits at once. Paste a request, an error, a log or keys in any pane but Body, and it \
+                        goes where it belongs. With the cursor on an input, the bytes that it makes are underlined in \
+                        the stages.";
     sheet.prose("", introduction, theme::PLAIN);
     sheet.push("");
     let (direct, in_menu): (Vec<_>, Vec<_>) = BINDINGS.iter().partition(|binding| !binding.keys.is_empty());
@@ -145,5 +146,10 @@ fn keys(sheet: &mut Sheet) {
         sheet.push(vec![label(&keys.collect::<Vec<_>>().join(", "), 24).style(theme::KEY), binding.title.into()]);
     }
     sheet.push("");
-    sheet.prose("", "In text: arrows, Home and End move, and with Ctrl go by word or to either end. Ctrl+W deletes a word, and Ctrl+K the rest of the line.", theme::PLAIN);
+    sheet.prose(
+        "",
+        "In text: arrows, Home and End move, and with Ctrl go by word or to either end. Ctrl+W deletes a word, and \
+         Ctrl+K the rest of the line.",
+        theme::PLAIN,
+    );
 }

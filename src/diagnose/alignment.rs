@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
-use super::Part;
 use crate::bytes::{BString, join};
 use crate::read::outline::{Label, Line, Outline};
 
@@ -23,21 +22,6 @@ pub struct Cell {
 impl Row {
     pub fn differs(&self) -> bool {
         !matches!(&self.cells, [Some(left), Some(right)] if left.text == right.text)
-    }
-
-    pub fn part(&self) -> Part {
-        match self.label {
-            Label::Method => Part::Method,
-            Label::Path | Label::Resource => Part::Path,
-            Label::Query => Part::Query,
-            Label::Host | Label::ContentMd5 | Label::ContentType | Label::Date | Label::Header | Label::Names => {
-                Part::Headers
-            }
-            Label::Payload => Part::Payload,
-            Label::Time => Part::Time,
-            Label::Scope => Part::Scope,
-            Label::Blank | Label::Algorithm | Label::Hash => Part::Layout,
-        }
     }
 }
 

@@ -1,0 +1,178 @@
+//! The places where two signed texts part, whatever the reason.
+
+use std::collections::BTreeMap;
+
+use super::mistakes::headers::HeadersPiece;
+use super::mistakes::layout::{HashForm, MainLayout, StringLayout};
+use super::{Finding, Part, Texts, sensitive};
+use crate::bytes::{BString, is_hex, join, lossy};
+use crate::read::outline::{Label, Outline};
+use crate::request::query;
+use crate::sign::Family;
+
+/// One place where two texts part.
+pub struct Difference {
+    pub place: Place,
+    pub signed: BString,
+    pub expected: BString,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Place {
+    Line(Label),
+    Header(String),
+    /// The order of the header lines, or the list of their names.
+    HeaderList,
+    Layout {
+        is_expected_odd: bool,
+    },
+}
+
+impl Difference {
+    /// Whether it is one that any two attempts would have.
+    pub fn comes_with_time(&self) -> bool {
+        const DATED: [&str; 4] = ["X-Amz-Date", "X-Amz-Credential", "Timestamp", "Expires"];
+        let [signed, expected] = [&self.signed, &self.expected];
+        match &self.place {
+            Place::Line(Label::Time) => true,
+            Place::Line(Label::Scope) => signed.get(8..) == expected.get(8..),
+            Place::Line(Label::Query) => {
+                query::without(signed, |param| param.is_any(&DATED))
+                    == query::without(expected, |param| param.is_any(&DATED))
+            }
+            Place::Header(name) => name.ends_with("date") || name.starts_with("amz-sdk-"),
+            _ => false,
+        }
+    }
+
+    /// Whether hiding, cutting or pasting a text would explain it.
+    pub fn looks_like_damage(&self) -> bool {
+        let [signed, expected] = [&self.signed, &self.expected];
+        let (shorter, longer) = if signed.len() < expected.len() { (signed, expected) } else { (expected, signed) };
+        let is_cut = longer.starts_with(shorter) && !shorter.is_empty() && !shorter.ends_with(b":");
+        match &self.place {
+            // No server lays its text out oddly.
+            Place::Layout { is_expected_odd } => *is_expected_odd,
+            Place::Line(Label::Payload) if is_cut => true,
+            Place::Header(name) if is_cut && sensitive::is_credential(name) => true,
+            _ => sensitive::looks_redacted(signed) != sensitive::looks_redacted(expected),
+        }
+    }
+
+    pub fn attach_to(&self, finding: Finding) -> Finding {
+        if matches!(self.place, Place::Layout { .. }) {
+            finding
+        } else {
+            finding.with_bytes(self.signed.clone(), self.expected.clone())
+        }
+    }
+
+    pub fn part(&self) -> Part {
+        match self.place {
+            Place::Line(label) => Part::of(label),
+            Place::Header(_) | Place::HeaderList => Part::Headers,
+            Place::Layout { .. } => Part::Layout,
+        }
+    }
+}
+
+pub fn between_sides(signed: &Texts, expected: &Texts) -> Vec<Difference> {
+    let texts = signed.beside(expected).into_iter();
+    texts.flat_map(|(_, signed, expected)| between(&Outline::of(signed), &Outline::of(expected))).collect()
+}
+
+/// Where two texts of the same kind part. The hash in a string to sign is left to the canonical requests.
+pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
+    let mut found = Vec::new();
+    let mut check = |place, signed: &[u8], expected: &[u8]| {
+        if signed != expected {
+            found.push(Difference { place, signed: signed.into(), expected: expected.into() });
+        }
+    };
+    for label in [Label::Method, Label::Algorithm, Label::Time, Label::Scope] {
+        check(Place::Line(label), signed.get(label).unwrap_or_default(), expected.get(label).unwrap_or_default());
+    }
+    let ((signed_path, signed_query), (path, query)) = (signed.path_and_query(), expected.path_and_query());
+    check(Place::Line(Label::Path), signed_path, path);
+    if !(signed_query.is_empty() && signed_path.contains(&b'?')) {
+        check(Place::Line(Label::Query), signed_query, query);
+    }
+    let [signed_lines, lines] = [signed, expected].map(lines_by_name);
+    for name in signed_lines.keys().chain(lines.keys().filter(|name| !signed_lines.contains_key(*name))) {
+        let line = |lines: &BTreeMap<String, BString>| lines.get(name).cloned().unwrap_or_default();
+        check(Place::Header(name.clone()), &line(&signed_lines), &line(&lines));
+    }
+    if signed_lines.keys().eq(lines.keys()) {
+        let order = |outline: &Outline| {
+            let mut names: Vec<_> = outline.headers().map(|(name, _)| name).collect();
+            names.dedup();
+            bstr::join(" ", names)
+        };
+        let list = |outline: &Outline| outline.get(Label::Names).unwrap_or_default().to_vec();
+        if order(signed) == order(expected) {
+            check(Place::HeaderList, &list(signed), &list(expected))
+        } else {
+            check(Place::HeaderList, &order(signed), &order(expected))
+        }
+    }
+    check(Place::Line(Label::Payload), &payload(signed), &payload(expected));
+    if main_layout(signed) != main_layout(expected) || string_layout(signed) != string_layout(expected) {
+        let is_expected_odd = main_layout(expected).is_some_and(|layout| layout != MainLayout::CORRECT);
+        found.push(Difference {
+            place: Place::Layout { is_expected_odd },
+            signed: BString::default(),
+            expected: BString::default(),
+        });
+    }
+    found
+}
+
+fn lines_by_name(outline: &Outline) -> BTreeMap<String, BString> {
+    let mut lines = BTreeMap::<String, BString>::new();
+    for (line, (name, _)) in outline.lines.iter().filter_map(|line| Some((line, line.header()?))) {
+        let text = if line.label == Label::Header { line.text.into() } else { join!(name, ":", line.text) };
+        let entry = lines.entry(lossy(name)).or_default();
+        if !entry.is_empty() {
+            entry.push(b'\n');
+        }
+        entry.extend_from_slice(&text);
+    }
+    lines
+}
+
+pub fn payload(outline: &Outline) -> Vec<u8> {
+    bstr::join("\n", outline.lines.iter().filter(|line| line.label == Label::Payload).map(|line| line.text))
+}
+
+pub fn headers_piece(outline: &Outline) -> HeadersPiece {
+    let lines =
+        outline.lines.iter().filter(|line| line.header().is_some()).flat_map(|line| join!(line.text, "\n").to_vec());
+    HeadersPiece {
+        lines: lines.collect::<Vec<_>>().into(),
+        names: outline.get(Label::Names).unwrap_or_default().into(),
+    }
+}
+
+pub fn main_layout(outline: &Outline) -> Option<MainLayout> {
+    let is_canonical = outline.family? == Family::Canonical;
+    Some(MainLayout {
+        separator: outline.separator,
+        final_line_end: outline.final_line_end,
+        empty_query_line: !is_canonical || outline.get(Label::Query).is_some(),
+        blank_lines: if is_canonical {
+            outline.lines.iter().filter(|line| line.label == Label::Blank).count()
+        } else {
+            1
+        },
+    })
+}
+
+pub fn string_layout(outline: &Outline) -> Option<StringLayout> {
+    let hash = match outline.get(Label::Hash)? {
+        hash if is_hex(hash, 64) && hash.iter().any(u8::is_ascii_uppercase) => HashForm::UpperHex,
+        hash if hash.len() == 44 && hash.ends_with(b"=") => HashForm::Base64,
+        _ if outline.lines.len() > 6 => HashForm::Unhashed,
+        _ => HashForm::Hex,
+    };
+    Some(StringLayout { separator: outline.separator, final_line_end: outline.final_line_end, hash })
+}
