@@ -7,7 +7,7 @@ use super::mistakes::layout::{HashForm, MainLayout, StringLayout};
 use super::{Finding, Part, Texts, sensitive};
 use crate::bytes::{BString, is_hex, join, lossy};
 use crate::read::outline::{Label, Outline};
-use crate::request::query;
+use crate::request::{percent, query};
 use crate::sign::Family;
 
 /// One place where two texts part.
@@ -94,7 +94,8 @@ pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
     }
     let ((signed_path, signed_query), (path, query)) = (signed.path_and_query(), expected.path_and_query());
     check(Place::Line(Label::Path), signed_path, path);
-    if !(signed_query.is_empty() && signed_path.contains(&b'?')) {
+    let has_query = |path: &[u8]| percent::decode(path).contains(&b'?');
+    if !(signed_query.is_empty() && has_query(signed_path) && !has_query(path)) {
         check(Place::Line(Label::Query), signed_query, query);
     }
     let [signed_lines, lines] = [signed, expected].map(lines_by_name);

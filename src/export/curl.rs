@@ -15,9 +15,11 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
     let mut lines = Vec::new();
     let mut option = |name: &str, value: &[u8]| lines.push(format!("{name} {}", quoted(value)));
 
-    // curl respells a URL that isn't plain, and appends a file's name to one that ends in a slash.
+    // curl respells a URL that isn't plain. For an upload it also resolves dot segments,
+    // --path-as-is or not, and appends the file's name after a final slash.
     let is_plain = pattern!(r"^(?:[\w.~!$&'()*+,;=:@/?\[\]{}-]|%[0-9A-F]{2})*$").is_match(&request.target);
-    if is_plain && !(request.body.file().is_some() && request.path().ends_with(b"/")) {
+    let is_tidy = !request.path().ends_with(b"/") && !request.path().contains_str("/.");
+    if is_plain && (is_tidy || request.body.file().is_none()) {
         option("--url", &request.url());
     } else {
         option("--url", format!("{}/", request.endpoint).as_bytes());

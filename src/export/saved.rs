@@ -84,6 +84,10 @@ pub fn write(path: &Path, text: &[u8], existing: Existing) -> io::Result<()> {
     if std::fs::metadata(path).is_ok_and(|found| !found.is_file()) {
         return Err(io::Error::other("it is not a regular file"));
     }
+    // Ask before writing anything. The rename below checks again, without a race.
+    if existing == Existing::Keep && path.exists() {
+        return Err(io::ErrorKind::AlreadyExists.into());
+    }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // The library's own errors name the temporary file, which would only confuse.
     let mut file = tempfile::NamedTempFile::new_in(folder).map_err(|error| io::Error::from(error.kind()))?;

@@ -89,13 +89,16 @@ impl<'a> Outline<'a> {
         };
         let mut lines: Vec<_> = text.split_str(separator).collect();
         let family = family(&lines);
-        // A Signature V2 text with no parameters ends in an empty line of its own.
-        let final_line_end = lines.len() > 1
-            && lines.last().is_some_and(|last| last.is_empty())
-            && (family, lines.len()) != (Some(Family::QueryV2), 4);
-        lines.truncate(lines.len() - usize::from(final_line_end));
+        let mut labels = labels(family, &lines);
+        // An empty last line can also be a part of its own: a query, or a payload that wasn't hashed.
+        let final_line_end = matches!(&labels[..], [.., a, b] if a == b || *b == Label::Resource)
+            && lines.last().is_some_and(|last| last.is_empty());
+        if final_line_end {
+            lines.pop();
+            labels = self::labels(family, &lines);
+        }
         let mut start = 0;
-        let lines = labels(family, &lines).into_iter().zip(lines).map(|(label, text)| {
+        let lines = labels.into_iter().zip(lines).map(|(label, text)| {
             let range = start..start + text.len();
             start = range.end + separator.len();
             Line { label, text, range }

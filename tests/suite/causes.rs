@@ -123,6 +123,8 @@ fn damaged_or_unrelated_evidence_proves_nothing() {
     }
     let redacted_request = User::new().explain(request.replace("/prod/", "/***/"), "", fixture("inputs/client-go.log"));
     assert_eq!(found(&redacted_request, "proven"), [""; 0]);
+    assert_eq!(redacted_request["verdict"], "undecided");
+    assert_eq!(User::new().explain(&request, &text[..text.len() - 20], "")["verdict"], "match");
 }
 
 #[test]

@@ -65,6 +65,11 @@ struct Inquiry<'a> {
     findings: Vec<Finding>,
 }
 
+fn differ_only_by_damage(left: &Texts, right: &Texts) -> bool {
+    let differences = difference::between_sides(left, right);
+    !differences.is_empty() && differences.iter().all(Difference::looks_like_damage)
+}
+
 /// How the signature came about.
 struct Reproduction {
     slips: Vec<Slip>,
@@ -160,12 +165,15 @@ impl<'a> Inquiry<'a> {
     /// `None` where the inputs can't tell.
     fn is_signature_right(&self) -> Option<bool> {
         let (signature, subject) = (self.signature.as_ref()?, self.subject()?);
-        let expected = if self.server_fits { &self.server } else { &self.ours };
+        let trusts_server = self.server_fits && !differ_only_by_damage(&self.ours, &self.server);
+        let expected = if trusts_server { &self.server } else { &self.ours };
         let knows_text = expected.source != Some(Source::Computed) || subject.knows_payload();
         if expected.signature.as_ref()? == signature {
             return (knows_text || !subject.request.body.is_empty()).then_some(true);
         }
-        let is_hidden = outcome::is_hidden(signature, subject) || subject.redacted_part().is_some();
+        let is_hidden = outcome::is_hidden(signature, subject)
+            || subject.redacted_part().is_some()
+            || differ_only_by_damage(&self.client, expected);
         (knows_text && !is_hidden && !inspect::is_other_key(&subject.claim, &subject.keys)).then_some(false)
     }
 
@@ -173,9 +181,8 @@ impl<'a> Inquiry<'a> {
         let left = if self.client.has_text() && !self.is_request_the_odd_one() { &self.client } else { &self.ours };
         let right = if self.server.has_text() { &self.server } else { &self.ours };
         // A damaged text may differ only by what was redacted.
-        let differences = difference::between_sides(left, right);
         let fails_hash = [&self.case.server, &self.case.client].iter().any(|side| side.check() == Check::Failed);
-        let is_damaged = fails_hash || !differences.is_empty() && differences.iter().all(Difference::looks_like_damage);
+        let is_damaged = fails_hash || differ_only_by_damage(left, right);
         left.differs_from(right) && (!is_damaged || self.has_cause())
     }
 

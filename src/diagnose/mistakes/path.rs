@@ -109,7 +109,13 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "A raw + in the path was signed as %2B, but S3 reads it as a space.",
         "Send a plus sign as %2B, and a space as %20.",
-        |_, edits| edits.add(|path| path.plus_is_space = false),
+        |subject, edits| {
+            edits.add(|path| path.plus_is_space = false);
+            // The server's text shows only the space.
+            if subject.is_rebuilt() && edits.base.plus_is_space {
+                edits.add(|path| path.wire = path.wire.replace("%20", "%2B").into());
+            }
+        },
     )
     .or_by_server("Ceph reads a raw + in a path as a plus sign"),
     mistake::<Path>(

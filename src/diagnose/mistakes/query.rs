@@ -13,7 +13,7 @@ pub struct Query {
     order: Order,
     coding: Coding,
     spelling: Spelling,
-    plus_is_space: bool,
+    plus: Plus,
     empty: Empty,
     repeats: Repeats,
     /// Positions among the subject's parameters.
@@ -48,6 +48,15 @@ enum Coding {
     ValuesTwice,
     Twice,
     NamesDecoded,
+}
+
+/// What the signer took a raw `+` for.
+#[derive(Clone, Copy)]
+enum Plus {
+    Space,
+    Literal,
+    /// A server's text shows only the space that it made of one.
+    BehindEachSpace,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -87,7 +96,7 @@ impl Recipe for Query {
             coding: if is_s3_v2 { Coding::Decoded } else { Coding::Once },
             empty: if is_s3_v2 { Empty::AsSent } else { Empty::Equals },
             spelling: Spelling::default(),
-            plus_is_space: true,
+            plus: Plus::Space,
             repeats: Repeats::All,
             left_out: Vec::new(),
             replaced: None,
@@ -132,7 +141,11 @@ impl Recipe for Query {
 impl Query {
     fn write<'a>(&self, place: usize, param: Param<'a>) -> Written<'a> {
         let spell = |wire: &[u8], coding| {
-            let plain = if self.plus_is_space { percent::decode_form(wire) } else { percent::decode(wire) };
+            let plain = match self.plus {
+                Plus::Space => percent::decode_form(wire),
+                Plus::Literal => percent::decode(wire),
+                Plus::BehindEachSpace => percent::decode(wire).replace(" ", "+").into(),
+            };
             match coding {
                 Coding::AsSent => wire.into(),
                 Coding::Decoded => plain[..].into(),
@@ -320,7 +333,9 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "A raw + in the query was signed as a plus sign, but the server reads it as a space.",
         "Send a plus sign as %2B and a space as %20. Tokens often hold plus signs.",
-        |_, edits| edits.add(|query| query.plus_is_space = false),
+        |subject, edits| {
+            edits.add(|query| query.plus = if subject.is_rebuilt() { Plus::BehindEachSpace } else { Plus::Literal })
+        },
     )
     .or_in_transit("something decodes %2B in the URL"),
     mistake(
