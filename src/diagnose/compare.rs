@@ -14,24 +14,43 @@ use crate::sign::Family;
 use crate::visible::excerpt;
 
 causes! {
-    METHOD = "method-differs", Method, "The methods differ: {}.", "Sign the method that is sent.";
-    PATH = "path-differs", Path, "The paths differ: {}.", "Sign the path that the server receives.";
-    QUERY = "query-differs", Query, "The queries differ: {}.", "Sign exactly the parameters that the server receives.";
-    HEADER = "header-differs", Headers, "A header differs: {}.", "Sign the value that the server receives, or leave the header unsigned.";
+    METHOD = "method-differs", Method,
+        "The methods differ: {}.",
+        "Sign the method that is sent.";
+    PATH = "path-differs", Path,
+        "The paths differ: {}.",
+        "Sign the path that the server receives.";
+    QUERY = "query-differs", Query,
+        "The queries differ: {}.",
+        "Sign exactly the parameters that the server receives.";
+    HEADER = "header-differs", Headers,
+        "A header differs: {}.",
+        "Sign the value that the server receives, or leave the header unsigned.";
     DROPPED = "header-dropped", Headers,
         "The signed header {} is missing from the request that the server checks.",
-        "Send it, or don't sign it. nginx drops names with an underscore, and caches drop Range and conditional headers.";
+        "Send it, or don't sign it. nginx drops names with an underscore, and caches drop Range and conditional \
+         headers.";
     UNSIGNED = "header-only-on-server", Headers,
-        "The server signs the header {}, and the client doesn't.", "Sign it, or take it out of the request and its signed names.";
+        "The server signs the header {}, and the client doesn't.",
+        "Sign it, or take it out of the request and its signed names.";
     NAMES = "header-list-differs", Headers,
-        "The headers are listed or ordered differently.", "Use one sorted list for the lines, the list of names and the request's SignedHeaders.";
+        "The headers are listed or ordered differently.",
+        "Use one sorted list for the lines, the list of names and the request's SignedHeaders.";
     PAYLOAD = "payload-differs", Payload,
         "The payload lines differ: the body that was hashed is not the body that arrived.",
         "Hash the very bytes that are sent, after any serialising or compressing.";
-    LAYOUT = "layout-differs", Layout, "The texts are laid out differently.", "Follow the server's text line by line.";
-    ALGORITHM = "algorithm-differs", Layout, "The algorithm lines differ: {}.", "Start the string to sign with the algorithm that the request names.";
-    TIME = "time-differs", Time, "The times differ: {}.", "Use one UTC time for the date header and the string to sign.";
-    SCOPE = "scope-differs", Scope, "The scopes differ: {}.", "Use one scope for Credential, the string to sign and the key.";
+    LAYOUT = "layout-differs", Layout,
+        "The texts are laid out differently.",
+        "Follow the server's text line by line.";
+    ALGORITHM = "algorithm-differs", Layout,
+        "The algorithm lines differ: {}.",
+        "Start the string to sign with the algorithm that the request names.";
+    TIME = "time-differs", Time,
+        "The times differ: {}.",
+        "Use one UTC time for the date header and the string to sign.";
+    SCOPE = "scope-differs", Scope,
+        "The scopes differ: {}.",
+        "Use one scope for Credential, the string to sign and the key.";
 }
 
 /// A finding that says what differs, where no known mistake says why.

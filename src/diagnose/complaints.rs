@@ -42,19 +42,23 @@ causes! {
         "Compare the header or URL with what `sigdebug sign` writes for the same request.";
     UNKNOWN_KEY = "unknown-key", Key,
         "The server doesn't know the access key id{}.",
-        "Check that the key is active and belongs to this provider and endpoint. A temporary key needs its session token.";
+        "Check that the key is active and belongs to this provider and endpoint. A temporary key needs its session \
+         token.";
     BAD_TOKEN = "token-invalid", Key,
         "The server rejects the key id or its session token.",
-        "Take the key id, secret and token from one set. A stale AWS_SESSION_TOKEN beside permanent keys does this, and so does a deleted key.";
+        "Take the key id, secret and token from one set. A stale AWS_SESSION_TOKEN beside permanent keys does this, \
+         and so does a deleted key.";
     EXPIRED_TOKEN = "token-expired", Key,
         "The session token has expired.",
         "Get new temporary keys, and sign again.";
     NOT_SIGNED = "signature-not-received", Signature,
         "The server got no signature.",
-        "Check that Authorization survives redirects and proxies. API Gateway also says this for a path or method that doesn't exist.";
+        "Check that Authorization survives redirects and proxies. API Gateway also says this for a path or method \
+         that doesn't exist.";
     DENIED = "access-denied", Key,
         "The server denied access, and didn't complain of the signature.",
-        "On AWS that means the signature is right and a policy says no. Other servers say the same for an expired URL.";
+        "On AWS that means the signature is right and a policy says no. Other servers say the same for an expired \
+         URL.";
 }
 
 /// `sent` is the request that was refused, if it is known.

@@ -187,7 +187,10 @@ impl Bench<'_> {
             return (Vec::new(), vec![row("signing key", "the secret, as it is")]);
         }
         let link = |&stage: &Stage| {
-            let formula = self.trace.formula(stage).map(|formula| row(&stage.title().to_lowercase(), formula));
+            let formula = self
+                .trace
+                .formula(stage)
+                .map(|formula| row(stage.title().to_lowercase().trim_end_matches(" key"), formula));
             formula
                 .into_iter()
                 .chain(self.stage(stage).into_iter().map(|(_, key)| row("", join!("= ", key))))

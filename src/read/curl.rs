@@ -4,7 +4,6 @@ use super::shell::{self, Word};
 use super::{Capture, Context, Found, ReadError, Shape};
 use crate::bytes::{BString, ByteSlice, join, lossy, pattern};
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
-use crate::limits::{self, Limit};
 use crate::request::{Body, Header, Request, percent, url};
 use crate::sign::{Scheme, TOKEN_HEADERS};
 
@@ -66,9 +65,6 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
 
 /// Each option by its long name, with its value. A bare word is a `url`.
 fn options(words: Vec<Word>) -> Result<Vec<(String, Word)>, ReadError> {
-    if words.len() > 2 * (limits::HEADERS + limits::PARAMETERS) {
-        return Err(Limit::Parameters.into());
-    }
     let mut options = Vec::new();
     let mut words = words.into_iter().skip(1);
     while let Some(word) = words.next() {
@@ -300,11 +296,14 @@ impl Command<'_> {
         } else if data.is_some() {
             self.add_default("Content-Type", b"application/x-www-form-urlencoded")?;
         }
-        let implied_method = match () {
-            () if self.has("head") => "HEAD",
-            () if self.has("upload-file") => "PUT",
-            () if data.is_some() || self.has("form") || self.has("form-string") => "POST",
-            () => "GET",
+        let implied_method = if self.has("head") {
+            "HEAD"
+        } else if self.has("upload-file") {
+            "PUT"
+        } else if data.is_some() || self.has("form") || self.has("form-string") {
+            "POST"
+        } else {
+            "GET"
         };
         let body = self.body.take().filter(|_| query_data.is_none()).or(data.map(Body::new)).unwrap_or_default();
         let is_set = |name: &str| {

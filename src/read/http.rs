@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::outline::is_header_line;
 use super::{Capture, Context, Found, ReadError, Shape};
 use crate::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
+use crate::limits::{self, Limit};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::sign::Scheme;
 use crate::sign::claim::Claim;
@@ -43,11 +44,10 @@ fn read_message<'a>(
     let fence =
         pattern!(r"(?m)^[ \t>]*```").find(message).filter(|_| is_fenced).map_or(message.len(), |fence| fence.start());
     let margin = &message[..message.iter().take_while(|byte| b" \t>".contains(byte)).count()];
-    let plain: Vec<_> = message[..fence].lines_with_terminator().map(|line| unindented(line, margin)).collect();
-    let plain = plain.concat();
+    let plain = bstr::concat(message[..fence].lines_with_terminator().map(|line| unindented(line, margin)));
 
     let mut capture = Capture::of(Shape::Http);
-    let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count());
+    let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count())?;
     let mut request = parse_head(&head, before, context, &mut capture)?;
     let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail)
         .filter(|_| request.declared_length().is_none_or(|length| delimited(tail, length).is_none()))
@@ -83,7 +83,7 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
     (capture.options.region, capture.options.service, capture.options.bucket) =
         (setting("region"), setting("service"), setting("bucket"));
 
-    let (mut head, tail) = split_head(message.trim_ascii_start(), 2);
+    let (mut head, tail) = split_head(message.trim_ascii_start(), 2)?;
     // Only a target that a URL can't spell is saved apart from its endpoint.
     let target = setting("endpoint").zip(head.first_mut()).map(|(endpoint, (_, line))| {
         let (method, target) = split_request_line(line);
@@ -118,7 +118,7 @@ fn unindented<'a>(line: &'a [u8], margin: &[u8]) -> &'a [u8] {
 type NumberedLines<'a> = Vec<(usize, Cow<'a, [u8]>)>;
 
 /// The lines before the first empty one, and what follows it.
-fn split_head(message: &[u8], first_number: usize) -> (NumberedLines<'_>, &[u8]) {
+fn split_head(message: &[u8], first_number: usize) -> Result<(NumberedLines<'_>, &[u8]), Limit> {
     let is_empty = |line: &[u8]| line.trim_ascii().is_empty();
     // Terminals paste CRLF as two line ends.
     let start: Vec<_> = message.lines().take(4).collect();
@@ -133,9 +133,13 @@ fn split_head(message: &[u8], first_number: usize) -> (NumberedLines<'_>, &[u8])
         if is_empty(line) {
             break;
         }
+        // Twice the limit leaves room for margins and comments; the request itself is checked exactly.
+        if used > 2 * limits::HEAD_BYTES {
+            return Err(if head.len() > limits::HEADERS { Limit::Headers } else { Limit::Head });
+        }
         head.push((number, without_final_line_end(line).into()));
     }
-    (head, &message[used..])
+    Ok((head, &message[used..]))
 }
 
 fn split_request_line(line: &[u8]) -> (&[u8], &[u8]) {

@@ -3,6 +3,7 @@
 use super::ReadError;
 use super::damage::unescape_one;
 use crate::bytes::{BString, ByteSlice, lossy, pattern};
+use crate::limits::{self, Limit};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Word {
@@ -16,6 +17,14 @@ pub fn split(text: &[u8]) -> Result<(Vec<Word>, usize), ReadError> {
     let first_line = text.lines().next().unwrap_or_default().trim_ascii_end();
     let is_cmd = first_line.ends_with(b"^") || pattern!(r#"\s\^""#).is_match(first_line);
     if is_cmd { split_cmd(text) } else { Bash { text, at: 0 }.words() }
+}
+
+/// One is enough to refuse a command, and a few to mark it.
+const MOST_VARIABLES: usize = 20;
+
+/// Each header and parameter takes an option and its value.
+fn check_count<T>(words: &[T]) -> Result<(), Limit> {
+    if words.len() > 2 * (limits::HEADERS + limits::PARAMETERS) { Err(Limit::Parameters) } else { Ok(()) }
 }
 
 struct Bash<'a> {
@@ -46,6 +55,7 @@ impl Bash<'_> {
                 return Ok((words, self.at));
             }
             words.push(self.word()?);
+            check_count(&words)?;
         }
     }
 
@@ -131,7 +141,7 @@ impl Bash<'_> {
         let Some(spelled) = variables.find(&self.text[self.at..]) else { return false };
         self.at += spelled.len();
         word.text.extend_from_slice(spelled.as_bytes());
-        word.variables.push(lossy(spelled.as_bytes()));
+        word.variables.extend((word.variables.len() < MOST_VARIABLES).then(|| lossy(spelled.as_bytes())));
         true
     }
 }
@@ -192,13 +202,14 @@ fn split_cmd(text: &[u8]) -> Result<(Vec<Word>, usize), ReadError> {
             _ => word.get_or_insert_default().push(byte),
         }
         rest = &rest[1..];
+        check_count(&words)?;
     }
     if is_quoted {
         return Err(ReadError::OpenQuote { line: line_number(text, used) });
     }
     // A caret inside `%NAME%` is how browsers keep it from being a variable.
     let variables = pattern!(r"%([A-Z]+_\w+|[G-Z][A-Z]{2,}|[A-F][G-Z][A-Z]+)%").find_iter(&text[..used]);
-    let variables: Vec<_> = variables.take(100).map(|found| lossy(found.as_bytes())).collect();
+    let variables: Vec<_> = variables.take(MOST_VARIABLES).map(|found| lossy(found.as_bytes())).collect();
     let marked = |text: BString| Word {
         variables: variables.iter().filter(|name| text.contains_str(name)).cloned().collect(),
         text,

@@ -301,11 +301,11 @@ impl Desk {
 fn retype(evidence: &mut Evidence, text: &str) {
     let is_request = Outline::of(text.as_bytes()).family == Some(Family::Canonical);
     let reading = Some(Reading::exact(text));
-    match () {
-        () if text.trim().is_empty() => *evidence = Evidence::default(),
-        () if is_request || evidence.canonical_request.is_some() && evidence.string_to_sign.is_some() => {
-            evidence.canonical_request = reading
-        }
-        () => (evidence.canonical_request, evidence.string_to_sign) = (None, reading),
+    if text.trim().is_empty() {
+        *evidence = Evidence::default()
+    } else if is_request || evidence.canonical_request.is_some() && evidence.string_to_sign.is_some() {
+        evidence.canonical_request = reading
+    } else {
+        (evidence.canonical_request, evidence.string_to_sign) = (None, reading)
     }
 }

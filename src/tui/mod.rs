@@ -67,9 +67,10 @@ pub fn run(start: Start) -> io::Result<Option<BString>> {
             session.set_mouse(app.uses_mouse)?;
             screen.draw(|frame| panes::draw(frame, &mut app, uses_colour))?;
         }
-        let first = match () {
-            () if app.is_busy() || app.follows_clock() => messages.recv_timeout(Duration::from_millis(100)),
-            () => messages.recv().map_err(|_| RecvTimeoutError::Disconnected),
+        let first = if app.is_busy() || app.follows_clock() {
+            messages.recv_timeout(Duration::from_millis(100))
+        } else {
+            messages.recv().map_err(|_| RecvTimeoutError::Disconnected)
         };
         needs_drawing = app.tick(Time::now()) || app.is_busy();
         // All that is waiting is handled before the next frame: Windows sends a paste as keys.

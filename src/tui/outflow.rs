@@ -63,12 +63,12 @@ impl App {
             }
             _ => format!("Nothing was copied: {error}."),
         })?;
-        match () {
-            () if text.is_empty() && what == Copyable::Report => Err("There is no diagnosis to report yet.".into()),
-            () if self.keys().secret.as_ref().is_some_and(|secret| secret.appears_in(&text)) => {
-                Err("Nothing was copied: the request or the key id holds the secret itself.".into())
-            }
-            () => Ok((name[..1].to_lowercase() + &name[1..], text)),
+        if text.is_empty() && what == Copyable::Report {
+            Err("There is no diagnosis to report yet.".into())
+        } else if self.keys().secret.as_ref().is_some_and(|secret| secret.appears_in(&text)) {
+            Err("Nothing was copied: the request or the key id holds the secret itself.".into())
+        } else {
+            Ok((name[..1].to_lowercase() + &name[1..], text))
         }
     }
 
@@ -133,17 +133,19 @@ impl App {
             .ok()
             .map(|signed| signed.headers_to_send_with_url().join(", "))
             .filter(|names| !names.is_empty());
-        match () {
-            () if self.keys().origin == KeyOrigin::Example => Some("these are example keys: paste your own".into()),
-            () if is_stale => Some(format!(
+        if self.keys().origin == KeyOrigin::Example {
+            Some("these are example keys: paste your own".into())
+        } else if is_stale {
+            Some(format!(
                 "a server would now refuse the request's old date: {} signs for now",
                 Command::SignForNow.keys()
-            )),
-            () => signing
+            ))
+        } else {
+            signing
                 .warnings
                 .first()
                 .cloned()
-                .or(needed.map(|names| format!("the URL works only with these headers: {names}"))),
+                .or(needed.map(|names| format!("the URL works only with these headers: {names}")))
         }
     }
 

@@ -53,7 +53,7 @@ fn the_engine_solves_every_puzzle() {
         &["path-final-slash-missing"],
         &["signature-plus-raw"],
         &["content-type-empty"],
-        &["layout-no-blank-line", "path-start-missing", "query-space-as-plus"],
+        &["path-start-missing", "query-space-as-plus", "layout-no-blank-line"],
     ];
     for (number, answer) in (1..).zip(answers) {
         let outcome =

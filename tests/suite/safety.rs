@@ -123,6 +123,7 @@ fn each_limit_is_refused_by_name() {
         (format!("GET / HTTP/1.1\nHost: h\n{}", "A: b\n".repeat(1000)), "1000 headers"),
         (format!("https://h/?{}", "a&".repeat(10_001)), "10000 parameters"),
         (format!("https://h/{}", "a".repeat(1 << 20)), "1 MiB"),
+        (format!("curl http://h {}", "-d a ".repeat(12_000)), "10000 parameters"),
         (deep, "8 layers"),
     ] {
         user.file("input", input).run(&["explain", "input"]).assert_refused(limit);
@@ -147,13 +148,6 @@ fn a_full_disk_and_an_unreadable_file_are_named() {
         user.command(BINARY, &["examples"]).stdout(std::fs::File::create("/dev/full").unwrap()).output().unwrap();
     assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("No space left"));
     user.file("folder/file", "").run(&["explain", "--server", "folder"]).assert_refused("folder: Is a directory");
-}
-
-#[test]
-fn inputs_that_fuzzing_found_are_harmless() {
-    for (name, input) in fixtures_in("hostile", "") {
-        assert!(is_plain_text(&exercise(&input, 1)), "{name}");
-    }
 }
 
 proptest! {

@@ -8,7 +8,7 @@ use sigdebug::internals::Ui;
 
 const COLUMNS: u16 = 118;
 const ROWS: u16 = 31;
-const CELL: (f32, f32) = (8.4, 17.0);
+const CELL: (f32, f32) = (8.43, 16.0);
 const BACKGROUND: &str = "#14171c";
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -38,10 +38,10 @@ fn draw(svg: &mut String, run: &[Cell], x: f32, y: f32) -> std::fmt::Result {
     let text: String = run.iter().map(Cell::symbol).collect();
     let (has, length) = (|modifier| run[0].modifier.contains(modifier), run.len() as f32 * CELL.0);
     let mut colour = match run[0].fg {
-        Color::Red => "#ff7b72",
-        Color::Green => "#7ee787",
-        Color::Cyan => "#56d4dd",
-        Color::Magenta => "#d2a8ff",
+        Color::Indexed(160) => "#ff7b72",
+        Color::Indexed(28) => "#7ee787",
+        Color::Indexed(32) => "#58a6ff",
+        Color::Indexed(133) => "#d2a8ff",
         _ if has(Modifier::DIM) => "#848d97",
         _ => "#e6edf3",
     };

@@ -63,7 +63,9 @@ impl Inquiry<'_> {
             |detail: &str| slips.iter().any(|slip| slip.cause.part == Part::Scope && slip.detail == detail);
         let repeats_scope =
             |slip: &Slip| slip.cause.part == Part::Key && !slip.detail.is_empty() && is_in_scope(&slip.detail);
-        slips.iter().filter(|slip| !repeats_scope(slip)).cloned().collect()
+        let mut slips: Vec<_> = slips.iter().filter(|slip| !repeats_scope(slip)).cloned().collect();
+        slips.sort_by_key(|slip| slip.cause.part);
+        slips
     }
 
     fn compare(&mut self, signed: &Texts, expected: &Texts, trust: Certainty, blame: Blame) {

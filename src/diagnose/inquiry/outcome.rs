@@ -21,13 +21,18 @@ causes! {
         "Load the secret that the server holds for this key id. Until then the search can prove nothing.";
     KEY_DIFFERS = "key-differs", Key,
         "Both sides signed the same text, so their keys differ.",
-        "Load the secret, and sigdebug can tell a mistake in the key's derivation from another secret on the server. It can also check the line ends, which a pasted text doesn't show.";
+        "Load the secret, and sigdebug can tell a mistake in the key's derivation from another secret on the \
+         server. It can also check the line ends, which a pasted text doesn't show.";
     RIGHT_BUT_REFUSED = "right-but-refused", Key,
         "The signature is right for this request and this secret, and the server refused it.",
-        "Either the server holds another secret, or the request changed on the way, or the server reads it differently. Sign a plain GET of / and send it straight to the server: if that fails too, it is the secret. The server's log would show the rest.";
+        "Either the server holds another secret, or the request changed on the way, or the server reads it \
+         differently. Sign a plain GET of / and send it straight to the server: if that fails too, it is the \
+         secret. The server's log would show the rest.";
     NOT_REPRODUCED = "not-reproduced", Key,
         "No known mistake reproduces the signature. {}",
-        "What remains is another secret, or a change or a body that this capture doesn't show. Check that the client has this very secret; then fetch its canonical request (`sigdebug manual sdk-logs`), or the server's.";
+        "What remains is another secret, or a change or a body that this capture doesn't show. Check that the \
+         client has this very secret; then fetch its canonical request (`sigdebug manual sdk-logs`), or the \
+         server's.";
     OTHER_KEY = "client-key-unknown", Key,
         "The client's own text doesn't give its signature with this secret, nor with any known slip in the key.",
         "The client has another secret than the one loaded here. Check where it takes its keys from.";
@@ -57,10 +62,12 @@ causes! {
         "Supply the request as it was sent; nothing leaves this machine.";
     NEED_SECRET = "need-secret", Key,
         "Without the secret, the signature can't be checked or searched for.",
-        "Supply it (AWS_SECRET_ACCESS_KEY, --profile, --secret-file, or the Keys pane), or the client's canonical request or string to sign (`sigdebug manual sdk-logs`).";
+        "Supply it (AWS_SECRET_ACCESS_KEY, --profile, --secret-file, or the Keys pane), or the client's canonical \
+         request or string to sign (`sigdebug manual sdk-logs`).";
     NEED_REQUEST = "need-request", Signature,
         "{}",
-        "Supply the signed request as it was sent (curl -v, aws --debug, or a HAR file) with the secret; or both sides' canonical requests (`sigdebug manual sdk-logs`).";
+        "Supply the signed request as it was sent (curl -v, aws --debug, or a HAR file) with the secret; or both \
+         sides' canonical requests (`sigdebug manual sdk-logs`).";
     NEED_BODY = "need-body", Payload,
         "The signature covers the body, and the capture doesn't hold all of it.",
         "Supply it with --body-file or in the Body pane, or supply either side's canonical request.";

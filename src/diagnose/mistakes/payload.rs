@@ -3,6 +3,7 @@ use super::{Edits, Mistake, Recipe, mistake};
 use crate::bytes::{BString, ByteSlice, join, to_crlf, to_lf, without_final_line_end};
 use crate::diagnose::{Part, subject::Subject};
 use crate::hash;
+use crate::limits;
 use crate::request::Body;
 use crate::sign::{Family, v4};
 
@@ -62,7 +63,11 @@ impl Recipe for Payload {
 /// Hashes what `rewrite` makes of the body, if the body is in hand.
 fn rewritten(subject: &Subject, edits: &mut Edits<Payload>, rewrite: impl FnOnce(&[u8]) -> Option<Vec<u8>>) {
     let body = edits.base.body.as_ref().unwrap_or(&subject.request.body);
-    let Some(bytes) = body.whole().filter(|_| subject.is(Family::Canonical)) else { return };
+    let Some(bytes) =
+        body.whole().filter(|bytes| subject.is(Family::Canonical) && bytes.len() <= 2 * limits::BODY_IN_MEMORY)
+    else {
+        return;
+    };
     edits.add(|payload| {
         payload.body = rewrite(bytes).filter(|other| other != bytes).map(Body::new).or(payload.body.take())
     });

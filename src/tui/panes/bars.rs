@@ -28,7 +28,7 @@ pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
         visible::around(app.keys().origin.to_string().as_bytes(), 0, 15)
     };
     if area.width >= 76 {
-        frame.render_widget(Line::styled(format!("keys: {origin} "), theme::QUIET).right_aligned(), area);
+        frame.render_widget(Line::from(Span::styled(format!("keys: {origin} "), theme::QUIET)).right_aligned(), area);
     }
     let mut x = (area.width / 2).saturating_sub(8).min(area.width.saturating_sub(25));
     for view in View::ALL {

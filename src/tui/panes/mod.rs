@@ -70,7 +70,8 @@ fn arrange(app: &App, area: Rect, is_roomy: bool) -> Vec<(Pane, Rect)> {
         return vec![(app.focus, area)];
     }
     let uri_length = app.desk.editor(Field::Uri).map_or(0, |editor| editor.lines()[0].len());
-    let most_uri_rows = if is_roomy || app.focus == Pane::Uri { 3 } else { 1 };
+    let is_reading = app.focus >= Pane::Cause && (app.turn == Pane::Cause || app.view == View::Learn);
+    let most_uri_rows = if is_roomy || app.focus == Pane::Uri { 3 } else { 2 - usize::from(is_reading) };
     let uri_rows = (uri_length / usize::from(area.width - 13) + 1).min(most_uri_rows) as u16;
     let [first_row, rest] = Layout::vertical([Length(uri_rows + 2), Fill(1)]).areas(area);
     let [method, uri] = Layout::horizontal([Length(11), Fill(1)]).areas(first_row);

@@ -115,15 +115,18 @@ fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
 
 fn size(body: &Body) -> String {
     let (lines, crlf) = (body.bytes().find_iter("\n").count(), body.bytes().find_iter("\r\n").count());
-    let line_ends = match () {
-        () if lines == 0 => "",
-        () if crlf == 0 => ", LF",
-        () if crlf == lines => ", CRLF",
-        () => ", LF and CRLF",
+    let line_ends = if lines == 0 {
+        ""
+    } else if crlf == 0 {
+        ", LF"
+    } else if crlf == lines {
+        ", CRLF"
+    } else {
+        ", LF and CRLF"
     };
     match body.extent() {
         Extent::Incomplete { declared: Some(declared) } => format!("{} of {declared} bytes", body.len()),
         Extent::Incomplete { declared: None } | Extent::HashOnly => "unknown".into(),
-        _ => format!("{} bytes{line_ends}", body.len()),
+        _ => format!("{} byte{}{line_ends}", body.len(), if body.len() == 1 { "" } else { "s" }),
     }
 }
