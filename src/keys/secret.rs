@@ -28,7 +28,7 @@ impl Secret {
     /// What a copy and paste may have added. The secret is still used as it is.
     pub fn stray_characters(&self) -> Option<&'static str> {
         let is_quote = |byte: Option<&u8>| byte.is_some_and(|byte| b"\"'".contains(byte));
-        let is_printable = self.0.iter().all(u8::is_ascii_graphic);
+        let is_printable = self.0.iter().fold(true, |all, byte| all & byte.is_ascii_graphic());
         if !is_printable && self.0.chars().any(char::is_whitespace) {
             Some("whitespace")
         } else if is_quote(self.0.first()) || is_quote(self.0.last()) {

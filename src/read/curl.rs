@@ -177,7 +177,7 @@ impl Command<'_> {
         Ok(())
     }
 
-    fn add_default(&mut self, name: &str, value: &[u8]) -> Result<(), ReadError> {
+    fn add_default(&mut self, name: &'static str, value: &[u8]) -> Result<(), ReadError> {
         self.defaults.retain(|header| !header.is(name));
         self.defaults.push(Header::new(name, value)?);
         Ok(())

@@ -72,7 +72,7 @@ impl Entry {
         // Of HTTP/2's pseudo-headers, only the authority says something that the URL may not.
         let fields = self.request.headers.iter().filter_map(|field| match field.name.as_str() {
             ":authority" => Some(Header::new("host", field.value.as_str())),
-            name => (!name.starts_with(':')).then(|| Header::new(name, field.value.as_str())),
+            name => (!name.starts_with(':')).then(|| Header::new(name.to_owned(), field.value.as_str())),
         });
         let mut headers = fields.collect::<Result<Vec<_>, _>>()?;
         let mut has_host = false;

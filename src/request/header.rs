@@ -1,5 +1,7 @@
 //! One header, and a block of them as text.
 
+use std::borrow::Cow;
+
 use super::RequestError;
 use crate::bytes::{BString, ByteSlice, is_blank, join, lossy};
 use crate::limits::{self, Limit};
@@ -8,18 +10,18 @@ use crate::visible;
 /// A header that can be sent: its value holds no line end.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Header {
-    name: String,
+    name: Cow<'static, str>,
     value: BString,
 }
 
 impl Header {
-    pub fn new(name: impl Into<String>, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
+    pub fn new(name: impl Into<Cow<'static, str>>, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
         let (name, mut value) = (name.into(), value.into());
         if !is_token(name.as_bytes()) {
-            return Err(RequestError::BadHeaderName(visible::excerpt(name)));
+            return Err(RequestError::BadHeaderName(visible::excerpt(&*name)));
         }
         if value.find_byteset(b"\r\n\0").is_some() {
-            return Err(RequestError::LineEndInHeader(name));
+            return Err(RequestError::LineEndInHeader(name.into()));
         }
         value.truncate(value.iter().rposition(|&byte| !is_blank(byte)).map_or(0, |last| last + 1));
         value.drain(..value.iter().take_while(|&&byte| is_blank(byte)).count());
@@ -40,7 +42,7 @@ impl Header {
 
     /// `Name: value`
     pub fn line(&self) -> BString {
-        join!(self.name, if self.value.is_empty() { ":" } else { ": " }, self.value)
+        join!(self.name(), if self.value.is_empty() { ":" } else { ": " }, self.value)
     }
 
     pub fn parse(line: &[u8]) -> Result<Self, RequestError> {

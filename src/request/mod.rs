@@ -61,7 +61,7 @@ impl Request {
     }
 
     pub fn with_header(mut self, name: &str, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
-        self.headers.push(Header::new(name, value)?);
+        self.headers.push(Header::new(name.to_owned(), value)?);
         self.checked()
     }
 

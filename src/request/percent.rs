@@ -44,8 +44,8 @@ pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
 
 /// Most parameters are, and then nothing need be copied.
 fn is_spelled_right(mut wire: &[u8]) -> bool {
-    let is_unreserved = |byte: u8| matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'_' | b'.' | b'~');
-    let digit = |byte: u8| b"0123456789ABCDEF".iter().position(|&digit| digit == byte);
+    let is_unreserved = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~');
+    let digit = |byte: u8| char::from(byte).to_digit(16).filter(|_| !byte.is_ascii_lowercase());
     loop {
         wire = match *wire {
             [] => return true,

@@ -10,8 +10,10 @@ use crate::request::query::Param;
 use crate::request::{Request, percent};
 
 pub fn path(wire: &[u8], rules: PathRules) -> Vec<u8> {
-    let plain = plain_path(wire, rules);
-    let mut path = percent::encode(&plain, percent::PATH).into_owned();
+    let mut path = Vec::with_capacity(wire.len() + 16);
+    for piece in percent_encoding::percent_encode(&plain_path(wire, rules), percent::PATH) {
+        path.extend_from_slice(piece.as_bytes());
+    }
     if rules.final_slash && !path.ends_with(b"/") {
         path.push(b'/');
     }

@@ -6,7 +6,7 @@ use super::canonical::{self, Field, Pair};
 use super::claim::Scope;
 use super::scheme::{Derivation, Rules};
 use super::{Form, Input, Job, Origin, Purpose, Settings, SignError, Text, Trace};
-use crate::bytes::{BString, is_hex, join, lossy, starts_with_ignoring_case};
+use crate::bytes::{BString, is_hex, lossy, starts_with_ignoring_case};
 use crate::hash::{self, Sha256Digest};
 use crate::request::{Header, query};
 
@@ -56,28 +56,23 @@ pub fn sign(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
         pairs.extend(signed.map(|(name, value, input)| Pair::added(name, value, *input)));
     }
     trace.canonical_request = Some(canonical_request(job, trace, pairs, &fields));
-    let signature = sign_canonical_request(job, trace)?;
+    sign_canonical_request(job, trace)?;
 
+    let signature = trace.signature().unwrap_or_default();
     if trace.settings.is_url() {
-        added.push((SIGNATURE_PARAMETER, signature, Input::Scheme));
+        added.push((SIGNATURE_PARAMETER, signature.into(), Input::Scheme));
         trace.changes.query = Some(job.query_with(&added));
     } else {
-        let id = job.access_key()?;
-        let credential = match &trace.scope {
-            Some(Scope { day, region, service, terminator }) => {
-                join!("Credential=", id, "/", day, "/", region, "/", service, "/", terminator)
-            }
-            None => join!("Access=", id),
-        };
-        let value = join!(
+        let mut value = String::with_capacity(320);
+        value.extend([
             rules.algorithm,
-            " ",
-            credential,
-            ", SignedHeaders=",
-            trace.signed_headers,
-            ", Signature=",
-            signature
-        );
+            if trace.scope.is_some() { " Credential=" } else { " Access=" },
+            job.access_key()?,
+        ]);
+        for part in trace.scope.iter().flat_map(Scope::parts) {
+            value.extend(["/", part]);
+        }
+        value.extend([", SignedHeaders=", &trace.signed_headers, ", Signature=", signature]);
         trace.changes.headers.push(Header::new("Authorization", value)?);
     }
     Ok(())
@@ -111,7 +106,7 @@ pub fn verify(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
     if trace.settings.time.origin == Origin::Clock {
         return Err(SignError::NoDate(trace.settings.rules().date_headers[0]));
     }
-    sign_canonical_request(job, trace).map(drop)
+    sign_canonical_request(job, trace)
 }
 
 /// The payload line, where the request spells it out.
@@ -276,7 +271,7 @@ fn scope(job: &Job, trace: &Trace) -> Result<Option<Scope>, SignError> {
 }
 
 /// The stages from the canonical request's hash to the signature.
-fn sign_canonical_request(job: &Job, trace: &mut Trace) -> Result<String, SignError> {
+fn sign_canonical_request(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
     let rules = trace.settings.rules();
     let request_hash = hash::sha256(trace.canonical_request().unwrap_or_default());
     trace.request_hash = Some(request_hash);
@@ -298,7 +293,8 @@ fn sign_canonical_request(job: &Job, trace: &mut Trace) -> Result<String, SignEr
     trace.derived_keys =
         rules.derivation.zip(trace.scope.as_ref()).map(|(derivation, scope)| derive_keys(secret, derivation, scope));
     let key = trace.derived_keys.as_ref().map_or(secret, |keys| &keys[3]);
-    Ok(trace.signature.insert(hash::to_hex(&hash::hmac_sha256(key, &text.bytes))).clone())
+    trace.signature = Some(hash::to_hex(&hash::hmac_sha256(key, &text.bytes)));
+    Ok(())
 }
 
 pub fn derive_keys(secret: &[u8], derivation: Derivation, scope: &Scope) -> Zeroizing<[Sha256Digest; 4]> {

@@ -268,7 +268,7 @@ impl Desk {
             .iter_mut()
             .find(|header| is_readable && old != new && header.is(name) && header.value() == old.as_bytes())
         {
-            *header = Header::new(header.name(), new).unwrap_or_else(|_| header.clone());
+            *header = Header::new(header.name().to_owned(), new).unwrap_or_else(|_| header.clone());
             self.show_headers();
         }
     }
