@@ -128,14 +128,14 @@ impl Case {
         let scope = string.as_ref().and_then(|string| Scope::parse(&lossy(string.get(Label::Scope)?)));
         let algorithm = string.as_ref().and_then(|string| string.get(Label::Algorithm)).map(lossy);
         let scheme =
-            algorithm.and_then(|name| Scheme::of_algorithm(&name, scope.as_ref().map(|scope| scope.service.as_str())));
+            algorithm.and_then(|name| Scheme::of_algorithm(&name, scope.as_ref().map(|scope| scope.service())));
         let borrowed = Options {
             scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
             time: time_of(pasted)
                 .filter(|_| own.time.origin == Origin::Clock && borrow == Borrow::ScopeAndTime)
                 .map(When::At),
-            region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region.clone()),
-            service: scope.as_ref().filter(|_| own.service.is_none()).map(|scope| scope.service.clone()),
+            region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region().to_string()),
+            service: scope.as_ref().filter(|_| own.service.is_none()).map(|scope| scope.service().to_string()),
             ..Options::default()
         };
         let options = Options { time: borrowed.time.or(self.options.time), ..self.options.clone() }.or(&borrowed);

@@ -119,25 +119,26 @@ fn scope(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> 
     let mut findings = Vec::new();
     if let Some(day) = sign::dated(request, settings.rules())
         .map(|time| time.day())
-        .filter(|day| *day != scope.day && !super::sensitive::looks_redacted(scope.day.as_bytes()))
+        .filter(|day| *day != scope.day() && !super::sensitive::looks_redacted(scope.day().as_bytes()))
     {
-        findings.push(SCOPE_DAY.finding(Likely, &format!("{} against {day}", crate::visible::excerpt(&scope.day))));
+        findings.push(SCOPE_DAY.finding(Likely, &format!("{} against {day}", crate::visible::excerpt(scope.day()))));
     }
     let host = lossy(request.host()).to_ascii_lowercase();
     let facts = host::facts(&host);
     // A global endpoint serves any region, and OUTSCALE takes AWS's service names as well as its own.
     let region = facts.region.filter(|region| host.contains(region));
     let service = facts.service.filter(|_| facts.vendor == Some(Vendor::Aws));
-    for (claimed, hosted) in [(&scope.region, region), (&scope.service, service)] {
-        if let Some(hosted) = hosted.filter(|hosted| hosted != claimed) {
+    for (claimed, hosted) in [(scope.region(), region), (scope.service(), service)] {
+        if let Some(hosted) = hosted.filter(|hosted| *hosted != claimed) {
             findings.push(SCOPE_HOST.finding(
                 Hint,
                 &format!("it is signed for `{}`, and the host suggests `{hosted}`", crate::visible::excerpt(claimed)),
             ));
         }
     }
-    findings
-        .extend((scope.terminator != derivation.terminator).then(|| TERMINATOR.finding(Likely, derivation.terminator)));
+    findings.extend(
+        (scope.terminator() != derivation.terminator).then(|| TERMINATOR.finding(Likely, derivation.terminator)),
+    );
     if let (Form::Url(expiry), Some(longest), Origin::Signature) =
         (settings.form.value, settings.rules().longest_expiry, settings.form.origin)
     {

@@ -9,15 +9,11 @@ use crate::bytes::{ByteSlice, is_blank};
 use crate::request::query::Param;
 use crate::request::{Request, percent};
 
-pub fn path(wire: &[u8], rules: PathRules) -> Vec<u8> {
-    let mut path = Vec::with_capacity(wire.len() + 16);
-    for piece in percent_encoding::percent_encode(&plain_path(wire, rules), percent::PATH) {
-        path.extend_from_slice(piece.as_bytes());
+pub fn write_path(text: &mut Text, wire: &[u8], rules: PathRules) {
+    percent_encoding::percent_encode(&plain_path(wire, rules), percent::PATH).for_each(|piece| text.put(piece));
+    if rules.final_slash && !text.bytes.ends_with(b"/") {
+        text.put("/");
     }
-    if rules.final_slash && !path.ends_with(b"/") {
-        path.push(b'/');
-    }
-    path
 }
 
 /// The path just before its last encoding.

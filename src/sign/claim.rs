@@ -1,5 +1,9 @@
 //! The signature that a request already carries, and what it says was signed.
 
+use std::sync::LazyLock;
+
+use bstr::Finder;
+
 use super::Scheme;
 use crate::bytes::lossy;
 use crate::limits;
@@ -15,25 +19,49 @@ pub enum Carrier {
 /// `day/region/service/terminator`
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Scope {
-    pub day: String,
-    pub region: String,
-    pub service: String,
-    pub terminator: String,
+    text: String,
+    slashes: [usize; 3],
 }
 
 impl Scope {
+    /// No part may hold a slash.
+    pub fn new([day, region, service, terminator]: [&str; 4]) -> Self {
+        let mut text = String::with_capacity(64);
+        let slashes = [day, region, service].map(|part| {
+            text.push_str(part);
+            text.push('/');
+            text.len() - 1
+        });
+        text.push_str(terminator);
+        Self { text, slashes }
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
-        let parts: Vec<_> = text.split('/').map(String::from).collect();
-        let [day, region, service, terminator] = parts.try_into().ok()?;
-        Some(Self { day, region, service, terminator })
+        text.split('/').collect::<Vec<_>>().try_into().ok().map(Self::new)
+    }
+
+    pub fn day(&self) -> &str {
+        &self.text[..self.slashes[0]]
+    }
+
+    pub fn region(&self) -> &str {
+        &self.text[self.slashes[0] + 1..self.slashes[1]]
+    }
+
+    pub fn service(&self) -> &str {
+        &self.text[self.slashes[1] + 1..self.slashes[2]]
+    }
+
+    pub fn terminator(&self) -> &str {
+        &self.text[self.slashes[2] + 1..]
     }
 
     pub fn parts(&self) -> [&str; 4] {
-        [&self.day, &self.region, &self.service, &self.terminator]
+        [self.day(), self.region(), self.service(), self.terminator()]
     }
 
-    pub fn text(&self) -> String {
-        self.parts().join("/")
+    pub fn text(&self) -> &str {
+        &self.text
     }
 }
 
@@ -105,8 +133,9 @@ impl Claim {
     }
 
     pub fn in_parameters(request: &Request) -> Found {
-        let is_signature = |param: query::Param| param.name.ends_with(b"ignature");
-        super::query_v2::params(request).any(is_signature).then_some(())?;
+        // Most requests carry none, and one scan shows that.
+        static SIGNATURE: LazyLock<Finder> = LazyLock::new(|| Finder::new("ignature="));
+        (SIGNATURE.find(request.query()).is_some() || request.is_form()).then_some(())?;
         let in_query = |name| query::value(request.query(), name);
         if let Some(signature) = in_query("X-Amz-Signature") {
             let Some(algorithm) = in_query("X-Amz-Algorithm") else {
@@ -118,6 +147,7 @@ impl Claim {
             return Some(Self::v4(&algorithm, Carrier::Parameters, credential, names, Some(signature)));
         }
         let Some(access_key) = v2_parameter(request, "AWSAccessKeyId") else {
+            SIGNATURE.find(request.query())?;
             let (_, name) = FOREIGN_PARAMETERS.iter().find(|(parameter, _)| in_query(parameter).is_some())?;
             return Some(Err(ClaimError::Unsupported((*name).into())));
         };
@@ -151,7 +181,7 @@ impl Claim {
             scope = Scope::parse(&access_key[start + 1..]);
             access_key.truncate(start);
         }
-        let service = scope.as_ref().map(|scope| scope.service.as_str());
+        let service = scope.as_ref().map(|scope| scope.service());
         let names = names.as_deref().map(split_names).filter(|names| names.len() <= limits::HEADERS);
         Ok(Self {
             scheme: Scheme::of_algorithm(algorithm, service).ok_or_else(unsupported)?,

@@ -12,6 +12,9 @@ mod trace;
 pub mod v4;
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use bstr::Finder;
 
 use claim::{Carrier, Claim, ClaimError};
 pub use scheme::{Family, PathEncoding, Scheme};
@@ -187,7 +190,10 @@ pub const TOKEN_PARAMETERS: [&str; 3] = [v4::TOKEN_PARAMETER, s3_v2::TOKEN_PARAM
 /// The session token that a request carries.
 pub fn carried_token(request: &Request) -> Option<String> {
     let in_header = TOKEN_HEADERS.iter().find_map(|name| request.header(name)).map(lossy);
+    // Most requests carry none, and one scan shows that.
+    static TOKEN: LazyLock<Finder> = LazyLock::new(|| Finder::new("oken"));
     in_header.or_else(|| {
+        (TOKEN.find(request.query()).is_some() || request.is_form()).then_some(())?;
         query_v2::params(request)
             .find(|param| param.is_any(&TOKEN_PARAMETERS))
             .map(|param| lossy(param.decoded_value()))

@@ -146,9 +146,9 @@ impl Settings {
             Some(When::Now) => None,
             None => from(Origin::Request, dated(request, rules)),
         };
-        let named = |chosen: &Option<String>, claimed: Option<&String>, hosted: Option<&str>| {
+        let named = |chosen: &Option<String>, claimed: Option<&str>, hosted: Option<&str>| {
             from(Origin::Chosen, chosen.clone())
-                .or_else(|| from(Origin::Signature, claimed.cloned()))
+                .or_else(|| from(Origin::Signature, claimed.map(String::from)))
                 .or_else(|| from(Origin::Host, hosted.map(String::from)))
         };
         let is_url = form.value != Form::Header;
@@ -159,8 +159,8 @@ impl Settings {
             method().and_then(|name| [HashKind::Sha256, HashKind::Sha1].into_iter().find(|kind| kind.method() == name))
         };
         Self {
-            region: named(&options.region, scope.map(|scope| &scope.region), host.region),
-            service: named(&options.service, scope.map(|scope| &scope.service), host.service)
+            region: named(&options.region, scope.map(|scope| scope.region()), host.region),
+            service: named(&options.service, scope.map(|scope| scope.service()), host.service)
                 .or_else(|| from(Origin::Scheme, rules.default_service.map(String::from))),
             time: time.unwrap_or(Setting { value: now, origin: Origin::Clock }),
             signed_headers: from(Origin::Chosen, options.signed_headers.clone())

@@ -5,7 +5,7 @@ use zeroize::Zeroizing;
 use super::canonical::{self, Field, Pair};
 use super::claim::Scope;
 use super::scheme::{Derivation, Rules};
-use super::{Form, Input, Job, Origin, Purpose, Settings, SignError, Text, Trace};
+use super::{Form, Input, Job, Origin, Purpose, Setting, Settings, SignError, Text, Trace};
 use crate::bytes::{BString, is_hex, lossy, starts_with_ignoring_case};
 use crate::hash::{self, Sha256Digest};
 use crate::request::{Header, query};
@@ -69,8 +69,8 @@ pub fn sign(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
             if trace.scope.is_some() { " Credential=" } else { " Access=" },
             job.access_key()?,
         ]);
-        for part in trace.scope.iter().flat_map(Scope::parts) {
-            value.extend(["/", part]);
+        if let Some(scope) = &trace.scope {
+            value.extend(["/", scope.text()]);
         }
         value.extend([", SignedHeaders=", &trace.signed_headers, ", Signature=", signature]);
         trace.changes.headers.push(Header::new("Authorization", value)?);
@@ -221,7 +221,7 @@ fn names(sorted: &[Field]) -> String {
 
 fn url_parameters(job: &Job, trace: &Trace, expiry: u32) -> Result<Vec<super::Added>, SignError> {
     let settings = &trace.settings;
-    let scope = scope(job, trace)?.map(|scope| scope.text()).unwrap_or_default();
+    let scope = scope(job, trace)?.map(|scope| scope.text().to_string()).unwrap_or_default();
     let mut parameters = vec![
         ("X-Amz-Algorithm", settings.rules().algorithm.into(), Input::Scheme),
         ("X-Amz-Credential", format!("{}/{scope}", job.access_key()?), Input::AccessKey),
@@ -237,7 +237,8 @@ fn canonical_request(job: &Job, trace: &Trace, pairs: Vec<Pair>, fields: &[Field
     let (request, rules) = (job.request, trace.settings.rules());
     let mut text = Text::with_capacity(640);
     text.field(Input::Method, &request.method, "\n");
-    text.field(Input::Path, canonical::path(request.path(), trace.settings.path_rules()), "\n");
+    text.span(Input::Path, |text| canonical::write_path(text, request.path(), trace.settings.path_rules()));
+    text.put("\n");
     canonical::write_query(&mut text, pairs, rules.query_sort);
     text.put("\n");
     canonical::write_header_lines(&mut text, fields, rules.inner_spaces);
@@ -255,19 +256,15 @@ fn scope(job: &Job, trace: &Trace) -> Result<Option<Scope>, SignError> {
     let Some(derivation) = settings.rules().derivation else { return Ok(None) };
     let claimed = job.claim.and_then(|claim| claim.scope.as_ref());
     let claimed = claimed.filter(|_| trace.purpose == Purpose::Verify && settings.time.origin == Origin::Request);
-    let part = |setting: &Option<super::Setting<String>>, name| match setting {
-        Some(setting) if setting.value.bytes().any(|byte| byte == b'/' || byte.is_ascii_control()) => {
-            Err(SignError::BadScope(name))
-        }
-        Some(setting) => Ok(setting.value.clone()),
-        None => Err(SignError::Unknown(name)),
-    };
-    Ok(Some(Scope {
-        day: claimed.map_or_else(|| settings.time.value.day(), |scope| scope.day.clone()),
-        region: part(&settings.region, "region")?,
-        service: part(&settings.service, "service")?,
-        terminator: derivation.terminator.into(),
-    }))
+    fn part<'a>(setting: &'a Option<Setting<String>>, name: &'static str) -> Result<&'a str, SignError> {
+        let value = &setting.as_ref().ok_or(SignError::Unknown(name))?.value;
+        let is_unfit = value.bytes().any(|byte| byte == b'/' || byte.is_ascii_control());
+        if is_unfit { Err(SignError::BadScope(name)) } else { Ok(value) }
+    }
+    let stamp = settings.time.value.stamp_bytes();
+    let day = claimed.map_or_else(|| std::str::from_utf8(&stamp[..8]).unwrap_or_default(), Scope::day);
+    let (region, service) = (part(&settings.region, "region")?, part(&settings.service, "service")?);
+    Ok(Some(Scope::new([day, region, service, derivation.terminator])))
 }
 
 /// The stages from the canonical request's hash to the signature.
@@ -281,10 +278,10 @@ fn sign_canonical_request(job: &Job, trace: &mut Trace) -> Result<(), SignError>
     text.field(Input::Scheme, rules.algorithm, "\n");
     text.field(Input::Time, trace.settings.time.value.stamp_bytes(), "\n");
     if let Some(scope) = &trace.scope {
-        text.field(Input::Time, &scope.day, "/");
-        text.field(Input::Region, &scope.region, "/");
-        text.field(Input::Service, &scope.service, "/");
-        text.field(Input::Scheme, &scope.terminator, "\n");
+        text.field(Input::Time, scope.day(), "/");
+        text.field(Input::Region, scope.region(), "/");
+        text.field(Input::Service, scope.service(), "/");
+        text.field(Input::Scheme, scope.terminator(), "\n");
     }
     text.field(Input::Scheme, hash::hex_digits(&request_hash), "");
     let text = trace.string_to_sign.insert(text);

@@ -173,7 +173,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         |subject, edits| {
             let host = host(subject).to_ascii_lowercase();
             let facts = host::facts(&host);
-            let region = subject.trace.scope.as_ref().map(|scope| scope.region.as_str()).or(facts.region);
+            let region = subject.trace.scope.as_ref().map(|scope| scope.region()).or(facts.region);
             let (Some(service), Some(region), true) = (facts.service, region, host.contains(".amazonaws.com")) else {
                 return;
             };
