@@ -1,6 +1,6 @@
 //! For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
 
-pub use crate::diagnose::{Effort, explain_with};
+pub use crate::diagnose::{SearchControl, explain_with};
 pub use crate::tui::headless::Ui;
 
 use crate::diagnose::Case;
@@ -38,7 +38,7 @@ pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
 
 /// Puts any bytes through every reader, and whatever they hold through every later stage.
 /// Returns all that would be shown to a person.
-pub fn exercise(text: &[u8], most_mistakes: usize) -> String {
+pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
     let _ = (Profiles::default().parse(text, FileKind::Config), Time::from_bytes(text), learn::check::digest(text));
     let keys = crate::examples::Example::START.keys();
     let mut shown = String::new();
@@ -47,7 +47,7 @@ pub fn exercise(text: &[u8], most_mistakes: usize) -> String {
     for (part, side) in text.splitn(3, |&byte| byte == 12).zip([None, Some(Side::Server), Some(Side::Client)]) {
         match read::read(part, &Context { side, ..Context::default() }) {
             Ok(capture) => case.take(capture),
-            Err(error) => shown += &crate::visible::prose(&error.to_string()),
+            Err(error) => shown += &crate::text::printable::prose(&error.to_string()),
         }
     }
     if let Some(request) = &case.request {
@@ -58,6 +58,6 @@ pub fn exercise(text: &[u8], most_mistakes: usize) -> String {
             learn::working(&lesson, request, &trace, &trace, DerivedKeys::Masked);
         }
     }
-    let report = explain_with(&case, &Effort::up_to(most_mistakes));
+    let report = explain_with(&case, &SearchControl::up_to(max_mistakes));
     shown + &export::report::markdown(&case, &report, &[]) + &export::json::report(&report)
 }

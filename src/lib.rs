@@ -33,11 +33,7 @@ mod learn;
 mod manual;
 
 // Shared by all of the above.
-mod bytes;
-mod hash;
-mod limits;
-mod time;
-mod visible;
+mod text;
 
 // The front ends.
 mod cli;
@@ -45,12 +41,12 @@ mod tui;
 
 pub use cli::run;
 pub use diagnose::{Case, Certainty, Finding, Part, Report, Verdict, explain};
-pub use hash::HashKind;
 pub use keys::Keys;
 pub use read::ReadError;
 pub use request::{Request, RequestError};
 pub use sign::{Form, Options, PathEncoding, Scheme, SignError, Trace, When, sign};
-pub use time::{Time, TimeError};
+pub use text::hash::HashKind;
+pub use text::time::{Time, TimeError};
 
 #[doc(hidden)]
 pub mod internals;

@@ -40,7 +40,7 @@ mod tests {
     use std::fmt::Write;
 
     use super::*;
-    use crate::diagnose::{self, Rival};
+    use crate::diagnose::{self, AlternativeCause};
 
     const LIST_START: &str = "<!-- The rest is written from the catalogue: UPDATE_DOCS=1 cargo test -->\n";
 
@@ -49,7 +49,7 @@ mod tests {
         let escape = |text: &str| text.replace('\\', "\\\\").replace('*', "\\*").replace("&amp;", "`&amp;`");
         text.split('`')
             .enumerate()
-            .map(|(place, piece)| if place % 2 == 0 { escape(piece) } else { piece.into() })
+            .map(|(index, piece)| if index % 2 == 0 { escape(piece) } else { piece.into() })
             .collect::<Vec<_>>()
             .join("`")
     }
@@ -60,13 +60,13 @@ mod tests {
         for (title, causes) in diagnose::catalogue() {
             writeln!(list, "\n## {title}\n").unwrap();
             for cause in causes {
-                let rival = match cause.rival {
-                    Rival::None => String::new(),
-                    Rival::Transit(how) => format!(" Or the signer is right, and {how}."),
-                    Rival::Server(which) => format!(" {which}."),
+                let alternative = match cause.alternative {
+                    AlternativeCause::None => String::new(),
+                    AlternativeCause::Transit(how) => format!(" Or the signer is right, and {how}."),
+                    AlternativeCause::Server(which) => format!(" {which}."),
                 };
                 let part = format!("{:?}", cause.part).to_lowercase();
-                let text = escaped(&format!("{} {}{rival}", cause.message.replace("{}", "…"), cause.fix));
+                let text = escaped(&format!("{} {}{alternative}", cause.message.replace("{}", "…"), cause.fix));
                 writeln!(list, "- `{}` ({part}): {text}", cause.id).unwrap();
             }
         }

@@ -9,9 +9,10 @@ use super::args::{EvidenceArgs, KeyArgs, RequestArgs};
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::{KeyError, KeyOrigin, Keys, Sources, Vendor};
-use crate::read::{self, Capture, Context, Side, encoding};
+use crate::read::{self, Capture, Context, Side};
 use crate::request::{Body, url};
 use crate::sign::Settings;
+use crate::text::encoding;
 
 /// Whether a file that a request names may be read without asking.
 #[derive(Clone, Copy, PartialEq)]
@@ -99,7 +100,7 @@ impl Inputs {
             _ => encoding::read_file(source),
         };
         // A URL can hold a token, so it isn't repeated.
-        let place = Path::new(if is_url {
+        let source_name = Path::new(if is_url {
             "the URL".as_ref()
         } else if argument == b"-" {
             "standard input".as_ref()
@@ -108,11 +109,11 @@ impl Inputs {
         });
         let text = text.map_err(|error| match error.kind() {
             io::ErrorKind::NotFound if context.side.is_none() => {
-                Failure::at(place, "no such file. REQUEST is a file, -, or a URL that starts with https://")
+                Failure::at(source_name, "no such file. REQUEST is a file, -, or a URL that starts with https://")
             }
-            _ => Failure::at(place, error),
+            _ => Failure::at(source_name, error),
         })?;
-        let capture = read::read(&text, context).map_err(|error| Failure::at(place, error))?;
+        let capture = read::read(&text, context).map_err(|error| Failure::at(source_name, error))?;
         self.summaries.push(capture.summary());
         self.notes.extend(capture.notes.iter().cloned());
         self.notes.extend((capture.entries.len() > 1).then(|| "--entry N takes another.".into()));

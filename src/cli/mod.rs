@@ -12,7 +12,6 @@ use args::{Cli, Command, EvidenceArgs, ExplainOutput, RequestArgs, SignOutput};
 use clap::{CommandFactory, Parser};
 use inputs::{Inputs, NamedFiles};
 
-use crate::bytes::{BString, join, lossy};
 use crate::diagnose::{self, Verdict};
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, ExportError, Signed};
@@ -20,8 +19,10 @@ use crate::keys::{KeyOrigin, Keys, Sources};
 use crate::manual::{PAGES, Page};
 use crate::sign::stage::Stage;
 use crate::sign::{self, SignError, Trace};
-use crate::time::Time;
-use crate::{examples, tui, visible};
+use crate::text::bytes::{BString, join, lossy};
+use crate::text::printable;
+use crate::text::time::Time;
+use crate::{examples, tui};
 
 /// Bad usage or input, in words for the user.
 struct Failure(String);
@@ -31,8 +32,8 @@ impl Failure {
         Self(message.into())
     }
 
-    fn at(place: &Path, cause: impl Display) -> Self {
-        Self(format!("{}: {cause}", place.display()))
+    fn at(source_name: &Path, cause: impl Display) -> Self {
+        Self(format!("{}: {cause}", source_name.display()))
     }
 }
 
@@ -52,7 +53,7 @@ pub fn run() -> ExitCode {
         Err(help) => print(help.to_string().as_bytes()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(|Failure(message)| {
-        tell("error", &message, &Sources::of_this_process().all_keys());
+        eprint("error", &message, &Sources::of_this_process().all_keys());
         2
     }))
 }
@@ -161,8 +162,8 @@ fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, sh
     let needed = signed.headers_to_send_with_url();
     let needed = (output == SignOutput::Url && !needed.is_empty())
         .then(|| format!("the URL works only if these headers are sent with it: {}", needed.join(", ")));
-    inputs.notes.iter().for_each(|note| tell("note", note, std::slice::from_ref(keys)));
-    trace.warnings.iter().chain(&needed).for_each(|warning| tell("warning", warning, std::slice::from_ref(keys)));
+    inputs.notes.iter().for_each(|note| eprint("note", note, std::slice::from_ref(keys)));
+    trace.warnings.iter().chain(&needed).for_each(|warning| eprint("warning", warning, std::slice::from_ref(keys)));
     print(&join!(text, if output == SignOutput::Http && !io::stdout().is_terminal() { "" } else { "\n" }))
 }
 
@@ -201,13 +202,13 @@ fn explain(args: &RequestArgs, evidence: &EvidenceArgs, output: ExplainOutput) -
     }
     let report = diagnose::explain(case);
     let all_keys = [&case.other_keys[..], std::slice::from_ref(&case.keys)].concat();
-    inputs.key_error.iter().for_each(|error| tell("warning", &error.to_string(), &all_keys));
+    inputs.key_error.iter().for_each(|error| eprint("warning", &error.to_string(), &all_keys));
     let notes = [inputs.summaries, inputs.notes].concat();
     let text = match output {
         ExplainOutput::Text => export::report::text(case, &report, &notes),
         ExplainOutput::Markdown => export::report::markdown(case, &report, &notes),
         ExplainOutput::Json => {
-            notes.iter().for_each(|note| tell("note", note, &all_keys));
+            notes.iter().for_each(|note| eprint("note", note, &all_keys));
             without_secrets(&export::json::report(&report), &all_keys)
         }
     };
@@ -230,14 +231,14 @@ fn without_secrets(text: &str, keys: &[Keys]) -> String {
 /// A pipe gets the exact bytes, and a terminal gets nothing that could steer it.
 fn print(bytes: &[u8]) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
-    let harmless = out.is_terminal().then(|| visible::prose(&lossy(crate::bytes::to_lf(bytes))));
+    let harmless = out.is_terminal().then(|| printable::prose(&lossy(crate::text::bytes::to_lf(bytes))));
     match out.write_all(harmless.as_ref().map_or(bytes, String::as_bytes)).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure(format!("standard output: {error}"))),
         _ => Ok(()),
     }
 }
 
-fn tell(kind: &str, message: &str, keys: &[Keys]) {
+fn eprint(kind: &str, message: &str, keys: &[Keys]) {
     // With standard error gone there is no one left to tell.
-    let _ = writeln!(io::stderr(), "sigdebug: {kind}: {}", visible::prose(&without_secrets(message, keys)));
+    let _ = writeln!(io::stderr(), "sigdebug: {kind}: {}", printable::prose(&without_secrets(message, keys)));
 }

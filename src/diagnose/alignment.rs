@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
-use crate::bytes::{BString, join};
 use crate::read::outline::{Label, Line, Outline};
+use crate::text::bytes::{BString, join};
 
 pub struct Row {
     pub label: Label,
@@ -26,15 +26,15 @@ impl Row {
 }
 
 /// Beyond this many items a diff would take too long, and the middle counts as one difference.
-const MOST_ITEMS: usize = 400;
+const MAX_ITEMS: usize = 400;
 
 pub fn rows(left: &[u8], right: &[u8]) -> Vec<Row> {
     let outlines = [Outline::of(left), Outline::of(right)];
     let shows_separators = outlines[0].separator != outlines[1].separator;
     let shows_ending = outlines[0].final_line_end != outlines[1].final_line_end;
-    let cell = |side: usize, place: usize| {
-        let (outline, line) = (&outlines[side], &outlines[side].lines[place]);
-        let is_last = place + 1 == outline.lines.len();
+    let cell = |side: usize, index: usize| {
+        let (outline, line) = (&outlines[side], &outlines[side].lines[index]);
+        let is_last = index + 1 == outline.lines.len();
         let shows_end = if is_last { shows_ending && outline.final_line_end } else { shows_separators };
         Cell { text: join!(line.text, if shows_end { outline.separator } else { "" }), marks: Vec::new() }
     };
@@ -43,11 +43,11 @@ pub fn rows(left: &[u8], right: &[u8]) -> Vec<Row> {
 
     let mut rows = Vec::new();
     for (tag, old, new) in changes(&left_keys, &right_keys) {
-        let places: Vec<_> = match tag {
+        let indices: Vec<_> = match tag {
             DiffTag::Equal => old.zip(new).map(|(old, new)| [Some(old), Some(new)]).collect(),
             _ => old.map(|old| [Some(old), None]).chain(new.map(|new| [None, Some(new)])).collect(),
         };
-        for [old, new] in places {
+        for [old, new] in indices {
             let label = old.map_or_else(|| right_keys[new.unwrap_or_default()].0, |old| left_keys[old].0);
             let mut cells = [old.map(|old| cell(0, old)), new.map(|new| cell(1, new))];
             match &mut cells {
@@ -109,7 +109,7 @@ fn changes<T: Ord + std::hash::Hash>(old: &[T], new: &[T]) -> Vec<(DiffTag, Rang
     let (start, end) = shared_ends(old, new);
     let (old_middle, new_middle) = (start..old.len() - end, start..new.len() - end);
     let mut changes = vec![(DiffTag::Equal, 0..start, 0..start)];
-    if old_middle.len().max(new_middle.len()) > MOST_ITEMS {
+    if old_middle.len().max(new_middle.len()) > MAX_ITEMS {
         changes.push((DiffTag::Replace, old_middle.clone(), new_middle.clone()));
     } else {
         let shift = |range: Range<usize>| range.start + start..range.end + start;

@@ -1,15 +1,15 @@
 //! Everything known about one refused request, and the requests that can be drawn from it.
 
-use super::inquiry::time_of;
-use super::subject::{Provenance, Subject};
-use crate::bytes::lossy;
+use super::diagnosis::time_of;
+use super::signed_request::{Provenance, SignedRequest};
 use crate::keys::Keys;
 use crate::read::outline::{Label, Outline};
 use crate::read::{self, Context, Evidence, ReadError, Side, rebuild};
 use crate::request::{Body, Request};
-use crate::sign::claim::{Claim, Scope};
+use crate::sign::authorization::{ParsedAuthorization, Scope};
 use crate::sign::{self, Options, Origin, Scheme, Settings, Trace, When};
-use crate::time::Time;
+use crate::text::bytes::lossy;
+use crate::text::time::Time;
 
 /// What is known about one request. Any of it can be missing.
 #[derive(Clone, Default)]
@@ -25,7 +25,7 @@ pub struct Case {
 
 /// What an unsigned request may take from a pasted text.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Borrow {
+pub enum PastedSettings {
     Scope,
     ScopeAndTime,
 }
@@ -58,43 +58,45 @@ impl Case {
     }
 
     /// The loaded keys; but if the request names another key of the user's, that one.
-    pub(super) fn keys_for(&self, claim: &Claim) -> &Keys {
-        let named = || self.other_keys.iter().find(|keys| keys.access_key == claim.access_key && keys.secret.is_some());
-        (self.keys.access_key != claim.access_key && !self.keys.access_key.is_empty())
+    pub(super) fn keys_for(&self, authorization: &ParsedAuthorization) -> &Keys {
+        let named =
+            || self.other_keys.iter().find(|keys| keys.access_key == authorization.access_key && keys.secret.is_some());
+        (self.keys.access_key != authorization.access_key && !self.keys.access_key.is_empty())
             .then(named)
             .flatten()
             .unwrap_or(&self.keys)
     }
 
-    fn subject(&self, request: Request, provenance: Provenance) -> Option<Subject> {
-        let claim = Claim::of(&request)?.ok()?;
-        let keys = self.keys_for(&claim);
-        Some(Subject::new(request, claim, provenance, keys, &self.other_keys, &self.options))
+    fn signed_request(&self, request: Request, provenance: Provenance) -> Option<SignedRequest> {
+        let authorization = ParsedAuthorization::of(&request)?.ok()?;
+        let keys = self.keys_for(&authorization);
+        Some(SignedRequest::new(request, authorization, provenance, keys, &self.other_keys, &self.options))
     }
 
     /// The signed request, with the reading of its body that the other evidence bears out.
-    pub(super) fn sent(&self) -> Option<Subject> {
+    pub(super) fn sent(&self) -> Option<SignedRequest> {
         let request = self.request.as_ref()?;
         let with_body =
-            |body: &Body| self.subject(Request { body: body.clone(), ..request.clone() }, Provenance::Captured);
+            |body: &Body| self.signed_request(Request { body: body.clone(), ..request.clone() }, Provenance::Captured);
         let logged: Vec<_> = [&self.server, &self.client]
             .iter()
             .filter_map(|side| Outline::of(side.canonical_request()?).get(Label::Payload))
             .collect();
-        let subject = with_body(&request.body)?;
-        if !subject.knows_payload() {
-            return logged.iter().find_map(|hash| with_body(&Body::from_hash(hash)?)).or(Some(subject));
+        let signed_request = with_body(&request.body)?;
+        if !signed_request.knows_payload() {
+            return logged.iter().find_map(|hash| with_body(&Body::from_hash(hash)?)).or(Some(signed_request));
         }
-        let is_borne_out = |subject: &Subject| {
-            let hash = subject.request.body.sha256_hex();
-            let declared = subject.rules().payload_header.and_then(|name| request.header(name));
-            let is_signed = declared.is_none() && subject.trace.signature() == Some(&subject.claim.signature);
+        let is_borne_out = |signed_request: &SignedRequest| {
+            let hash = signed_request.request.body.sha256_hex();
+            let declared = signed_request.rules().payload_header.and_then(|name| request.header(name));
+            let is_signed =
+                declared.is_none() && signed_request.trace.signature() == Some(&signed_request.authorization.signature);
             is_signed || declared.or(logged.first().copied()) == Some(hash.as_bytes())
         };
-        if is_borne_out(&subject) {
-            return Some(subject);
+        if is_borne_out(&signed_request) {
+            return Some(signed_request);
         }
-        request.body.other_readings().iter().filter_map(with_body).find(is_borne_out).or(Some(subject))
+        request.body.other_readings().iter().filter_map(with_body).find(is_borne_out).or(Some(signed_request))
     }
 
     /// What a server computes for the request, if it is signed.
@@ -103,22 +105,22 @@ impl Case {
     }
 
     /// The request behind one side's text.
-    pub(super) fn rebuilt(&self, side: Side, sent: Option<&Subject>) -> Option<Subject> {
+    pub(super) fn rebuilt(&self, side: Side, sent: Option<&SignedRequest>) -> Option<SignedRequest> {
         let mut evidence = self.evidence(side).clone();
         // A bare canonical request tells neither the key id nor the scope, but the other inputs may.
         let other = if side == Side::Server { &self.client } else { &self.server };
         evidence.access_key =
-            evidence.access_key.or(sent.map(|sent| sent.claim.access_key.clone())).or(other.access_key.clone());
+            evidence.access_key.or(sent.map(|sent| sent.authorization.access_key.clone())).or(other.access_key.clone());
         if evidence.canonical_request.is_some() && evidence.string_to_sign.is_none() {
             let computed = sent.and_then(|sent| sent.trace.string_to_sign()).map(read::Reading::exact);
             evidence.string_to_sign = computed.or(other.string_to_sign.clone());
         }
-        self.subject(rebuild::request(&evidence, &self.options)?, Provenance::Rebuilt)
+        self.signed_request(rebuild::request(&evidence, &self.options)?, Provenance::Rebuilt)
     }
 
     /// Signs an unsigned request. Where it gives no time or scope, those of a pasted text are
     /// borrowed, since otherwise the two could never be identical.
-    pub(crate) fn draft(&self, request: &Request, now: Time, borrow: Borrow) -> Trace {
+    pub(crate) fn draft(&self, request: &Request, now: Time, borrow: PastedSettings) -> Trace {
         let own = Settings::of(request, &self.options);
         let pasted = [&self.server, &self.client].into_iter().find(|side| side.has_text());
         let Some(pasted) = pasted else {
@@ -132,7 +134,7 @@ impl Case {
         let borrowed = Options {
             scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
             time: time_of(pasted)
-                .filter(|_| own.time.origin == Origin::Clock && borrow == Borrow::ScopeAndTime)
+                .filter(|_| own.time.origin == Origin::Clock && borrow == PastedSettings::ScopeAndTime)
                 .map(When::At),
             region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region().to_string()),
             service: scope.as_ref().filter(|_| own.service.is_none()).map(|scope| scope.service().to_string()),

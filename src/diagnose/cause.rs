@@ -1,7 +1,7 @@
 //! A named cause, and a finding: a cause met in one request.
 
-use crate::bytes::BString;
 use crate::read::outline::Label;
+use crate::text::bytes::BString;
 
 /// The part of the signing that a finding is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -67,12 +67,12 @@ pub struct Cause {
     /// `{}` stands for the details of the request at hand.
     pub message: &'static str,
     pub fix: &'static str,
-    pub rival: Rival,
+    pub alternative: AlternativeCause,
 }
 
 /// What besides a faulty signer gives the same bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Rival {
+pub enum AlternativeCause {
     None,
     /// Something that happens to a request after it is signed.
     Transit(&'static str),
@@ -82,7 +82,7 @@ pub enum Rival {
 
 impl Cause {
     pub const fn new(id: &'static str, part: Part, message: &'static str, fix: &'static str) -> Self {
-        Self { id, part, message, fix, rival: Rival::None }
+        Self { id, part, message, fix, alternative: AlternativeCause::None }
     }
 
     pub fn finding(&self, certainty: Certainty, detail: &str) -> Finding {
@@ -123,7 +123,7 @@ impl Contrast {
     pub fn excerpts(&self, width: usize) -> [(&'static str, String); 2] {
         let focus = self.signed.iter().zip(self.expected.iter()).take_while(|(a, b)| a == b).count();
         let excerpt = |line: &BString| {
-            if line.is_empty() { "(nothing)".into() } else { crate::visible::around(line, focus, width) }
+            if line.is_empty() { "(nothing)".into() } else { crate::text::printable::around(line, focus, width) }
         };
         [("signed  ", excerpt(&self.signed)), ("expected", excerpt(&self.expected))]
     }

@@ -1,17 +1,17 @@
 //! Names each difference between what the client signed and what the server expects.
 
-use super::cause::{Cause, Certainty, Finding, Rival, causes};
+use super::cause::{AlternativeCause, Cause, Certainty, Finding, causes};
 use super::difference::{Difference, Place, headers_piece, main_layout, payload, string_layout};
 use super::mistakes::headers::HeadersPiece;
-use super::mistakes::{Recipe, Slip, Variants};
+use super::mistakes::{AppliedMistake, Recipe, Variants};
 use super::sensitive;
+use super::signed_request::SignedRequest;
 use super::space::Space;
-use super::subject::Subject;
-use crate::bytes::{BString, ByteSlice, lossy};
 use crate::read::outline::{Label, Outline};
 use crate::request::query;
 use crate::sign::Family;
-use crate::visible::excerpt;
+use crate::text::bytes::{BString, ByteSlice, lossy};
+use crate::text::printable::excerpt;
 
 causes! {
     METHOD = "method-differs", Method,
@@ -100,39 +100,44 @@ fn differing_parameters(left: &[u8], right: &[u8]) -> Vec<String> {
 }
 
 /// The known mistakes that turn `expected` into `signed` at this place, for any of the requests.
-pub fn explain(spaces: &mut [Space], place: &Place, signed: &Outline, expected: &Outline) -> Option<Vec<Slip>> {
+pub fn explain(
+    spaces: &mut [Space],
+    place: &Place,
+    signed: &Outline,
+    expected: &Outline,
+) -> Option<Vec<AppliedMistake>> {
     /// Only a request whose correct piece is the expected one can say how the other came about.
     fn between<R: Recipe>(
         variants: &mut Variants<R>,
-        subject: &Subject,
+        signed_request: &SignedRequest,
         sides: [&Outline; 2],
         fits: impl Fn(&R::Piece, &Outline) -> bool,
-    ) -> Option<Vec<Slip>> {
-        fits(variants.correct(), sides[1]).then(|| variants.explain(subject, |piece| fits(piece, sides[0])))?
+    ) -> Option<Vec<AppliedMistake>> {
+        fits(variants.correct(), sides[1]).then(|| variants.explain(signed_request, |piece| fits(piece, sides[0])))?
     }
     let sides = [signed, expected];
     spaces.iter_mut().find_map(|space| {
-        let subject = space.subject;
+        let signed_request = space.signed;
         let whole_headers = |space: &mut Space| {
-            between(&mut space.headers, subject, sides, |piece, text| *piece == headers_piece(text))
+            between(&mut space.headers, signed_request, sides, |piece, text| *piece == headers_piece(text))
         };
         match place {
             Place::Line(Label::Method) => {
-                between(&mut space.method, subject, sides, |piece, text| text.get(Label::Method) == Some(piece))
+                between(&mut space.method, signed_request, sides, |piece, text| text.get(Label::Method) == Some(piece))
             }
             Place::Line(Label::Path) => {
-                between(&mut space.path, subject, sides, |piece, text| piece.text == text.path_and_query().0)
+                between(&mut space.path, signed_request, sides, |piece, text| piece.text == text.path_and_query().0)
             }
             Place::Line(Label::Query) => {
-                between(&mut space.query, subject, sides, |piece, text| *piece == text.path_and_query().1)
+                between(&mut space.query, signed_request, sides, |piece, text| *piece == text.path_and_query().1)
             }
             Place::Line(Label::Payload) => {
-                between(&mut space.payload, subject, sides, |piece, text| *piece == payload(text))
+                between(&mut space.payload, signed_request, sides, |piece, text| *piece == payload(text))
             }
-            Place::Line(Label::Time) => {
-                between(&mut space.time, subject, sides, |piece, text| text.get(Label::Time) == Some(&piece.in_string))
-            }
-            Place::Line(Label::Scope) => between(&mut space.scope, subject, sides, |piece, text| {
+            Place::Line(Label::Time) => between(&mut space.time, signed_request, sides, |piece, text| {
+                text.get(Label::Time) == Some(&piece.in_string)
+            }),
+            Place::Line(Label::Scope) => between(&mut space.scope, signed_request, sides, |piece, text| {
                 *piece == text.get(Label::Scope).unwrap_or_default()
             }),
             Place::Line(_) => None,
@@ -144,10 +149,10 @@ pub fn explain(spaces: &mut [Space], place: &Place, signed: &Outline, expected: 
                 let fits = |piece: &HeadersPiece, text: &Outline| {
                     piece.lines.split_str("\n").filter(own).eq(text.lines.iter().map(|line| line.text).filter(own))
                 };
-                between(&mut space.headers, subject, sides, fits)
-                    .filter(|slips| slips.len() == 1 && subject.is(Family::Canonical))
+                between(&mut space.headers, signed_request, sides, fits)
+                    .filter(|mistakes| mistakes.len() == 1 && signed_request.is(Family::Canonical))
             }),
-            Place::Layout { .. } => between(&mut space.layout, subject, sides, |piece, text| {
+            Place::Layout { .. } => between(&mut space.layout, signed_request, sides, |piece, text| {
                 main_layout(text) == Some(piece.main) || string_layout(text) == Some(piece.string)
             }),
         }
@@ -163,18 +168,18 @@ pub enum Blame {
     Signer,
 }
 
-pub fn slip_finding(slip: &Slip, certainty: Certainty, blame: Blame) -> Finding {
-    let finding = slip.cause.finding(certainty, &slip.detail);
-    match (slip.cause.rival, blame) {
-        (Rival::None, _) => finding,
+pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Blame) -> Finding {
+    let finding = mistake.cause.finding(certainty, &mistake.detail);
+    match (mistake.cause.alternative, blame) {
+        (AlternativeCause::None, _) => finding,
         (_, Blame::Signer) => finding.adding(
             "The server saw the request as it was captured, so the fault is on the client's side of the capture.",
         ),
-        (Rival::Transit(how), Blame::Open) => finding.adding(&format!(
+        (AlternativeCause::Transit(how), Blame::Open) => finding.adding(&format!(
             "Or the signer is right, and {how}. To tell, capture the request as it leaves the client (curl -v): if it \
              agrees with what was signed, it changed on the way."
         )),
-        (Rival::Server(which), Blame::Open) => {
+        (AlternativeCause::Server(which), Blame::Open) => {
             finding.adding(&format!("That is AWS's rule. {which}, so there it would be right."))
         }
     }
@@ -182,10 +187,13 @@ pub fn slip_finding(slip: &Slip, certainty: Certainty, blame: Blame) -> Finding 
 
 /// The finding for a difference between the request as it was sent and signed, and what the server saw.
 /// `reading` holds the mistakes that would turn our text into the server's.
-pub fn transit_finding(difference: &Difference, reading: Option<&[Slip]>, certainty: Certainty) -> Finding {
+pub fn transit_finding(difference: &Difference, reading: Option<&[AppliedMistake]>, certainty: Certainty) -> Finding {
     let finding = plain_finding(difference, certainty);
-    let fix = match reading.map(|slips| slips.iter().map(|slip| slip.cause.rival).collect::<Vec<_>>()).as_deref() {
-        Some([Rival::Server(which)]) => format!(
+    let fix = match reading
+        .map(|mistakes| mistakes.iter().map(|mistake| mistake.cause.alternative).collect::<Vec<_>>())
+        .as_deref()
+    {
+        Some([AlternativeCause::Server(which)]) => format!(
             "This server reads the request differently from AWS: {which}. The signer needs no fix; avoid such \
              requests with this server."
         ),

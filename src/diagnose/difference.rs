@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::mistakes::headers::HeadersPiece;
 use super::mistakes::layout::{HashForm, MainLayout, StringLayout};
 use super::{Finding, Part, Texts, sensitive};
-use crate::bytes::{BString, is_hex, join, lossy};
 use crate::read::outline::{Label, Outline};
 use crate::request::{percent, query};
 use crate::sign::Family;
+use crate::text::bytes::{BString, is_hex, join, lossy};
 
 /// One place where two texts part.
 pub struct Difference {

@@ -2,12 +2,12 @@
 
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
-use crate::bytes::{ByteSlice, is_hex, lossy, starts_with_ignoring_case};
 use crate::keys::{Keys, Vendor};
 use crate::request::{Request, query};
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::scheme::PayloadRule;
 use crate::sign::{self, Family, Form, Origin, Scheme, Settings, host, v4};
+use crate::text::bytes::{ByteSlice, is_hex, lossy, starts_with_ignoring_case};
 
 causes! {
     BOTH_KINDS = "signed-twice", Signature,
@@ -66,32 +66,39 @@ pub fn is_about_servers(finding: &Finding) -> bool {
     finding.id == DEPENDS_ON_SERVER.id
 }
 
-pub fn inspect(request: &Request, claim: Option<&Claim>, settings: &Settings, keys: &Keys) -> Vec<Finding> {
+pub fn inspect(
+    request: &Request,
+    authorization: Option<&ParsedAuthorization>,
+    settings: &Settings,
+    keys: &Keys,
+) -> Vec<Finding> {
     let mut findings = Vec::new();
     findings.extend(declared_hash(request, settings));
-    if let Some(claim) = claim {
+    if let Some(authorization) = authorization {
         findings.extend(is_signed_twice(request, settings).then(|| BOTH_KINDS.finding(Likely, "")));
-        findings.extend(scope(request, claim, settings));
-        findings.extend(signed_headers(request, claim, settings));
+        findings.extend(scope(request, authorization, settings));
+        findings.extend(signed_headers(request, authorization, settings));
     }
-    findings.extend(key(request, claim, keys));
+    findings.extend(key(request, authorization, keys));
     findings.extend(server_habits(request, settings));
     findings
 }
 
 /// Whether the loaded keys are known to be others than the request's.
-pub fn is_other_key(claim: &Claim, keys: &Keys) -> bool {
+pub fn is_other_key(authorization: &ParsedAuthorization, keys: &Keys) -> bool {
     let is_known = |id: &str| {
         !id.is_empty() && id != crate::read::rebuild::UNKNOWN && !super::sensitive::looks_redacted(id.as_bytes())
     };
-    is_known(&claim.access_key) && is_known(&keys.access_key) && claim.access_key != keys.access_key
+    is_known(&authorization.access_key) && is_known(&keys.access_key) && authorization.access_key != keys.access_key
 }
 
 fn is_signed_twice(request: &Request, settings: &Settings) -> bool {
     // To any other service than S3, `Signature` is an ordinary parameter.
-    let counts =
-        |claim: Claim| claim.scheme != Scheme::S3V2 || matches!(settings.scheme.value, Scheme::S3 | Scheme::S3V2);
-    request.header("authorization").is_some() && Claim::in_parameters(request).and_then(Result::ok).is_some_and(counts)
+    let counts = |authorization: ParsedAuthorization| {
+        authorization.scheme != Scheme::S3V2 || matches!(settings.scheme.value, Scheme::S3 | Scheme::S3V2)
+    };
+    request.header("authorization").is_some()
+        && ParsedAuthorization::in_parameters(request).and_then(Result::ok).is_some_and(counts)
 }
 
 fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
@@ -101,7 +108,7 @@ fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
         && body.is_complete()
         && !request.may_be_head_only()
         && !declared.eq_ignore_ascii_case(body.sha256_hex().as_bytes());
-    let declares = if declared == crate::hash::EMPTY_SHA256.as_bytes() {
+    let declares = if declared == crate::text::hash::EMPTY_SHA256.as_bytes() {
         "the hash of an empty body".into()
     } else {
         format!("{}…", lossy(&declared[..declared.len().min(12)]))
@@ -114,14 +121,18 @@ fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
     })
 }
 
-fn scope(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> {
-    let (Some(scope), Some(derivation)) = (&claim.scope, settings.rules().derivation) else { return Vec::new() };
+fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Settings) -> Vec<Finding> {
+    let (Some(scope), Some(derivation)) = (&authorization.scope, settings.rules().derivation) else {
+        return Vec::new();
+    };
     let mut findings = Vec::new();
     if let Some(day) = sign::dated(request, settings.rules())
         .map(|time| time.day())
         .filter(|day| *day != scope.day() && !super::sensitive::looks_redacted(scope.day().as_bytes()))
     {
-        findings.push(SCOPE_DAY.finding(Likely, &format!("{} against {day}", crate::visible::excerpt(scope.day()))));
+        findings.push(
+            SCOPE_DAY.finding(Likely, &format!("{} against {day}", crate::text::printable::excerpt(scope.day()))),
+        );
     }
     let host = lossy(request.host()).to_ascii_lowercase();
     let facts = host::facts(&host);
@@ -132,7 +143,10 @@ fn scope(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> 
         if let Some(hosted) = hosted.filter(|hosted| *hosted != claimed) {
             findings.push(SCOPE_HOST.finding(
                 Hint,
-                &format!("it is signed for `{}`, and the host suggests `{hosted}`", crate::visible::excerpt(claimed)),
+                &format!(
+                    "it is signed for `{}`, and the host suggests `{hosted}`",
+                    crate::text::printable::excerpt(claimed)
+                ),
             ));
         }
     }
@@ -147,12 +161,12 @@ fn scope(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> 
     findings
 }
 
-fn signed_headers(request: &Request, claim: &Claim, settings: &Settings) -> Vec<Finding> {
-    let (Some(listed), rules) = (&claim.signed_headers, settings.rules()) else { return Vec::new() };
+fn signed_headers(request: &Request, authorization: &ParsedAuthorization, settings: &Settings) -> Vec<Finding> {
+    let (Some(listed), rules) = (&authorization.signed_headers, settings.rules()) else { return Vec::new() };
     let mut findings = Vec::new();
-    for name in listed.iter().filter(|name| !name.eq_ignore_ascii_case("host")).take(crate::limits::HEADERS) {
+    for name in listed.iter().filter(|name| !name.eq_ignore_ascii_case("host")).take(crate::text::limits::HEADERS) {
         match request.header(name) {
-            None => findings.push(ABSENT.finding(Likely, &crate::visible::excerpt(name))),
+            None => findings.push(ABSENT.finding(Likely, &crate::text::printable::excerpt(name))),
             Some([]) => findings.push(EMPTY.finding(Hint, name)),
             Some(value) if value.contains_str("gzip(gfe)") => findings.push(GOOGLE_PROXY.finding(Likely, "")),
             Some(_) => {}
@@ -175,12 +189,14 @@ fn signed_headers(request: &Request, claim: &Claim, settings: &Settings) -> Vec<
     findings
 }
 
-fn key(request: &Request, claim: Option<&Claim>, keys: &Keys) -> Vec<Finding> {
-    let id = claim.map_or(&keys.access_key, |claim| &claim.access_key);
-    let has_token = || sign::carried_token(request).is_some() || claim.is_none() && keys.token.is_some();
+fn key(request: &Request, authorization: Option<&ParsedAuthorization>, keys: &Keys) -> Vec<Finding> {
+    let id = authorization.map_or(&keys.access_key, |authorization| &authorization.access_key);
+    let has_token = || sign::carried_token(request).is_some() || authorization.is_none() && keys.token.is_some();
     let findings = [
         (id.starts_with("ASIA") && !has_token()).then(|| NO_TOKEN.finding(Likely, "")),
-        claim.filter(|claim| is_other_key(claim, keys)).map(|_| OTHER_KEY.finding(Hint, &keys.origin.to_string())),
+        authorization
+            .filter(|authorization| is_other_key(authorization, keys))
+            .map(|_| OTHER_KEY.finding(Hint, &keys.origin.to_string())),
         keys.secret.as_ref().and_then(|secret| secret.stray_characters()).map(|stray| STRAY.finding(Hint, stray)),
     ];
     findings.into_iter().flatten().collect()

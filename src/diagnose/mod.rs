@@ -7,30 +7,30 @@ pub mod alignment;
 mod case;
 mod cause;
 mod compare;
-mod complaints;
+mod diagnosis;
 mod difference;
-mod inquiry;
 mod inspect;
 mod mistakes;
 mod prefix_hasher;
 mod report;
 mod search;
 pub mod sensitive;
+mod server_errors;
+mod signed_request;
 mod space;
-mod subject;
 
-pub use case::{Borrow, Case};
+pub use case::{Case, PastedSettings};
 #[cfg(test)]
-pub use cause::Rival;
+pub use cause::AlternativeCause;
 pub use cause::{Certainty, Contrast, Finding, Part};
-pub use inquiry::explain as explain_with;
+pub use diagnosis::explain as explain_with;
 pub use inspect::inspect;
 pub use report::{Report, Source, Texts, Verdict};
-pub use search::Effort;
+pub use search::SearchControl;
 
 /// Diagnoses a case. When nothing reproduces the signature, the search takes about a second.
 pub fn explain(case: &Case) -> Report {
-    explain_with(case, &Effort::default())
+    explain_with(case, &SearchControl::default())
 }
 
 /// Every cause, under the title of the way in which it is found.
@@ -39,8 +39,8 @@ pub fn catalogue() -> [(&'static str, Vec<&'static cause::Cause>); 5] {
     [
         ("Mistakes that the search proves", mistakes::causes()),
         ("Differences that no known mistake explains", compare::CAUSES.iter().collect()),
-        ("What the server's message says", complaints::CAUSES.iter().collect()),
+        ("What the server's message says", server_errors::CAUSES.iter().collect()),
         ("What shows without a secret", inspect::CAUSES.iter().collect()),
-        ("When no single cause is found", inquiry::outcome::CAUSES.iter().collect()),
+        ("When no single cause is found", diagnosis::outcome::CAUSES.iter().collect()),
     ]
 }

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use crate::hash::Sha256Digest;
+use crate::text::hash::Sha256Digest;
 
 const BLOCK: usize = 64;
 
@@ -43,7 +43,7 @@ mod tests {
         for (length, changed) in [(300, 0), (300, 299), (300, 130), (64, 63), (128, 127), (500, 10), (1, 0)] {
             let mut text = vec![b'a'; length];
             text[changed] = b'b';
-            assert_eq!(hasher.hash(&text).0, crate::hash::sha256(&text));
+            assert_eq!(hasher.hash(&text).0, crate::text::hash::sha256(&text));
         }
     }
 }

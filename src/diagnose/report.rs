@@ -1,9 +1,9 @@
 //! The outcome of a diagnosis.
 
 use super::Finding;
-use crate::bytes::BString;
 use crate::read::Evidence;
 use crate::sign::{Scheme, Trace};
+use crate::text::bytes::BString;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -3,18 +3,18 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::mistakes::Slip;
+use super::mistakes::AppliedMistake;
 use super::mistakes::layout::Pieces;
 use super::mistakes::signature::Decoded;
 use super::prefix_hasher::PrefixHasher;
 use super::space::{Slot, Space};
-use crate::bytes::{BString, ByteSlice};
-use crate::hash::{Sha256Digest, Signer};
 use crate::sign::Family;
+use crate::text::bytes::{BString, ByteSlice};
+use crate::text::hash::{Sha256Digest, Signer};
 
 /// Shared with whoever waits for a search: it shows progress, and can stop it.
-pub struct Effort {
-    most_mistakes: usize,
+pub struct SearchControl {
+    max_mistakes: usize,
     tried: AtomicU64,
     hashed_bytes: AtomicU64,
     is_cancelled: AtomicBool,
@@ -22,18 +22,18 @@ pub struct Effort {
 }
 
 /// A few seconds of hashing. Counting bytes, not time, makes the result the same on every machine.
-const MOST_HASHED_BYTES: u64 = 3 << 30;
+const MAX_HASHED_BYTES: u64 = 3 << 30;
 
-impl Default for Effort {
+impl Default for SearchControl {
     fn default() -> Self {
         Self::up_to(3)
     }
 }
 
-impl Effort {
-    pub fn up_to(most_mistakes: usize) -> Self {
+impl SearchControl {
+    pub fn up_to(max_mistakes: usize) -> Self {
         Self {
-            most_mistakes,
+            max_mistakes,
             tried: 0.into(),
             hashed_bytes: 0.into(),
             is_cancelled: false.into(),
@@ -55,7 +55,7 @@ impl Effort {
     }
 
     fn must_stop(&self) -> bool {
-        let is_spent = self.hashed_bytes.load(Relaxed) > MOST_HASHED_BYTES;
+        let is_spent = self.hashed_bytes.load(Relaxed) > MAX_HASHED_BYTES;
         self.was_cut.fetch_or(is_spent, Relaxed);
         is_spent || self.is_cancelled.load(Relaxed)
     }
@@ -82,32 +82,32 @@ pub struct Hit {
     pub space: usize,
     pub canonical_request: Option<BString>,
     pub string_to_sign: Option<BString>,
-    pub slips: Vec<Slip>,
+    pub mistakes: Vec<AppliedMistake>,
 }
 
 /// The reproduction with the fewest mistakes, from any of the spaces.
-pub fn search(spaces: &mut [Space], goal: Goal, effort: &Effort) -> Option<Hit> {
-    (0..=effort.most_mistakes).find_map(|mistakes| {
+pub fn search(spaces: &mut [Space], goal: Goal, control: &SearchControl) -> Option<Hit> {
+    (0..=control.max_mistakes).find_map(|count| {
         spaces
             .iter_mut()
             .enumerate()
-            .find_map(|(place, space)| Some(Hit { space: place, ..round(space, goal, mistakes, effort)? }))
+            .find_map(|(index, space)| Some(Hit { space: index, ..round(space, goal, count, control)? }))
     })
 }
 
-fn round(space: &mut Space, goal: Goal, mistakes: usize, effort: &Effort) -> Option<Hit> {
-    let subject = space.subject;
+fn round(space: &mut Space, goal: Goal, count: usize, control: &SearchControl) -> Option<Hit> {
+    let signed = space.signed;
     let is_free = |slot| match goal {
         Goal::Hash(_) => slot <= Slot::Time,
         Goal::Signature(_, Known::Nothing) => true,
         Goal::Signature(_, Known::CanonicalRequest(_)) => slot == Slot::Layout || slot >= Slot::Time,
         Goal::Signature(_, Known::StringToSign(_)) => slot == Slot::Key,
     };
-    for slot in Slot::ALL.into_iter().filter(|&slot| is_free(slot) && !effort.must_stop()) {
-        space.slot(slot).grow(subject, mistakes);
-        effort.was_cut.fetch_or(space.slot(slot).was_cut(), Relaxed);
+    for slot in Slot::ALL.into_iter().filter(|&slot| is_free(slot) && !control.must_stop()) {
+        space.slot(slot).grow(signed, count);
+        control.was_cut.fetch_or(space.slot(slot).was_cut(), Relaxed);
     }
-    if effort.must_stop() {
+    if control.must_stop() {
         return None;
     }
     let levels = Slot::ALL.map(|slot| {
@@ -119,26 +119,26 @@ fn round(space: &mut Space, goal: Goal, mistakes: usize, effort: &Effort) -> Opt
         }
         Goal::Hash(_) => Vec::new(),
     };
-    let mut walk = Walk { space, goal, effort, levels, signers, state: State::default() };
-    let outcome = walk.choose(0, mistakes);
+    let mut walk = Walk { space, goal, control, levels, signers, state: State::default() };
+    let outcome = walk.choose(0, count);
     walk.report_progress();
     let (State { choice, main, string, .. }, ControlFlow::Break(Stop::Found)) = (walk.state, outcome) else {
         return None;
     };
 
-    let slips =
-        Slot::ALL.into_iter().zip(choice).flat_map(|(slot, place)| space.slot(slot).slips(place).to_vec()).collect();
+    let mistakes =
+        Slot::ALL.into_iter().zip(choice).flat_map(|(slot, index)| space.slot(slot).mistakes(index).to_vec()).collect();
     let (canonical_request, string_to_sign) = match goal {
         Goal::Hash(_) => (Some(main), None),
         Goal::Signature(_, Known::StringToSign(text)) => (None, Some(text.to_vec())),
-        _ if subject.is(Family::Canonical) => (Some(main), Some(string)),
+        _ if signed.is(Family::Canonical) => (Some(main), Some(string)),
         _ => (None, Some(main)),
     };
     Some(Hit {
         space: 0,
         canonical_request: canonical_request.map(BString::from),
         string_to_sign: string_to_sign.map(BString::from),
-        slips,
+        mistakes,
     })
 }
 
@@ -151,7 +151,7 @@ enum Stop {
 struct Walk<'a> {
     space: &'a Space<'a>,
     goal: Goal<'a>,
-    effort: &'a Effort,
+    control: &'a SearchControl,
     levels: [[Range<usize>; 4]; 9],
     signers: Vec<Signer>,
     state: State,
@@ -179,9 +179,9 @@ impl Walk<'_> {
             return self.try_keys(self.levels[Slot::Key as usize][mistakes_left].clone());
         }
         for level in 0..=mistakes_left {
-            for place in self.levels[slot][level].clone() {
-                self.state.choice[slot] = place;
-                if level == 0 || self.is_distinct(Slot::ALL[slot], place) {
+            for index in self.levels[slot][level].clone() {
+                self.state.choice[slot] = index;
+                if level == 0 || self.is_distinct(Slot::ALL[slot], index) {
                     self.choose(slot + 1, mistakes_left - level)?;
                 }
             }
@@ -190,10 +190,10 @@ impl Walk<'_> {
     }
 
     /// Whether a variant changes the text that the goal depends on, in a way that no other does.
-    fn is_distinct(&self, slot: Slot, place: usize) -> bool {
+    fn is_distinct(&self, slot: Slot, index: usize) -> bool {
         let (space, choice) = (self.space, &self.state.choice);
         let (layout, correct) = (&space.layout.all[choice[Slot::Layout as usize]].piece, space.layout.correct());
-        let time = || (&space.time.all[place].piece, space.time.correct());
+        let time = || (&space.time.all[index].piece, space.time.correct());
         match (slot, self.goal) {
             (Slot::Layout, Goal::Hash(_)) => layout.string == correct.string,
             (Slot::Layout, Goal::Signature(_, Known::CanonicalRequest(_))) => layout.main == correct.main,
@@ -210,7 +210,7 @@ impl Walk<'_> {
         }
         if self.state.hashed_bytes > 1 << 20 {
             self.report_progress();
-            if self.effort.must_stop() {
+            if self.control.must_stop() {
                 return ControlFlow::Break(Stop::GaveUp);
             }
         }
@@ -226,7 +226,7 @@ impl Walk<'_> {
                 };
             }
         };
-        let is_canonical = self.space.subject.is(Family::Canonical);
+        let is_canonical = self.space.signed.is(Family::Canonical);
         if !matches!(known, Known::StringToSign(_)) {
             self.write_main(known);
             if is_canonical {
@@ -264,7 +264,7 @@ impl Walk<'_> {
         if state.main_choice.replace(main_choice) == Some(main_choice) {
             return;
         }
-        let family = space.subject.rules().family;
+        let family = space.signed.rules().family;
         let pieces = Pieces {
             method: &space.method.all[method].piece,
             path: &space.path.all[path].piece,
@@ -291,7 +291,7 @@ impl Walk<'_> {
         let (space, state) = (self.space, &mut self.state);
         let [layout, .., time, scope, _] = state.choice;
         let lines = [
-            space.subject.rules().algorithm.as_bytes(),
+            space.signed.rules().algorithm.as_bytes(),
             &space.time.all[time].piece.in_string,
             &space.scope.all[scope].piece,
         ];
@@ -299,7 +299,7 @@ impl Walk<'_> {
     }
 
     fn report_progress(&mut self) {
-        self.effort.tried.fetch_add(std::mem::take(&mut self.state.tried), Relaxed);
-        self.effort.hashed_bytes.fetch_add(std::mem::take(&mut self.state.hashed_bytes), Relaxed);
+        self.control.tried.fetch_add(std::mem::take(&mut self.state.tried), Relaxed);
+        self.control.hashed_bytes.fetch_add(std::mem::take(&mut self.state.hashed_bytes), Relaxed);
     }
 }

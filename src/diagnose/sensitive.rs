@@ -1,7 +1,7 @@
 //! Credentials inside requests and signed texts, and the marks that people leave when they hide them.
 
-use crate::bytes::{BString, pattern};
 use crate::request::percent;
+use crate::text::bytes::{BString, pattern};
 
 /// Whether a header or parameter of this name lets its holder do something.
 pub fn is_credential(name: impl AsRef<[u8]>) -> bool {

@@ -11,11 +11,11 @@ use super::mistakes::payload::Payload;
 use super::mistakes::query::Query;
 use super::mistakes::scope::ScopeLine;
 use super::mistakes::time::Stamp;
-use super::mistakes::{Recipe, Slip, Variants};
-use super::subject::Subject;
+use super::mistakes::{AppliedMistake, Recipe, Variants};
+use super::signed_request::SignedRequest;
 
 pub struct Space<'a> {
-    pub subject: &'a Subject,
+    pub signed: &'a SignedRequest,
     pub layout: Variants<Layout>,
     pub method: Variants<Method>,
     pub path: Variants<Path>,
@@ -57,23 +57,23 @@ impl Slot {
 
 /// What the search needs of a part, whatever its recipe.
 pub trait AnyVariants {
-    fn grow(&mut self, subject: &Subject, level: usize);
+    fn grow(&mut self, signed: &SignedRequest, level: usize);
     fn level(&self, level: usize) -> Range<usize>;
-    fn slips(&self, place: usize) -> &[Slip];
+    fn mistakes(&self, index: usize) -> &[AppliedMistake];
     fn was_cut(&self) -> bool;
 }
 
 impl<R: Recipe> AnyVariants for Variants<R> {
-    fn grow(&mut self, subject: &Subject, level: usize) {
-        self.grow(subject, level);
+    fn grow(&mut self, signed: &SignedRequest, level: usize) {
+        self.grow(signed, level);
     }
 
     fn level(&self, level: usize) -> Range<usize> {
         self.level(level)
     }
 
-    fn slips(&self, place: usize) -> &[Slip] {
-        &self.all[place].slips
+    fn mistakes(&self, index: usize) -> &[AppliedMistake] {
+        &self.all[index].mistakes
     }
 
     fn was_cut(&self) -> bool {
@@ -82,18 +82,18 @@ impl<R: Recipe> AnyVariants for Variants<R> {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(subject: &'a Subject) -> Self {
+    pub fn new(signed: &'a SignedRequest) -> Self {
         Self {
-            subject,
-            layout: Variants::new(subject),
-            method: Variants::new(subject),
-            path: Variants::new(subject),
-            query: Variants::new(subject),
-            headers: Variants::new(subject),
-            payload: Variants::new(subject),
-            time: Variants::new(subject),
-            scope: Variants::new(subject),
-            key: Variants::new(subject),
+            signed,
+            layout: Variants::new(signed),
+            method: Variants::new(signed),
+            path: Variants::new(signed),
+            query: Variants::new(signed),
+            headers: Variants::new(signed),
+            payload: Variants::new(signed),
+            time: Variants::new(signed),
+            scope: Variants::new(signed),
+            key: Variants::new(signed),
         }
     }
 

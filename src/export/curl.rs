@@ -1,10 +1,10 @@
 //! A curl command that sends exactly the signed bytes.
 
-use super::{ExportError, body_in_hand};
-use crate::bytes::{ByteSlice, join, lossy, pattern};
+use super::{ExportError, available_body};
 use crate::request::url::split_port;
 use crate::request::{Extent, Request};
-use crate::visible;
+use crate::text::bytes::{ByteSlice, join, lossy, pattern};
+use crate::text::printable;
 
 /// Well under what any system allows one argument.
 const LONGEST_ARGUMENT: usize = 16 << 10;
@@ -42,7 +42,7 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
         (Some(path), _) => option("--upload-file", path.as_os_str().as_encoded_bytes()),
         (None, Extent::OnDisk { .. }) => return Err(ExportError::BodyGone),
         (None, _) => {
-            let body = body_in_hand(request)?;
+            let body = available_body(request)?;
             if (wants_length || !body.is_empty()) && request.header("content-type").is_none() {
                 option("-H", b"Content-Type:");
             }
@@ -65,7 +65,7 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
 
 /// Whether the text survives being shown and pasted.
 fn is_printable(text: &[u8]) -> bool {
-    text.to_str().is_ok_and(|text| text.chars().all(visible::shows))
+    text.to_str().is_ok_and(|text| text.chars().all(printable::shows))
 }
 
 fn quoted(text: &[u8]) -> String {
@@ -81,10 +81,10 @@ fn quoted(text: &[u8]) -> String {
 
 /// A format that prints exactly these bytes, and holds only harmless ones itself.
 fn printf_format(bytes: &[u8]) -> String {
-    let spell = |(place, &byte): (usize, &u8)| match byte {
+    let spell = |(index, &byte): (usize, &u8)| match byte {
         b'\n' => "\\n".into(),
         b'%' | b'\\' | b'\'' | b'!' => format!("\\{byte:03o}"),
-        b'-' if place == 0 => format!("\\{byte:03o}"),
+        b'-' if index == 0 => format!("\\{byte:03o}"),
         b' '..=b'~' => char::from(byte).to_string(),
         _ => format!("\\{byte:03o}"),
     };

@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::Signed;
-use crate::bytes::lossy;
 use crate::diagnose::{Report, Texts};
-use crate::visible;
+use crate::text::bytes::lossy;
+use crate::text::printable;
 
 pub fn signed(signed: &Signed) -> String {
     let trace = signed.trace;
@@ -42,7 +42,7 @@ pub fn report(report: &Report) -> String {
 /// JSON lets the C1 controls and direction marks stand unescaped, and terminals obey them.
 fn written(value: &Value) -> String {
     let escape = |character: char| match character {
-        _ if character == '\n' || visible::shows(character) => character.to_string(),
+        _ if character == '\n' || printable::shows(character) => character.to_string(),
         _ => character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect(),
     };
     format!("{value:#}").chars().map(escape).collect()

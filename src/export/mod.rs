@@ -7,10 +7,10 @@ pub mod report;
 pub mod saved;
 pub mod stages;
 
-use crate::bytes::{BString, join};
 use crate::request::{Extent, Header, Request};
 use crate::sign::stage::Stage;
 use crate::sign::{Family, SignError, Trace};
+use crate::text::bytes::{BString, join};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ExportError {
@@ -20,7 +20,7 @@ pub enum ExportError {
     NoHeaders,
     #[error("this signature travels in a header or the form, so the URL alone is not signed")]
     NoUrl,
-    #[error("the body is not in hand, so the whole request can't be written")]
+    #[error("the input does not include the body, so the whole request can't be written")]
     NoBody,
     #[error("the body is too large to write out: take the curl command, which names its file")]
     BodyOnDisk,
@@ -66,7 +66,7 @@ impl<'a> Signed<'a> {
         let request = &self.request;
         let body = match request.body.extent() {
             Extent::OnDisk { .. } => return Err(ExportError::BodyOnDisk),
-            _ => body_in_hand(request)?,
+            _ => available_body(request)?,
         };
         let mut lines = vec![join!(request.method, " ", request.target, " HTTP/1.1")];
         lines.extend(request.header("host").is_none().then(|| join!("Host: ", request.host())));
@@ -111,7 +111,7 @@ impl<'a> Signed<'a> {
 }
 
 /// A body whose length merely disagrees with its header is still the user's to send.
-fn body_in_hand(request: &Request) -> Result<&[u8], ExportError> {
+fn available_body(request: &Request) -> Result<&[u8], ExportError> {
     if request.body.is_complete() || !request.body.is_empty() {
         Ok(request.body.bytes())
     } else {

@@ -1,10 +1,10 @@
 //! Takes out of a report whatever would let a reader act as the user.
 
-use crate::bytes::{BString, ByteSlice, is_hex, lossy, pattern};
 use crate::diagnose::{Case, Report, sensitive};
 use crate::keys::Secret;
 use crate::read::outline::Outline;
 use crate::request::{percent, query};
+use crate::text::bytes::{BString, ByteSlice, is_hex, lossy, pattern};
 
 pub struct Redactor {
     secrets: Vec<Secret>,

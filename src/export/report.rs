@@ -1,11 +1,11 @@
 //! A diagnosis for people, fit for a public bug tracker.
 
 use super::redactor::{Redactor, short};
-use crate::bytes::BString;
 use crate::diagnose::alignment::{self, Row};
 use crate::diagnose::{Case, Certainty, Contrast, Finding, Part, Report, Source, Texts};
 use crate::read::outline::Label;
-use crate::visible;
+use crate::text::bytes::BString;
+use crate::text::printable;
 
 const WIDTH: usize = 100;
 
@@ -62,7 +62,7 @@ fn sections(case: &Case, report: &Report, notes: &[String]) -> Sections {
     let title = |finding: &Finding| format!("`{}` ({})", finding.id, finding.certainty.word());
     Sections {
         headline: format!("{} {}{scheme}", report.verdict.mark(), report.verdict.word()),
-        facts: facts.map(|fact| visible::line(redactor.sentence(&fact))).collect(),
+        facts: facts.map(|fact| printable::line(redactor.sentence(&fact))).collect(),
         findings: report.findings.iter().map(|finding| (title(finding), finding_text(finding, &redactor))).collect(),
         texts: texts(report, &redactor),
     }
@@ -80,7 +80,7 @@ fn finding_text(finding: &Finding, redactor: &Redactor) -> String {
     let wrapped = |text: &str, first: &str| {
         textwrap::fill(text, textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent("  "))
     };
-    let message = format!("{}  [{}]", visible::line(redactor.sentence(&finding.message)), finding.certainty.word());
+    let message = format!("{}  [{}]", printable::line(redactor.sentence(&finding.message)), finding.certainty.word());
     let mut lines = vec![wrapped(&message, &format!("{} ", mark(finding.certainty)))];
     if let Some(Contrast { signed, expected }) = &finding.bytes {
         let mask =
@@ -96,7 +96,7 @@ fn texts(report: &Report, redactor: &Redactor) -> Vec<(String, String)> {
     let draw = |rows: &[Row]| {
         rows.iter()
             .enumerate()
-            .flat_map(|(place, row)| row_lines(row, place > 0 && rows[place - 1].label == row.label, redactor))
+            .flat_map(|(index, row)| row_lines(row, index > 0 && rows[index - 1].label == row.label, redactor))
             .collect::<Vec<_>>()
             .join("\n")
     };
@@ -112,11 +112,11 @@ fn texts(report: &Report, redactor: &Redactor) -> Vec<(String, String)> {
     };
     let legend = format!("- {left_name} ({}), + {right_name} ({})", source(left), source(right));
     let requests_agree = left.canonical_request == right.canonical_request;
-    let section = |(place, (title, left, right)): (usize, (&str, &BString, &BString))| {
+    let section = |(index, (title, left, right)): (usize, (&str, &BString, &BString))| {
         let rows = alignment::rows(left, right);
         // A string to sign that differs only in its hash says nothing new.
         let is_news =
-            place == 0 || rows.iter().any(|row| row.differs() && (row.label != Label::Hash || requests_agree));
+            index == 0 || rows.iter().any(|row| row.differs() && (row.label != Label::Hash || requests_agree));
         let state = if left == right { format!("identical for {left_name} and {right_name}") } else { legend.clone() };
         is_news.then(|| (format!("{title}: {state}"), draw(&rows)))
     };
@@ -144,11 +144,11 @@ fn row_lines(row: &Row, repeats_label: bool, redactor: &Redactor) -> Vec<String>
     let mut lines = Vec::new();
     for ((sign, text), marks) in signs.iter().zip(&masked).zip(&marks) {
         let Some(text) = text else { continue };
-        for (place, glyphs) in visible::rows(text, WIDTH - 14).iter().enumerate() {
+        for (index, glyphs) in printable::rows(text, WIDTH - 14).iter().enumerate() {
             let label = if lines.is_empty() && !repeats_label { row.label.title() } else { "" };
             let drawn: String = glyphs.iter().map(|glyph| &*glyph.text).collect();
-            lines.push(format!("  {label:<9} {} {drawn}", if place == 0 { sign } else { "↪" }).trim_end().into());
-            let carets = visible::carets(glyphs, marks, text.len());
+            lines.push(format!("  {label:<9} {} {drawn}", if index == 0 { sign } else { "↪" }).trim_end().into());
+            let carets = printable::carets(glyphs, marks, text.len());
             lines.extend((!carets.is_empty()).then(|| format!("{:14}{carets}", "")));
         }
     }

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::bytes::{BString, ByteSlice, join, lossy};
 use crate::keys::Keys;
 use crate::read::http::{SAVED_FORMAT, SAVED_MARK, TOKEN_VARIABLE};
 use crate::request::{Extent, Header, Request, percent, url};
 use crate::sign::{self, Options};
+use crate::text::bytes::{BString, ByteSlice, join, lossy};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Existing {

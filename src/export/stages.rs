@@ -4,7 +4,7 @@ use crate::read::outline::Outline;
 use crate::request::Request;
 use crate::sign::stage::Stage;
 use crate::sign::{Family, Form, Origin, Settings, Trace};
-use crate::visible;
+use crate::text::printable;
 
 pub const MASKED_KEY: &str = "••••••••••••••••";
 
@@ -61,12 +61,12 @@ pub fn text(request: &Request, trace: &Trace, keys_origin: &str, derived_keys: D
     lines.extend(
         settings(&trace.settings)
             .iter()
-            .map(|(name, value, origin)| format!("  {name:<11}{:<24} ({})", visible::line(value), origin.label())),
+            .map(|(name, value, origin)| format!("  {name:<11}{:<24} ({})", printable::line(value), origin.label())),
     );
-    lines.push(format!("  {:<11}{}", "keys", visible::line(keys_origin)));
+    lines.push(format!("  {:<11}{}", "keys", printable::line(keys_origin)));
     for stage in trace.stages() {
         let Some(text) = trace.stage(stage, request) else { break };
-        let formula = trace.formula(stage).map(|formula| format!(" = {}", visible::line(formula)));
+        let formula = trace.formula(stage).map(|formula| format!(" = {}", printable::line(formula)));
         lines.push(format!("\n{}{}", stage.title(), formula.unwrap_or_default()));
         if stage.is_key() && derived_keys == DerivedKeys::Masked {
             lines.push(format!("  {MASKED_KEY}  (--show-keys shows it)"));
@@ -75,7 +75,7 @@ pub fn text(request: &Request, trace: &Trace, keys_origin: &str, derived_keys: D
         let labelled = labelled_lines(stage, &text.bytes);
         let width = if labelled.len() > 1 { 11 } else { 0 };
         lines.extend(labelled.into_iter().map(|(label, range)| {
-            format!("  {label:<width$}{}", visible::line(&text.bytes[range])).trim_end().to_string()
+            format!("  {label:<width$}{}", printable::line(&text.bytes[range])).trim_end().to_string()
         }));
     }
     lines.join("\n")

@@ -1,7 +1,7 @@
 //! Keys in pasted text: shell exports, a credentials-file section, STS's JSON or XML.
 
 use super::{KeyOrigin, Keys, Secret};
-use crate::bytes::{captured, lossy, pattern};
+use crate::text::bytes::{captured, lossy, pattern};
 
 /// The first key of each kind that the text assigns. The others stay empty.
 pub fn find(text: &[u8]) -> Option<Keys> {

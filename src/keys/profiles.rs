@@ -6,8 +6,8 @@ use std::path::Path;
 use ini::{Ini, ParseOption};
 
 use super::{KeyError, KeyOrigin, Keys, Secret};
-use crate::bytes::lossy;
-use crate::read::encoding;
+use crate::text::bytes::lossy;
+use crate::text::encoding;
 
 /// Profiles by name.
 #[derive(Default)]

@@ -2,9 +2,9 @@
 
 use zeroize::Zeroizing;
 
-use crate::bytes::ByteSlice;
-use crate::hash;
 use crate::request::percent;
+use crate::text::bytes::ByteSlice;
+use crate::text::hash;
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Secret(Zeroizing<Vec<u8>>);

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::profiles::{FileKind, Profiles};
 use super::{KeyOrigin, Keys, Secret};
-use crate::bytes::{lossy, without_final_line_end};
-use crate::read::encoding;
+use crate::text::bytes::{lossy, without_final_line_end};
+use crate::text::encoding;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Vendor {

@@ -1,10 +1,10 @@
 //! For people checking their own signer: exact bytes out, and a value in.
 
-use crate::bytes::{ByteSlice, pattern};
-use crate::hash;
 use crate::request::{Request, percent};
 use crate::sign::Trace;
 use crate::sign::stage::Stage;
+use crate::text::bytes::{ByteSlice, pattern};
+use crate::text::hash;
 
 /// The bytes of a hash, key or signature, however a program printed them.
 pub fn digest(text: &[u8]) -> Option<Vec<u8>> {
@@ -23,7 +23,7 @@ pub fn digest(text: &[u8]) -> Option<Vec<u8>> {
             .collect()
     };
     let as_literal = || {
-        text.starts_with(b"b").then(|| crate::read::damage::unescaped(unquoted)).filter(|_| unquoted.contains(&b'\\'))
+        text.starts_with(b"b").then(|| crate::text::unescape::unescaped(unquoted)).filter(|_| unquoted.contains(&b'\\'))
     };
     let readings = [as_hex(), hash::from_base64(percent::decode(unquoted)), as_numbers(), as_literal()];
     readings.into_iter().flatten().find(|bytes| [20, 32].contains(&bytes.len()))
@@ -51,11 +51,11 @@ pub fn exact_bytes(stage: Stage, shown: &[u8]) -> Vec<u8> {
 }
 
 pub fn hex_dump(bytes: &[u8]) -> Vec<String> {
-    let line = |(place, chunk): (usize, &[u8])| {
+    let line = |(index, chunk): (usize, &[u8])| {
         let digits: String = chunk.iter().map(|byte| format!("{byte:02x} ")).collect();
         let letters: String =
             chunk.iter().map(|&byte| if (b' '..=b'~').contains(&byte) { char::from(byte) } else { '·' }).collect();
-        format!("{:04x}  {digits:<48} {letters}", 16 * place)
+        format!("{:04x}  {digits:<48} {letters}", 16 * index)
     };
     bytes.chunks(16).enumerate().map(line).collect()
 }

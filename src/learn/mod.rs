@@ -4,10 +4,10 @@ pub mod check;
 pub mod differences;
 mod working;
 
-use crate::bytes::BString;
 use crate::export::stages::DerivedKeys;
 use crate::request::Request;
 use crate::sign::{Family, Scheme, Trace};
+use crate::text::bytes::BString;
 
 /// One step's words, from `assets/lessons/`.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ pub struct Working {
 
 /// `shown` is the trace being taught; `signing` makes the request that is sent, and may be the same.
 pub fn working(lesson: &Lesson, request: &Request, shown: &Trace, signing: &Trace, keys: DerivedKeys) -> Working {
-    working::Bench { request, trace: shown, signing, keys }.work(lesson.id)
+    working::LessonInputs { request, trace: shown, signing, keys }.work(lesson.id)
 }
 
 #[cfg(test)]

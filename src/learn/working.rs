@@ -1,17 +1,17 @@
 //! The real values behind each lesson. Results come from the trace, so they can't drift from the signer.
 
 use super::Working;
-use crate::bytes::{BString, ByteSlice, join};
 use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
-use crate::hash;
 use crate::read::outline::{Label, Outline};
 use crate::request::query::{self, Param};
 use crate::request::{Extent, Request, percent};
 use crate::sign::scheme::QuerySort;
 use crate::sign::stage::Stage;
 use crate::sign::{Family, PathEncoding, Trace, canonical, s3_v2, v4};
+use crate::text::bytes::{BString, ByteSlice, join};
+use crate::text::hash;
 
-pub struct Bench<'a> {
+pub struct LessonInputs<'a> {
     pub request: &'a Request,
     pub trace: &'a Trace,
     pub signing: &'a Trace,
@@ -28,11 +28,11 @@ fn row(label: &str, value: impl AsRef<[u8]>) -> (String, BString) {
 /// Several values under one label.
 fn rows(label: &str, values: impl IntoIterator<Item = BString>) -> Rows {
     let rows: Rows =
-        values.into_iter().enumerate().map(|(place, value)| row(if place == 0 { label } else { "" }, value)).collect();
+        values.into_iter().enumerate().map(|(index, value)| row(if index == 0 { label } else { "" }, value)).collect();
     if rows.is_empty() { vec![row(label, "(none)")] } else { rows }
 }
 
-impl Bench<'_> {
+impl LessonInputs<'_> {
     pub fn work(&self, step: &str) -> Working {
         let outline = Outline::of(self.trace.main_text().map_or(&[][..], |text| &text.bytes));
         let line = |title: &str, label| outline.get(label).map(|text| row(title, text));
@@ -115,15 +115,17 @@ impl Bench<'_> {
     }
 
     fn query(&self, canonical_query: &[u8]) -> Rows {
-        const MOST: usize = 200;
+        const MAX_SHOWN: usize = 200;
         let rules = self.trace.settings.rules();
         let sent = self.signing.changes.applied_to(self.request);
         let sent = if self.trace.purpose == crate::sign::Purpose::Sign { &sent } else { self.request };
         let params: Vec<_> = match rules.family {
             Family::QueryV2 => {
-                crate::sign::query_v2::params(sent).filter(|param| !param.is("Signature")).take(MOST).collect()
+                crate::sign::query_v2::params(sent).filter(|param| !param.is("Signature")).take(MAX_SHOWN).collect()
             }
-            _ => query::params(sent.query()).filter(|param| !param.is(v4::SIGNATURE_PARAMETER)).take(MOST).collect(),
+            _ => {
+                query::params(sent.query()).filter(|param| !param.is(v4::SIGNATURE_PARAMETER)).take(MAX_SHOWN).collect()
+            }
         };
         let listed = |label, params: &[Param], spell: fn(&Param) -> BString| {
             row(label, bstr::join("  ", params.iter().map(spell)))
@@ -134,7 +136,7 @@ impl Bench<'_> {
         let last = match rules.query_sort {
             QuerySort::AfterEncoding => listed("encoded", &params, encoded),
             QuerySort::BeforeEncoding => {
-                listed("sorted", &query::params(canonical_query).take(MOST).collect::<Vec<_>>(), decoded)
+                listed("sorted", &query::params(canonical_query).take(MAX_SHOWN).collect::<Vec<_>>(), decoded)
             }
         };
         vec![listed("as sent", &params, |param| param.wire.into()), listed("decoded", &params, decoded), last]
@@ -160,7 +162,7 @@ impl Bench<'_> {
                 "body",
                 join!(
                     format!("{} bytes: ", body.len()),
-                    crate::visible::excerpt(&body.bytes()[..body.bytes().len().min(512)])
+                    crate::text::printable::excerpt(&body.bytes()[..body.bytes().len().min(512)])
                 ),
             ),
             Extent::Whole | Extent::OnDisk { .. } => row("body", format!("{} bytes", body.len())),

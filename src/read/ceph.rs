@@ -1,8 +1,8 @@
 //! Ceph RGW's debug log, which holds many requests, from many threads.
 
 use super::evidence::Evidence;
-use super::refusal::{Complaint, Refusal};
-use crate::bytes::{ByteSlice, captured, lossy, pattern};
+use super::refusal::{Refusal, ServerError};
+use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 
 /// The lines about one request, and the signatures in them: those of the request
 /// that sent `wanted`, else of the last refused one, else of the last.
@@ -40,7 +40,7 @@ pub fn exchange(log: &[u8], wanted: Option<&str>) -> Option<(Vec<u8>, Evidence)>
     kept.reverse();
 
     let refusal =
-        Refusal { code: "signatures differ".into(), complaint: Complaint::SignatureMismatch, answered_at: None };
+        Refusal { code: "signatures differ".into(), error: ServerError::SignatureMismatch, answered_at: None };
     let lines = kept.concat();
     let evidence = Evidence {
         access_key: captured(

@@ -2,10 +2,10 @@
 
 use super::shell::{self, Word};
 use super::{Capture, Context, Found, ReadError, Shape};
-use crate::bytes::{BString, ByteSlice, join, lossy, pattern};
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::request::{Body, Header, Request, percent, url};
 use crate::sign::{Scheme, TOKEN_HEADERS};
+use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
 
 const SHORT_OPTIONS: [(u8, &str); 15] = [
     (b'A', "user-agent"),
@@ -69,7 +69,7 @@ fn options(words: Vec<Word>) -> Result<Vec<(String, Word)>, ReadError> {
     let mut words = words.into_iter().skip(1);
     while let Some(word) = words.next() {
         let mut value = |attached: &[u8], name: &[u8]| match attached {
-            [] => words.next().ok_or_else(|| ReadError::NoValue(crate::visible::excerpt(name))),
+            [] => words.next().ok_or_else(|| ReadError::NoValue(crate::text::printable::excerpt(name))),
             _ => Ok(Word { text: attached.into(), variables: word.variables.clone() }),
         };
         if let Some(long) = word.text.strip_prefix(b"--") {
@@ -77,10 +77,10 @@ fn options(words: Vec<Word>) -> Result<Vec<(String, Word)>, ReadError> {
             let takes_value = LONG_WITH_VALUE.split(' ').any(|known| known.as_bytes() == name);
             options.push((lossy(name), if takes_value { value(attached, &word.text)? } else { Word::default() }));
         } else if let Some(letters) = word.text.strip_prefix(b"-") {
-            for (place, letter) in letters.iter().enumerate() {
+            for (index, letter) in letters.iter().enumerate() {
                 let name = SHORT_OPTIONS.iter().find(|(short, _)| short == letter).map_or("", |(_, long)| long);
                 if SHORT_WITH_VALUE.contains(letter) {
-                    options.push((name.into(), value(&letters[place + 1..], &[b'-', *letter])?));
+                    options.push((name.into(), value(&letters[index + 1..], &[b'-', *letter])?));
                     break;
                 }
                 options.extend((!name.is_empty()).then(|| (name.into(), Word::default())));
@@ -273,7 +273,7 @@ impl Command<'_> {
 
     /// `provider1[:provider2[:region[:service]]]`
     fn provider(&mut self, text: &str) {
-        let part = |place| text.split(':').nth(place).filter(|part| !part.is_empty()).map(String::from);
+        let part = |index| text.split(':').nth(index).filter(|part| !part.is_empty()).map(String::from);
         let options = &mut self.capture.options;
         options.scheme = part(0).filter(|provider| provider.eq_ignore_ascii_case("osc")).map(|_| Scheme::Osc4);
         (options.region, options.service) = (part(2), part(3));

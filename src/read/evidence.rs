@@ -2,8 +2,8 @@
 
 use super::outline::{Label, Outline};
 use super::refusal::Refusal;
-use crate::bytes::{BString, ByteSlice, is_hex, join, to_crlf};
-use crate::hash::{self, Sha256Digest};
+use crate::text::bytes::{BString, ByteSlice, is_hex, join, to_crlf};
+use crate::text::hash::{self, Sha256Digest};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {

@@ -3,10 +3,10 @@
 use serde::Deserialize;
 
 use super::{Capture, Context, Found, ReadError, Shape, unseen_body};
-use crate::bytes::{ByteSlice, join, lossy, pattern};
-use crate::hash;
 use crate::request::{Body, Header, Request};
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
+use crate::text::bytes::{ByteSlice, join, lossy, pattern};
+use crate::text::hash;
 
 #[derive(Deserialize)]
 struct Har {
@@ -117,15 +117,16 @@ fn choose(json: &[u8], context: &Context) -> Result<(Capture, Vec<u8>), ReadErro
     let entries = har.map_err(|error| ReadError::BadHar { line: error.line(), column: error.column() })?.log.entries;
     // A browser's preflight carries a presigned URL's signature, but is not the request.
     let is_signed = |entry: &&Entry| {
-        entry.request.method != "OPTIONS" && entry.request().is_ok_and(|request| Claim::of(&request).is_some())
+        entry.request.method != "OPTIONS"
+            && entry.request().is_ok_and(|request| ParsedAuthorization::of(&request).is_some())
     };
     let signed: Vec<_> = entries.iter().filter(is_signed).collect();
     let refused = signed
         .iter()
         .position(|entry| [401, 403].contains(&entry.status()))
         .or_else(|| signed.iter().position(|entry| entry.status() == 400));
-    let place = context.entry.or(refused).unwrap_or(0);
-    let entry = match signed.get(place) {
+    let index = context.entry.or(refused).unwrap_or(0);
+    let entry = match signed.get(index) {
         Some(entry) => entry,
         None if signed.is_empty() => return Err(ReadError::NoSignedEntry(entries.len())),
         None => return Err(ReadError::NoSuchEntry(signed.len())),
@@ -135,7 +136,7 @@ fn choose(json: &[u8], context: &Context) -> Result<(Capture, Vec<u8>), ReadErro
         "The HAR file has {} entries, {} of them signed; this is signed entry {}.",
         entries.len(),
         signed.len(),
-        place + 1
+        index + 1
     ));
     let summary = |entry: &&Entry| {
         let url = entry.request.url.as_bytes().split_str("?").next().unwrap_or_default();

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use super::outline::is_header_line;
 use super::{Capture, Context, Found, ReadError, Shape};
-use crate::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
-use crate::limits::{self, Limit};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::sign::Scheme;
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
+use crate::text::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
+use crate::text::limits::{self, Limit};
 
 /// Starts the first line of a file that we saved. `name=value` settings follow.
 pub const SAVED_MARK: &str = "# sigdebug ";
@@ -59,7 +59,9 @@ fn read_message<'a>(
         None => take_body(&mut request, tail, &mut capture.notes),
     };
     // A request that has been signed is no template: its braces are text.
-    if Claim::of(&request).is_some_and(|claim| claim.is_ok_and(|claim| !claim.signature.contains("{{"))) {
+    if ParsedAuthorization::of(&request)
+        .is_some_and(|authorization| authorization.is_ok_and(|authorization| !authorization.signature.contains("{{")))
+    {
         capture.variables.clear();
     }
     capture.request = Some(request);

@@ -4,12 +4,12 @@ use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
-use super::damage;
 use super::evidence::{Evidence, Reading, Side, request_hash};
 use super::shape::{self, Kind};
-use crate::bytes::{BString, ByteSlice, Repair, compile, lossy, pattern};
-use crate::hash;
-use crate::limits::{self, Limit};
+use crate::text::bytes::{BString, ByteSlice, Repair, compile, lossy, pattern};
+use crate::text::hash;
+use crate::text::limits::{self, Limit};
+use crate::text::unescape;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Whose {
@@ -145,17 +145,17 @@ fn read(kind: Kind, rest: &[u8]) -> Option<Reading> {
 fn readings(kind: Kind, window: &[u8]) -> Option<Reading> {
     let (mut intact, mut flattened) = (Vec::new(), Vec::new());
     // A margin can stand outside the escaping as well as inside it.
-    let unindented = damage::without_margin(window);
+    let unindented = unescape::without_margin(window);
     let windows = [window].into_iter().chain(Some(&unindented[..]).filter(|&unindented| unindented != window));
-    for layer in windows.flat_map(damage::escape_layers) {
-        let lines = damage::unix_line_ends(&damage::without_colours(&layer));
-        let tidy = damage::without_margin(&damage::without_curl_notes(&lines)).into_owned();
+    for layer in windows.flat_map(unescape::escape_layers) {
+        let lines = unescape::unix_line_ends(&unescape::without_colours(&layer));
+        let tidy = unescape::without_margin(&unescape::without_curl_notes(&lines)).into_owned();
         let repairs: [Repair; 5] = [
             <[u8]>::to_vec,
-            damage::without_trailing_blanks,
-            damage::unwrapped,
-            |text| damage::without_margin(&text.replace("\n\n", "\n")).into_owned(),
-            |text| damage::unix_line_ends(&damage::without_entities(text)),
+            unescape::without_trailing_blanks,
+            unescape::unwrapped,
+            |text| unescape::without_margin(&text.replace("\n\n", "\n")).into_owned(),
+            |text| unescape::unix_line_ends(&unescape::without_entities(text)),
         ];
         intact.extend(repairs.iter().filter_map(|repair| shape::from_lines(kind, &repair(&tidy))));
         intact.extend(shape::from_lines(kind, &lines));
@@ -164,7 +164,7 @@ fn readings(kind: Kind, window: &[u8]) -> Option<Reading> {
     // Line ends come out with the layer that escaped them. A text without any needs every layer off.
     let mut all: Vec<BString> = Vec::new();
     for text in intact.iter().chain(flattened.iter().rev()) {
-        let mut texts: Vec<_> = damage::entity_layers(text).map(BString::from).collect();
+        let mut texts: Vec<_> = unescape::entity_layers(text).map(BString::from).collect();
         // A client may have signed `&amp;`, but only a hash or the signature can show that.
         texts.reverse();
         texts.retain(|text| !all.contains(text));
@@ -181,7 +181,7 @@ fn hex_copies(text: &[u8]) -> Vec<Found> {
         (Kind::StringToSign, pattern!("(?i)StringToSignBytes")),
     ];
     let copy = |kind, start: usize| {
-        let window = damage::without_curl_notes(&text[start..text.len().min(start + 4 * limits::HEAD_BYTES)]);
+        let window = unescape::without_curl_notes(&text[start..text.len().min(start + 4 * limits::HEAD_BYTES)]);
         let digits = pattern!(
             r#"^(?:[^0-9a-fA-F\\]|\\+u003[eE]|\\){1,24}((?:[0-9a-fA-F]{2}[\s>]+)+[0-9a-fA-F]{2})\s*(?:<|&lt;|\\|'|")"#
         )

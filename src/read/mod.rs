@@ -2,8 +2,6 @@
 
 mod ceph;
 mod curl;
-pub mod damage;
-pub mod encoding;
 mod evidence;
 mod har;
 pub mod http;
@@ -21,14 +19,15 @@ use std::ops::Range;
 use std::path::Path;
 
 pub use evidence::{Check, Evidence, Reading, Side, request_hash};
-pub use refusal::{Complaint, Refusal};
+pub use refusal::{Refusal, ServerError};
 
-use crate::bytes::{ByteSlice, lossy, pattern};
 use crate::keys::{Keys, pasted};
-use crate::limits::{self, Limit};
 use crate::request::{Body, Extent, Header, Request, RequestError};
 use crate::sign::Options;
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
+use crate::text::bytes::{ByteSlice, lossy, pattern};
+use crate::text::limits::{self, Limit};
+use crate::text::{encoding, unescape};
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -141,7 +140,7 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
         return Err(Limit::Text.into());
     }
     let decoded = encoding::decode(bytes);
-    let text = damage::terminal_line_ends(&decoded);
+    let text = unescape::terminal_line_ends(&decoded);
     if text.trim_ascii().is_empty() {
         return Err(ReadError::Empty);
     }
@@ -303,17 +302,19 @@ impl Capture {
             self.client.describe(Side::Client),
             self.keys.as_ref().map(|_| "keys".into()),
         ];
-        format!("Read {}.", found.into_iter().flatten().collect::<Vec<String>>().join(", "))
+        format!("Loaded {}.", found.into_iter().flatten().collect::<Vec<String>>().join(", "))
     }
 
     pub fn signature(&self) -> Option<String> {
-        Some(Claim::of(self.request.as_ref()?)?.ok()?.signature)
+        Some(ParsedAuthorization::of(self.request.as_ref()?)?.ok()?.signature)
     }
 
     fn complete_request(&mut self, context: &Context) {
         let Some(request) = &mut self.request else { return };
-        let claimed =
-            Claim::of(request).and_then(Result::ok).and_then(|claim| claim.signed_headers).unwrap_or_default();
+        let claimed = ParsedAuthorization::of(request)
+            .and_then(Result::ok)
+            .and_then(|authorization| authorization.signed_headers)
+            .unwrap_or_default();
         if request.body.is_complete() && !request.body.is_empty() {
             self.implied.extend(Header::new("Content-Length", request.body.len().to_string()));
         }
@@ -336,7 +337,7 @@ impl Capture {
     fn read_evidence(&mut self, text: &[u8], context: &Context) -> Result<(), ReadError> {
         let own_signature = self.signature();
         let wanted = own_signature.as_deref().or(context.signature).filter(|signature| signature.len() >= 20);
-        let text = damage::without_colours(text);
+        let text = unescape::without_colours(text);
         let ceph = text.contains_str("client signature=").then(|| ceph::exchange(&text, wanted)).flatten();
         let text = match (&ceph, wanted.and_then(|signature| text.rfind(signature))) {
             (Some((lines, _)), _) => &lines[..],

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::bytes::{ByteSlice, is_hex, starts_with_ignoring_case};
 use crate::sign::Family;
+use crate::text::bytes::{ByteSlice, is_hex, starts_with_ignoring_case};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Label {
@@ -138,7 +138,7 @@ pub fn is_algorithm(line: &[u8]) -> bool {
 }
 
 fn family(lines: &[&[u8]]) -> Option<Family> {
-    let line = |place: usize| lines.get(place).copied().unwrap_or_default();
+    let line = |index: usize| lines.get(index).copied().unwrap_or_default();
     let is_md5 = line(1).is_empty() || line(1).ends_with(b"==") || is_hex(line(1), 32);
     let last = lines.iter().rfind(|line| !line.is_empty()).copied().unwrap_or_default();
     let is_resource = last.starts_with(b"/") && !(last.len() == 44 && last.ends_with(b"="));

@@ -1,8 +1,9 @@
 //! The debug logs of botocore (the AWS CLI and boto3) and s3cmd, which print requests as Python values.
 
-use super::{Capture, Context, Found, ReadError, Shape, damage, last_refused, unseen_body};
-use crate::bytes::{BString, ByteSlice, captured, join, lossy, pattern};
+use super::{Capture, Context, Found, ReadError, Shape, last_refused, unseen_body};
 use crate::request::{Body, Header, Request, percent};
+use crate::text::bytes::{BString, ByteSlice, captured, join, lossy, pattern};
+use crate::text::unescape;
 
 pub fn read_botocore<'a>(log: &'a [u8], context: &Context) -> Found<'a> {
     const SENDING: &str = "Sending http request: <AWSPreparedRequest";
@@ -74,5 +75,5 @@ fn dictionary(text: &[u8]) -> Vec<(BString, BString)> {
 fn literal(text: &[u8]) -> Option<(BString, &[u8])> {
     let found = pattern!(r#"^(?:b?'((?:[^'\\]|\\.)*)'|b?"((?:[^"\\]|\\.)*)"|([\d.-]+))"#).captures(text)?;
     let content = found.iter().skip(1).flatten().next()?;
-    Some((damage::unescaped(content.as_bytes()).into(), &text[found.get(0)?.end()..]))
+    Some((unescape::unescaped(content.as_bytes()).into(), &text[found.get(0)?.end()..]))
 }

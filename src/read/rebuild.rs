@@ -2,10 +2,10 @@
 
 use super::evidence::Evidence;
 use super::outline::{Label, Outline};
-use crate::bytes::{BString, ByteSlice, is_hex, join, lossy};
 use crate::request::{Body, Header, Request, percent, query};
-use crate::sign::claim::Scope;
+use crate::sign::authorization::Scope;
 use crate::sign::{Family, Options, PathEncoding, Scheme, Settings};
+use crate::text::bytes::{BString, ByteSlice, is_hex, join, lossy};
 
 /// Stands in for what a text doesn't tell.
 pub const UNKNOWN: &str = "unknown";

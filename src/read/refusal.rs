@@ -1,20 +1,20 @@
 //! What a server complains of. The code misleads, so the message and the fields decide.
 
-use super::damage;
-use crate::bytes::{ByteSlice, captured, lossy, pattern};
-use crate::time::Time;
+use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
+use crate::text::time::Time;
+use crate::text::unescape;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Refusal {
     /// The error code, else the HTTP status.
     pub code: String,
-    pub complaint: Complaint,
+    pub error: ServerError,
     /// The response's Date header.
     pub answered_at: Option<Time>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Complaint {
+pub enum ServerError {
     SignatureMismatch,
     /// Refused with no reason that tells anything.
     Unexplained,
@@ -71,26 +71,26 @@ pub fn find(text: &[u8]) -> Option<(Refusal, Option<String>, Option<String>)> {
     let last_marker = pattern!(
         r"(?i)Signature ?(DoesNot|expired|not yet)|signature (we calculated|fail)|should have been|InvalidSignature|TooSkewed|AccessDenied|Access Denied|Auth\w*(Malformed|Failure|ParametersError)|IncompleteSignature|SHA256Mismatch|InvalidAccessKey|InvalidClientToken|UnrecognizedClient|ExpiredToken|InvalidToken|security token included|provided token|Request ?(has )?Expired|should be scoped|Credential scope|authentication information|Missing ?Authentication|Authorization header requires|Missing required header|HeadersNotSigned|SignedHeader'|ISO-8601|slash-delimited|message\W+Forbidden|PermanentRedirect|<Code>|APIGW?\.03"
     ).find_iter(text).last();
-    let error = Error::new(
+    let answer = Answer::new(
         last_marker
             .map(|marker| {
                 plain(&text[marker.start().saturating_sub(48 << 10)..text.len().min(marker.end() + (48 << 10))])
             })
             .unwrap_or_default(),
     );
-    let complaint = error.complaint().or(is_refused.then_some(Complaint::Unexplained))?;
-    let code = error.code().or(status.filter(|_| is_refused).map(|status| format!("HTTP {status}")));
+    let error = answer.error().or(is_refused.then_some(ServerError::Unexplained))?;
+    let code = answer.code().or(status.filter(|_| is_refused).map(|status| format!("HTTP {status}")));
     let date = captured_last(
         pattern!(r#"(?im)(?:^[< \t]*|['"])date['"]?: ['"]?(\w{3}, \d\d \w{3} \d{4} [\d:]{8} GMT)"#),
         text,
     );
     let refusal = Refusal {
         code: code.unwrap_or_else(|| "no code".into()),
-        complaint,
+        error,
         answered_at: date.and_then(|date| date.parse().ok()),
     };
-    let signature = error.field("SignatureProvided").filter(|signature| signature.len() >= 20);
-    Some((refusal, signature, error.field("AWSAccessKeyId")))
+    let signature = answer.field("SignatureProvided").filter(|signature| signature.len() >= 20);
+    Some((refusal, signature, answer.field("AWSAccessKeyId")))
 }
 
 fn captured_last(pattern: &regex::bytes::Regex, text: &[u8]) -> Option<String> {
@@ -99,17 +99,17 @@ fn captured_last(pattern: &regex::bytes::Regex, text: &[u8]) -> Option<String> {
 
 /// The text with every layer of escaping off.
 fn plain(text: &[u8]) -> Vec<u8> {
-    let text = damage::without_curl_notes(&damage::without_colours(text)).into_owned();
-    let unescaped = damage::escape_layers(&text).last().unwrap_or_default();
-    damage::entity_layers(&unescaped).last().unwrap_or_default()
+    let text = unescape::without_curl_notes(&unescape::without_colours(text)).into_owned();
+    let unescaped = unescape::escape_layers(&text).last().unwrap_or_default();
+    unescape::entity_layers(&unescaped).last().unwrap_or_default()
 }
 
-struct Error {
+struct Answer {
     text: Vec<u8>,
     lower_case: Vec<u8>,
 }
 
-impl Error {
+impl Answer {
     fn new(text: Vec<u8>) -> Self {
         Self { lower_case: text.to_ascii_lowercase(), text }
     }
@@ -121,8 +121,8 @@ impl Error {
             !self.text[..at].last().is_some_and(|&byte| byte.is_ascii_alphanumeric() || b"_/-".contains(&byte))
         };
         let name = name.to_ascii_lowercase();
-        let mut places = self.lower_case.rfind_iter(&name).filter(is_whole_name);
-        let found = places.find_map(|at| value.captures(&self.text[at + name.len()..]))?;
+        let mut indices = self.lower_case.rfind_iter(&name).filter(is_whole_name);
+        let found = indices.find_map(|at| value.captures(&self.text[at + name.len()..]))?;
         Some(lossy(found.get(1).or(found.get(2))?.as_bytes()))
     }
 
@@ -146,7 +146,7 @@ impl Error {
         ["Code", "error_code", "__type"].iter().find_map(|name| self.field(name)).or_else(in_prose)
     }
 
-    fn complaint(&self) -> Option<Complaint> {
+    fn error(&self) -> Option<ServerError> {
         let quoted = |pattern| captured(pattern, &self.text);
         let service = || quoted(pattern!(r#"(?:scoped to correct service: |This endpoint belongs to )['"]([\w-]+)"#));
         let time = |pattern| quoted(pattern).and_then(|text| text.parse().ok());
@@ -155,7 +155,7 @@ impl Error {
             {
                 let minutes = quoted(pattern!(r"[-+] (\d{1,5}) min")).and_then(|minutes| minutes.parse::<i64>().ok());
                 let milliseconds = self.field("MaxAllowedSkewMilliseconds").and_then(|text| text.parse::<i64>().ok());
-                Complaint::Clock {
+                ServerError::Clock {
                     request: self.time("RequestTime").or_else(|| {
                         time(pattern!(r"(?:expired: |current: |signature time: ?|Timestamp date is )([\dTZ:-]{15,})"))
                     }),
@@ -165,16 +165,16 @@ impl Error {
                         .or(milliseconds.map(|milliseconds| milliseconds / 1000)),
                 }
             } else if self.says(&["Request has expired"]) {
-                Complaint::UrlExpired { expired: self.time("Expires"), server: self.time("ServerTime") }
+                ServerError::UrlExpired { expired: self.time("Expires"), server: self.time("ServerTime") }
             } else if self.says(&["Request is not valid yet", "Request is not yet valid"]) {
-                Complaint::Clock { request: self.time("X-Amz-Date"), server: self.time("ServerTime"), window: None }
+                ServerError::Clock { request: self.time("X-Amz-Date"), server: self.time("ServerTime"), window: None }
             } else if self.says(&[
                 "is wrong; expecting",
                 "scoped to a valid region",
                 "region is wrong",
                 "PermanentRedirect",
             ]) {
-                Complaint::Region {
+                ServerError::Region {
                     service: service(),
                     used: quoted(pattern!(r"(?:the region|valid region, not) '([\w-]+)'")),
                     expected: quoted(pattern!(r"expecting '([\w-]+)'"))
@@ -183,21 +183,21 @@ impl Error {
                         .or_else(|| quoted(pattern!(r"(?i)x-amz-bucket-region\W+([\w-]+)"))),
                 }
             } else if let Some(expected) = service() {
-                Complaint::Service { expected }
+                ServerError::Service { expected }
             } else if self.says(&["Date in Credential scope", "Invalid credential date"]) {
-                Complaint::ScopeDate {
+                ServerError::ScopeDate {
                     scope: quoted(pattern!(r#"(?:HTTP: |credential date )['"](\d{8})"#)),
                     request: quoted(pattern!(r#"(?:!= |X-Amz-Date: )['"](\d{8})"#)),
                 }
             } else if self.says(&["SHA256Mismatch"]) {
-                Complaint::PayloadHash {
+                ServerError::PayloadHash {
                     declared: self.field("ClientComputedContentSHA256"),
                     computed: self.field("S3ComputedContentSHA256"),
                 }
             } else if self.says(&["Missing required header for this request: x-amz-content-sha256"]) {
-                Complaint::PayloadHashMissing
+                ServerError::PayloadHashMissing
             } else if self.says(&["HeadersNotSigned", "which were not signed", "must be a 'SignedHeader'"]) {
-                Complaint::UnsignedHeaders(
+                ServerError::UnsignedHeaders(
                     self.field("HeadersNotSigned")
                         .or_else(|| quoted(pattern!(r"'([\w-]+)'[^.]* must be a 'SignedHeader'")))
                         .unwrap_or_default(),
@@ -205,16 +205,16 @@ impl Error {
             } else if self.says(&["InvalidAccessKeyId", "app not found", "ak not exist", "Get secretKey failed"])
                 || pattern!(r"\bak \w+ not exist").is_match(&self.text)
             {
-                Complaint::UnknownKey
+                ServerError::UnknownKey
             } else if self.says(&["ExpiredToken", "token included in the request is expired", "token has expired"]) {
-                Complaint::ExpiredToken
+                ServerError::ExpiredToken
             } else if self.says(&[
                 "InvalidClientTokenId",
                 "UnrecognizedClient",
                 "InvalidToken",
                 "token included in the request is invalid",
             ]) {
-                Complaint::BadToken
+                ServerError::BadToken
             } else if self.says(&[
                 "HeaderMalformed",
                 "ParametersError",
@@ -228,9 +228,9 @@ impl Error {
                 "format incorrect",
                 "mechanism you have provided",
             ]) {
-                Complaint::Malformed(self.message())
+                ServerError::Malformed(self.message())
             } else if self.says(&["MissingAuthentication", "Missing Authentication", "x-auth-token not found"]) {
-                Complaint::NotSigned
+                ServerError::NotSigned
             } else if self.says(&[
                 "SignatureDoesNotMatch",
                 "InvalidSignature",
@@ -238,11 +238,11 @@ impl Error {
                 "signature fail",
                 "should have been",
             ]) {
-                Complaint::SignatureMismatch
+                ServerError::SignatureMismatch
             } else if self.says(&["AuthFailure", "authentication information", "\"Forbidden\"", "\"Errors\""]) {
-                Complaint::Unexplained
+                ServerError::Unexplained
             } else if self.says(&["AccessDenied", "Access Denied"]) {
-                Complaint::Denied
+                ServerError::Denied
             } else {
                 return None;
             },

@@ -1,7 +1,7 @@
 //! Cuts a signed text out of whatever follows it, by its shape alone.
 
 use super::outline::{is_algorithm, is_header_line};
-use crate::bytes::{BString, ByteSlice, is_hex, pattern};
+use crate::text::bytes::{BString, ByteSlice, is_hex, pattern};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -12,7 +12,7 @@ pub enum Kind {
 /// The text that starts here, after any opening quotes, if its lines are intact.
 pub fn from_lines(kind: Kind, text: &[u8]) -> Option<BString> {
     let (text, quote) = opened(text);
-    let lines: Vec<_> = text.split_str("\n").take(crate::limits::HEADERS + 12).collect();
+    let lines: Vec<_> = text.split_str("\n").take(crate::text::limits::HEADERS + 12).collect();
     let (count, last) = match kind {
         Kind::CanonicalRequest => canonical_request(&lines, quote),
         Kind::StringToSign => {
@@ -51,7 +51,7 @@ fn is_method(line: &[u8]) -> bool {
 }
 
 fn canonical_request<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
-    let first_header = (2..=4).find(|&place| lines.get(place).is_some_and(|line| is_header_line(line)))?;
+    let first_header = (2..=4).find(|&index| lines.get(index).is_some_and(|line| is_header_line(line)))?;
     // Neither doubled line ends nor a wrapped line must pass for a client's stray blank line.
     if !is_method(lines[0]) || first_header == 4 && (lines[1].is_empty() || !lines[3].is_empty()) {
         return None;
@@ -136,7 +136,7 @@ fn unflatten(line: &[u8]) -> Option<Vec<u8>> {
         endings.captures_iter(rest).find(|ending| ending[1].split_str(";").next() == Some(first_name.as_bytes()))?;
     let mut headers = rest[..ending.get(0)?.start()].to_vec();
     let mut from = 0;
-    for name in ending[1].split_str(";").skip(1).take(crate::limits::HEADERS) {
+    for name in ending[1].split_str(";").skip(1).take(crate::text::limits::HEADERS) {
         if let Some(at) = headers[from..].find([separator, name, b":"].concat()) {
             from += at;
             headers[from] = b'\n';

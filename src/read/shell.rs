@@ -1,9 +1,9 @@
 //! Splits a pasted command into words, as bash or cmd would. Nothing is run and nothing is expanded.
 
 use super::ReadError;
-use super::damage::unescape_one;
-use crate::bytes::{BString, ByteSlice, lossy, pattern};
-use crate::limits::{self, Limit};
+use crate::text::bytes::{BString, ByteSlice, lossy, pattern};
+use crate::text::limits::{self, Limit};
+use crate::text::unescape::unescape_one;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Word {
@@ -20,7 +20,7 @@ pub fn split(text: &[u8]) -> Result<(Vec<Word>, usize), ReadError> {
 }
 
 /// One is enough to refuse a command, and a few to mark it.
-const MOST_VARIABLES: usize = 20;
+const MAX_VARIABLES: usize = 20;
 
 /// Each header and parameter takes an option and its value.
 fn check_count<T>(words: &[T]) -> Result<(), Limit> {
@@ -141,7 +141,7 @@ impl Bash<'_> {
         let Some(spelled) = variables.find(&self.text[self.at..]) else { return false };
         self.at += spelled.len();
         word.text.extend_from_slice(spelled.as_bytes());
-        word.variables.extend((word.variables.len() < MOST_VARIABLES).then(|| lossy(spelled.as_bytes())));
+        word.variables.extend((word.variables.len() < MAX_VARIABLES).then(|| lossy(spelled.as_bytes())));
         true
     }
 }
@@ -209,7 +209,7 @@ fn split_cmd(text: &[u8]) -> Result<(Vec<Word>, usize), ReadError> {
     }
     // A caret inside `%NAME%` is how browsers keep it from being a variable.
     let variables = pattern!(r"%([A-Z]+_\w+|[G-Z][A-Z]{2,}|[A-F][G-Z][A-Z]+)%").find_iter(&text[..used]);
-    let variables: Vec<_> = variables.take(MOST_VARIABLES).map(|found| lossy(found.as_bytes())).collect();
+    let variables: Vec<_> = variables.take(MAX_VARIABLES).map(|found| lossy(found.as_bytes())).collect();
     let marked = |text: BString| Word {
         variables: variables.iter().filter(|name| text.contains_str(name)).cloned().collect(),
         text,

@@ -1,9 +1,10 @@
 //! The output of `curl -v`. It shows the request's head, but not its body.
 
-use super::{Capture, Context, Found, Shape, curl, damage, last_refused, unseen_body};
-use crate::bytes::{ByteSlice, lossy, pattern};
+use super::{Capture, Context, Found, Shape, curl, last_refused, unseen_body};
 use crate::request::url::Transport;
 use crate::request::{Header, Request};
+use crate::text::bytes::{ByteSlice, lossy, pattern};
+use crate::text::unescape;
 
 pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     // Without curl's own lines, `> ` is only a quoted request.
@@ -15,7 +16,7 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     let exchange = &text[range.clone()];
     let first = request_line.captures(exchange)?;
 
-    let lines = damage::without_colours(&exchange[first.get(0)?.end()..]);
+    let lines = unescape::without_colours(&exchange[first.get(0)?.end()..]);
     // After any indentation and the clock of --trace-time.
     let sent = lines.lines().filter_map(|line| {
         Some(pattern!(r"^[ \t]*(?:> )?(?:[\d:.]{15} )?>(.*)").captures(line)?.get(1)?.as_bytes().trim_ascii())

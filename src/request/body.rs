@@ -7,8 +7,8 @@ use std::sync::{Arc, OnceLock, mpsc};
 
 use sha2::{Digest, Sha256};
 
-use crate::hash::{self, Sha256Digest};
-use crate::limits;
+use crate::text::hash::{self, Sha256Digest};
+use crate::text::limits;
 
 /// Cheap to clone, and hashed at most once however often it is cloned.
 #[derive(Clone, Default)]
@@ -24,7 +24,7 @@ struct Content {
     hash: OnceLock<Sha256Digest>,
 }
 
-/// How much of the body is in hand.
+/// How much of the body the input includes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Extent {
     #[default]
@@ -72,7 +72,7 @@ impl Body {
         Ok(Self(Arc::new(Content { extent, file: path, hash: hash.into(), ..Content::default() })))
     }
 
-    /// The bytes in hand: all of them only if the extent is whole.
+    /// The bytes that the input includes: all of them only if the extent is whole.
     pub fn bytes(&self) -> &[u8] {
         &self.0.bytes
     }

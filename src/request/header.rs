@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::RequestError;
-use crate::bytes::{BString, ByteSlice, is_blank, join, lossy};
-use crate::limits::{self, Limit};
-use crate::visible;
+use crate::text::bytes::{BString, ByteSlice, is_blank, join, lossy};
+use crate::text::limits::{self, Limit};
+use crate::text::printable;
 
 /// A header that can be sent: its value holds no line end.
 #[derive(Clone, PartialEq, Eq)]
@@ -18,7 +18,7 @@ impl Header {
     pub fn new(name: impl Into<Cow<'static, str>>, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
         let (name, mut value) = (name.into(), value.into());
         if !is_token(name.as_bytes()) {
-            return Err(RequestError::BadHeaderName(visible::excerpt(&*name)));
+            return Err(RequestError::BadHeaderName(printable::excerpt(&*name)));
         }
         if value.find_byteset(b"\r\n\0").is_some() {
             return Err(RequestError::LineEndInHeader(name.into()));

@@ -10,9 +10,9 @@ pub use body::{Body, Extent};
 pub use header::{Header, is_token};
 use url::Endpoint;
 
-use crate::bytes::{BString, ByteSlice, join, lossy, starts_with_ignoring_case};
-use crate::limits::{self, Limit};
-use crate::visible;
+use crate::text::bytes::{BString, ByteSlice, join, lossy, starts_with_ignoring_case};
+use crate::text::limits::{self, Limit};
+use crate::text::printable;
 
 /// An HTTP request, signed or not.
 #[derive(Clone, PartialEq)]
@@ -86,7 +86,7 @@ impl Request {
     pub(crate) fn checked(self) -> Result<Self, RequestError> {
         let head: usize = self.headers.iter().map(|header| header.name().len() + header.value().len()).sum();
         if !is_token(self.method.as_bytes()) {
-            Err(RequestError::BadMethod(visible::excerpt(&self.method)))
+            Err(RequestError::BadMethod(printable::excerpt(&self.method)))
         } else if self.target.find_byteset(b"\r\n\0").is_some() {
             Err(RequestError::LineEndInTarget)
         } else if self.headers.len() > limits::HEADERS {
@@ -124,9 +124,9 @@ impl Request {
 
     /// Replaces the headers of the same name, in the place of the first.
     pub(crate) fn set_header(&mut self, header: Header) {
-        let place = self.headers.iter().position(|old| old.is(header.name()));
+        let index = self.headers.iter().position(|old| old.is(header.name()));
         self.headers.retain(|old| !old.is(header.name()));
-        self.headers.insert(place.unwrap_or(self.headers.len()), header);
+        self.headers.insert(index.unwrap_or(self.headers.len()), header);
     }
 
     /// The Host header, as given or as a client would write it.

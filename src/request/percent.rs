@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode, percent_encode};
 
-use crate::bytes::ByteSlice;
+use crate::text::bytes::ByteSlice;
 
 /// Everything but the unreserved characters.
 pub const STRICT: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
@@ -36,14 +36,14 @@ pub fn decode_form(bytes: &[u8]) -> Cow<'_, [u8]> {
 
 /// The one spelling of a query's name or value that signatures use.
 pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
-    if is_spelled_right(wire) {
+    if is_canonical(wire) {
         return Cow::Borrowed(wire);
     }
     Cow::Owned(encode(&decode_form(wire), STRICT).into_owned())
 }
 
-/// Most parameters are, and then nothing need be copied.
-fn is_spelled_right(mut wire: &[u8]) -> bool {
+/// The fast path: most parameters are already canonical, and need no copy.
+fn is_canonical(mut wire: &[u8]) -> bool {
     let is_unreserved = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~');
     let digit = |byte: u8| char::from(byte).to_digit(16).filter(|_| !byte.is_ascii_lowercase());
     loop {

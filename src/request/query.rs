@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::percent;
-use crate::bytes::{BString, ByteSlice, join, lossy};
+use crate::text::bytes::{BString, ByteSlice, join, lossy};
 
 /// One parameter, as it is on the wire.
 #[derive(Debug, Clone, Copy)]

@@ -3,8 +3,8 @@
 //! General URL parsers resolve dot segments, which would change an S3 key.
 
 use super::{RequestError, percent};
-use crate::bytes::{BString, ByteSlice, join, lossy};
-use crate::visible;
+use crate::text::bytes::{BString, ByteSlice, join, lossy};
+use crate::text::printable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Transport {
@@ -83,9 +83,9 @@ pub fn check_host(authority: &str) -> Result<(), RequestError> {
     if name.is_empty() {
         Err(RequestError::NoHost)
     } else if !name.bytes().all(allowed) || name.contains(':') && !name.starts_with('[') {
-        Err(RequestError::BadHost(visible::excerpt(name)))
+        Err(RequestError::BadHost(printable::excerpt(name)))
     } else if let Some(port) = port.filter(|port| !port.is_empty() && port.parse::<u16>().is_err()) {
-        Err(RequestError::BadPort(visible::excerpt(port)))
+        Err(RequestError::BadPort(printable::excerpt(port)))
     } else {
         Ok(())
     }

@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 
 use super::scheme::{InnerSpaces, PathRules, QuerySort};
 use super::{Changes, Input, PathEncoding, Text};
-use crate::bytes::{ByteSlice, is_blank};
 use crate::request::query::Param;
 use crate::request::{Request, percent};
+use crate::text::bytes::{ByteSlice, is_blank};
 
 pub fn write_path(text: &mut Text, wire: &[u8], rules: PathRules) {
     percent_encoding::percent_encode(&plain_path(wire, rules), percent::PATH).for_each(|piece| text.put(piece));
@@ -71,8 +71,8 @@ pub fn write_query(text: &mut Text, mut pairs: Vec<Pair>, sort: QuerySort) {
             pairs.sort_by_cached_key(|pair| [&pair.name, &pair.value].map(|part| percent::decode(part).into_owned()));
         }
     }
-    for (place, pair) in pairs.iter().enumerate() {
-        text.put(if place == 0 { "" } else { "&" });
+    for (index, pair) in pairs.iter().enumerate() {
+        text.put(if index == 0 { "" } else { "&" });
         text.span(pair.input, |text| {
             text.put(&pair.name);
             text.put("=");
@@ -95,13 +95,13 @@ pub fn fields<'a>(request: &'a Request, changes: &'a Changes) -> Vec<Field<'a>> 
     if request.header("host").is_none() {
         fields.push(Field { name: "Host", value: request.host(), input: Input::Host });
     }
-    for (place, header) in request.headers.iter().enumerate().filter(|(_, header)| !changes.replaces(header)) {
-        fields.push(Field { name: header.name(), value: header.value(), input: Input::Header(place) });
+    for (index, header) in request.headers.iter().enumerate().filter(|(_, header)| !changes.replaces(header)) {
+        fields.push(Field { name: header.name(), value: header.value(), input: Input::Header(index) });
     }
     for header in &changes.headers {
         let own = request.headers.iter().position(|own| own.is(header.name()) && own.value() == header.value());
         let input = match (own, header.name()) {
-            (Some(place), _) => Input::Header(place),
+            (Some(index), _) => Input::Header(index),
             (None, name) if name.ends_with("Date") => Input::Time,
             (None, name) if name.ends_with("Token") => Input::Token,
             (None, _) => Input::Body,
@@ -134,12 +134,12 @@ pub fn write_name(text: &mut Text, name: &str) {
 /// One `name:value` line for each name, each with its line end.
 pub fn write_header_lines(text: &mut Text, sorted: &[Field], spaces: InnerSpaces) {
     for repeats in by_name(sorted) {
-        for (place, field) in repeats.iter().enumerate() {
+        for (index, field) in repeats.iter().enumerate() {
             text.span(field.input, |text| {
-                if place == 0 {
+                if index == 0 {
                     write_name(text, field.name);
                 }
-                text.put(if place == 0 { ":" } else { "," });
+                text.put(if index == 0 { ":" } else { "," });
                 text.put(header_value(field.value, spaces));
             });
         }

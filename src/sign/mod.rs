@@ -1,7 +1,7 @@
 //! Correct signing only. It is pure: time and keys are parameters, and every stage comes back as data.
 
+pub mod authorization;
 pub mod canonical;
-pub mod claim;
 pub mod host;
 pub mod query_v2;
 pub mod s3_v2;
@@ -16,17 +16,17 @@ use std::sync::LazyLock;
 
 use bstr::Finder;
 
-use claim::{Carrier, Claim, ClaimError};
+use authorization::{AuthorizationError, Carrier, ParsedAuthorization};
 pub use scheme::{Family, PathEncoding, Scheme};
 pub use settings::{DEFAULT_EXPIRY, Form, Options, Origin, Setting, Settings, When, dated};
 pub use trace::{Changes, Input, Purpose, Text, Trace};
 
-use crate::bytes::{BString, lossy};
-use crate::hash::{self, Signer};
 use crate::keys::Keys;
 use crate::request::query::{self, Param};
 use crate::request::{Request, RequestError};
-use crate::time::{self, Time};
+use crate::text::bytes::{BString, lossy};
+use crate::text::hash::{self, Signer};
+use crate::text::time::{self, Time};
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -37,13 +37,13 @@ pub enum SignError {
     NoAccessKey,
     #[error("the {0} holds a line end or another control character")]
     ControlCharacter(&'static str),
-    #[error("the host doesn't tell the {0}")]
+    #[error("cannot infer the {0} from the host")]
     Unknown(&'static str),
     #[error("the {0} can't hold a slash or a control character")]
     BadScope(&'static str),
     #[error("the request has no readable {0}, so its time is unknown")]
     NoDate(&'static str),
-    #[error("the capture leaves the body out, and the signature covers it")]
+    #[error("the input does not include the body, and the signature covers it")]
     NoBody,
     #[error("`{0}` is to be signed, but the request has no such header")]
     AbsentHeader(String),
@@ -54,27 +54,41 @@ pub enum SignError {
     #[error("{0} has no content-hash header, so its payload is always signed")]
     NoPayloadHeader(Scheme),
     #[error(transparent)]
-    Claim(#[from] ClaimError),
+    Claim(#[from] AuthorizationError),
     #[error(transparent)]
     Request(#[from] RequestError),
 }
 
 /// Signs a request, in place of any signature that it has. `now` is used if nothing else gives the time.
 pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
-    let claim = Claim::of(request).and_then(Result::ok);
-    let mut trace = Trace::new(Purpose::Sign, Settings::resolve(request, claim.as_ref(), options, now));
-    let token = token(request, claim.as_ref(), keys, &trace.settings);
-    let job = Job { request, claim: claim.as_ref(), keys, options, token, is_url: trace.settings.is_url() };
+    let authorization = ParsedAuthorization::of(request).and_then(Result::ok);
+    let mut trace = Trace::new(Purpose::Sign, Settings::resolve(request, authorization.as_ref(), options, now));
+    let token = token(request, authorization.as_ref(), keys, &trace.settings);
+    let job =
+        Job { request, authorization: authorization.as_ref(), keys, options, token, is_url: trace.settings.is_url() };
     trace.error = job.sign(&mut trace).err();
     warn(&job, &mut trace, now);
     trace
 }
 
 /// Computes what a server would for a signed request: by its own scope, time and signed headers.
-pub fn verify(request: &Request, claim: &Claim, keys: &Keys, options: &Options, now: Time) -> Trace {
+pub fn verify(
+    request: &Request,
+    authorization: &ParsedAuthorization,
+    keys: &Keys,
+    options: &Options,
+    now: Time,
+) -> Trace {
     let options = &Options { form: None, time: options.time.filter(|&time| time != When::Now), ..options.clone() };
-    let mut trace = Trace::new(Purpose::Verify, Settings::resolve(request, Some(claim), options, now));
-    let job = Job { request, claim: Some(claim), keys, options, token: None, is_url: trace.settings.is_url() };
+    let mut trace = Trace::new(Purpose::Verify, Settings::resolve(request, Some(authorization), options, now));
+    let job = Job {
+        request,
+        authorization: Some(authorization),
+        keys,
+        options,
+        token: None,
+        is_url: trace.settings.is_url(),
+    };
     let verify = match trace.settings.rules().family {
         Family::Canonical => v4::verify,
         Family::QueryV2 => query_v2::verify,
@@ -90,7 +104,7 @@ type Added = (&'static str, String, Input);
 /// The inputs of one signing.
 pub struct Job<'a> {
     request: &'a Request,
-    claim: Option<&'a Claim>,
+    authorization: Option<&'a ParsedAuthorization>,
     keys: &'a Keys,
     options: &'a Options,
     token: Option<Cow<'a, str>>,
@@ -129,9 +143,9 @@ impl Job<'_> {
         if self.is_url {
             changes.dropped_headers.extend(rules.token_header.into_iter().chain(["X-Amz-Date"]));
         }
-        if let Some(claim) = self.claim {
-            let old = claim.scheme.rules();
-            if claim.carrier == Carrier::Header {
+        if let Some(authorization) = self.authorization {
+            let old = authorization.scheme.rules();
+            if authorization.carrier == Carrier::Header {
                 changes.dropped_headers.extend(old.token_header);
                 if old.algorithm != rules.algorithm || self.is_url {
                     changes
@@ -144,10 +158,12 @@ impl Job<'_> {
     }
 
     fn is_old_signature(&self, param: &Param) -> bool {
-        let was_v4_url = self.claim.is_some() || self.is_url;
-        let old_names: &[&str] = match self.claim {
-            Some(Claim { carrier: Carrier::Parameters, scheme: Scheme::SigV2, .. }) => &query_v2::PARAMETERS,
-            Some(Claim { carrier: Carrier::Parameters, scheme: Scheme::S3V2, .. }) => &s3_v2::PARAMETERS,
+        let was_v4_url = self.authorization.is_some() || self.is_url;
+        let old_names: &[&str] = match self.authorization {
+            Some(ParsedAuthorization { carrier: Carrier::Parameters, scheme: Scheme::SigV2, .. }) => {
+                &query_v2::PARAMETERS
+            }
+            Some(ParsedAuthorization { carrier: Carrier::Parameters, scheme: Scheme::S3V2, .. }) => &s3_v2::PARAMETERS,
             _ => &[],
         };
         was_v4_url && param.is_any(&v4::PARAMETERS) || param.is_any(old_names)
@@ -167,7 +183,7 @@ impl Job<'_> {
     }
 
     fn access_key(&self) -> Result<&str, SignError> {
-        let claimed = self.claim.map(|claim| claim.access_key.as_str());
+        let claimed = self.authorization.map(|authorization| authorization.access_key.as_str());
         let missing = if self.keys.secret.is_some() { SignError::NoAccessKey } else { SignError::NoSecret };
         [Some(self.keys.access_key.as_str()), claimed].into_iter().flatten().find(|id| !id.is_empty()).ok_or(missing)
     }
@@ -201,12 +217,18 @@ pub fn carried_token(request: &Request) -> Option<String> {
 }
 
 /// The keys' token; else the request's own, unless that belongs to another key.
-fn token<'a>(request: &Request, claim: Option<&Claim>, keys: &'a Keys, settings: &Settings) -> Option<Cow<'a, str>> {
+fn token<'a>(
+    request: &Request,
+    authorization: Option<&ParsedAuthorization>,
+    keys: &'a Keys,
+    settings: &Settings,
+) -> Option<Cow<'a, str>> {
     let rules = settings.rules();
     if rules.token_header.is_none() && rules.family == Family::Canonical {
         return None;
     }
-    let is_same_key = claim.is_none_or(|claim| keys.access_key.is_empty() || keys.access_key == claim.access_key);
+    let is_same_key = authorization
+        .is_none_or(|authorization| keys.access_key.is_empty() || keys.access_key == authorization.access_key);
     keys.token.as_deref().map(Cow::Borrowed).or_else(|| is_same_key.then(|| carried_token(request))?.map(Cow::Owned))
 }
 
@@ -219,10 +241,10 @@ fn warn(job: &Job, trace: &mut Trace, now: Time) {
     };
     let age = now.seconds_after(time.value);
     if time.origin == Origin::Request && (age > lifetime || age < -CLOCK_WINDOW) {
-        let (gap, way) = (time::span(age), if age > 0 { "old" } else { "ahead" });
-        trace
-            .warnings
-            .push(format!("the request's date is {gap} {way}, so a server would now refuse it: set the time to now"));
+        let (gap, direction) = (time::span(age), if age > 0 { "old" } else { "ahead" });
+        trace.warnings.push(format!(
+            "the request's date is {gap} {direction}, so a server would now refuse it: set the time to now"
+        ));
     }
     if let Some(region) = trace.settings.region.as_ref().filter(|region| region.origin == Origin::Chosen) {
         let host = lossy(job.request.host()).to_ascii_lowercase();

@@ -1,11 +1,11 @@
 //! Signature V2 for query APIs: the parameters are signed, in the URL or in a form.
 
+use super::authorization::v2_parameter;
 use super::canonical::{self, Pair};
-use super::claim::v2_parameter;
 use super::{Added, Form, Input, Job, Origin, SignError, Text, Trace};
-use crate::limits::{self, Limit};
 use crate::request::query::{self, Param};
 use crate::request::{Header, Request, RequestError};
+use crate::text::limits::{self, Limit};
 
 pub const PARAMETERS: [&str; 7] =
     ["AWSAccessKeyId", "SignatureVersion", "SignatureMethod", "Timestamp", "Expires", "SecurityToken", "Signature"];
@@ -36,7 +36,7 @@ pub fn sign(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
 
     let is_old = |param: &Param| param.is_any(&PARAMETERS) || job.is_old_signature(param);
     let own = params(request).enumerate().filter(|(_, param)| !is_old(param));
-    let mut pairs: Vec<_> = own.map(|(place, param)| Pair::new(param, Input::Param(place))).collect();
+    let mut pairs: Vec<_> = own.map(|(index, param)| Pair::new(param, Input::Param(index))).collect();
     pairs.extend(added.iter().map(|(name, value, input)| Pair::added(name, value, *input)));
     let text = string_to_sign(request, trace, pairs);
     added.push(("Signature", job.sign_with_secret(trace, text)?, Input::Scheme));
@@ -56,7 +56,7 @@ pub fn sign(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
 pub fn verify(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
     check_form(job.request)?;
     let signed = params(job.request).enumerate().filter(|(_, param)| !param.is("Signature"));
-    let pairs = signed.map(|(place, param)| Pair::new(param, Input::Param(place))).collect();
+    let pairs = signed.map(|(index, param)| Pair::new(param, Input::Param(index))).collect();
     let text = string_to_sign(job.request, trace, pairs);
     job.sign_with_secret(trace, text).map(drop)
 }

@@ -2,9 +2,9 @@
 
 use super::canonical::{self, Field};
 use super::{Added, Form, Input, Job, Origin, SignError, Text, Trace};
-use crate::bytes::{BString, join, lossy, starts_with_ignoring_case};
 use crate::request::query::{self, Param};
 use crate::request::{Header, Request, percent};
+use crate::text::bytes::{BString, join, lossy, starts_with_ignoring_case};
 
 pub const TOKEN_PARAMETER: &str = "x-amz-security-token";
 pub const PARAMETERS: [&str; 4] = ["AWSAccessKeyId", "Expires", "Signature", TOKEN_PARAMETER];
@@ -102,11 +102,11 @@ fn string_to_sign(
     url_token: Option<&str>,
 ) -> Text {
     let in_url = params.iter().filter(|_| expires.is_some());
-    let in_url: Vec<_> = in_url.filter_map(|(place, param)| Some((*place, header_parameter(param)?))).collect();
+    let in_url: Vec<_> = in_url.filter_map(|(index, param)| Some((*index, header_parameter(param)?))).collect();
     let mut fields = canonical::fields(request, &trace.changes);
     // A client that moves a header into the URL may send the header too; it counts once.
     fields.retain(|field| !in_url.iter().any(|(_, (name, _))| name.eq_ignore_ascii_case(field.name)));
-    fields.extend(in_url.iter().map(|(place, (name, value))| Field { name, value, input: Input::Param(*place) }));
+    fields.extend(in_url.iter().map(|(index, (name, value))| Field { name, value, input: Input::Param(*index) }));
     fields.extend(url_token.map(|token| Field { name: TOKEN_PARAMETER, value: token.as_bytes(), input: Input::Token }));
 
     let mut text = Text::default();
@@ -129,9 +129,9 @@ fn string_to_sign(
     text.field(Input::Path, request.path(), "");
     let mut sub_resources: Vec<_> = params.iter().filter(|(_, param)| is_sub_resource(param)).collect();
     sub_resources.sort_by_key(|(_, param)| param.name);
-    for (order, (place, param)) in sub_resources.into_iter().enumerate() {
+    for (order, (index, param)) in sub_resources.into_iter().enumerate() {
         text.put(if order == 0 { "?" } else { "&" });
-        text.field(Input::Param(*place), percent::decode_form(param.wire), "");
+        text.field(Input::Param(*index), percent::decode_form(param.wire), "");
     }
     text
 }

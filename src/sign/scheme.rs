@@ -1,7 +1,7 @@
 //! The signing schemes, and the rules in which they differ. A new one starts as a row here.
 
-use crate::hash::HashKind;
 use crate::keys::Vendor;
+use crate::text::hash::HashKind;
 
 /// A way of signing requests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

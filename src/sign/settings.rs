@@ -1,12 +1,12 @@
 //! What the user chose, and what follows for a request: each setting with its origin.
 
-use super::claim::{Carrier, Claim, v2_parameter};
+use super::authorization::{Carrier, ParsedAuthorization, v2_parameter};
 use super::scheme::{Family, PathRules, PayloadRule, Rules, is_object_storage};
 use super::{PathEncoding, Scheme, host};
-use crate::hash::HashKind;
 use crate::keys::Vendor;
 use crate::request::{Request, query};
-use crate::time::{Time, TimeError};
+use crate::text::hash::HashKind;
+use crate::text::time::{Time, TimeError};
 
 /// Overrides. Whatever is `None` is inferred from the request or follows from the scheme.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -132,14 +132,24 @@ pub struct Settings {
 pub const DEFAULT_EXPIRY: u32 = 3600;
 
 impl Settings {
-    pub fn resolve(request: &Request, claim: Option<&Claim>, options: &Options, now: Time) -> Self {
+    pub fn resolve(
+        request: &Request,
+        authorization: Option<&ParsedAuthorization>,
+        options: &Options,
+        now: Time,
+    ) -> Self {
         let host = request.host().to_ascii_lowercase();
         let host = host::facts(std::str::from_utf8(&host).unwrap_or_default());
-        let scheme = scheme(request, claim, options, host.scheme);
+        let scheme = scheme(request, authorization, options, host.scheme);
         let rules = scheme.value.rules();
-        let scope = claim.and_then(|claim| claim.scope.as_ref());
+        let scope = authorization.and_then(|authorization| authorization.scope.as_ref());
         let form = from(Origin::Chosen, options.form)
-            .or_else(|| from(Origin::Signature, claim.and_then(|claim| claimed_form(request, claim, rules))))
+            .or_else(|| {
+                from(
+                    Origin::Signature,
+                    authorization.and_then(|authorization| claimed_form(request, authorization, rules)),
+                )
+            })
             .unwrap_or(Setting { value: Form::Header, origin: Origin::Default });
         let time = match options.time {
             Some(When::At(time)) => from(Origin::Chosen, Some(time)),
@@ -163,8 +173,9 @@ impl Settings {
             service: named(&options.service, scope.map(|scope| scope.service()), host.service)
                 .or_else(|| from(Origin::Scheme, rules.default_service.map(String::from))),
             time: time.unwrap_or(Setting { value: now, origin: Origin::Clock }),
-            signed_headers: from(Origin::Chosen, options.signed_headers.clone())
-                .or_else(|| from(Origin::Signature, claim.and_then(|claim| claim.signed_headers.clone()))),
+            signed_headers: from(Origin::Chosen, options.signed_headers.clone()).or_else(|| {
+                from(Origin::Signature, authorization.and_then(|authorization| authorization.signed_headers.clone()))
+            }),
             path_encoding: chosen_or(options.path_encoding, rules.path.encoding),
             normalize_path: chosen_or(options.normalize_path, rules.path.normalize),
             // The server can only learn from the header that a payload is unsigned.
@@ -184,7 +195,7 @@ impl Settings {
 
     /// The settings with which a request would be signed.
     pub fn of(request: &Request, options: &Options) -> Self {
-        Self::resolve(request, Claim::of(request).and_then(Result::ok).as_ref(), options, Time::now())
+        Self::resolve(request, ParsedAuthorization::of(request).and_then(Result::ok).as_ref(), options, Time::now())
     }
 
     pub fn rules(&self) -> &'static Rules {
@@ -204,8 +215,13 @@ impl Settings {
     }
 }
 
-fn scheme(request: &Request, claim: Option<&Claim>, options: &Options, hosted: Option<Scheme>) -> Setting<Scheme> {
-    let claimed = claim.map(|claim| match (claim.scheme, hosted) {
+fn scheme(
+    request: &Request,
+    authorization: Option<&ParsedAuthorization>,
+    options: &Options,
+    hosted: Option<Scheme>,
+) -> Setting<Scheme> {
+    let claimed = authorization.map(|authorization| match (authorization.scheme, hosted) {
         // S3 applies its own rules even to a request that is scoped for another service.
         (Scheme::SigV4, Some(Scheme::S3)) => Scheme::S3,
         (scheme, _) => scheme,
@@ -223,12 +239,12 @@ fn scheme(request: &Request, claim: Option<&Claim>, options: &Options, hosted: O
         .unwrap_or(Setting { value: fallback, origin: Origin::Default })
 }
 
-fn claimed_form(request: &Request, claim: &Claim, rules: &Rules) -> Option<Form> {
+fn claimed_form(request: &Request, authorization: &ParsedAuthorization, rules: &Rules) -> Option<Form> {
     let expiry = || query::value(request.query(), "X-Amz-Expires")?.parse().ok();
     let has_urls = rules.longest_expiry.is_some() && rules.family != Family::QueryV2;
-    match claim.carrier {
+    match authorization.carrier {
         Carrier::Header => Some(Form::Header),
-        Carrier::Parameters if claim.scheme == Scheme::SigV2 => None,
+        Carrier::Parameters if authorization.scheme == Scheme::SigV2 => None,
         Carrier::Parameters => has_urls.then(|| Form::Url(expiry().unwrap_or(DEFAULT_EXPIRY))),
     }
 }
@@ -238,7 +254,7 @@ pub fn dated(request: &Request, rules: &Rules) -> Option<Time> {
     let parameter = match rules.family {
         Family::Canonical => query::value(request.query(), "X-Amz-Date"),
         Family::QueryV2 => v2_parameter(request, "Timestamp"),
-        Family::S3V2 => request.header("x-amz-date").map(crate::bytes::lossy),
+        Family::S3V2 => request.header("x-amz-date").map(crate::text::bytes::lossy),
     };
     match parameter {
         Some(text) => text.parse().ok(),

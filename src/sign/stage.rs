@@ -1,9 +1,9 @@
 //! A trace as a list of named stages, for showing, copying and matching.
 
 use super::{Family, Input, Purpose, Text, Trace};
-use crate::bytes::{BString, join};
-use crate::hash;
 use crate::request::Request;
+use crate::text::bytes::{BString, join};
+use crate::text::hash;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stage {

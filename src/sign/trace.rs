@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::claim::Scope;
+use super::authorization::Scope;
 use super::{Scheme, Settings, SignError};
-use crate::bytes::BString;
-use crate::hash::Sha256Digest;
 use crate::request::{Body, Header, Request};
+use crate::text::bytes::BString;
+use crate::text::hash::Sha256Digest;
 
 /// The input that made a span of a signed text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -2,13 +2,13 @@
 
 use zeroize::Zeroizing;
 
+use super::authorization::Scope;
 use super::canonical::{self, Field, Pair};
-use super::claim::Scope;
 use super::scheme::{Derivation, Rules};
 use super::{Form, Input, Job, Origin, Purpose, Setting, Settings, SignError, Text, Trace};
-use crate::bytes::{BString, is_hex, lossy, starts_with_ignoring_case};
-use crate::hash::{self, Sha256Digest};
 use crate::request::{Header, query};
+use crate::text::bytes::{BString, is_hex, lossy, starts_with_ignoring_case};
+use crate::text::hash::{self, Sha256Digest};
 
 pub const UNSIGNED_PAYLOAD: &str = "UNSIGNED-PAYLOAD";
 pub const TOKEN_PARAMETER: &str = "X-Amz-Security-Token";
@@ -45,7 +45,7 @@ pub fn sign(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
     add_headers(job, trace, &payload)?;
     trace.payload = Some(payload);
     let own_query = job.own_query();
-    let mut pairs: Vec<_> = own_query.map(|(place, param)| Pair::new(param, Input::Param(place))).collect();
+    let mut pairs: Vec<_> = own_query.map(|(index, param)| Pair::new(param, Input::Param(index))).collect();
     let mut added = Vec::new();
     let fields = signed_fields(job, &trace.settings, &trace.changes)?;
     trace.signed_headers = names(&fields);
@@ -89,7 +89,7 @@ pub fn verify(job: &Job, trace: &mut Trace) -> Result<(), SignError> {
         !(param.is(SIGNATURE_PARAMETER) || param.is(TOKEN_PARAMETER) && settings.unsigned_token.value)
     };
     let params = query::params(request.query()).enumerate().filter(|(_, param)| !settings.is_url() || is_signed(param));
-    let pairs = params.map(|(place, param)| Pair::new(param, Input::Param(place))).collect();
+    let pairs = params.map(|(index, param)| Pair::new(param, Input::Param(index))).collect();
 
     let listed = settings.signed_headers.as_ref().map_or(&[][..], |names| &names.value);
     let mut fields = canonical::fields(request, &trace.changes);
@@ -127,7 +127,7 @@ fn payload_to_sign(job: &Job, trace: &mut Trace) -> Result<BString, SignError> {
             if is_hex(&declared, 64) && body.is_complete() && !body.is_empty() && declared != body.sha256_hex() =>
         {
             // An old signature's hash is as stale as its date; one typed into a new request is meant.
-            if job.claim.is_some() {
+            if job.authorization.is_some() {
                 return Ok(body.sha256_hex().into());
             }
             trace
@@ -180,7 +180,7 @@ fn signed_fields<'a>(
         None => fields.retain(|field| is_safe_to_sign(field.name, rules)),
         Some(listed) if listed.origin == Origin::Chosen => {
             if let Some(absent) = listed.value.iter().find(|name| !fields.iter().any(|field| is(field, name))) {
-                return Err(SignError::AbsentHeader(crate::visible::excerpt(absent)));
+                return Err(SignError::AbsentHeader(crate::text::printable::excerpt(absent)));
             }
             fields.retain(|field| is_required(field) || is_listed(&listed.value, field.name));
         }
@@ -242,8 +242,8 @@ fn canonical_request(job: &Job, trace: &Trace, pairs: Vec<Pair>, fields: &[Field
     canonical::write_query(&mut text, pairs, rules.query_sort);
     text.put("\n");
     canonical::write_header_lines(&mut text, fields, rules.inner_spaces);
-    for (place, repeats) in canonical::by_name(fields).enumerate() {
-        text.put(if place == 0 { "\n" } else { ";" });
+    for (index, repeats) in canonical::by_name(fields).enumerate() {
+        text.put(if index == 0 { "\n" } else { ";" });
         text.span(repeats[0].input, |text| canonical::write_name(text, repeats[0].name));
     }
     text.put(if fields.is_empty() { "\n\n" } else { "\n" });
@@ -254,7 +254,7 @@ fn canonical_request(job: &Job, trace: &Trace, pairs: Vec<Pair>, fields: &[Field
 fn scope(job: &Job, trace: &Trace) -> Result<Option<Scope>, SignError> {
     let settings = &trace.settings;
     let Some(derivation) = settings.rules().derivation else { return Ok(None) };
-    let claimed = job.claim.and_then(|claim| claim.scope.as_ref());
+    let claimed = job.authorization.and_then(|authorization| authorization.scope.as_ref());
     let claimed = claimed.filter(|_| trace.purpose == Purpose::Verify && settings.time.origin == Origin::Request);
     fn part<'a>(setting: &'a Option<Setting<String>>, name: &'static str) -> Result<&'a str, SignError> {
         let value = &setting.as_ref().ok_or(SignError::Unknown(name))?.value;

@@ -8,34 +8,34 @@ use ratatui::layout::Rect;
 use super::Start;
 use super::clipboard::Clipboard;
 use super::commands::Command;
-use super::desk::{Desk, Source};
-use super::field::{Field, Pane, View, Way};
+use super::document::{Document, Source};
+use super::field::{Direction, Field, Pane, View};
 use super::overlay::Overlay;
-use super::results::{self, Pair, Results, Stance};
+use super::results::{self, Pair, Results, StandIn};
 use super::worker::{Diagnosis, Loading, Message};
-use crate::bytes::BString;
 use crate::diagnose::{Finding, Report};
 use crate::examples::Example;
 use crate::export::stages::DerivedKeys;
 use crate::keys::{KeyOrigin, Keys, Sources};
 use crate::learn::differences::{self, Difference};
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::stage::Stage;
 use crate::sign::{Origin, Settings};
-use crate::time::Time;
+use crate::text::bytes::BString;
+use crate::text::time::Time;
 
 pub struct App {
-    pub desk: Desk,
+    pub document: Document,
     pub history: History,
-    /// The user's own desk, while an example is in its place.
-    pub put_aside: Option<Desk>,
+    /// The user's own document, while an example is in its place.
+    pub put_aside: Option<Document>,
     pub sources: Sources,
     /// The last text that was read whole, to read again with its files or another of its entries.
     pub last_text: Vec<u8>,
     pub entries: Vec<String>,
 
     pub now: Time,
-    is_stale: bool,
+    is_dirty: bool,
     pub results: Option<Results>,
     pub changed: Vec<Stage>,
     pub rule_changes: Vec<Difference>,
@@ -86,12 +86,12 @@ pub struct Scroll {
 }
 
 impl Scroll {
-    pub fn by(&mut self, way: Way, distance: usize) {
-        (self.top, self.follows) = (way.by(self.top, distance).min(self.last_top), false);
+    pub fn by(&mut self, direction: Direction, distance: usize) {
+        (self.top, self.follows) = (direction.by(self.top, distance).min(self.last_top), false);
     }
 
-    pub fn is_at_end(&self, way: Way) -> bool {
-        self.top == if way == Way::Back { 0 } else { self.last_top }
+    pub fn is_at_end(&self, direction: Direction) -> bool {
+        self.top == if direction == Direction::Back { 0 } else { self.last_top }
     }
 }
 
@@ -107,8 +107,8 @@ pub enum Exit {
 
 #[derive(Default)]
 pub struct History {
-    past: Vec<Desk>,
-    future: Vec<Desk>,
+    past: Vec<Document>,
+    future: Vec<Document>,
     /// A run of typing in one field is one step.
     pub typing_in: Option<Field>,
 }
@@ -116,21 +116,24 @@ pub struct History {
 impl History {
     const LONGEST: usize = 100;
 
-    pub fn remember(&mut self, desk: &Desk) {
+    pub fn remember(&mut self, document: &Document) {
         if self.past.len() == Self::LONGEST {
             self.past.remove(0);
         }
-        self.past.push(desk.clone());
+        self.past.push(document.clone());
         self.future.clear();
         self.typing_in = None;
     }
 
     /// Returns false if there is nothing that way.
-    pub fn travel(&mut self, desk: &mut Desk, way: Way) -> bool {
-        let (from, to) =
-            if way == Way::Back { (&mut self.past, &mut self.future) } else { (&mut self.future, &mut self.past) };
+    pub fn step(&mut self, document: &mut Document, direction: Direction) -> bool {
+        let (from, to) = if direction == Direction::Back {
+            (&mut self.past, &mut self.future)
+        } else {
+            (&mut self.future, &mut self.past)
+        };
         self.typing_in = None;
-        from.pop().map(|other| to.push(std::mem::replace(desk, other))).is_some()
+        from.pop().map(|other| to.push(std::mem::replace(document, other))).is_some()
     }
 }
 
@@ -146,14 +149,14 @@ impl App {
             source = Source::Example(Example::START);
         }
         let mut app = Self {
-            desk: Desk::new(case, source),
+            document: Document::new(case, source),
             history: History::default(),
             put_aside: None,
             sources,
             last_text: Vec::new(),
             entries: Vec::new(),
             now,
-            is_stale: true,
+            is_dirty: true,
             results: None,
             changed: Vec::new(),
             rule_changes: Vec::new(),
@@ -186,23 +189,23 @@ impl App {
             message
         });
         if let Some((text, capture)) = request_text {
-            app.desk.variables = capture.variables;
+            app.document.variables = capture.variables;
             app.offer_more(text, capture.entries, &capture.files);
         }
         app
     }
 
-    /// Call after any change to the desk.
-    pub fn touch(&mut self) {
-        self.is_stale = true;
+    /// Call after any change to the document.
+    pub fn mark_dirty(&mut self) {
+        self.is_dirty = true;
     }
 
     /// Brings the results up to date, once for any number of edits.
     pub fn refresh(&mut self) {
-        if !std::mem::take(&mut self.is_stale) {
+        if !std::mem::take(&mut self.is_dirty) {
             return;
         }
-        let results = Results::of(&self.desk, self.now);
+        let results = Results::of(&self.document, self.now);
         if let (Some(new), Some(old)) = (&results, &self.results) {
             self.changed = if self.history.typing_in.is_some() { new.changed_since(old) } else { Vec::new() };
             let (old, new) = (old.shown().scheme(), new.shown().scheme());
@@ -215,11 +218,11 @@ impl App {
             }
         }
         self.results = results;
-        let case = results::examined(&self.desk, Stance::AsEvidence);
-        let has_subject = case.request.as_ref().is_some_and(|request| Claim::of(request).is_some())
+        let case = results::examined(&self.document, StandIn::Excluded);
+        let has_evidence = case.request.as_ref().is_some_and(|request| ParsedAuthorization::of(request).is_some())
             || !case.server.is_empty()
             || !case.client.is_empty();
-        self.diagnosis = if has_subject && self.results.is_some() {
+        self.diagnosis = if has_evidence && self.results.is_some() {
             Diagnosis::start(case, self.messages.clone())
         } else {
             Diagnosis::Idle
@@ -230,8 +233,8 @@ impl App {
     /// Returns whether anything on screen depends on the new time.
     pub fn tick(&mut self, now: Time) -> bool {
         let has_moved = std::mem::replace(&mut self.now, now) != now && self.follows_clock();
-        if has_moved && !self.is_stale {
-            self.results = Results::of(&self.desk, now);
+        if has_moved && !self.is_dirty {
+            self.results = Results::of(&self.document, now);
         }
         has_moved
     }
@@ -260,7 +263,7 @@ impl App {
     pub fn pairs(&self) -> Vec<Pair> {
         let report = self.report().filter(|_| !self.is_answer_hidden);
         results::pairs(
-            &self.desk,
+            &self.document,
             self.results.as_ref().map(|results| &results.ours),
             report,
             self.is_edited_since_paste,
@@ -272,7 +275,7 @@ impl App {
     }
 
     pub fn keys(&self) -> &Keys {
-        &self.desk.case.keys
+        &self.document.case.keys
     }
 
     pub fn derived_keys(&self) -> DerivedKeys {
@@ -302,8 +305,8 @@ impl App {
     pub fn panes(&self) -> Vec<Pane> {
         use Pane::*;
         let exists = |pane: &Pane| match pane {
-            ServerText => self.desk.case.server.has_text() || self.focus == ServerText,
-            ClientText => self.desk.case.client.has_text() || self.focus == ClientText,
+            ServerText => self.document.case.server.has_text() || self.focus == ServerText,
+            ClientText => self.document.case.client.has_text() || self.focus == ClientText,
             _ => true,
         };
         [Method, Uri, Headers, Body, Keys, Settings, ServerText, ClientText, Cause, View]

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use crate::hash;
+use crate::text::hash;
 
 pub enum Delivery {
     Copied,

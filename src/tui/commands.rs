@@ -4,26 +4,26 @@ use std::path::PathBuf;
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::field::{Field, Pane, View, Way};
+use super::field::{Direction, Field, Pane, View};
 use crate::export::saved::Existing;
 use crate::sign::stage::Stage;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {
-    Move(Way),
+    Move(Direction),
     Focus(Pane),
     FocusField(Field),
     Show(View),
     NextView,
     /// To the neighbouring difference, or lesson.
-    Step(Way),
+    Step(Direction),
     NextPair,
     ChooseFinding(usize),
     Enlarge,
     Menu,
     Close,
     Help(usize),
-    Travel(Way),
+    MoveInHistory(Direction),
     Clear,
     PasteFromClipboard,
     Copy(Copyable),
@@ -114,8 +114,8 @@ pub static BINDINGS: [Binding; 44] = [
     bind('p', &[], "Keys from a profile…", ChooseProfile),
     bind('m', &[], "Next scheme", NextScheme),
     bind('U', &[], "Sign in header or URL", ToggleUrlSigning),
-    bind('z', &[Control('z')], "Undo", Travel(Way::Back)),
-    bind('Z', &[Control('r')], "Redo", Travel(Way::Forward)),
+    bind('z', &[Control('z')], "Undo", MoveInHistory(Direction::Back)),
+    bind('Z', &[Control('r')], "Redo", MoveInHistory(Direction::Forward)),
     bind('X', &[Control('u')], "Clear the field", Clear),
     bind('E', &[], "Another HAR entry…", ChooseEntry),
     bind('P', &[], "Quit and print", QuitAndPrint),
@@ -123,8 +123,8 @@ pub static BINDINGS: [Binding; 44] = [
     bind('a', &[], "Show the puzzle's answer", RevealAnswer),
     bind('l', &[Control('l')], "Learn", Show(View::Learn)),
     bind('t', &[Control('t')], "Next view", NextView),
-    bind('j', &[Control('n')], "Next difference or step", Step(Way::Forward)),
-    bind('k', &[Control('p')], "Previous one", Step(Way::Back)),
+    bind('j', &[Control('n')], "Next difference or step", Step(Direction::Forward)),
+    bind('k', &[Control('p')], "Previous one", Step(Direction::Back)),
     bind('d', &[], "Compare two other sides", NextPair),
     bind('S', &[], "Edit the server's text", Focus(Pane::ServerText)),
     bind('C', &[], "Edit the client's text", Focus(Pane::ClientText)),
@@ -138,8 +138,8 @@ pub static BINDINGS: [Binding; 44] = [
     bind('M', &[], "Mouse on or off", ToggleMouse),
     bind('h', &[Plain(KeyCode::F(1))], "Help and manual", Help(0)),
     bind('q', &[Control('q'), Control('c')], "Quit", Quit),
-    bind(' ', &[Plain(KeyCode::Tab)], "Next pane", Move(Way::Forward)),
-    bind(' ', &[Plain(KeyCode::BackTab)], "Previous pane", Move(Way::Back)),
+    bind(' ', &[Plain(KeyCode::Tab)], "Next pane", Move(Direction::Forward)),
+    bind(' ', &[Plain(KeyCode::BackTab)], "Previous pane", Move(Direction::Back)),
     bind(' ', &[Plain(KeyCode::Esc)], "Menu", Menu),
     bind('B', &[], "Back to my own request", BackToOwnRequest),
 ];
@@ -192,8 +192,8 @@ mod tests {
 
     #[test]
     fn no_letter_or_key_has_two_meanings() {
-        for (place, binding) in BINDINGS.iter().enumerate() {
-            for other in &BINDINGS[..place] {
+        for (index, binding) in BINDINGS.iter().enumerate() {
+            for other in &BINDINGS[..index] {
                 assert!(binding.letter.is_none() || binding.letter != other.letter, "{}", binding.title);
                 assert!(binding.keys.iter().all(|key| !other.keys.contains(key)), "{}", binding.title);
             }

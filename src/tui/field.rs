@@ -1,8 +1,8 @@
 //! The screen's panes, and the fields in them.
 
-use crate::hash::HashKind;
 use crate::read::Side;
 use crate::sign::{DEFAULT_EXPIRY, Family, Form, Options, Origin, PathEncoding, Scheme, Settings};
+use crate::text::hash::HashKind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pane {
@@ -156,39 +156,46 @@ impl Field {
 
     /// Moves a choice to its next or previous value; with no `way`, back to what is inferred.
     /// Returns false if the field is no choice.
-    pub fn step(self, options: &mut Options, now: Option<&Settings>, way: Option<Way>) -> bool {
-        fn step<T: Copy + PartialEq>(chosen: &mut Option<T>, values: &[T], now: Option<T>, way: Option<Way>) {
-            let place = values.iter().position(|&value| Some(value) == chosen.or(now));
-            *chosen = way.map(|way| values[place.map_or(0, |place| way.around(place, values.len()))]);
+    pub fn step(self, options: &mut Options, now: Option<&Settings>, direction: Option<Direction>) -> bool {
+        fn step<T: Copy + PartialEq>(
+            chosen: &mut Option<T>,
+            values: &[T],
+            now: Option<T>,
+            direction: Option<Direction>,
+        ) {
+            let index = values.iter().position(|&value| Some(value) == chosen.or(now));
+            *chosen = direction.map(|direction| values[index.map_or(0, |index| direction.around(index, values.len()))]);
         }
         let yes_no = &[true, false];
         match self {
-            Self::Scheme => step(&mut options.scheme, &Scheme::ALL, now.map(|now| now.scheme.value), way),
+            Self::Scheme => step(&mut options.scheme, &Scheme::ALL, now.map(|now| now.scheme.value), direction),
             Self::Form => {
                 let url = now
                     .map(|now| now.form.value)
                     .filter(|&form| form != Form::Header)
                     .unwrap_or(Form::Url(DEFAULT_EXPIRY));
-                step(&mut options.form, &[Form::Header, url], now.map(|now| now.form.value), way);
+                step(&mut options.form, &[Form::Header, url], now.map(|now| now.form.value), direction);
             }
             Self::PathEncoding => step(
                 &mut options.path_encoding,
                 &[PathEncoding::Once, PathEncoding::Twice],
                 now.map(|now| now.path_encoding.value),
-                way,
+                direction,
             ),
-            Self::Normalize => step(&mut options.normalize_path, yes_no, now.map(|now| now.normalize_path.value), way),
+            Self::Normalize => {
+                step(&mut options.normalize_path, yes_no, now.map(|now| now.normalize_path.value), direction)
+            }
             Self::PayloadHeader => {
-                step(&mut options.payload_header, yes_no, now.map(|now| now.payload_header.value), way)
+                step(&mut options.payload_header, yes_no, now.map(|now| now.payload_header.value), direction)
             }
             Self::UnsignedPayload => {
-                step(&mut options.unsigned_payload, yes_no, now.map(|now| now.unsigned_payload.value), way)
+                step(&mut options.unsigned_payload, yes_no, now.map(|now| now.unsigned_payload.value), direction)
             }
             Self::UnsignedToken => {
-                step(&mut options.unsigned_token, yes_no, now.map(|now| now.unsigned_token.value), way)
+                step(&mut options.unsigned_token, yes_no, now.map(|now| now.unsigned_token.value), direction)
             }
             Self::Hash => {
-                step(&mut options.hash, &[HashKind::Sha256, HashKind::Sha1], now.map(|now| now.hash.value), way)
+                step(&mut options.hash, &[HashKind::Sha256, HashKind::Sha1], now.map(|now| now.hash.value), direction)
             }
             _ => return false,
         }
@@ -230,19 +237,19 @@ impl Field {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Way {
+pub enum Direction {
     Back,
     Forward,
 }
 
-impl Way {
+impl Direction {
     /// The neighbouring place in a ring.
-    pub fn around(self, place: usize, count: usize) -> usize {
-        (place + if self == Self::Forward { 1 } else { count.saturating_sub(1) }) % count.max(1)
+    pub fn around(self, index: usize, count: usize) -> usize {
+        (index + if self == Self::Forward { 1 } else { count.saturating_sub(1) }) % count.max(1)
     }
 
     /// So many places further, stopping at zero.
-    pub fn by(self, place: usize, distance: usize) -> usize {
-        if self == Self::Forward { place.saturating_add(distance) } else { place.saturating_sub(distance) }
+    pub fn by(self, index: usize, distance: usize) -> usize {
+        if self == Self::Forward { index.saturating_add(distance) } else { index.saturating_sub(distance) }
     }
 }

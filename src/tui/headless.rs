@@ -14,7 +14,7 @@ use super::app::App;
 use super::clipboard::{Clipboard, Delivery};
 use super::worker::Message;
 use super::{Start, panes};
-use crate::time::Time;
+use crate::text::time::Time;
 
 pub struct Ui {
     app: App,

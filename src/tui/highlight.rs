@@ -2,9 +2,9 @@
 
 use super::app::App;
 use super::field::Field;
-use crate::bytes::{ByteSlice, is_blank};
 use crate::request::{query, url};
 use crate::sign::{Input, Origin};
+use crate::text::bytes::{ByteSlice, is_blank};
 
 pub fn inputs(app: &App) -> Vec<Input> {
     let (Some(field), Some(results)) = (app.field(), &app.results) else { return Vec::new() };
@@ -25,7 +25,7 @@ pub fn inputs(app: &App) -> Vec<Input> {
         .collect()
     };
     let cursor =
-        app.desk.editor(field).filter(|_| field <= Field::Body).map(|editor| (editor.lines(), editor.cursor()));
+        app.document.editor(field).filter(|_| field <= Field::Body).map(|editor| (editor.lines(), editor.cursor()));
     match (field, cursor) {
         (Field::Method, _) => vec![Input::Method],
         (Field::Uri, Some((lines, (_, at)))) => {
@@ -42,9 +42,9 @@ pub fn inputs(app: &App) -> Vec<Input> {
         }
         (Field::Headers, Some((lines, (row, _)))) if !lines[row].trim().is_empty() => {
             let starts_header = |line: &&String| line.bytes().next().is_some_and(|first| !is_blank(first));
-            let place = lines[..=row].iter().filter(starts_header).count().saturating_sub(1);
+            let index = lines[..=row].iter().filter(starts_header).count().saturating_sub(1);
             let is_any = |names: &[&str]| {
-                request.headers.get(place).is_some_and(|header| names.iter().any(|name| header.is(name)))
+                request.headers.get(index).is_some_and(|header| names.iter().any(|name| header.is(name)))
             };
             let feeds = [
                 (is_any(settings.rules().date_headers), Input::Time),
@@ -56,13 +56,13 @@ pub fn inputs(app: &App) -> Vec<Input> {
                 feeds
                     .into_iter()
                     .filter_map(|(does, input)| does.then_some(input))
-                    .chain([Input::Header(place)])
+                    .chain([Input::Header(index)])
                     .collect()
             }
         }
         (Field::Body, Some((lines, (0, at)))) if request.is_form() => {
             let in_form = param_at(lines[0].as_bytes(), at)
-                .map(|place| Input::Param(query::params(request.query()).count() + place));
+                .map(|index| Input::Param(query::params(request.query()).count() + index));
             in_form.into_iter().chain([Input::Body]).collect()
         }
         (Field::Body | Field::PayloadHeader | Field::UnsignedPayload, _) => vec![Input::Body],

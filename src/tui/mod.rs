@@ -3,14 +3,14 @@
 mod app;
 mod clipboard;
 mod commands;
-mod desk;
+mod document;
 mod editor;
+mod export;
 mod field;
 pub mod headless;
 mod highlight;
-mod intake;
+mod import;
 mod open;
-mod outflow;
 mod overlay;
 mod panes;
 mod paste;
@@ -29,12 +29,12 @@ use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 pub use terminal::is_present as has_terminal;
 
-use crate::bytes::BString;
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::Sources;
 use crate::read::Capture;
-use crate::time::Time;
+use crate::text::bytes::BString;
+use crate::text::time::Time;
 
 /// What the command line hands over.
 #[derive(Default)]

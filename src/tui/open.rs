@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 
 use super::app::App;
 use super::commands::Command;
-use super::desk::{Desk, Source};
+use super::document::{Document, Source};
 use super::field::Field;
 use super::overlay::Overlay;
 use super::worker::{Loaded, Loading};
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::KeyOrigin;
-use crate::read::{self, Context, encoding};
+use crate::read::{self, Context};
+use crate::text::encoding;
 
 impl App {
     /// A text can hold more than was taken: other entries, and files that the user must agree to.
@@ -71,7 +72,7 @@ impl App {
                 self.history.typing_in = None;
                 self.begin_edit(Field::Body);
                 self.note(format!("The body is now the file's {} bytes.", body.len()));
-                self.desk.replace_body(body);
+                self.document.replace_body(body);
             }
             Err(problem) => self.complain(problem),
         }
@@ -95,10 +96,10 @@ impl App {
     pub fn use_profile(&mut self, name: &str) {
         match self.sources.keys(crate::keys::Vendor::Aws, Some(name)) {
             Ok(keys) => {
-                self.history.remember(&self.desk);
-                self.desk.set_keys(keys);
+                self.history.remember(&self.document);
+                self.document.set_keys(keys);
                 self.note(format!("The keys are now those of profile {name}."));
-                self.touch();
+                self.mark_dirty();
             }
             Err(error) => self.complain(error),
         }
@@ -110,11 +111,11 @@ impl App {
         else {
             return;
         };
-        self.history.remember(&self.desk);
+        self.history.remember(&self.document);
         let mut case =
-            Case { other_keys: self.desk.case.other_keys.clone(), ..Case::new(example.keys(), Default::default()) };
+            Case { other_keys: self.document.case.other_keys.clone(), ..Case::new(example.keys(), Default::default()) };
         case.take(capture);
-        let old = std::mem::replace(&mut self.desk, Desk::new(case, Source::Example(example)));
+        let old = std::mem::replace(&mut self.document, Document::new(case, Source::Example(example)));
         // Playing with one example must not push out the user's own request.
         let is_from_example = old.case.keys.origin == KeyOrigin::Example;
         if self.put_aside.is_none() || !is_from_example {
@@ -129,8 +130,8 @@ impl App {
         let Some(own) = self.put_aside.take() else {
             return self.note("No example has taken the place of your request.");
         };
-        self.history.remember(&self.desk);
-        (self.desk, self.is_answer_hidden) = (own, false);
+        self.history.remember(&self.document);
+        (self.document, self.is_answer_hidden) = (own, false);
         self.present();
     }
 }

@@ -5,7 +5,7 @@ use crossterm::event::{KeyCode, KeyEvent};
 use super::app::App;
 use super::commands::{BINDINGS, Command, Copyable};
 use super::editor::{Edit, Editor};
-use super::field::Way;
+use super::field::Direction;
 use crate::export::saved::Existing;
 use crate::manual::PAGES;
 use crate::sign::stage::Stage;
@@ -97,32 +97,34 @@ impl Overlay {
         Self::Prompt(question, Box::new(Editor::new(suggestion)))
     }
 
-    pub fn scroll(&mut self, way: Way, distance: usize) {
+    pub fn scroll(&mut self, direction: Direction, distance: usize) {
         match self {
-            Self::List(list) => list.chosen = way.by(list.chosen, distance).min(list.items.len().saturating_sub(1)),
-            Self::Page(_, top) => *top = way.by(*top, distance),
+            Self::List(list) => {
+                list.chosen = direction.by(list.chosen, distance).min(list.items.len().saturating_sub(1))
+            }
+            Self::Page(_, top) => *top = direction.by(*top, distance),
             Self::Prompt(..) => {}
         }
     }
 }
 
 /// The way and distance that a key scrolls.
-pub fn scrolling(key: KeyEvent) -> Option<(Way, usize)> {
+pub fn scrolling(key: KeyEvent) -> Option<(Direction, usize)> {
     Some(match key.code {
-        KeyCode::Up => (Way::Back, 1),
-        KeyCode::Down => (Way::Forward, 1),
-        KeyCode::PageUp => (Way::Back, 10),
-        KeyCode::PageDown | KeyCode::Char(' ') => (Way::Forward, 10),
-        KeyCode::Home => (Way::Back, usize::MAX),
-        KeyCode::End => (Way::Forward, usize::MAX),
+        KeyCode::Up => (Direction::Back, 1),
+        KeyCode::Down => (Direction::Forward, 1),
+        KeyCode::PageUp => (Direction::Back, 10),
+        KeyCode::PageDown | KeyCode::Char(' ') => (Direction::Forward, 10),
+        KeyCode::Home => (Direction::Back, usize::MAX),
+        KeyCode::End => (Direction::Forward, usize::MAX),
         _ => return None,
     })
 }
 
-pub fn sideways(key: KeyEvent) -> Option<Way> {
+pub fn sideways(key: KeyEvent) -> Option<Direction> {
     match key.code {
-        KeyCode::Left | KeyCode::BackTab => Some(Way::Back),
-        KeyCode::Right | KeyCode::Tab => Some(Way::Forward),
+        KeyCode::Left | KeyCode::BackTab => Some(Direction::Back),
+        KeyCode::Right | KeyCode::Tab => Some(Direction::Forward),
         _ => None,
     }
 }
@@ -154,12 +156,12 @@ impl App {
             }
             (Overlay::List(list), _) if sideways(key).is_some() => {
                 list.chosen = sideways(key)
-                    .map_or(0, |way| way.by(list.chosen, list.rows))
+                    .map_or(0, |direction| direction.by(list.chosen, list.rows))
                     .min(list.items.len().saturating_sub(1));
                 None
             }
             (Overlay::Page(Page::Help(page), _), _) if sideways(key).is_some() => {
-                sideways(key).map(|way| Command::Help(way.around(*page, PAGES.len() + 1)))
+                sideways(key).map(|direction| Command::Help(direction.around(*page, PAGES.len() + 1)))
             }
             (Overlay::Page(Page::Bytes(stage), _), _) if typed == Some('e') => {
                 Some(Command::Copy(Copyable::Escaped(*stage)))
@@ -175,7 +177,7 @@ impl App {
         match command {
             Some(command) => self.run(command),
             None => {
-                scrolling(key).into_iter().for_each(|(way, distance)| overlay.scroll(way, distance));
+                scrolling(key).into_iter().for_each(|(direction, distance)| overlay.scroll(direction, distance));
                 self.overlay = Some(overlay);
             }
         }

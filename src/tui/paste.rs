@@ -3,13 +3,13 @@
 use super::app::App;
 use super::commands::Command;
 use super::field::{Field, Pane};
-use super::intake::undo_hint;
+use super::import::undo_hint;
 use super::overlay::Overlay;
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::learn::check;
-use crate::limits;
 use crate::read::ReadError;
 use crate::read::outline::is_header_line;
+use crate::text::limits;
 
 impl App {
     pub fn paste(&mut self, raw: &str) {
@@ -43,7 +43,7 @@ impl App {
                     && text.len() <= limits::HEAD_BYTES =>
             {
                 self.begin_edit(field);
-                self.desk.insert(field, line.filter(|_| !field.is_multiline()).unwrap_or(&text));
+                self.document.insert(field, line.filter(|_| !field.is_multiline()).unwrap_or(&text));
                 if field <= Field::Uri {
                     self.note(format!("Pasted as text. If it is a secret, it belongs in Keys: {}", undo_hint()));
                 }
@@ -55,26 +55,26 @@ impl App {
 
     /// One line that is a key, a hash to check, or part of a header. Returns false if it is none of them.
     fn paste_value(&mut self, field: Option<Field>, line: &str) -> bool {
-        let is_mid_line = |field| self.desk.editor(field).is_some_and(|editor| editor.cursor().1 > 0);
+        let is_mid_line = |field| self.document.editor(field).is_some_and(|editor| editor.cursor().1 > 0);
         let is_one_word = !line.trim().contains(' ') && !line.contains("://");
         match field {
             Some(field)
                 if field.pane() == Pane::Keys && line.len() < 8192 && self.read(line.as_bytes(), None).is_err() =>
             {
                 self.begin_edit(field);
-                self.desk.replace(field, line);
+                self.document.replace(field, line);
             }
             Some(field @ Field::Headers)
                 if is_mid_line(field) && line.len() <= limits::HEAD_BYTES && (is_one_word || !line.contains(' ')) =>
             {
                 self.begin_edit(field);
-                self.desk.insert(field, line);
+                self.document.insert(field, line);
             }
             _ if self.focus > Pane::Uri && self.field().is_some() || line.len() > 400 => return false,
             _ if check::digest(line.as_bytes()).is_some() => self.check_value(line.as_bytes()),
             _ => match pasted::find_bare(line.as_bytes()).or_else(|| self.awaited_secret(line)) {
                 Some(keys) => {
-                    self.history.remember(&self.desk);
+                    self.history.remember(&self.document);
                     self.note(format!(
                         "That looks like {}, so it went to the Keys pane. {}",
                         if keys.secret.is_some() { "a secret" } else { "a key id" },
@@ -101,8 +101,8 @@ impl App {
     }
 
     fn paste_body(&mut self, text: &str) {
-        if self.desk.editor(Field::Body).is_none()
-            || text.len() + self.desk.body().bytes().len() > limits::BODY_IN_MEMORY
+        if self.document.editor(Field::Body).is_none()
+            || text.len() + self.document.body().bytes().len() > limits::BODY_IN_MEMORY
         {
             let (limit, keys) = (limits::BODY_IN_MEMORY >> 20, Command::OpenBodyFile.keys());
             return self.complain(format!(
@@ -110,15 +110,15 @@ impl App {
             ));
         }
         self.begin_edit(Field::Body);
-        self.desk.insert(Field::Body, text);
+        self.document.insert(Field::Body, text);
     }
 
     fn paste_headers(&mut self, text: &str) {
         self.begin_edit(Field::Headers);
-        let lines = self.desk.text(Field::Headers) + "\n" + text;
+        let lines = self.document.text(Field::Headers) + "\n" + text;
         let lines: String =
             lines.lines().filter(|line| !line.trim().is_empty()).map(|line| format!("{line}\n")).collect();
-        self.desk.replace(Field::Headers, &lines);
+        self.document.replace(Field::Headers, &lines);
         self.turn = Pane::Headers;
         self.note(format!("Added to the headers. {}", undo_hint()));
     }
@@ -128,7 +128,8 @@ impl App {
             return self.complain("That is not a hash, key or signature, in hex, base64 or bytes.");
         };
         let Some(results) = &self.results else { return self.complain("No stage can be computed yet.") };
-        let is_upper_case = crate::bytes::is_hex(text.trim_ascii(), 64) && text.iter().any(u8::is_ascii_uppercase);
+        let is_upper_case =
+            crate::text::bytes::is_hex(text.trim_ascii(), 64) && text.iter().any(u8::is_ascii_uppercase);
         match check::identify(&value, &results.request, results.shown()) {
             Some(stage) => {
                 let caution =

@@ -1,12 +1,12 @@
-//! What follows from the desk at once. The slow part, the diagnosis, arrives later from a worker.
+//! What follows from the document at once. The slow part, the diagnosis, arrives later from a worker.
 
-use super::desk::{Desk, Source};
+use super::document::{Document, Source};
 use crate::diagnose::{self, Case, Finding, Report, Texts};
 use crate::request::Request;
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::stage::Stage;
 use crate::sign::{Options, Purpose, Text, Trace, When};
-use crate::time::Time;
+use crate::text::time::Time;
 
 pub struct Results {
     pub request: Request,
@@ -25,21 +25,25 @@ pub struct Results {
 }
 
 impl Results {
-    pub fn of(desk: &Desk, now: Time) -> Option<Self> {
-        let (examined, chosen) = (examined(desk, Stance::AsShown), &desk.case.options);
+    pub fn of(document: &Document, now: Time) -> Option<Self> {
+        let (examined, chosen) = (examined(document, StandIn::Included), &document.case.options);
         let request = examined.request.clone()?;
-        let claim = Claim::of(&request).and_then(Result::ok);
+        let authorization = ParsedAuthorization::of(&request).and_then(Result::ok);
         let verified = examined.verified();
-        let signing = Case { options: options(desk), ..examined.clone() }.draft(&request, now, diagnose::Borrow::Scope);
+        let signing = Case { options: options(document), ..examined.clone() }.draft(
+            &request,
+            now,
+            diagnose::PastedSettings::Scope,
+        );
         let is_signing_afresh = chosen.time == Some(When::Now)
             || chosen.form.is_some()
             || chosen.scheme != examined.options.scheme.filter(|_| chosen.scheme.is_some());
         let has_paste = examined.server.has_text() || examined.client.has_text();
-        let drafted =
-            (verified.is_none() && has_paste).then(|| examined.draft(&request, now, diagnose::Borrow::ScopeAndTime));
+        let drafted = (verified.is_none() && has_paste)
+            .then(|| examined.draft(&request, now, diagnose::PastedSettings::ScopeAndTime));
         let inspected = diagnose::inspect(
             &request,
-            claim.as_ref(),
+            authorization.as_ref(),
             &verified.as_ref().unwrap_or(&signing).settings,
             &examined.keys,
         );
@@ -73,29 +77,29 @@ impl Results {
     }
 }
 
-pub fn options(desk: &Desk) -> Options {
-    desk.case.options.clone().or(&desk.implied)
+pub fn options(document: &Document) -> Options {
+    document.case.options.clone().or(&document.implied)
 }
 
 #[derive(PartialEq)]
-pub enum Stance {
-    AsShown,
+pub enum StandIn {
+    Included,
     /// Without a request that only stands in for the user's.
-    AsEvidence,
+    Excluded,
 }
 
 /// The case as it was sent. Signing it again, for now or under another scheme, doesn't change what happened to it.
-pub fn examined(desk: &Desk, stance: Stance) -> Case {
-    let mut case = Case { options: options(desk), ..desk.case.clone() };
-    if let Some(Ok(claim)) = case.request.as_ref().and_then(Claim::of) {
-        case.options.scheme.take_if(|scheme| scheme.rules().algorithm != claim.scheme.rules().algorithm);
+pub fn examined(document: &Document, stand_in: StandIn) -> Case {
+    let mut case = Case { options: options(document), ..document.case.clone() };
+    if let Some(Ok(authorization)) = case.request.as_ref().and_then(ParsedAuthorization::of) {
+        case.options.scheme.take_if(|scheme| scheme.rules().algorithm != authorization.scheme.rules().algorithm);
     }
-    let stands_in = match desk.source {
+    let stands_in = match document.source {
         Source::Rebuilt => true,
         Source::Example(example) => example.is_start(),
         Source::Own => false,
     };
-    case.request.take_if(|_| stands_in && stance == Stance::AsEvidence);
+    case.request.take_if(|_| stands_in && stand_in == StandIn::Excluded);
     case
 }
 
@@ -103,19 +107,19 @@ pub fn examined(desk: &Desk, stance: Stance) -> Case {
 pub type Pair = [(&'static str, Texts); 2];
 
 /// The comparisons that can be made, the most telling first.
-pub fn pairs(desk: &Desk, ours: Option<&Texts>, report: Option<&Report>, prefers_ours: bool) -> Vec<Pair> {
+pub fn pairs(document: &Document, ours: Option<&Texts>, report: Option<&Report>, prefers_ours: bool) -> Vec<Pair> {
     let is_found = |texts: &&Texts| texts.has_text() && texts.source != Some(diagnose::Source::Computed);
     let server = report
         .map(|report| &report.server)
         .filter(is_found)
         .cloned()
-        .unwrap_or_else(|| Texts::reported(&desk.case.server));
+        .unwrap_or_else(|| Texts::reported(&document.case.server));
     let client = report
         .map(|report| &report.client)
         .filter(is_found)
         .cloned()
-        .unwrap_or_else(|| Texts::reported(&desk.case.client));
-    let ours = ours.filter(|_| !matches!(desk.source, Source::Rebuilt)).cloned().unwrap_or_default();
+        .unwrap_or_else(|| Texts::reported(&document.case.client));
+    let ours = ours.filter(|_| !matches!(document.source, Source::Rebuilt)).cloned().unwrap_or_default();
     let mut pairs = vec![
         [("client", client.clone()), ("server", server.clone())],
         [("ours", ours.clone()), ("server", server)],

@@ -8,13 +8,13 @@ use ratatui::layout::Position;
 use super::app::{App, Exit, Scroll};
 use super::commands::{Command, Copyable};
 use super::editor::Edit;
-use super::field::{Field, Pane, View, Way};
+use super::field::{Direction, Field, Pane, View};
 use super::overlay::{Overlay, Page, Question, scrolling, sideways};
 use super::panes::compare;
 use super::worker::Message;
-use crate::bytes::{to_crlf, to_lf};
 use crate::request::Body;
 use crate::sign::When;
+use crate::text::bytes::{to_crlf, to_lf};
 use crate::{examples, learn};
 
 impl App {
@@ -26,8 +26,8 @@ impl App {
             Message::Terminal(Event::Mouse(mouse)) => return self.mouse(mouse),
             Message::Terminal(event) => return matches!(event, Event::Resize(..)),
             Message::Hangup => self.exit = Some(Exit::Quietly),
-            Message::Diagnosed(effort, report) => {
-                if !self.diagnosis.finish(&effort, report) {
+            Message::Diagnosed(control, report) => {
+                if !self.diagnosis.finish(&control, report) {
                     return false;
                 }
                 self.present_diagnosis();
@@ -54,16 +54,16 @@ impl App {
     fn key_in_field(&mut self, field: Field, key: KeyEvent) {
         let is_form = matches!(field.pane(), Pane::Keys | Pane::Settings);
         match key.code {
-            KeyCode::Up if is_form => self.move_in_form(Way::Back),
-            KeyCode::Down | KeyCode::Enter if is_form => self.move_in_form(Way::Forward),
-            KeyCode::Enter if !field.is_multiline() => self.run(Command::Move(Way::Forward)),
+            KeyCode::Up if is_form => self.move_in_form(Direction::Back),
+            KeyCode::Down | KeyCode::Enter if is_form => self.move_in_form(Direction::Forward),
+            KeyCode::Enter if !field.is_multiline() => self.run(Command::Move(Direction::Forward)),
             KeyCode::PageUp | KeyCode::PageDown if !field.is_multiline() => return self.key_in_view(key),
             KeyCode::Up | KeyCode::Down if !field.is_multiline() => return self.key_in_view(key),
-            KeyCode::Left if field.is_choice() => self.choose(field, Some(Way::Back)),
-            KeyCode::Right | KeyCode::Char(' ') if field.is_choice() => self.choose(field, Some(Way::Forward)),
+            KeyCode::Left if field.is_choice() => self.choose(field, Some(Direction::Back)),
+            KeyCode::Right | KeyCode::Char(' ') if field.is_choice() => self.choose(field, Some(Direction::Forward)),
             KeyCode::Backspace | KeyCode::Delete if field.is_choice() => self.choose(field, None),
             _ if field.is_choice() => self.note("← and → choose a value, and Backspace goes back to the inferred one."),
-            _ if field == Field::Body && self.desk.editor(field).is_none() => {
+            _ if field == Field::Body && self.document.editor(field).is_none() => {
                 self.note(format!("This body can't be edited as text. {} clears it.", Command::Clear.keys()))
             }
             _ => {
@@ -75,7 +75,7 @@ impl App {
                     self.refresh();
                     self.history.typing_in = None;
                 }
-                self.desk.edit(field, edit);
+                self.document.edit(field, edit);
             }
         }
         self.follow_cursor();
@@ -84,77 +84,78 @@ impl App {
     /// Call before changing a field. A run of changes to one field is one step to undo.
     pub fn begin_edit(&mut self, field: Field) {
         if self.history.typing_in != Some(field) {
-            self.history.remember(&self.desk);
+            self.history.remember(&self.document);
             self.history.typing_in = Some(field);
         }
         if field.pane() <= Pane::Body {
             (self.is_edited_since_paste, self.cursors.pair, self.loading) = (true, 0, None);
         }
-        self.touch();
+        self.mark_dirty();
     }
 
-    fn choose(&mut self, field: Field, way: Option<Way>) {
+    fn choose(&mut self, field: Field, direction: Option<Direction>) {
         self.refresh();
         self.begin_edit(field);
         let settings = self.settings().cloned();
-        field.step(&mut self.desk.case.options, settings.as_ref(), way);
+        field.step(&mut self.document.case.options, settings.as_ref(), direction);
         if field == Field::Form {
-            self.desk.show_options();
+            self.document.show_options();
         }
     }
 
-    fn move_in_form(&mut self, way: Way) {
+    fn move_in_form(&mut self, direction: Direction) {
         self.refresh();
         let (fields, field) = match self.focus {
             Pane::Keys => (Field::KEYS.to_vec(), &mut self.key_field),
             _ => (Field::settings(self.settings()), &mut self.setting_field),
         };
-        *field =
-            fields[fields.iter().position(|known| known == field).map_or(0, |place| way.around(place, fields.len()))];
+        *field = fields
+            [fields.iter().position(|known| known == field).map_or(0, |index| direction.around(index, fields.len()))];
     }
 
     fn key_in_output(&mut self, key: KeyEvent) {
         match (self.focus, sideways(key), key.code) {
             (Pane::Cause, _, KeyCode::Enter) => self.choose_finding(self.cursors.finding),
-            (Pane::Cause, Some(way), _) => self.choose_finding(way.around(self.cursors.finding, self.findings().len())),
+            (Pane::Cause, Some(direction), _) => {
+                self.choose_finding(direction.around(self.cursors.finding, self.findings().len()))
+            }
             (Pane::Cause, None, code) => match scrolling(key) {
                 // The arrows read a finding to its end before they move on.
-                Some((way, 1)) if self.scroll(Pane::Cause).is_at_end(way) => {
-                    self.choose_finding(way.by(self.cursors.finding, 1).min(self.findings().len().saturating_sub(1)))
-                }
-                Some((way, distance)) => self.scroll(Pane::Cause).by(way, distance),
+                Some((direction, 1)) if self.scroll(Pane::Cause).is_at_end(direction) => self
+                    .choose_finding(direction.by(self.cursors.finding, 1).min(self.findings().len().saturating_sub(1))),
+                Some((direction, distance)) => self.scroll(Pane::Cause).by(direction, distance),
                 None => self.say_where_to_type(code),
             },
-            (_, Some(way), _) => self.run(Command::Step(way)),
-            (_, None, KeyCode::Enter) => self.run(Command::Step(Way::Forward)),
+            (_, Some(direction), _) => self.run(Command::Step(direction)),
+            (_, None, KeyCode::Enter) => self.run(Command::Step(Direction::Forward)),
             (_, None, code) if scrolling(key).is_none() => self.say_where_to_type(code),
             _ => self.key_in_view(key),
         }
     }
 
     fn key_in_view(&mut self, key: KeyEvent) {
-        scrolling(key).into_iter().for_each(|(way, distance)| self.scroll(Pane::View).by(way, distance));
+        scrolling(key).into_iter().for_each(|(direction, distance)| self.scroll(Pane::View).by(direction, distance));
     }
 
     fn say_where_to_type(&mut self, code: KeyCode) {
         if matches!(code, KeyCode::Char(_)) {
             self.note(format!(
                 "This pane only shows. {} goes to one that you can edit, and {} opens the menu.",
-                Command::Move(Way::Forward).keys(),
+                Command::Move(Direction::Forward).keys(),
                 Command::Menu.keys()
             ));
         }
     }
 
     /// Shows a finding's bytes in the comparison.
-    pub fn choose_finding(&mut self, place: usize) {
-        let Some(finding) = self.findings().get(place) else { return };
+    pub fn choose_finding(&mut self, index: usize) {
+        let Some(finding) = self.findings().get(index) else { return };
         let located =
             self.pairs().iter().enumerate().find_map(|(pair, sides)| Some((pair, compare::locate(sides, finding)?)));
-        if place != self.cursors.finding {
+        if index != self.cursors.finding {
             *self.scroll(Pane::Cause) = Scroll { follows: true, ..Scroll::default() };
         }
-        self.cursors.finding = place;
+        self.cursors.finding = index;
         if let Some((pair, difference)) = located {
             (self.cursors.pair, self.cursors.difference) = (pair, difference);
             self.set_view(View::Compare);
@@ -168,9 +169,9 @@ impl App {
             .rev()
             .filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)))
             .map(|(_, command)| command.clone());
-        let way = match mouse.kind {
-            MouseEventKind::ScrollUp => Way::Back,
-            MouseEventKind::ScrollDown => Way::Forward,
+        let direction = match mouse.kind {
+            MouseEventKind::ScrollUp => Direction::Back,
+            MouseEventKind::ScrollDown => Direction::Forward,
             MouseEventKind::Down(MouseButton::Left) => {
                 let Some(command) = under.next() else { return false };
                 (self.overlay, self.status) = (None, None);
@@ -183,11 +184,11 @@ impl App {
             under.find_map(|command| if let Command::Focus(pane) = command { Some(pane) } else { None }),
             &mut self.overlay,
         ) {
-            (_, Some(overlay)) => overlay.scroll(way, 3),
-            (Some(pane @ (Pane::View | Pane::Cause)), None) => self.scroll(pane).by(way, 3),
+            (_, Some(overlay)) => overlay.scroll(direction, 3),
+            (Some(pane @ (Pane::View | Pane::Cause)), None) => self.scroll(pane).by(direction, 3),
             (Some(pane), None) if pane > Pane::Uri => {
                 self.set_focus(pane);
-                self.key(if way == Way::Back { KeyCode::Up } else { KeyCode::Down }.into());
+                self.key(if direction == Direction::Back { KeyCode::Up } else { KeyCode::Down }.into());
             }
             _ => return false,
         }
@@ -197,7 +198,7 @@ impl App {
     pub fn run(&mut self, command: Command) {
         self.refresh();
         match command {
-            Command::Move(way) => self.move_focus(way),
+            Command::Move(direction) => self.move_focus(direction),
             Command::Focus(pane) => self.set_focus(pane),
             Command::FocusField(field) => {
                 *if field.pane() == Pane::Keys { &mut self.key_field } else { &mut self.setting_field } = field;
@@ -207,26 +208,30 @@ impl App {
                 self.set_view(view);
                 self.set_focus(Pane::View);
             }
-            Command::NextView => self.set_view(View::ALL[Way::Forward.around(self.view as usize, View::ALL.len())]),
-            Command::Step(way) => self.step(way),
+            Command::NextView => {
+                self.set_view(View::ALL[Direction::Forward.around(self.view as usize, View::ALL.len())])
+            }
+            Command::Step(direction) => self.step(direction),
             Command::NextPair => {
-                self.cursors.pair = Way::Forward.around(self.cursors.pair, self.pairs().len());
+                self.cursors.pair = Direction::Forward.around(self.cursors.pair, self.pairs().len());
                 self.set_view(View::Compare);
             }
-            Command::ChooseFinding(place) => {
+            Command::ChooseFinding(index) => {
                 self.set_focus(Pane::Cause);
-                self.choose_finding(place);
+                self.choose_finding(index);
             }
             Command::Enlarge => self.is_enlarged = !self.is_enlarged,
             Command::Menu => self.overlay = Some(Overlay::menu()),
             Command::Close => {}
             Command::Help(page) => self.overlay = Some(Overlay::Page(Page::Help(page), 0)),
-            Command::Travel(way) if self.history.travel(&mut self.desk, way) => {
+            Command::MoveInHistory(direction) if self.history.step(&mut self.document, direction) => {
                 self.is_answer_hidden =
-                    matches!(self.desk.source, super::desk::Source::Example(example) if example.is_puzzle());
-                self.touch();
+                    matches!(self.document.source, super::document::Source::Example(example) if example.is_puzzle());
+                self.mark_dirty();
             }
-            Command::Travel(way) => self.note(if way == Way::Back { "Nothing to undo." } else { "Nothing to redo." }),
+            Command::MoveInHistory(direction) => {
+                self.note(if direction == Direction::Back { "Nothing to undo." } else { "Nothing to redo." })
+            }
             Command::Clear => self.clear(),
             Command::PasteFromClipboard => match self.clipboard.paste() {
                 Ok(text) => self.paste(&text),
@@ -238,17 +243,17 @@ impl App {
                 self.choose_stage("Copy a stage", |stage| Command::Copy(Copyable::Stage(stage)))
             }
             Command::SignForNow => {
-                self.history.remember(&self.desk);
-                self.desk.case.options.time = Some(When::Now);
-                self.desk.show_options();
-                self.touch();
+                self.history.remember(&self.document);
+                self.document.case.options.time = Some(When::Now);
+                self.document.show_options();
+                self.mark_dirty();
                 self.run(Command::Copy(Copyable::Essentials));
             }
             Command::NextScheme => {
-                self.choose(Field::Scheme, Some(Way::Forward));
+                self.choose(Field::Scheme, Some(Direction::Forward));
                 self.scroll(Pane::View).top = 0;
             }
-            Command::ToggleUrlSigning => self.choose(Field::Form, Some(Way::Forward)),
+            Command::ToggleUrlSigning => self.choose(Field::Form, Some(Direction::Forward)),
             Command::ChooseStageBytes => self.choose_stage("Show the exact bytes of", Command::ShowBytes),
             Command::ShowBytes(stage) => self.overlay = Some(Overlay::Page(Page::Bytes(stage), 0)),
             Command::CheckValue => self.overlay = Some(Overlay::prompt(Question::Value, "")),
@@ -284,8 +289,8 @@ impl App {
             Command::ChooseEntry if self.entries.is_empty() => self.note("Paste or open a HAR file first."),
             Command::ChooseEntry => {
                 let entries =
-                    self.entries.iter().enumerate().map(|(place, entry)| {
-                        (entry.clone(), Command::Reread { entry: Some(place), with_files: false })
+                    self.entries.iter().enumerate().map(|(index, entry)| {
+                        (entry.clone(), Command::Reread { entry: Some(index), with_files: false })
                     });
                 self.overlay = Some(Overlay::list("Signed entries", entries));
             }
@@ -312,28 +317,28 @@ impl App {
     }
 
     /// Tab visits each of the keys, but the settings only once.
-    fn move_focus(&mut self, way: Way) {
-        let last_key = if way == Way::Forward { Field::Token } else { Field::AccessKey };
+    fn move_focus(&mut self, direction: Direction) {
+        let last_key = if direction == Direction::Forward { Field::Token } else { Field::AccessKey };
         if self.focus == Pane::Keys && self.key_field != last_key {
-            return self.move_in_form(way);
+            return self.move_in_form(direction);
         }
         let panes = self.panes();
-        let place = panes.iter().position(|&pane| pane == self.focus).unwrap_or(0);
-        self.key_field = if way == Way::Forward { Field::AccessKey } else { Field::Token };
-        self.set_focus(panes[way.around(place, panes.len())]);
+        let index = panes.iter().position(|&pane| pane == self.focus).unwrap_or(0);
+        self.key_field = if direction == Direction::Forward { Field::AccessKey } else { Field::Token };
+        self.set_focus(panes[direction.around(index, panes.len())]);
     }
 
-    fn step(&mut self, way: Way) {
+    fn step(&mut self, direction: Direction) {
         if self.view == View::Learn {
             let count = self.settings().map_or(1, |settings| learn::lessons(settings.scheme.value).len());
-            self.cursors.lesson = way.around(self.cursors.lesson.min(count - 1), count);
+            self.cursors.lesson = direction.around(self.cursors.lesson.min(count - 1), count);
             return self.set_view(View::Learn);
         }
         let count = self.pairs().get(self.cursors.pair).map_or(0, |pair| compare::differences(pair).len());
         match count {
             0 => self.note("There are no differences to step through."),
             _ if self.view == View::Compare => {
-                self.cursors.difference = way.around(self.cursors.difference.min(count - 1), count)
+                self.cursors.difference = direction.around(self.cursors.difference.min(count - 1), count)
             }
             _ => {}
         }
@@ -349,16 +354,20 @@ impl App {
             return self.choose(field, None);
         }
         self.begin_edit(field);
-        if field == Field::Body { self.desk.replace_body(Body::default()) } else { self.desk.replace(field, "") }
+        if field == Field::Body {
+            self.document.replace_body(Body::default())
+        } else {
+            self.document.replace(field, "")
+        }
     }
 
     fn toggle_body_line_ends(&mut self) {
-        let Some(bytes) = self.desk.body().whole().filter(|bytes| bytes.contains(&b'\n')) else {
+        let Some(bytes) = self.document.body().whole().filter(|bytes| bytes.contains(&b'\n')) else {
             return self.note("The body has no line ends.");
         };
         let other = Some(to_lf(bytes)).filter(|lf| lf != bytes).unwrap_or_else(|| to_crlf(bytes));
         self.begin_edit(Field::Body);
-        self.desk.replace_body(Body::new(other));
+        self.document.replace_body(Body::new(other));
     }
 
     fn choose_stage(&mut self, title: &str, command: fn(crate::sign::stage::Stage) -> Command) {

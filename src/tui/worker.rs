@@ -7,7 +7,7 @@ use std::sync::mpsc::Sender;
 
 use crossterm::event::Event;
 
-use crate::diagnose::{self, Case, Effort, Report};
+use crate::diagnose::{self, Case, Report, SearchControl};
 use crate::read::{Capture, Opener};
 use crate::request::Body;
 
@@ -16,7 +16,7 @@ pub enum Message {
     Terminal(Event),
     /// A signal came, or the terminal went away.
     Hangup,
-    Diagnosed(Arc<Effort>, Box<Report>),
+    Diagnosed(Arc<SearchControl>, Box<Report>),
     Loaded(Arc<AtomicU64>, Box<Result<Loaded, String>>),
 }
 
@@ -26,7 +26,7 @@ pub enum Diagnosis {
     Done(Box<Report>),
 }
 
-pub struct Search(pub Arc<Effort>);
+pub struct Search(pub Arc<SearchControl>);
 
 impl Drop for Search {
     fn drop(&mut self) {
@@ -36,19 +36,19 @@ impl Drop for Search {
 
 impl Diagnosis {
     pub fn start(case: Case, messages: Sender<Message>) -> Self {
-        let effort = Arc::new(Effort::default());
-        let search = Search(effort.clone());
+        let control = Arc::new(SearchControl::default());
+        let search = Search(control.clone());
         let work = move || {
-            let report = diagnose::explain_with(&case, &effort);
+            let report = diagnose::explain_with(&case, &control);
             // No one listens once the UI has quit.
-            let _ = messages.send(Message::Diagnosed(effort, Box::new(report)));
+            let _ = messages.send(Message::Diagnosed(control, Box::new(report)));
         };
         std::thread::Builder::new().spawn(work).map_or(Self::Idle, |_| Self::Running(search))
     }
 
     /// Takes a report, unless an edit has overtaken it. Returns whether it did.
-    pub fn finish(&mut self, effort: &Arc<Effort>, report: Box<Report>) -> bool {
-        let is_current = matches!(self, Self::Running(search) if Arc::ptr_eq(&search.0, effort));
+    pub fn finish(&mut self, control: &Arc<SearchControl>, report: Box<Report>) -> bool {
+        let is_current = matches!(self, Self::Running(search) if Arc::ptr_eq(&search.0, control));
         if is_current {
             *self = Self::Done(report);
         }

@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use aws_sigv4::http_request::{self as aws, SignableBody, SignableRequest, SigningSettings};
 use crossterm::event::KeyCode;
 use sha2::{Digest, Sha256};
-use sigdebug::internals::{self, Effort, Ui};
+use sigdebug::internals::{self, SearchControl, Ui};
 use sigdebug::{Case, Keys, Options, Request};
 use support::*;
 
@@ -60,10 +60,10 @@ fn hopeless(request: &Request) -> Case {
     case
 }
 
-fn searched(case: &Case, most_mistakes: usize) -> u64 {
-    let effort = Effort::up_to(most_mistakes);
-    black_box(internals::explain_with(case, &effort));
-    effort.tried()
+fn searched(case: &Case, max_mistakes: usize) -> u64 {
+    let control = SearchControl::up_to(max_mistakes);
+    black_box(internals::explain_with(case, &control));
+    control.tried()
 }
 
 fn search() {

@@ -111,7 +111,7 @@ fn each_kind_of_paste_lands_in_its_panes_and_undo_takes_it_back() {
     for (name, text) in texts {
         let mut ui = large();
         ui.paste(std::str::from_utf8(&text).unwrap());
-        assert!(ui.text().contains(" Read ") && !ui.text().contains("examplebucket"), "{name}\n{}", ui.text());
+        assert!(ui.text().contains(" Loaded ") && !ui.text().contains("examplebucket"), "{name}\n{}", ui.text());
         assert_eq!(
             ui.control('z').text().lines().nth(2).unwrap().replace('┃', "│"),
             start.lines().nth(2).unwrap().replace('┃', "│"),

@@ -3,12 +3,12 @@
 use super::headers::{Change, Headers, Names};
 use super::spelling::to_latin1;
 use super::{Edits, Mistake, mistake};
-use crate::bytes::{ByteSlice, join, lossy};
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::request::percent;
 use crate::request::url::split_port;
 use crate::sign::{Family, host};
-use crate::visible::excerpt;
+use crate::text::bytes::{ByteSlice, join, lossy};
+use crate::text::printable::excerpt;
 
 const COMMON_TYPES: [&str; 9] = [
     "application/json",
@@ -57,8 +57,8 @@ const USUAL_VALUES: [(&str, &[&str]); 6] = [
 ];
 
 /// The value goes into the message.
-fn sign_as(subject: &Subject, edits: &mut Edits<Headers>, name: &str, value: impl AsRef<[u8]>) {
-    if subject.covers(name) {
+fn sign_as(signed: &SignedRequest, edits: &mut Edits<Headers>, name: &str, value: impl AsRef<[u8]>) {
+    if signed.covers(name) {
         change(edits, &format!("`{}`", excerpt(&value)), name, Change::Value(value.as_ref().into()));
     }
 }
@@ -70,13 +70,13 @@ fn change(edits: &mut Edits<Headers>, detail: &str, name: &str, change: Change) 
     }
 }
 
-fn host(subject: &Subject) -> String {
-    lossy(subject.header("host").unwrap_or_default())
+fn host(signed: &SignedRequest) -> String {
+    lossy(signed.header("host").unwrap_or_default())
 }
 
 /// The covered headers that are sent, up to a number that keeps the search small.
-fn sent(subject: &Subject) -> impl Iterator<Item = (String, &[u8])> {
-    subject.headers.iter().filter_map(|(name, value)| Some((name.to_ascii_lowercase(), &value.as_ref()?[..]))).take(64)
+fn sent(signed: &SignedRequest) -> impl Iterator<Item = (String, &[u8])> {
+    signed.headers.iter().filter_map(|(name, value)| Some((name.to_ascii_lowercase(), &value.as_ref()?[..]))).take(64)
 }
 
 pub const MISTAKES: &[Mistake<Headers>] = &[
@@ -85,7 +85,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The host was signed as {}, without its port.",
         "Sign the Host header exactly as it is sent, port included.",
-        |subject, edits| sign_as(subject, edits, "host", split_port(&host(subject)).0),
+        |signed, edits| sign_as(signed, edits, "host", split_port(&host(signed)).0),
     )
     .or_in_transit("a proxy adds the port to the Host header"),
     mistake::<Headers>(
@@ -93,10 +93,10 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The host was signed as {}, with a port that the Host header doesn't have.",
         "Sign the Host header exactly as it is sent. Clients leave out :80 and :443.",
-        |subject, edits| {
-            let host = host(subject);
+        |signed, edits| {
+            let host = host(signed);
             let with_port = |edits: &mut Edits<Headers>, port: u16| {
-                sign_as(subject, edits, "host", format!("{}:{port}", split_port(&host).0))
+                sign_as(signed, edits, "host", format!("{}:{port}", split_port(&host).0))
             };
             [443, 80].into_iter().for_each(|port| with_port(edits, port));
             edits.long_shots(|edits| {
@@ -112,12 +112,12 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The host was signed as {}.",
         "Sign the host name alone, with no scheme and no slash.",
-        |subject, edits| {
-            let host = host(subject);
+        |signed, edits| {
+            let host = host(signed);
             for value in
                 [format!("https://{host}"), format!("http://{host}"), format!("{host}/"), format!("https://{host}/")]
             {
-                sign_as(subject, edits, "host", value);
+                sign_as(signed, edits, "host", value);
             }
         },
     ),
@@ -126,10 +126,10 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The host was signed as {}, in another letter case.",
         "Write the host in lower case, both to send and to sign.",
-        |subject, edits| {
-            sign_as(subject, edits, "host", subject.request.host());
-            sign_as(subject, edits, "host", host(subject).to_ascii_lowercase());
-            sign_as(subject, edits, "host", host(subject).to_ascii_uppercase());
+        |signed, edits| {
+            sign_as(signed, edits, "host", signed.request.host());
+            sign_as(signed, edits, "host", host(signed).to_ascii_lowercase());
+            sign_as(signed, edits, "host", host(signed).to_ascii_uppercase());
         },
     ),
     mistake::<Headers>(
@@ -137,18 +137,18 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The host was signed as {}, another name for the server.",
         "Sign with the very host name that the request will be sent to. A presigned URL's host can't be swapped.",
-        |subject, edits| {
-            let host = host(subject);
+        |signed, edits| {
+            let host = host(signed);
             let (name, port) = split_port(&host);
             let alias = |edits: &mut Edits<Headers>, alias: &str| {
                 sign_as(
-                    subject,
+                    signed,
                     edits,
                     "host",
                     format!("{alias}{}{}", port.map_or("", |_| ":"), port.unwrap_or_default()),
                 )
             };
-            sign_as(subject, edits, "host", &subject.request.endpoint.authority);
+            sign_as(signed, edits, "host", &signed.request.endpoint.authority);
             match name {
                 "localhost" => alias(edits, "127.0.0.1"),
                 "127.0.0.1" => alias(edits, "localhost"),
@@ -159,7 +159,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                     ["localhost", "127.0.0.1", "0.0.0.0", "[::1]", "host.docker.internal", "minio", "localstack", "s3"]
                 {
                     alias(edits, other);
-                    sign_as(subject, edits, "host", format!("{other}:9000"));
+                    sign_as(signed, edits, "host", format!("{other}:9000"));
                 }
             });
         },
@@ -170,10 +170,10 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The host was signed as {}, another of the service's endpoints.",
         "Sign the host that the request goes to. After a redirect, sign again.",
-        |subject, edits| {
-            let host = host(subject).to_ascii_lowercase();
+        |signed, edits| {
+            let host = host(signed).to_ascii_lowercase();
             let facts = host::facts(&host);
-            let region = subject.trace.scope.as_ref().map(|scope| scope.region()).or(facts.region);
+            let region = signed.trace.scope.as_ref().map(|scope| scope.region()).or(facts.region);
             let (Some(service), Some(region), true) = (facts.service, region, host.contains(".amazonaws.com")) else {
                 return;
             };
@@ -181,7 +181,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             for bucket in [facts.bucket.map(|bucket| format!("{bucket}.")).unwrap_or_default(), String::new()] {
                 endpoints
                     .iter()
-                    .for_each(|endpoint| sign_as(subject, edits, "host", format!("{bucket}{endpoint}.amazonaws.com")));
+                    .for_each(|endpoint| sign_as(signed, edits, "host", format!("{bucket}{endpoint}.amazonaws.com")));
             }
         },
     )
@@ -192,14 +192,14 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Content-Type was signed as {}: its charset differs from the one sent.",
         "Sign the exact text that is sent. HTTP libraries add or respell the charset, so set it yourself or sign \
          afterwards.",
-        |subject, edits| {
-            let Some(sent) = subject.header("content-type") else { return };
+        |signed, edits| {
+            let Some(sent) = signed.header("content-type") else { return };
             let bare = sent.split_str(";").next().unwrap_or_default().trim_ascii();
             for charset in [""].into_iter().chain(CHARSETS) {
-                sign_as(subject, edits, "content-type", join!(bare, charset));
+                sign_as(signed, edits, "content-type", join!(bare, charset));
             }
             for respelled in [sent.replace("; ", ";"), sent.replace(";", "; "), sent.to_ascii_lowercase()] {
-                sign_as(subject, edits, "content-type", respelled);
+                sign_as(signed, edits, "content-type", respelled);
             }
         },
     )
@@ -209,7 +209,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "Content-Type was signed as empty, but the request has one.",
         "Sign the type that will be sent, or send none. curl and browsers add one to any upload.",
-        |subject, edits| sign_as(subject, edits, "content-type", ""),
+        |signed, edits| sign_as(signed, edits, "content-type", ""),
     )
     .or_in_transit("the HTTP client adds a Content-Type after signing"),
     mistake::<Headers>(
@@ -217,12 +217,12 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "Content-Type was signed as {}, which is not what is sent.",
         "Send the type that was signed. For a presigned upload, the uploader must set it.",
-        |subject, edits| {
-            COMMON_TYPES.iter().for_each(|kind| sign_as(subject, edits, "content-type", kind));
+        |signed, edits| {
+            COMMON_TYPES.iter().for_each(|kind| sign_as(signed, edits, "content-type", kind));
             edits.long_shots(|edits| {
-                RARER_TYPES.iter().for_each(|kind| sign_as(subject, edits, "content-type", kind));
+                RARER_TYPES.iter().for_each(|kind| sign_as(signed, edits, "content-type", kind));
                 for kind in &COMMON_TYPES[..5] {
-                    CHARSETS.iter().for_each(|charset| sign_as(subject, edits, "content-type", join!(kind, charset)));
+                    CHARSETS.iter().for_each(|charset| sign_as(signed, edits, "content-type", join!(kind, charset)));
                 }
             });
         },
@@ -233,8 +233,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "{} was signed before something was appended to it.",
         "Don't sign a header that proxies add to.",
-        |subject, edits| {
-            for (name, value) in sent(subject).filter(|(name, _)| !name.ends_with("date")) {
+        |signed, edits| {
+            for (name, value) in sent(signed).filter(|(name, _)| !name.ends_with("date")) {
                 if let Some((start, _)) = value.rsplit_once_str(",") {
                     change(edits, &name, &name, Change::Value(start.into()));
                 }
@@ -247,7 +247,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "Accept-Encoding was signed as {}, which is not what is sent.",
         "Leave Accept-Encoding out of the signed headers.",
-        |subject, edits| ENCODINGS.iter().for_each(|value| sign_as(subject, edits, "accept-encoding", value)),
+        |signed, edits| ENCODINGS.iter().for_each(|value| sign_as(signed, edits, "accept-encoding", value)),
     )
     .or_in_transit("a proxy or CDN rewrites Accept-Encoding"),
     mistake::<Headers>(
@@ -255,10 +255,10 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "Content-Length was signed as {}, which is not what is sent.",
         "Count the body's bytes, not its characters, or leave Content-Length unsigned.",
-        |subject, edits| {
-            let body = &subject.request.body;
+        |signed, edits| {
+            let body = &signed.request.body;
             for length in [0, body.len(), body.bytes().chars().count() as u64] {
-                sign_as(subject, edits, "content-length", length.to_string());
+                sign_as(signed, edits, "content-length", length.to_string());
             }
         },
     )
@@ -268,8 +268,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The signature covers {}, which is not what is sent.",
         "Send each signed header with the value that was signed, or don't sign it.",
-        |subject, edits| {
-            for (name, values) in USUAL_VALUES.iter().filter(|(name, _)| subject.covers(name)) {
+        |signed, edits| {
+            for (name, values) in USUAL_VALUES.iter().filter(|(name, _)| signed.covers(name)) {
                 values.iter().for_each(|value| {
                     change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into()))
                 });
@@ -277,7 +277,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             // Legacy S3 lists no names, so a header that went missing leaves no trace.
             edits.long_shots(|edits| {
                 for (name, values) in
-                    USUAL_VALUES.iter().filter(|(name, _)| subject.is(Family::S3V2) && name.starts_with("x-amz-"))
+                    USUAL_VALUES.iter().filter(|(name, _)| signed.is(Family::S3V2) && name.starts_with("x-amz-"))
                 {
                     values.iter().for_each(|value| {
                         change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into()))
@@ -292,9 +292,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "{} has no line in what the client signed.",
         "Every signed header needs its line, and the list of names must be the same in the text and in the request.",
-        |subject, edits| {
-            for (name, _) in subject.headers.iter().take(64) {
-                let is_unnamed = subject.is(Family::S3V2) && !crate::sign::s3_v2::is_amz(name);
+        |signed, edits| {
+            for (name, _) in signed.headers.iter().take(64) {
+                let is_unnamed = signed.is(Family::S3V2) && !crate::sign::s3_v2::is_amz(name);
                 let both = |edits: &mut Edits<Headers>| {
                     [Change::Absent, Change::NoLine].into_iter().for_each(|how| change(edits, name, name, how))
                 };
@@ -312,14 +312,14 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "{} was signed, but is not among the request's signed names.",
         "List exactly the headers that have a line.",
-        |subject, edits| {
+        |signed, edits| {
             edits.long_shots(|edits| {
-                let unlisted = subject
+                let unlisted = signed
                     .request
                     .headers
                     .iter()
-                    .filter(|header| !subject.covers(header.name()) && !header.is("authorization"));
-                for header in unlisted.filter(|_| subject.is(Family::Canonical)).take(32) {
+                    .filter(|header| !signed.covers(header.name()) && !header.is("authorization"));
+                for header in unlisted.filter(|_| signed.is(Family::Canonical)).take(32) {
                     for names in [Names::Canonical, Names::AsListed] {
                         edits.add_as(header.name(), |headers| {
                             headers
@@ -337,9 +337,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "The date line was filled in, although x-amz-date is sent.",
         "With x-amz-date, leave the date line empty and sign the header among the x-amz-* lines.",
-        |subject, edits| {
-            let Some(date) = subject.header("x-amz-date").filter(|_| subject.is(Family::S3V2)) else { return };
-            let date = subject.request.header("date").unwrap_or(date);
+        |signed, edits| {
+            let Some(date) = signed.header("x-amz-date").filter(|_| signed.is(Family::S3V2)) else { return };
+            let date = signed.request.header("date").unwrap_or(date);
             change(edits, "", "date", Change::Value(date.into()));
             edits.add(|headers| {
                 headers
@@ -353,9 +353,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "{} was signed with no value.",
         "Set the header's value before signing.",
-        |subject, edits| {
+        |signed, edits| {
             edits.long_shots(|edits| {
-                sent(subject).for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))
+                sent(signed).for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))
             })
         },
     )
@@ -365,9 +365,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "{} was signed with whitespace around its value.",
         "Trim the value. HTTP drops that whitespace, so the server never sees it.",
-        |subject, edits| {
+        |signed, edits| {
             edits.long_shots(|edits| {
-                for (name, value) in sent(subject) {
+                for (name, value) in sent(signed) {
                     for padded in [
                         join!(value, " "),
                         join!(" ", value),
@@ -386,9 +386,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         Part::Headers,
         "{} was signed in another encoding than it is sent in.",
         "Sign the very bytes that are sent. Keep header values to ASCII.",
-        |subject, edits| {
+        |signed, edits| {
             edits.long_shots(|edits| {
-                for (name, value) in sent(subject) {
+                for (name, value) in sent(signed) {
                     let from_latin1 = value.iter().map(|&byte| char::from(byte)).collect::<String>().into_bytes();
                     let others =
                         [percent::encode(value, percent::STRICT).into(), percent::decode(value).into(), from_latin1];

@@ -1,10 +1,10 @@
 //! The form of the header lines. Wrong values are in `header_values`.
 
 use super::{Edits, Mistake, Recipe, header_values, mistake};
-use crate::bytes::{BString, ByteSlice, join};
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::sign::scheme::InnerSpaces;
 use crate::sign::{Family, canonical, s3_v2};
+use crate::text::bytes::{BString, ByteSlice, join};
 
 #[derive(Clone)]
 pub struct Headers {
@@ -98,30 +98,30 @@ impl Recipe for Headers {
     type Piece = HeadersPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[header_values::MISTAKES, FORM];
 
-    fn correct(subject: &Subject) -> Self {
+    fn correct(signed: &SignedRequest) -> Self {
         Self {
             order: Order::ByName,
             case: Case::Lower,
             names: Names::Canonical,
             name_separator: ";",
             colon: ":",
-            spaces: Spaces::Rule(subject.rules().inner_spaces),
+            spaces: Spaces::Rule(signed.rules().inner_spaces),
             lower_cased: LowerCased::Nothing,
             repeats: Repeats::Joined(","),
             changes: Vec::new(),
         }
     }
 
-    fn render(&self, subject: &Subject) -> HeadersPiece {
-        let mut entries = self.entries(subject);
+    fn render(&self, signed: &SignedRequest) -> HeadersPiece {
+        let mut entries = self.entries(signed);
         let mut lines = BString::default();
-        let unnamed: &[&str] = match subject.rules().family {
+        let unnamed: &[&str] = match signed.rules().family {
             Family::Canonical => &[],
             Family::QueryV2 => &["host"],
             Family::S3V2 => &UNNAMED,
         };
         for name in unnamed {
-            let entry = entries.iter().position(|entry| entry.name == *name).map(|place| entries.remove(place));
+            let entry = entries.iter().position(|entry| entry.name == *name).map(|index| entries.remove(index));
             let Some(entry) = entry.filter(|entry| entry.has_line) else { continue };
             let is_lowered = self.lower_cased == LowerCased::AllButDate && *name != "date";
             let value = entry.values.first().cloned().unwrap_or_default();
@@ -135,9 +135,9 @@ impl Recipe for Headers {
             }
         }
         let names = match self.names {
-            _ if !subject.is(Family::Canonical) => Vec::new(),
+            _ if !signed.is(Family::Canonical) => Vec::new(),
             Names::LikeLines => like_lines,
-            Names::AsListed => subject.listed_names().iter().map(String::as_str).collect(),
+            Names::AsListed => signed.listed_names().iter().map(String::as_str).collect(),
             Names::Canonical => entries
                 .iter()
                 .map(|entry| entry.name.as_str())
@@ -148,31 +148,31 @@ impl Recipe for Headers {
         HeadersPiece { lines, names: names.join(self.name_separator).into() }
     }
 
-    fn effort(subject: &Subject) -> usize {
-        subject.headers.iter().map(|(_, value)| 4 * value.as_ref().map_or(0, |value| value.len()) + 400).sum()
+    fn cost(signed: &SignedRequest) -> usize {
+        signed.headers.iter().map(|(_, value)| 4 * value.as_ref().map_or(0, |value| value.len()) + 400).sum()
     }
 }
 
 impl Headers {
     /// One entry for each name, changed and in order.
-    fn entries(&self, subject: &Subject) -> Vec<Entry> {
+    fn entries(&self, signed: &SignedRequest) -> Vec<Entry> {
         let mut entries: Vec<Entry> = Vec::new();
-        let mut places = std::collections::BTreeMap::new();
+        let mut indices = std::collections::BTreeMap::new();
         let added = self.changes.iter().map(|(name, _)| (name, None));
-        for (sent_name, value) in subject.headers.iter().map(|(name, value)| (name, value.as_ref())).chain(added) {
+        for (sent_name, value) in signed.headers.iter().map(|(name, value)| (name, value.as_ref())).chain(added) {
             let name = sent_name.to_ascii_lowercase();
-            let place = *places.entry(name.clone()).or_insert(entries.len());
-            if place == entries.len() {
+            let index = *indices.entry(name.clone()).or_insert(entries.len());
+            if index == entries.len() {
                 entries.push(Entry { written_name: self.written(sent_name), name, values: Vec::new(), has_line: true });
             }
-            entries[place].values.extend(value.map(|value| self.spaced(value)));
+            entries[index].values.extend(value.map(|value| self.spaced(value)));
         }
         for (name, change) in &self.changes {
-            let Some(place) = entries.iter().position(|entry| entry.name == *name) else { continue };
+            let Some(index) = entries.iter().position(|entry| entry.name == *name) else { continue };
             match change {
-                Change::Value(value) => entries[place].values = vec![value.clone()],
-                Change::NoLine => entries[place].has_line = false,
-                Change::Absent => drop(entries.remove(place)),
+                Change::Value(value) => entries[index].values = vec![value.clone()],
+                Change::NoLine => entries[index].has_line = false,
+                Change::Absent => drop(entries.remove(index)),
             }
         }
         match self.order {
@@ -180,26 +180,26 @@ impl Headers {
             Order::AsSent => {}
             Order::HostLast => entries.sort_by_key(|entry| entry.name == "host"),
             Order::AsListed => entries.sort_by_cached_key(|entry| {
-                subject.listed_names().iter().position(|name| name.eq_ignore_ascii_case(&entry.name))
+                signed.listed_names().iter().position(|name| name.eq_ignore_ascii_case(&entry.name))
             }),
             Order::AsText => entries.sort_by_cached_key(|entry| format!("{}:", entry.name)),
             Order::ByOwnCase => entries.sort_by_cached_key(|entry| {
-                subject.headers.iter().map(|(name, _)| name).find(|name| name.eq_ignore_ascii_case(&entry.name))
+                signed.headers.iter().map(|(name, _)| name).find(|name| name.eq_ignore_ascii_case(&entry.name))
             }),
         }
         entries
     }
 
     fn written(&self, name: &str) -> String {
-        let starts_word = |place: usize| place == 0 || name.as_bytes()[place - 1] == b'-';
+        let starts_word = |index: usize| index == 0 || name.as_bytes()[index - 1] == b'-';
         match self.case {
             Case::Lower => name.to_ascii_lowercase(),
             Case::AsSent => name.into(),
             Case::Capitalised => name
                 .char_indices()
                 .map(
-                    |(place, letter)| {
-                        if starts_word(place) { letter.to_ascii_uppercase() } else { letter.to_ascii_lowercase() }
+                    |(index, letter)| {
+                        if starts_word(index) { letter.to_ascii_uppercase() } else { letter.to_ascii_lowercase() }
                     },
                 )
                 .collect(),
@@ -207,7 +207,7 @@ impl Headers {
     }
 
     fn spaced(&self, value: &[u8]) -> BString {
-        let collapse = |text: &[u8]| crate::bytes::pattern!("[ \t]+").replace_all(text, b" ").into_owned();
+        let collapse = |text: &[u8]| crate::text::bytes::pattern!("[ \t]+").replace_all(text, b" ").into_owned();
         match self.spaces {
             Spaces::Rule(rule) => canonical::header_value(value, rule)[..].into(),
             Spaces::TabsKept => bstr::join("\t", value.split_str("\t").map(collapse)).into(),
@@ -215,7 +215,7 @@ impl Headers {
                 let pieces = value
                     .split_str("\"")
                     .enumerate()
-                    .map(|(place, piece)| if place % 2 == 1 { piece.to_vec() } else { collapse(piece) });
+                    .map(|(index, piece)| if index % 2 == 1 { piece.to_vec() } else { collapse(piece) });
                 bstr::join("\"", pieces).into()
             }
         }
@@ -302,8 +302,8 @@ const FORM: &[Mistake<Headers>] = &[
         Part::Headers,
         "A tab inside a header's value was signed as a tab.",
         "AWS's signers turn it into a space. Keep tabs out of signed headers.",
-        |subject, edits| {
-            if subject.rules().inner_spaces == InnerSpaces::Collapsed {
+        |signed, edits| {
+            if signed.rules().inner_spaces == InnerSpaces::Collapsed {
                 edits.add(|headers| headers.spaces = Spaces::TabsKept)
             }
         },
@@ -314,25 +314,25 @@ const FORM: &[Mistake<Headers>] = &[
         Part::Headers,
         "Runs of spaces inside a header's value were signed as they are.",
         "Turn each run of spaces into one space for signing.",
-        |subject, edits| {
+        |signed, edits| {
             edits.add(|headers| headers.spaces = Spaces::Rule(InnerSpaces::Kept));
             // The server's text doesn't show how long each run was.
-            let spaced = subject
+            let spaced = signed
                 .headers
                 .iter()
                 .filter_map(|(name, value)| Some((name, value.as_ref()?)))
-                .filter(|(_, value)| subject.is_rebuilt() && value.contains(&b' '));
+                .filter(|(_, value)| signed.is_rebuilt() && value.contains(&b' '));
             for (name, value) in spaced.take(8) {
                 let words: Vec<_> = value.split_str(" ").collect();
                 let gaps = (words.len() - 1).min(4) as u32;
                 let mut add = |widths: usize| {
-                    let gap = |place: usize| {
-                        " ".repeat(if place == 0 { 0 } else { 1 + widths / 3usize.pow(place.min(5) as u32 - 1) % 3 })
+                    let gap = |index: usize| {
+                        " ".repeat(if index == 0 { 0 } else { 1 + widths / 3usize.pow(index.min(5) as u32 - 1) % 3 })
                     };
                     let value = words
                         .iter()
                         .enumerate()
-                        .flat_map(|(place, word)| join!(gap(place), word).to_vec())
+                        .flat_map(|(index, word)| join!(gap(index), word).to_vec())
                         .collect::<Vec<_>>();
                     (name.to_ascii_lowercase(), Change::Value(value.into()))
                 };
@@ -348,8 +348,8 @@ const FORM: &[Mistake<Headers>] = &[
         Part::Headers,
         "Runs of spaces inside quotes were signed as they are.",
         "Collapse them too. AWS's 2011 documentation said to keep them, and was wrong.",
-        |subject, edits| {
-            if subject.rules().inner_spaces == InnerSpaces::Collapsed {
+        |signed, edits| {
+            if signed.rules().inner_spaces == InnerSpaces::Collapsed {
                 edits.add(|headers| headers.spaces = Spaces::KeptInQuotes)
             }
         },
@@ -435,9 +435,9 @@ const FORM: &[Mistake<Headers>] = &[
         Part::Headers,
         "The x-amz-* headers were left out of the string to sign.",
         "Sign every x-amz-* header that is sent, the session token included.",
-        |subject, edits| {
-            if subject.is(Family::S3V2) {
-                let amz = subject.headers.iter().filter(|(name, _)| s3_v2::is_amz(name));
+        |signed, edits| {
+            if signed.is(Family::S3V2) {
+                let amz = signed.headers.iter().filter(|(name, _)| s3_v2::is_amz(name));
                 edits.add(|headers| {
                     headers.changes.extend(amz.map(|(name, _)| (name.to_ascii_lowercase(), Change::Absent)))
                 });

@@ -3,12 +3,12 @@
 use zeroize::Zeroizing;
 
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::{ByteSlice, join};
-use crate::diagnose::{Part, subject::Subject};
-use crate::hash;
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::keys::Secret;
 use crate::request::percent;
 use crate::sign::host;
+use crate::text::bytes::{ByteSlice, join};
+use crate::text::hash;
 
 #[derive(Clone)]
 pub struct Key {
@@ -41,11 +41,11 @@ impl Recipe for Key {
     type Piece = KeyPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[SECRET, DERIVATION];
 
-    fn correct(subject: &Subject) -> Self {
+    fn correct(signed: &SignedRequest) -> Self {
         Self {
-            secret: Secret::new(subject.secret()),
-            prefix: subject.rules().derivation.map_or("", |derivation| derivation.prefix),
-            steps: subject.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect(),
+            secret: Secret::new(signed.secret()),
+            prefix: signed.rules().derivation.map_or("", |derivation| derivation.prefix),
+            steps: signed.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect(),
             between: Spelled::Raw,
             at_end: Spelled::Raw,
             swapped_derivation: false,
@@ -53,16 +53,16 @@ impl Recipe for Key {
         }
     }
 
-    fn render(&self, _: &Subject) -> KeyPiece {
+    fn render(&self, _: &SignedRequest) -> KeyPiece {
         let mut key = Zeroizing::new([self.prefix.as_bytes(), self.secret.expose()].concat());
-        for (place, step) in self.steps.iter().enumerate() {
+        for (index, step) in self.steps.iter().enumerate() {
             let digest = if self.swapped_derivation {
                 hash::hmac_sha256(step.as_bytes(), &key)
             } else {
                 hash::hmac_sha256(&key, step.as_bytes())
             };
             key.clear();
-            match if place + 1 == self.steps.len() { self.at_end } else { self.between } {
+            match if index + 1 == self.steps.len() { self.at_end } else { self.between } {
                 Spelled::Raw => key.extend_from_slice(&digest),
                 Spelled::Hex => key.extend_from_slice(&hash::hex_digits(&digest)),
                 Spelled::Base64 => key.extend_from_slice(hash::to_base64(digest).as_bytes()),
@@ -152,15 +152,15 @@ fn with_secret(edits: &mut Edits<Key>, detail: &str, rewrite: impl FnOnce(&[u8])
 }
 
 /// Derives with another value for one of the four steps.
-fn with_step(edits: &mut Edits<Key>, place: usize, value: &str) {
+fn with_step(edits: &mut Edits<Key>, index: usize, value: &str) {
     if edits.base.steps.len() == 4 {
-        edits.add_as(format!("`{value}`"), |key| key.steps[place] = value.into());
+        edits.add_as(format!("`{value}`"), |key| key.steps[index] = value.into());
     }
 }
 
-fn with_each(edits: &mut Edits<Key>, place: usize, values: &[&str]) {
-    values[..COMMON].iter().for_each(|value| with_step(edits, place, value));
-    edits.long_shots(|edits| values[COMMON..].iter().for_each(|value| with_step(edits, place, value)));
+fn with_each(edits: &mut Edits<Key>, index: usize, values: &[&str]) {
+    values[..COMMON].iter().for_each(|value| with_step(edits, index, value));
+    edits.long_shots(|edits| values[COMMON..].iter().for_each(|value| with_step(edits, index, value)));
 }
 
 const SECRET: &[Mistake<Key>] = &[
@@ -273,7 +273,7 @@ const SECRET: &[Mistake<Key>] = &[
         Part::Key,
         "The client signed with the access key id in place of the secret.",
         "Check the order of the two arguments.",
-        |subject, edits| with_secret(edits, "", |_| subject.claim.access_key.clone().into()),
+        |signed, edits| with_secret(edits, "", |_| signed.authorization.access_key.clone().into()),
     ),
     mistake(
         "secret-base64",
@@ -290,13 +290,13 @@ const SECRET: &[Mistake<Key>] = &[
         Part::Key,
         "The client signed with another secret of yours: the one from {}.",
         "Take the key id and the secret from the same place. Environment variables outrank profiles.",
-        |subject, edits| {
+        |signed, edits| {
             // Where this is the key's own secret, nothing is wrong: it has been tried as the right one.
-            for keys in subject
+            for keys in signed
                 .other_keys
                 .iter()
                 .filter(|keys| {
-                    keys.access_key != subject.claim.access_key || keys.access_key == subject.keys.access_key
+                    keys.access_key != signed.authorization.access_key || keys.access_key == signed.keys.access_key
                 })
                 .take(64)
             {
@@ -396,7 +396,7 @@ const DERIVATION: &[Mistake<Key>] = &[
                 ["day", "region", "service", "terminator"]
                     .into_iter()
                     .enumerate()
-                    .for_each(|(place, name)| edits.add_as(name, |key| drop(key.steps.remove(place))));
+                    .for_each(|(index, name)| edits.add_as(name, |key| drop(key.steps.remove(index))));
             }
         },
     ),
@@ -405,8 +405,8 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The key was derived for {}, not for the scope's day.",
         "Derive it from the scope's eight digits, in UTC. A cached key lasts until midnight.",
-        |subject, edits| {
-            let time = subject.time();
+        |signed, edits| {
+            let time = signed.time();
             [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp(), time.rfc3339()[..10].into()]
                 .iter()
                 .for_each(|day| with_step(edits, 0, day));
@@ -425,8 +425,8 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The key was derived for the service {}, not for the scope's.",
         "Use one service name for the key and the scope.",
-        |subject, edits| {
-            let host = crate::bytes::lossy(subject.request.host()).to_ascii_lowercase();
+        |signed, edits| {
+            let host = crate::text::bytes::lossy(signed.request.host()).to_ascii_lowercase();
             host::facts(&host).service.into_iter().for_each(|service| with_step(edits, 2, service));
             with_each(edits, 2, &SERVICES);
         },

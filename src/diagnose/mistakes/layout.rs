@@ -3,10 +3,10 @@
 use super::headers::HeadersPiece;
 use super::path::PathPiece;
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::ByteSlice;
-use crate::diagnose::{Part, subject::Subject};
-use crate::hash::{self, Sha256Digest};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::sign::Family;
+use crate::text::bytes::ByteSlice;
+use crate::text::hash::{self, Sha256Digest};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Layout {
@@ -102,16 +102,16 @@ impl Recipe for Layout {
     type Piece = Self;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
-    fn correct(_: &Subject) -> Self {
+    fn correct(_: &SignedRequest) -> Self {
         Self {
             main: MainLayout::CORRECT,
             string: StringLayout { separator: "\n", final_line_end: false, hash: HashForm::Hex },
         }
     }
 
-    fn render(&self, subject: &Subject) -> Self {
+    fn render(&self, signed: &SignedRequest) -> Self {
         // Signature V2 has one text only.
-        if subject.is(Family::Canonical) { *self } else { Self { main: self.main, ..Self::correct(subject) } }
+        if signed.is(Family::Canonical) { *self } else { Self { main: self.main, ..Self::correct(signed) } }
     }
 }
 
@@ -127,8 +127,8 @@ const MISTAKES: &[Mistake<Layout>] = &[
         Part::Layout,
         "The empty line after the headers is missing.",
         "End every header line with a newline, the last one too, and then add the newline that separates the parts.",
-        |subject, edits| {
-            if subject.is(Family::Canonical) {
+        |signed, edits| {
+            if signed.is(Family::Canonical) {
                 edits.add(|layout| layout.main.blank_lines = 0)
             }
         },
@@ -138,8 +138,8 @@ const MISTAKES: &[Mistake<Layout>] = &[
         Part::Layout,
         "There is an empty line too many after the headers.",
         "A canonical request has exactly one there, and legacy S3's string to sign has none.",
-        |subject, edits| {
-            if !subject.is(Family::QueryV2) {
+        |signed, edits| {
+            if !signed.is(Family::QueryV2) {
                 edits.add(|layout| layout.main.blank_lines = 2)
             }
         },
@@ -149,8 +149,8 @@ const MISTAKES: &[Mistake<Layout>] = &[
         Part::Layout,
         "The empty query has no line of its own.",
         "With no parameters, sign an empty line after the path.",
-        |subject, edits| {
-            if subject.is(Family::Canonical) && subject.params().is_empty() {
+        |signed, edits| {
+            if signed.is(Family::Canonical) && signed.params().is_empty() {
                 edits.add(|layout| layout.main.empty_query_line = false)
             }
         },
@@ -174,8 +174,8 @@ const MISTAKES: &[Mistake<Layout>] = &[
         Part::Layout,
         "There is a newline too many at the end of {}.",
         "End the canonical request and the string to sign without one. `echo` and here-documents add it.",
-        |subject, edits| {
-            let main = if subject.is(Family::Canonical) { "the canonical request" } else { "the string to sign" };
+        |signed, edits| {
+            let main = if signed.is(Family::Canonical) { "the canonical request" } else { "the string to sign" };
             edits.add_as(main, |layout| layout.main.final_line_end = true);
             edits.add_as("the string to sign", |layout| layout.string.final_line_end = true);
             edits.add_as("both texts", |layout| {

@@ -1,6 +1,6 @@
 use super::{Mistake, Recipe, mistake};
-use crate::bytes::BString;
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::text::bytes::BString;
 
 #[derive(Clone)]
 pub struct Method(String);
@@ -9,11 +9,11 @@ impl Recipe for Method {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
-    fn correct(subject: &Subject) -> Self {
-        Self(subject.request.method.clone())
+    fn correct(signed: &SignedRequest) -> Self {
+        Self(signed.request.method.clone())
     }
 
-    fn render(&self, _: &Subject) -> BString {
+    fn render(&self, _: &SignedRequest) -> BString {
         self.0.as_str().into()
     }
 }
@@ -34,9 +34,9 @@ const MISTAKES: &[Mistake<Method>] = &[
         Part::Method,
         "The signature is for {}.",
         "Sign the method that is sent. A presigned URL works for one method only, and a browser always sends GET.",
-        |subject, edits| {
+        |signed, edits| {
             for other in ["GET", "PUT", "POST", "HEAD", "DELETE", "PATCH", "OPTIONS"] {
-                edits.add_as(format!("{other}, but the request is a {}", subject.request.method), |Method(name)| {
+                edits.add_as(format!("{other}, but the request is a {}", signed.request.method), |Method(name)| {
                     *name = other.into()
                 });
             }

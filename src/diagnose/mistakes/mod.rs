@@ -21,8 +21,8 @@ use std::hash::Hash;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::cause::{Cause, Part, Rival};
-use super::subject::Subject;
+use super::cause::{AlternativeCause, Cause, Part};
+use super::signed_request::SignedRequest;
 
 pub trait Recipe: Clone + 'static {
     /// What the recipe makes: the part's bytes.
@@ -30,18 +30,18 @@ pub trait Recipe: Clone + 'static {
     /// Where two give the same bytes, the earlier is reported.
     const MISTAKES: &'static [&'static [Mistake<Self>]];
 
-    fn correct(subject: &Subject) -> Self;
-    fn render(&self, subject: &Subject) -> Self::Piece;
+    fn correct(signed: &SignedRequest) -> Self;
+    fn render(&self, signed: &SignedRequest) -> Self::Piece;
 
     /// Roughly how many bytes one rendering works through.
-    fn effort(_: &Subject) -> usize {
+    fn cost(_: &SignedRequest) -> usize {
         0
     }
 }
 
 pub struct Mistake<R> {
     pub cause: Cause,
-    make: fn(&Subject, &mut Edits<R>),
+    make: fn(&SignedRequest, &mut Edits<R>),
 }
 
 const fn mistake<R>(
@@ -49,19 +49,19 @@ const fn mistake<R>(
     part: Part,
     message: &'static str,
     fix: &'static str,
-    make: fn(&Subject, &mut Edits<R>),
+    make: fn(&SignedRequest, &mut Edits<R>),
 ) -> Mistake<R> {
     Mistake { cause: Cause::new(id, part, message, fix), make }
 }
 
 impl<R> Mistake<R> {
     const fn or_in_transit(mut self, how: &'static str) -> Self {
-        self.cause.rival = Rival::Transit(how);
+        self.cause.alternative = AlternativeCause::Transit(how);
         self
     }
 
     const fn or_by_server(mut self, which: &'static str) -> Self {
-        self.cause.rival = Rival::Server(which);
+        self.cause.alternative = AlternativeCause::Server(which);
         self
     }
 }
@@ -100,7 +100,7 @@ impl<R: Clone> Edits<'_, R> {
 
 /// A mistake as it was made.
 #[derive(Clone)]
-pub struct Slip {
+pub struct AppliedMistake {
     pub cause: &'static Cause,
     pub detail: String,
 }
@@ -108,7 +108,7 @@ pub struct Slip {
 pub struct Variant<R: Recipe> {
     recipe: R,
     pub piece: Rc<R::Piece>,
-    pub slips: Vec<Slip>,
+    pub mistakes: Vec<AppliedMistake>,
 }
 
 /// A part's distinct pieces, by how many mistakes they take. The first is the correct one.
@@ -122,17 +122,17 @@ pub struct Variants<R: Recipe> {
 }
 
 /// A level stops growing at this many renderings, or at this many bytes of them.
-const MOST_RENDERINGS: usize = 8_000;
-const MOST_BYTES: usize = 48 << 20;
+const MAX_RENDERINGS: usize = 8_000;
+const MAX_BYTES: usize = 48 << 20;
 /// Three mistakes in one part are tried only where the pairs are this few.
 const SMALL_SPACE: usize = 300;
 
 impl<R: Recipe> Variants<R> {
-    pub fn new(subject: &Subject) -> Self {
-        let recipe = R::correct(subject);
-        let piece = Rc::new(recipe.render(subject));
+    pub fn new(signed: &SignedRequest) -> Self {
+        let recipe = R::correct(signed);
+        let piece = Rc::new(recipe.render(signed));
         let seen = HashSet::from([piece.clone()]);
-        Self { all: vec![Variant { recipe, piece, slips: Vec::new() }], ends: vec![1], seen, was_cut: false }
+        Self { all: vec![Variant { recipe, piece, mistakes: Vec::new() }], ends: vec![1], seen, was_cut: false }
     }
 
     pub fn correct(&self) -> &R::Piece {
@@ -140,35 +140,38 @@ impl<R: Recipe> Variants<R> {
     }
 
     /// Builds every level up to `level`.
-    pub fn grow(&mut self, subject: &Subject, level: usize) {
+    pub fn grow(&mut self, signed: &SignedRequest, level: usize) {
         while self.ends.len() <= level {
             let next = self.ends.len();
-            let mut allowance = MOST_RENDERINGS.min(MOST_BYTES / R::effort(subject).max(1)).max(48);
+            let mut allowance = MAX_RENDERINGS.min(MAX_BYTES / R::cost(signed).max(1)).max(48);
             let long_shots = (next == 2).then_some((0, true));
             let frontier =
                 Some(self.level(next - 1)).filter(|frontier| next < 3 || frontier.len() <= SMALL_SPACE).unwrap_or(0..0);
             let is_whole = long_shots
                 .into_iter()
                 .chain(frontier.map(|base| (base, false)))
-                .all(|(base, wants_long_shots)| self.extend(subject, base, wants_long_shots, &mut allowance));
+                .all(|(base, wants_long_shots)| self.extend(signed, base, wants_long_shots, &mut allowance));
             self.was_cut |= !is_whole && next == 1;
             self.ends.push(self.all.len());
         }
     }
 
     /// Adds what one more mistake makes of a variant. Returns false when the allowance runs out.
-    fn extend(&mut self, subject: &Subject, base: usize, wants_long_shots: bool, allowance: &mut usize) -> bool {
-        let (recipe, earlier) = (self.all[base].recipe.clone(), self.all[base].slips.clone());
-        for mistake in mistakes::<R>().filter(|mistake| earlier.iter().all(|slip| slip.cause.id != mistake.cause.id)) {
+    fn extend(&mut self, signed: &SignedRequest, base: usize, wants_long_shots: bool, allowance: &mut usize) -> bool {
+        let (recipe, earlier) = (self.all[base].recipe.clone(), self.all[base].mistakes.clone());
+        for mistake in
+            catalogue::<R>().filter(|mistake| earlier.iter().all(|applied| applied.cause.id != mistake.cause.id))
+        {
             let mut edits = Edits { base: &recipe, wants_long_shots, made: Vec::new() };
-            (mistake.make)(subject, &mut edits);
+            (mistake.make)(signed, &mut edits);
             for (recipe, detail) in edits.made {
                 let Some(left) = allowance.checked_sub(1) else { return false };
                 *allowance = left;
-                let piece = Rc::new(recipe.render(subject));
+                let piece = Rc::new(recipe.render(signed));
                 if self.seen.insert(piece.clone()) {
-                    let slips = earlier.iter().cloned().chain([Slip { cause: &mistake.cause, detail }]).collect();
-                    self.all.push(Variant { recipe, piece, slips });
+                    let mistakes =
+                        earlier.iter().cloned().chain([AppliedMistake { cause: &mistake.cause, detail }]).collect();
+                    self.all.push(Variant { recipe, piece, mistakes });
                 }
             }
         }
@@ -182,15 +185,18 @@ impl<R: Recipe> Variants<R> {
     }
 
     /// The fewest mistakes that make a piece that `fits`.
-    pub fn explain(&mut self, subject: &Subject, fits: impl Fn(&R::Piece) -> bool) -> Option<Vec<Slip>> {
+    pub fn explain(&mut self, signed: &SignedRequest, fits: impl Fn(&R::Piece) -> bool) -> Option<Vec<AppliedMistake>> {
         (1..=2).find_map(|level| {
-            self.grow(subject, level);
-            self.all[self.level(level)].iter().find(|variant| fits(&variant.piece)).map(|variant| variant.slips.clone())
+            self.grow(signed, level);
+            self.all[self.level(level)]
+                .iter()
+                .find(|variant| fits(&variant.piece))
+                .map(|variant| variant.mistakes.clone())
         })
     }
 }
 
-fn mistakes<R: Recipe>() -> impl Iterator<Item = &'static Mistake<R>> {
+fn catalogue<R: Recipe>() -> impl Iterator<Item = &'static Mistake<R>> {
     R::MISTAKES.iter().copied().flatten()
 }
 
@@ -198,7 +204,7 @@ fn mistakes<R: Recipe>() -> impl Iterator<Item = &'static Mistake<R>> {
 #[cfg(test)]
 pub fn causes() -> Vec<&'static Cause> {
     fn of<R: Recipe>() -> Vec<&'static Cause> {
-        mistakes::<R>().map(|mistake| &mistake.cause).collect()
+        catalogue::<R>().map(|mistake| &mistake.cause).collect()
     }
     let parts = [
         of::<method::Method>(),

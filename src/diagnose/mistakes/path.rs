@@ -1,9 +1,9 @@
 use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::{BString, ByteSlice, join, lossy};
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::request::percent;
 use crate::sign::{Family, PathEncoding, canonical, host};
+use crate::text::bytes::{BString, ByteSlice, join, lossy};
 
 #[derive(Clone)]
 pub struct Path {
@@ -43,11 +43,11 @@ impl Recipe for Path {
     type Piece = PathPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[ENCODING, SHAPE];
 
-    fn correct(subject: &Subject) -> Self {
-        let (rules, is_canonical) = (subject.settings().path_rules(), subject.is(Family::Canonical));
-        let bucket = subject.settings().bucket().filter(|_| subject.is(Family::S3V2));
+    fn correct(signed: &SignedRequest) -> Self {
+        let (rules, is_canonical) = (signed.settings().path_rules(), signed.is(Family::Canonical));
+        let bucket = signed.settings().bucket().filter(|_| signed.is(Family::S3V2));
         Self {
-            wire: subject.request.path().into(),
+            wire: signed.request.path().into(),
             prefix: bucket.map(|bucket| join!("/", bucket)).unwrap_or_default(),
             normalize: rules.normalize && is_canonical,
             coding: match rules.encoding {
@@ -64,7 +64,7 @@ impl Recipe for Path {
         }
     }
 
-    fn render(&self, _: &Subject) -> PathPiece {
+    fn render(&self, _: &SignedRequest) -> PathPiece {
         let wire = if self.normalize { canonical::normalized(&self.wire) } else { self.wire[..].into() };
         let plain = if self.plus_is_space { percent::decode_form(&wire) } else { percent::decode(&wire) };
         let again = |text: &[u8]| BString::from(&*percent::encode(text, percent::PATH));
@@ -84,12 +84,12 @@ impl Recipe for Path {
         PathPiece { text, holds_query: self.holds_query }
     }
 
-    fn effort(subject: &Subject) -> usize {
-        8 * subject.request.target.len()
+    fn cost(signed: &SignedRequest) -> usize {
+        8 * signed.request.target.len()
     }
 }
 
-/// A slip of spelling can be made in either of two encodings, and needs one where none is due.
+/// A mistake of spelling can be made in either of two encodings, and needs one where none is due.
 fn respell(edits: &mut Edits<Path>, detail: &str, change: impl Fn(&mut Spelling)) {
     let codings = match edits.base.coding {
         Coding::AsSent | Coding::Decoded | Coding::Once => &[Coding::Once][..],
@@ -109,10 +109,10 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "A raw + in the path was signed as %2B, but S3 reads it as a space.",
         "Send a plus sign as %2B, and a space as %20.",
-        |subject, edits| {
+        |signed, edits| {
             edits.add(|path| path.plus_is_space = false);
             // The server's text shows only the space.
-            if subject.is_rebuilt() && edits.base.plus_is_space {
+            if signed.is_rebuilt() && edits.base.plus_is_space {
                 edits.add(|path| path.wire = path.wire.replace("%20", "%2B").into());
             }
         },
@@ -137,8 +137,8 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "The path was encoded once, where twice is due.",
         "Encode the path as it is sent once more, so that %20 becomes %2520. Only S3 and Huawei want it once.",
-        |subject, edits| {
-            if subject.settings().path_encoding.value == PathEncoding::Twice {
+        |signed, edits| {
+            if signed.settings().path_encoding.value == PathEncoding::Twice {
                 edits.add(|path| path.coding = Coding::Once);
             }
         },
@@ -150,7 +150,7 @@ const ENCODING: &[Mistake<Path>] = &[
         "The path was encoded once too often.",
         "Encode it one time fewer; an SDK calls this turning off double encoding. Don't hand the signer a path that \
          is already encoded.",
-        |subject, edits| match subject.settings().path_encoding.value {
+        |signed, edits| match signed.settings().path_encoding.value {
             PathEncoding::Once => [Coding::Twice, Coding::TwiceFromPlain]
                 .into_iter()
                 .for_each(|coding| edits.add(|path| path.coding = coding)),
@@ -204,9 +204,9 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "The path was signed with {} unescaped.",
         "Escape every byte but A-Z a-z 0-9 - _ . ~ and /. Encoders for whole URLs leave more.",
-        |subject, edits| {
+        |signed, edits| {
             DELIMITERS.into_iter().for_each(|raw| respell(edits, "its delimiters", |spelling| spelling.raw = raw));
-            let plain = percent::decode(subject.request.path());
+            let plain = percent::decode(signed.request.path());
             for raw in RESERVED.chunks(1).filter(|raw| plain.contains_str(raw)) {
                 respell(edits, &format!("`{}`", lossy(raw)), |spelling| spelling.raw = raw);
             }
@@ -322,7 +322,7 @@ const SHAPE: &[Mistake<Path>] = &[
         |_, edits| {
             let wire = &edits.base.wire;
             for end in wire.find_iter("/").chain([wire.len()]).filter(|&end| end > 0).take(3) {
-                edits.add_as(crate::visible::excerpt(&wire[..end]), |path| {
+                edits.add_as(crate::text::printable::excerpt(&wire[..end]), |path| {
                     path.wire = if end == wire.len() { "/".into() } else { wire[end..].into() }
                 });
             }
@@ -334,8 +334,8 @@ const SHAPE: &[Mistake<Path>] = &[
         Part::Path,
         "The path was signed with /{} in front, which the request has in its host.",
         "Sign the path as it is sent: with the bucket in the host, the path is only the key.",
-        |subject, edits| {
-            let host = lossy(subject.request.host()).to_ascii_lowercase();
+        |signed, edits| {
+            let host = lossy(signed.request.host()).to_ascii_lowercase();
             let first_label = host.split_once('.').map(|(label, _)| label).filter(|label| label.parse::<u8>().is_err());
             for bucket in host::facts(&host).bucket.into_iter().chain(first_label) {
                 edits.add_as(bucket, |path| path.prefix = join!("/", bucket, path.prefix));
@@ -348,8 +348,8 @@ const SHAPE: &[Mistake<Path>] = &[
         Part::Path,
         "The path was signed with {} in front, which the request doesn't have.",
         "Sign the path that the server receives.",
-        |subject, edits| {
-            let endpoint = subject.request.endpoint.to_string();
+        |signed, edits| {
+            let endpoint = signed.request.endpoint.to_string();
             edits.add_as("the scheme and host", |path| path.prefix = endpoint.into());
             edits.long_shots(|edits| {
                 for prefix in [
@@ -374,9 +374,9 @@ const SHAPE: &[Mistake<Path>] = &[
         Part::Path,
         "The query was signed as part of the path.",
         "Cut the path at the ?, and put the parameters on the query line.",
-        |subject, edits| {
-            let query = bstr::join("&", subject.params().iter().map(|param| param.wire));
-            if !query.is_empty() && !subject.is(Family::S3V2) {
+        |signed, edits| {
+            let query = bstr::join("&", signed.params().iter().map(|param| param.wire));
+            if !query.is_empty() && !signed.is(Family::S3V2) {
                 for holds_query in [true, false] {
                     edits.add(|path| (path.attached, path.holds_query) = (join!("?", query), holds_query));
                     edits.add(|path| (path.wire, path.holds_query) = (join!(path.wire, "?", query), holds_query));

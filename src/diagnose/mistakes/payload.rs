@@ -1,11 +1,11 @@
 use super::spelling::to_latin1;
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::{BString, ByteSlice, join, to_crlf, to_lf, without_final_line_end};
-use crate::diagnose::{Part, subject::Subject};
-use crate::hash;
-use crate::limits;
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::request::Body;
 use crate::sign::{Family, v4};
+use crate::text::bytes::{BString, ByteSlice, join, to_crlf, to_lf, without_final_line_end};
+use crate::text::hash;
+use crate::text::limits;
 
 #[derive(Clone)]
 pub struct Payload {
@@ -28,14 +28,14 @@ impl Recipe for Payload {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
-    fn correct(_: &Subject) -> Self {
+    fn correct(_: &SignedRequest) -> Self {
         Self { body: None, form: Form::Hex }
     }
 
-    fn render(&self, subject: &Subject) -> BString {
-        let correct = subject.trace.payload.clone().unwrap_or_default();
+    fn render(&self, signed: &SignedRequest) -> BString {
+        let correct = signed.trace.payload.clone().unwrap_or_default();
         // A body that isn't in hand is never blamed.
-        if !subject.is(Family::Canonical) || !subject.knows_payload() {
+        if !signed.is(Family::Canonical) || !signed.knows_payload() {
             return correct;
         }
         let line = self.body.as_ref().map_or_else(|| correct.clone(), |body| body.sha256_hex().into());
@@ -47,7 +47,7 @@ impl Recipe for Payload {
             Form::Unhashed => self
                 .body
                 .as_ref()
-                .unwrap_or(&subject.request.body)
+                .unwrap_or(&signed.request.body)
                 .whole()
                 .filter(|bytes| bytes.len() <= 4096)
                 .map_or(correct, BString::from),
@@ -55,16 +55,16 @@ impl Recipe for Payload {
         }
     }
 
-    fn effort(subject: &Subject) -> usize {
-        subject.request.body.bytes().len()
+    fn cost(signed: &SignedRequest) -> usize {
+        signed.request.body.bytes().len()
     }
 }
 
 /// Hashes what `rewrite` makes of the body, if the body is in hand.
-fn rewritten(subject: &Subject, edits: &mut Edits<Payload>, rewrite: impl FnOnce(&[u8]) -> Option<Vec<u8>>) {
-    let body = edits.base.body.as_ref().unwrap_or(&subject.request.body);
+fn rewritten(signed: &SignedRequest, edits: &mut Edits<Payload>, rewrite: impl FnOnce(&[u8]) -> Option<Vec<u8>>) {
+    let body = edits.base.body.as_ref().unwrap_or(&signed.request.body);
     let Some(bytes) =
-        body.whole().filter(|bytes| subject.is(Family::Canonical) && bytes.len() <= 2 * limits::BODY_IN_MEMORY)
+        body.whole().filter(|bytes| signed.is(Family::Canonical) && bytes.len() <= 2 * limits::BODY_IN_MEMORY)
     else {
         return;
     };
@@ -125,10 +125,10 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "The body's hash was signed, but the server signs {}.",
         "A presigned S3 URL always signs UNSIGNED-PAYLOAD. Otherwise sign exactly the value of the content-hash \
          header.",
-        |subject, edits| {
-            if subject.request.body.has_true_hash() {
-                let expected = crate::visible::excerpt(subject.trace.payload.clone().unwrap_or_default());
-                edits.add_as(expected, |payload| payload.body = Some(subject.request.body.clone()));
+        |signed, edits| {
+            if signed.request.body.has_true_hash() {
+                let expected = crate::text::printable::excerpt(signed.trace.payload.clone().unwrap_or_default());
+                edits.add_as(expected, |payload| payload.body = Some(signed.request.body.clone()));
             }
         },
     ),
@@ -165,10 +165,10 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "The body was hashed with a final line end more or less than it is sent with.",
         "Hash the very bytes that are sent. `echo` adds a newline, and curl's -d @file drops them: use printf and \
          --data-binary.",
-        |subject, edits| {
-            rewritten(subject, edits, |body| Some(join!(body, "\n").into()));
-            rewritten(subject, edits, |body| Some(without_final_line_end(body).into()));
-            rewritten(subject, edits, |body| Some(join!(body, "\r\n").into()));
+        |signed, edits| {
+            rewritten(signed, edits, |body| Some(join!(body, "\n").into()));
+            rewritten(signed, edits, |body| Some(without_final_line_end(body).into()));
+            rewritten(signed, edits, |body| Some(join!(body, "\r\n").into()));
         },
     ),
     mistake(
@@ -176,9 +176,9 @@ const MISTAKES: &[Mistake<Payload>] = &[
         Part::Payload,
         "The body was hashed with other line ends than it is sent with.",
         "Read the file in binary mode, and hash and send the same bytes.",
-        |subject, edits| {
-            rewritten(subject, edits, |body| Some(to_crlf(body)));
-            rewritten(subject, edits, |body| Some(to_lf(body)));
+        |signed, edits| {
+            rewritten(signed, edits, |body| Some(to_crlf(body)));
+            rewritten(signed, edits, |body| Some(to_lf(body)));
         },
     ),
     mistake::<Payload>(
@@ -186,12 +186,12 @@ const MISTAKES: &[Mistake<Payload>] = &[
         Part::Payload,
         "The same JSON was hashed with other spacing or escapes than it is sent with.",
         "Serialise once, and both hash and send that string. Don't hand the object to the HTTP library.",
-        |subject, edits| {
+        |signed, edits| {
             for (comma, colon, indent) in
                 [(",", ":", None), (", ", ": ", None), (",", ": ", Some("  ")), (",", ": ", Some("    "))]
             {
-                rewritten(subject, edits, |body| respaced(body, comma, colon, indent));
-                rewritten(subject, edits, |body| respaced(&ascii_escaped(body)?, comma, colon, indent));
+                rewritten(signed, edits, |body| respaced(body, comma, colon, indent));
+                rewritten(signed, edits, |body| respaced(&ascii_escaped(body)?, comma, colon, indent));
             }
         },
     )
@@ -201,14 +201,14 @@ const MISTAKES: &[Mistake<Payload>] = &[
         Part::Payload,
         "The body was hashed in another text encoding than it is sent in.",
         "Turn the text into UTF-8 bytes once, and both hash and send those.",
-        |subject, edits| {
-            rewritten(subject, edits, to_latin1);
+        |signed, edits| {
+            rewritten(signed, edits, to_latin1);
             edits.long_shots(|edits| {
-                rewritten(subject, edits, |body| {
+                rewritten(signed, edits, |body| {
                     Some(body.to_str().ok()?.encode_utf16().flat_map(u16::to_le_bytes).collect())
                 });
-                rewritten(subject, edits, |body| Some(join!("\u{feff}", body).into()));
-                rewritten(subject, edits, |body| {
+                rewritten(signed, edits, |body| Some(join!("\u{feff}", body).into()));
+                rewritten(signed, edits, |body| {
                     Some(
                         body.chars()
                             .map(|character| if character.is_ascii() { character as u8 } else { b'?' })

@@ -1,12 +1,12 @@
 use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::{BString, ByteSlice, join, lossy, pattern};
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::request::percent;
 use crate::request::query::Param;
 use crate::sign::scheme::QuerySort;
 use crate::sign::{Family, query_v2, s3_v2, v4};
-use crate::visible::excerpt;
+use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
+use crate::text::printable::excerpt;
 
 #[derive(Clone)]
 pub struct Query {
@@ -75,7 +75,7 @@ enum Repeats {
 }
 
 struct Written<'a> {
-    place: usize,
+    index: usize,
     param: Param<'a>,
     name: BString,
     value: BString,
@@ -85,10 +85,10 @@ impl Recipe for Query {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[ORDER, SPELLING, CONTENT];
 
-    fn correct(subject: &Subject) -> Self {
-        let is_s3_v2 = subject.is(Family::S3V2);
+    fn correct(signed: &SignedRequest) -> Self {
+        let is_s3_v2 = signed.is(Family::S3V2);
         Self {
-            order: match subject.rules().query_sort {
+            order: match signed.rules().query_sort {
                 _ if is_s3_v2 => Order::NameOnly,
                 QuerySort::AfterEncoding => Order::Encoded,
                 QuerySort::BeforeEncoding => Order::Decoded,
@@ -106,10 +106,10 @@ impl Recipe for Query {
         }
     }
 
-    fn render(&self, subject: &Subject) -> BString {
-        let mut params: Vec<_> = subject.params().into_iter().enumerate().collect();
-        params.retain(|(place, param)| {
-            self.left_out.binary_search(place).is_err() && (!self.only_sub_resources || s3_v2::is_sub_resource(param))
+    fn render(&self, signed: &SignedRequest) -> BString {
+        let mut params: Vec<_> = signed.params().into_iter().enumerate().collect();
+        params.retain(|(index, param)| {
+            self.left_out.binary_search(index).is_err() && (!self.only_sub_resources || s3_v2::is_sub_resource(param))
         });
         if self.repeats != Repeats::All {
             let mut seen = std::collections::HashSet::new();
@@ -117,9 +117,9 @@ impl Recipe for Query {
                 params.reverse();
             }
             params.retain(|(_, param)| seen.insert(param.name));
-            params.sort_by_key(|(place, _)| *place);
+            params.sort_by_key(|(index, _)| *index);
         }
-        let mut written: Vec<_> = params.into_iter().map(|(place, param)| self.write(place, param)).collect();
+        let mut written: Vec<_> = params.into_iter().map(|(index, param)| self.write(index, param)).collect();
         written.retain(|pair| self.empty != Empty::Dropped || !pair.value.is_empty());
         if self.order == Order::RepeatsReversed {
             written.reverse();
@@ -133,13 +133,13 @@ impl Recipe for Query {
         join!(self.prefix, bstr::join(self.separator, texts))
     }
 
-    fn effort(subject: &Subject) -> usize {
-        subject.params().iter().map(|param| 4 * param.wire.len() + 200).sum()
+    fn cost(signed: &SignedRequest) -> usize {
+        signed.params().iter().map(|param| 4 * param.wire.len() + 200).sum()
     }
 }
 
 impl Query {
-    fn write<'a>(&self, place: usize, param: Param<'a>) -> Written<'a> {
+    fn write<'a>(&self, index: usize, param: Param<'a>) -> Written<'a> {
         let spell = |wire: &[u8], coding| {
             let plain = match self.plus {
                 Plus::Space => percent::decode_form(wire),
@@ -158,9 +158,9 @@ impl Query {
             Coding::NamesDecoded => (Coding::Decoded, Coding::Once),
             coding => (coding, coding),
         };
-        let replaced = self.replaced.as_ref().filter(|(at, _)| *at == place).map(|(_, value)| value.as_bytes());
+        let replaced = self.replaced.as_ref().filter(|(at, _)| *at == index).map(|(_, value)| value.as_bytes());
         Written {
-            place,
+            index,
             param,
             name: spell(param.name, for_name),
             value: spell(replaced.or(param.value).unwrap_or_default(), for_value),
@@ -175,17 +175,17 @@ impl Query {
             }
             Order::Decoded => (0, param.decoded_name().into(), param.decoded_value().into()),
             Order::Written => (0, name.to_vec(), value.to_vec()),
-            Order::AsSent => (pair.place, none.clone(), none),
+            Order::AsSent => (pair.index, none.clone(), none),
             Order::NameOnly | Order::RepeatsReversed => (0, name.to_vec(), none),
             Order::LowerCased => (0, name.to_ascii_lowercase(), value.to_vec()),
             Order::UpperCased => (0, name.to_ascii_uppercase(), value.to_vec()),
             Order::AsText => (0, join!(name, "=", value).into(), none),
-            Order::Given(ranks) => (ranks.get(pair.place).copied().unwrap_or(usize::MAX), none.clone(), none),
+            Order::Given(ranks) => (ranks.get(pair.index).copied().unwrap_or(usize::MAX), none.clone(), none),
         }
     }
 
-    fn leave_out(&mut self, places: impl IntoIterator<Item = usize>) {
-        self.left_out.extend(places);
+    fn leave_out(&mut self, indices: impl IntoIterator<Item = usize>) {
+        self.left_out.extend(indices);
         self.left_out.sort_unstable();
     }
 }
@@ -206,17 +206,17 @@ fn is_signing_parameter(param: &Param) -> bool {
 }
 
 /// With no request to give the order, tries every order of a few parameters.
-fn every_order(subject: &Subject, edits: &mut Edits<Query>) {
-    let params = subject.params();
-    let own: Vec<_> = (0..params.len()).filter(|&place| !is_signing_parameter(&params[place])).collect();
+fn every_order(signed: &SignedRequest, edits: &mut Edits<Query>) {
+    let params = signed.params();
+    let own: Vec<_> = (0..params.len()).filter(|&index| !is_signing_parameter(&params[index])).collect();
     let customary = |param: &Param| v4::PARAMETERS.iter().chain(&query_v2::PARAMETERS).position(|name| param.is(name));
     let orders = if own.len() <= 6 { (1..=own.len()).product() } else { 0 };
     for mut number in 0..orders {
         let mut free: Vec<_> = (0..own.len()).collect();
         let mut own_ranks = vec![0; params.len()];
-        for &place in &own {
+        for &index in &own {
             let choices = free.len();
-            own_ranks[place] = free.remove(number % choices);
+            own_ranks[index] = free.remove(number % choices);
             number /= choices;
         }
         // The signing parameters go after the request's own or before them, in their customary order.
@@ -238,12 +238,12 @@ const ORDER: &[Mistake<Query>] = &[
         Part::Query,
         "The query was signed in the order it was typed.",
         "Sort the parameters by name before signing. The URL itself can stay as it is.",
-        |subject, edits| {
+        |signed, edits| {
             edits.add(|query| query.order = Order::AsSent);
-            if subject.is_rebuilt() && subject.params().len() <= 3 {
-                every_order(subject, edits);
+            if signed.is_rebuilt() && signed.params().len() <= 3 {
+                every_order(signed, edits);
             }
-            edits.long_shots(|edits| every_order(subject, edits));
+            edits.long_shots(|edits| every_order(signed, edits));
         },
     ),
     mistake(
@@ -251,13 +251,13 @@ const ORDER: &[Mistake<Query>] = &[
         Part::Query,
         "A repeated parameter's values were signed in the order they were typed.",
         "Sort by name, and then by value.",
-        |subject, edits| {
+        |signed, edits| {
             let mut names = std::collections::HashSet::new();
-            if !subject.params().iter().all(|param| names.insert(param.name)) {
+            if !signed.params().iter().all(|param| names.insert(param.name)) {
                 edits.add(|query| query.order = Order::NameOnly);
                 // A rebuilt request has them sorted already.
                 edits.add(|query| {
-                    query.order = if subject.is_rebuilt() { Order::RepeatsReversed } else { Order::NameOnly }
+                    query.order = if signed.is_rebuilt() { Order::RepeatsReversed } else { Order::NameOnly }
                 });
             }
         },
@@ -267,8 +267,8 @@ const ORDER: &[Mistake<Query>] = &[
         Part::Query,
         "The parameters were sorted after they were encoded.",
         "This scheme sorts first, then encodes.",
-        |subject, edits| {
-            if subject.rules().query_sort == QuerySort::BeforeEncoding {
+        |signed, edits| {
+            if signed.rules().query_sort == QuerySort::BeforeEncoding {
                 edits.add(|query| query.order = Order::Encoded)
             }
         },
@@ -294,8 +294,8 @@ const ORDER: &[Mistake<Query>] = &[
         Part::Query,
         "The parameters were sorted before they were encoded.",
         "Encode first, then sort.",
-        |subject, edits| {
-            if subject.rules().query_sort == QuerySort::AfterEncoding {
+        |signed, edits| {
+            if signed.rules().query_sort == QuerySort::AfterEncoding {
                 edits.add(|query| query.order = Order::Decoded)
             }
         },
@@ -322,8 +322,8 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "A space in the query was signed as +.",
         "Encode a space as %20 for signing. Form encoders such as urlencode and URLSearchParams write +.",
-        |subject, edits| {
-            if subject.params().iter().any(|param| percent::decode_form(param.wire).contains(&b' ')) {
+        |signed, edits| {
+            if signed.params().iter().any(|param| percent::decode_form(param.wire).contains(&b' ')) {
                 respell(edits, "", |query| (query.coding, query.spelling.space_as_plus) = (Coding::Once, true))
             }
         },
@@ -333,8 +333,8 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "A raw + in the query was signed as a plus sign, but the server reads it as a space.",
         "Send a plus sign as %2B and a space as %20. Tokens often hold plus signs.",
-        |subject, edits| {
-            edits.add(|query| query.plus = if subject.is_rebuilt() { Plus::BehindEachSpace } else { Plus::Literal })
+        |signed, edits| {
+            edits.add(|query| query.plus = if signed.is_rebuilt() { Plus::BehindEachSpace } else { Plus::Literal })
         },
     )
     .or_in_transit("something decodes %2B in the URL"),
@@ -371,8 +371,8 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "The URL's values are encoded twice, but were signed encoded once.",
         "Send the signed URL as it is. Don't pass it through an encoder, or as a URL template.",
-        |subject, edits| {
-            if pattern!("%25[0-9A-F]{2}").is_match(subject.request.query()) {
+        |signed, edits| {
+            if pattern!("%25[0-9A-F]{2}").is_match(signed.request.query()) {
                 respell(edits, "", |query| (query.coding, query.spelling.raw) = (Coding::Once, b"%"))
             }
         },
@@ -414,11 +414,11 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "The query was signed with {} unescaped.",
         "Escape every byte but A-Z a-z 0-9 - _ . ~. Encoders for whole URLs leave more.",
-        |subject, edits| {
+        |signed, edits| {
             for raw in DELIMITERS.into_iter().chain([&b"!'()*;,/?:@&=+$#"[..]]) {
                 edits.add_as("its delimiters", |query| query.spelling.raw = raw);
             }
-            let plain: Vec<_> = subject
+            let plain: Vec<_> = signed
                 .params()
                 .iter()
                 .flat_map(|param| join!(param.decoded_name(), param.decoded_value()).to_vec())
@@ -449,8 +449,8 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "The query was signed with its leading ?.",
         "Leave the ? out. JavaScript's url.search includes it.",
-        |subject, edits| {
-            if !subject.is(Family::S3V2) {
+        |signed, edits| {
+            if !signed.is(Family::S3V2) {
                 edits.add(|query| query.prefix = "?")
             }
         },
@@ -470,8 +470,8 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "The whole query was signed, but legacy S3 signs only sub-resources.",
         "Sign only names such as acl, uploadId and response-content-type. Leave out prefix, marker and the like.",
-        |subject, edits| {
-            if subject.is(Family::S3V2) {
+        |signed, edits| {
+            if signed.is(Family::S3V2) {
                 edits.add(|query| query.only_sub_resources = false);
                 edits.add(|query| (query.only_sub_resources, query.coding) = (false, Coding::AsSent));
                 edits.add(|query| {
@@ -485,12 +485,12 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "The query was left out of the signature.",
         "Give the signer the whole URL, after every parameter has been added.",
-        |subject, edits| {
-            let params = subject.params();
+        |signed, edits| {
+            let params = signed.params();
             edits.add(|query| query.leave_out(0..params.len()));
             if params.iter().filter(|param| !is_signing_parameter(param)).count() > 1 {
                 edits.add(|query| {
-                    query.leave_out((0..params.len()).filter(|&place| !is_signing_parameter(&params[place])))
+                    query.leave_out((0..params.len()).filter(|&index| !is_signing_parameter(&params[index])))
                 });
             }
         },
@@ -523,9 +523,9 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "The signature's own parameters were left out of the signed query.",
         "Add the algorithm, credential, date and the rest to the query before signing. Only the signature comes after.",
-        |subject, edits| {
-            let params = subject.params();
-            edits.add(|query| query.leave_out((0..params.len()).filter(|&place| is_signing_parameter(&params[place]))));
+        |signed, edits| {
+            let params = signed.params();
+            edits.add(|query| query.leave_out((0..params.len()).filter(|&index| is_signing_parameter(&params[index]))));
         },
     ),
     mistake::<Query>(
@@ -533,23 +533,23 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "The request was signed with {}.",
         "A signed URL can't be edited. Sign it again with the new value.",
-        |subject, edits| {
+        |signed, edits| {
             edits.long_shots(|edits| {
                 const ROUND: [u32; 20] = [
                     120, 180, 200, 300, 500, 600, 900, 1000, 1200, 1800, 3600, 7200, 10_800, 14_400, 21_600, 43_200,
                     86_400, 172_800, 259_200, 604_800,
                 ];
-                let params = subject.params();
+                let params = signed.params();
                 let is_number = |param: &Param| {
                     param
                         .value
                         .is_some_and(|value| (1..8).contains(&value.len()) && value.iter().all(u8::is_ascii_digit))
                 };
-                for (place, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)).take(3) {
+                for (index, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)).take(3) {
                     for number in (0..=100).chain(ROUND) {
                         edits.add_as(
                             format!("{}={number}, and is sent with {}", excerpt(param.name), excerpt(param.wire)),
-                            |query| query.replaced = Some((place, number.to_string())),
+                            |query| query.replaced = Some((index, number.to_string())),
                         );
                     }
                 }
@@ -562,11 +562,11 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "The signature leaves out {}.",
         "Add every parameter before signing, the session token and Timestamp included. A signed URL can't be added to.",
-        |subject, edits| {
-            let params = subject.params();
+        |signed, edits| {
+            let params = signed.params();
             // Latest first, since additions go at the end.
-            for (place, param) in params.iter().enumerate().rev() {
-                edits.add_as(format!("the parameter `{}`", excerpt(param.name)), |query| query.leave_out([place]));
+            for (index, param) in params.iter().enumerate().rev() {
+                edits.add_as(format!("the parameter `{}`", excerpt(param.name)), |query| query.leave_out([index]));
             }
             edits.long_shots(|edits| {
                 for count in 2..params.len().min(9) {

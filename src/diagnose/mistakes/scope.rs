@@ -1,7 +1,7 @@
 use super::key::{REGIONS, SERVICES};
 use super::{Mistake, Recipe, mistake};
-use crate::bytes::BString;
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::text::bytes::BString;
 
 /// The parts of the scope line. Schemes with no scope have none.
 #[derive(Clone)]
@@ -11,12 +11,12 @@ impl Recipe for ScopeLine {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
-    fn correct(subject: &Subject) -> Self {
-        Self(subject.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect())
+    fn correct(signed: &SignedRequest) -> Self {
+        Self(signed.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect())
     }
 
-    fn render(&self, subject: &Subject) -> BString {
-        if subject.trace.scope.is_some() { self.0.join("/").into() } else { BString::default() }
+    fn render(&self, signed: &SignedRequest) -> BString {
+        if signed.trace.scope.is_some() { self.0.join("/").into() } else { BString::default() }
     }
 }
 
@@ -26,7 +26,7 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
         Part::Scope,
         "The scope line starts with the access key id.",
         "The key id belongs in Credential only. The scope line is day/region/service/terminator.",
-        |subject, edits| edits.add(|ScopeLine(parts)| parts.insert(0, subject.claim.access_key.clone())),
+        |signed, edits| edits.add(|ScopeLine(parts)| parts.insert(0, signed.authorization.access_key.clone())),
     ),
     mistake(
         "scope-cut-short",
@@ -52,16 +52,16 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
         Part::Scope,
         "The client signed for {}, which is not in the expected scope.",
         "Build the scope once, and use it for Credential, the string to sign and the key.",
-        |subject, edits| {
+        |signed, edits| {
             edits.long_shots(|edits| {
-                let time = subject.time();
+                let time = signed.time();
                 let days = [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp()];
                 let days = days.iter().map(|day| (0, day.as_str()));
-                for (place, value) in
+                for (index, value) in
                     days.chain(REGIONS.map(|region| (1, region))).chain(SERVICES.map(|service| (2, service)))
                 {
                     edits.add_as(format!("`{value}`"), |ScopeLine(parts)| {
-                        parts.iter_mut().skip(place).take(1).for_each(|part| *part = value.into())
+                        parts.iter_mut().skip(index).take(1).for_each(|part| *part = value.into())
                     });
                 }
             })

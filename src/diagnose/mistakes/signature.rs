@@ -1,11 +1,11 @@
 //! How the signature was written down. These are undone before the search, so they cost it nothing.
 
-use super::Slip;
-use crate::bytes::{ByteSlice, Repair, is_hex, pattern};
+use super::AppliedMistake;
 use crate::diagnose::cause::{Cause, causes};
-use crate::hash::{self, HashKind};
 use crate::request::percent;
 use crate::sign::{Family, Settings};
+use crate::text::bytes::{ByteSlice, Repair, is_hex, pattern};
+use crate::text::hash::{self, HashKind};
 
 causes! {
     UPPER_HEX = "signature-upper-hex", Signature,
@@ -34,7 +34,7 @@ causes! {
 pub struct Decoded {
     pub mac: Vec<u8>,
     pub hash: HashKind,
-    pub slips: Vec<Slip>,
+    pub mistakes: Vec<AppliedMistake>,
 }
 
 /// `None` if no hash gives anything like it: it was cut or redacted.
@@ -48,7 +48,7 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
     };
     let repairs: [(&Cause, Repair); 5] = [
         (&ENCODED_TWICE, unencoded),
-        (&LINE_END, |text| crate::bytes::without_final_line_end(text).to_vec()),
+        (&LINE_END, |text| crate::text::bytes::without_final_line_end(text).to_vec()),
         (&TRAILING_TEXT, |text| pattern!(r"^([0-9a-f]{64})\W").captures(text).map_or(text, |_| &text[..64]).to_vec()),
         (&PLUS_RAW, |text| text.replace(" ", "+")),
         (&OTHER_ALPHABET, standard),
@@ -81,6 +81,6 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
     Some(Decoded {
         mac,
         hash,
-        slips: causes.into_iter().map(|cause| Slip { cause, detail: hash.method().into() }).collect(),
+        mistakes: causes.into_iter().map(|cause| AppliedMistake { cause, detail: hash.method().into() }).collect(),
     })
 }

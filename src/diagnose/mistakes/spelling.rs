@@ -1,6 +1,6 @@
 //! Percent-encoding as other people's libraries do it.
 
-use crate::bytes::{BString, ByteSlice};
+use crate::text::bytes::{BString, ByteSlice};
 
 /// The default is the right spelling.
 #[derive(Clone, Copy, Default)]

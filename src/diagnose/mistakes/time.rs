@@ -1,9 +1,9 @@
 use super::{Edits, Mistake, Recipe, mistake};
-use crate::bytes::{BString, ByteSlice};
-use crate::diagnose::{Part, subject::Subject};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::request::percent;
-use crate::sign::{Family, claim};
-use crate::time::{self, Time};
+use crate::sign::{Family, authorization};
+use crate::text::bytes::{BString, ByteSlice};
+use crate::text::time::{self, Time};
 
 #[derive(Clone)]
 pub struct Stamp {
@@ -31,20 +31,20 @@ impl Recipe for Stamp {
     type Piece = StampPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
-    fn correct(_: &Subject) -> Self {
+    fn correct(_: &SignedRequest) -> Self {
         Self { shift: 0, format: None, place: Place::StringToSign }
     }
 
-    fn render(&self, subject: &Subject) -> StampPiece {
-        let is_canonical = subject.is(Family::Canonical);
+    fn render(&self, signed: &SignedRequest) -> StampPiece {
+        let is_canonical = signed.is(Family::Canonical);
         let in_string = if is_canonical && self.place != Place::Request {
-            self.respelled(subject.time().stamp().as_bytes())
+            self.respelled(signed.time().stamp().as_bytes())
         } else {
-            subject.time().stamp().into()
+            signed.time().stamp().into()
         };
-        let sent = sent_text(subject).filter(|_| !is_canonical || self.place != Place::StringToSign);
+        let sent = sent_text(signed).filter(|_| !is_canonical || self.place != Place::StringToSign);
         let in_query = |text: BString| {
-            if subject.is(Family::QueryV2) { percent::encode(&text, percent::STRICT)[..].into() } else { text }
+            if signed.is(Family::QueryV2) { percent::encode(&text, percent::STRICT)[..].into() } else { text }
         };
         let in_request = sent
             .map(|sent| (in_query(sent.clone()), in_query(self.respelled(&sent))))
@@ -70,16 +70,12 @@ impl Stamp {
     }
 }
 
-fn sent_text(subject: &Subject) -> Option<BString> {
-    let parameter = |name| claim::v2_parameter(&subject.request, name).map(BString::from);
+fn sent_text(signed: &SignedRequest) -> Option<BString> {
+    let parameter = |name| authorization::v2_parameter(&signed.request, name).map(BString::from);
     let header = || {
-        ["x-amz-date"]
-            .iter()
-            .chain(subject.rules().date_headers)
-            .find_map(|name| subject.header(name))
-            .map(BString::from)
+        ["x-amz-date"].iter().chain(signed.rules().date_headers).find_map(|name| signed.header(name)).map(BString::from)
     };
-    match subject.rules().family {
+    match signed.rules().family {
         Family::Canonical => parameter("X-Amz-Date").or_else(header),
         Family::QueryV2 => parameter("Timestamp").or_else(|| parameter("Expires")),
         Family::S3V2 => header(),
@@ -87,7 +83,7 @@ fn sent_text(subject: &Subject) -> Option<BString> {
 }
 
 fn shifted(edits: &mut Edits<Stamp>, shifts: impl Iterator<Item = i64>, places: &[Place]) {
-    // One shift can't be told from two.
+    // Don't stack time shifts: two equal one larger shift.
     for shift in shifts.filter(|&shift| shift != 0 && edits.base.shift == 0).collect::<Vec<_>>() {
         for &place in places {
             let detail = format!("{} {}", time::span(shift), if shift < 0 { "earlier" } else { "later" });
@@ -137,7 +133,7 @@ const MISTAKES: &[Mistake<Stamp>] = &[
         Part::Time,
         "The time was signed as {}.",
         "Sign it exactly as the scheme writes it: under Signature V4, as 20150830T123600Z.",
-        |subject, edits| {
+        |signed, edits| {
             let formats: [fn(Time) -> String; 8] = [
                 Time::rfc3339,
                 |time| time.rfc3339().replace('Z', ".000Z"),
@@ -149,9 +145,9 @@ const MISTAKES: &[Mistake<Stamp>] = &[
                 Time::stamp,
             ];
             for format in formats {
-                edits.add_as(format(subject.time()), |stamp| stamp.format = Some(format));
+                edits.add_as(format(signed.time()), |stamp| stamp.format = Some(format));
                 edits.long_shots(|edits| {
-                    edits.add_as(format(subject.time()), |stamp| {
+                    edits.add_as(format(signed.time()), |stamp| {
                         (stamp.format, stamp.place) = (Some(format), Place::Both)
                     })
                 });

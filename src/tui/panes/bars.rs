@@ -10,11 +10,11 @@ use crate::diagnose::{Certainty, Verdict};
 use crate::export::report::mark;
 use crate::sign::stage::Stage;
 use crate::sign::{Purpose, SignError};
+use crate::text::printable;
 use crate::tui::app::{App, Status};
 use crate::tui::commands::{Command, Copyable};
-use crate::tui::field::{Field, Pane, View, Way};
+use crate::tui::field::{Direction, Field, Pane, View};
 use crate::tui::overlay::{Overlay, Page};
-use crate::visible;
 
 pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
     let scheme = app.settings().map_or("sigdebug".into(), |settings| {
@@ -25,7 +25,7 @@ pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
     let origin = if app.keys().secret.is_none() {
         "no secret".into()
     } else {
-        visible::around(app.keys().origin.to_string().as_bytes(), 0, 15)
+        printable::around(app.keys().origin.to_string().as_bytes(), 0, 15)
     };
     if area.width >= 76 {
         frame.render_widget(Line::from(Span::styled(format!("keys: {origin} "), theme::QUIET)).right_aligned(), area);
@@ -33,10 +33,10 @@ pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
     let mut x = (area.width / 2).saturating_sub(8).min(area.width.saturating_sub(25));
     for view in View::ALL {
         let name = if view == app.view { format!("[{view:?}]") } else { format!(" {view:?} ") };
-        let place = Rect { x, width: name.len() as u16, ..area }.intersection(area);
-        x += place.width;
-        app.targets.push((place, Command::Show(view)));
-        frame.render_widget(Span::styled(name, if view == app.view { theme::KEY } else { theme::PLAIN }), place);
+        let spot = Rect { x, width: name.len() as u16, ..area }.intersection(area);
+        x += spot.width;
+        app.targets.push((spot, Command::Show(view)));
+        frame.render_widget(Span::styled(name, if view == app.view { theme::KEY } else { theme::PLAIN }), spot);
     }
 }
 
@@ -46,13 +46,13 @@ pub fn verdict_height(screen: Rect) -> u16 {
 }
 
 pub fn verdict(frame: &mut Frame, app: &App, area: Rect) {
-    let trace = app.results.as_ref().filter(|_| app.desk.first_problem().is_none()).map(|results| results.shown());
+    let trace = app.results.as_ref().filter(|_| app.document.first_problem().is_none()).map(|results| results.shown());
     let is_judged = trace.is_some_and(|trace| trace.purpose == Purpose::Verify);
-    let is_compared = app.report().is_some() && app.desk.case.options.time != Some(crate::sign::When::Now);
+    let is_compared = app.report().is_some() && app.document.case.options.time != Some(crate::sign::When::Now);
     let (word, style) = match app.report().map(|report| report.verdict()) {
         Some(verdict @ Verdict::Match) if is_judged => (format!("{} {}", verdict.mark(), verdict.word()), theme::RIGHT),
         Some(verdict @ Verdict::Mismatch)
-            if is_judged || is_compared && trace.is_some_and(|_| app.desk.case.options.form.is_none()) =>
+            if is_judged || is_compared && trace.is_some_and(|_| app.document.case.options.form.is_none()) =>
         {
             (format!("{} {}", verdict.mark(), verdict.word()), theme::WRONG)
         }
@@ -64,9 +64,9 @@ pub fn verdict(frame: &mut Frame, app: &App, area: Rect) {
     let detail = match trace.map(|trace| (trace.signature(), trace.error())) {
         Some((Some(signature), None)) => signature.into(),
         Some((_, error)) => error.map(remedy).unwrap_or_default(),
-        None => app.desk.first_problem().unwrap_or_default(),
+        None => app.document.first_problem().unwrap_or_default(),
     };
-    let line = Line::from(vec![Span::styled(format!(" {word:<12} "), style), visible::line(detail).into()]);
+    let line = Line::from(vec![Span::styled(format!(" {word:<12} "), style), printable::line(detail).into()]);
     frame.render_widget(ratatui::widgets::Paragraph::new(line).wrap(ratatui::widgets::Wrap { trim: false }), area);
 }
 
@@ -78,7 +78,10 @@ pub fn remedy(error: &SignError) -> String {
         }
         SignError::NoAccessKey => "No access key id yet: type it in Keys.".into(),
         SignError::Unknown(part) => {
-            format!("The host doesn't tell the {part}: {} asks for it.", Command::Copy(Copyable::Essentials).keys())
+            format!(
+                "Cannot infer the {part} from the host: {} asks for it.",
+                Command::Copy(Copyable::Essentials).keys()
+            )
         }
         SignError::NoBody => "The capture has no body: put it in the Body pane.".into(),
         _ => format!("Can't sign: {error}."),
@@ -86,7 +89,7 @@ pub fn remedy(error: &SignError) -> String {
 }
 
 pub fn status(app: &App, width: usize, is_roomy: bool) -> Vec<Line<'static>> {
-    const MOST_LINES: usize = 4;
+    const MAX_LINES: usize = 4;
     let mut sheet = Sheet { width: width - 1, ..Sheet::default() };
     let warning = app
         .results
@@ -104,13 +107,13 @@ pub fn status(app: &App, width: usize, is_roomy: bool) -> Vec<Line<'static>> {
         (_, Some(Status::Note(text)), ..) => sheet.prose(" ", text, theme::PLAIN),
         (_, Some(Status::Problem(text)), ..) => sheet.prose(" ", text, theme::WRONG),
         (.., Some(finding), _) => sheet.push(Span::styled(
-            format!(" {} {}", mark(finding.certainty), visible::around(finding.message.as_bytes(), 0, width - 5)),
+            format!(" {} {}", mark(finding.certainty), printable::around(finding.message.as_bytes(), 0, width - 5)),
             cause::style(finding.certainty),
         )),
         (.., Some(warning)) => sheet.prose(" ", &format!("Warning: {warning}."), theme::NOTICE),
         _ => sheet.push(""),
     }
-    sheet.lines.truncate(MOST_LINES);
+    sheet.lines.truncate(MAX_LINES);
     sheet.lines
 }
 
@@ -154,22 +157,25 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
                 (Pane::View, View::Learn) => {
                     vec![plain("←→", "step"), plain("↑↓", "scroll"), bound(Command::NextView, "view")]
                 }
-                (_, View::Learn) => vec![bound(Command::Step(Way::Forward), "step")],
+                (_, View::Learn) => vec![bound(Command::Step(Direction::Forward), "step")],
                 (Pane::Settings, _) if app.setting_field.is_choice() => vec![plain("←→", "choose")],
                 (Pane::Settings, _) => vec![plain("↑↓", "row")],
                 (Pane::Cause, _) if app.findings().len() > 1 => vec![plain("←→", "finding")],
                 (Pane::View, View::Compare) => vec![plain("←→", "difference")],
                 _ => Vec::new(),
             });
-            hints.extend([bound(Command::Move(Way::Forward), "pane"), copy]);
+            hints.extend([bound(Command::Move(Direction::Forward), "pane"), copy]);
             hints.extend(
                 (app.view == View::Compare && app.focus != Pane::View)
-                    .then(|| bound(Command::Step(Way::Forward), "difference")),
+                    .then(|| bound(Command::Step(Direction::Forward), "difference")),
             );
             if app.view != View::Learn {
                 hints.extend([bound(Command::NextView, "view"), bound(Command::Show(View::Learn), "learn")]);
             }
-            hints.extend([bound(Command::ChooseExample, "examples"), bound(Command::Travel(Way::Back), "undo")]);
+            hints.extend([
+                bound(Command::ChooseExample, "examples"),
+                bound(Command::MoveInHistory(Direction::Back), "undo"),
+            ]);
         }
     }
     let length = |(keys, title, _): &(String, &str, Option<Command>)| keys.chars().count() + title.len() + 3;
@@ -177,9 +183,9 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
     hints.retain(|hint| room.checked_sub(length(hint)).inspect(|&left| room = left).is_some());
     let mut x = area.x + 1;
     for hint in hints.into_iter().chain(always) {
-        let place = Rect { x, width: length(&hint) as u16, ..area }.intersection(area);
-        x += place.width;
-        frame.render_widget(Line::from(vec![Span::styled(hint.0, theme::KEY), format!(" {}", hint.1).into()]), place);
-        app.targets.extend(hint.2.map(|command| (place, command)));
+        let spot = Rect { x, width: length(&hint) as u16, ..area }.intersection(area);
+        x += spot.width;
+        frame.render_widget(Line::from(vec![Span::styled(hint.0, theme::KEY), format!(" {}", hint.1).into()]), spot);
+        app.targets.extend(hint.2.map(|command| (spot, command)));
     }
 }

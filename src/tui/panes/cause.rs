@@ -9,7 +9,7 @@ use crate::diagnose::{Certainty, Finding, Verdict};
 use crate::export::report::mark;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::desk::Source;
+use crate::tui::document::Source;
 use crate::tui::field::{Pane, View};
 use crate::tui::worker::Diagnosis;
 
@@ -24,7 +24,7 @@ pub fn style(certainty: Certainty) -> Style {
 pub fn sheet(app: &App, width: usize) -> Sheet {
     let mut sheet = Sheet::titled("Cause", width);
     if app.is_answer_hidden {
-        let title = if let Source::Example(example) = app.desk.source {
+        let title = if let Source::Example(example) = app.document.source {
             format!("{}. ", example.title())
         } else {
             String::new()
@@ -49,7 +49,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
         sheet.prose("", "Paste a signed request or the server's error, and its cause appears here.", theme::QUIET);
     }
     let chosen = app.cursors.finding.min(findings.len().saturating_sub(1));
-    for (place, finding) in findings.iter().enumerate() {
+    for (index, finding) in findings.iter().enumerate() {
         let start = sheet.lines.len();
         let lead = Span::styled(format!("{} ", mark(finding.certainty)), style(finding.certainty));
         let message = if findings.len() > 1 {
@@ -57,13 +57,13 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
         } else {
             finding.message.clone()
         };
-        sheet.prose(lead, &message, if place == chosen { theme::TITLE } else { theme::PLAIN });
-        sheet.clicks.extend((start..sheet.lines.len()).map(|line| (line, Command::ChooseFinding(place))));
-        if place == chosen {
+        sheet.prose(lead, &message, if index == chosen { theme::TITLE } else { theme::PLAIN });
+        sheet.clicks.extend((start..sheet.lines.len()).map(|line| (line, Command::ChooseFinding(index))));
+        if index == chosen {
             details(app, finding, &mut sheet);
             sheet.anchor = Some(start..sheet.lines.len());
             let count =
-                if findings.len() > 1 { format!("{} of {}: ", place + 1, findings.len()) } else { String::new() };
+                if findings.len() > 1 { format!("{} of {}: ", index + 1, findings.len()) } else { String::new() };
             sheet.aside = Some(Span::styled(format!("{count}{}", finding.certainty.word()), style(finding.certainty)));
         }
     }

@@ -126,7 +126,7 @@ fn draw_row(sheet: &mut Sheet, row: &Row, name: &str, is_chosen: bool, shows_mar
 
 fn described(app: &App, name: &str, texts: &Texts) -> String {
     let side = [Side::Server, Side::Client].into_iter().find(|side| side.name() == name);
-    let state = match (texts.source, side.map(|side| app.desk.case.evidence(side).check())) {
+    let state = match (texts.source, side.map(|side| app.document.case.evidence(side).check())) {
         (Some(Source::Reconstructed), _) => " (reconstructed)",
         (_, Some(Check::Confirmed)) => " (confirmed ✓)",
         (_, Some(Check::Failed)) => " (fails its hash)",
@@ -140,7 +140,7 @@ fn lone_side(app: &App, mut sheet: Sheet) -> Sheet {
     if app.results.is_none() {
         return super::unreadable(app, "Compare", sheet.width);
     }
-    let side = [Side::Server, Side::Client].into_iter().find(|&side| app.desk.case.evidence(side).has_text());
+    let side = [Side::Server, Side::Client].into_iter().find(|&side| app.document.case.evidence(side).has_text());
     let Some(side) = side else {
         sheet.prose(
             "",
@@ -150,7 +150,7 @@ fn lone_side(app: &App, mut sheet: Sheet) -> Sheet {
         );
         return sheet;
     };
-    let texts = Texts::reported(app.desk.case.evidence(side));
+    let texts = Texts::reported(app.document.case.evidence(side));
     sheet.title = described(app, side.name(), &texts);
     sheet.prose("", "Nothing to compare it with yet. The Cause pane says what to supply.", theme::QUIET);
     for (title, text, _) in texts.beside(&texts) {

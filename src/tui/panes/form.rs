@@ -5,11 +5,11 @@ use ratatui::text::Span;
 use super::sheet::{Sheet, label, styled};
 use super::theme;
 use crate::keys::KeyOrigin;
+use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::editor::Editor;
 use crate::tui::field::{Field, Pane};
-use crate::visible;
 
 const LABEL_WIDTH: usize = 12;
 
@@ -28,14 +28,14 @@ pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
             _ => String::new(),
         };
         let room = width.saturating_sub(LABEL_WIDTH + note.len() + 2).max(4);
-        let (mut value, column) = match (app.desk.editor(field).filter(|editor| !editor.is_empty()), in_force) {
+        let (mut value, column) = match (app.document.editor(field).filter(|editor| !editor.is_empty()), in_force) {
             (Some(editor), _) => typed(editor, room, is_current),
             (None, Some((value, _))) if field.is_choice() && is_current => {
                 (vec![Span::styled(format!("‹ {value} ›"), theme::KEY)], 0)
             }
             (None, Some((value, _))) => (
                 vec![Span::styled(
-                    visible::around(value.as_bytes(), 0, room - 1),
+                    printable::around(value.as_bytes(), 0, room - 1),
                     if is_current { theme::QUIET } else { theme::PLAIN },
                 )],
                 0,
@@ -68,15 +68,15 @@ pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
 /// The part of a line around its cursor, and the cursor's column.
 fn typed(editor: &Editor, room: usize, is_current: bool) -> (Vec<Span<'static>>, usize) {
     let cursor = if is_current { editor.cursor().1 } else { 0 };
-    let rows = visible::rows(editor.lines()[0].as_bytes(), room);
-    let place =
+    let rows = printable::rows(editor.lines()[0].as_bytes(), room);
+    let index =
         rows.iter().position(|row| row.last().is_some_and(|glyph| cursor < glyph.bytes.end)).unwrap_or(rows.len() - 1);
     let column: usize =
-        rows[place].iter().take_while(|glyph| glyph.bytes.end <= cursor).map(visible::Glyph::width).sum();
+        rows[index].iter().take_while(|glyph| glyph.bytes.end <= cursor).map(printable::Glyph::width).sum();
     let more = |is_cut: bool| is_cut.then(|| Span::styled("…", theme::QUIET));
     let spans =
-        more(place > 0).into_iter().chain(styled(&rows[place], |_| theme::PLAIN)).chain(more(place + 1 < rows.len()));
-    (spans.collect(), column + usize::from(place > 0))
+        more(index > 0).into_iter().chain(styled(&rows[index], |_| theme::PLAIN)).chain(more(index + 1 < rows.len()));
+    (spans.collect(), column + usize::from(index > 0))
 }
 
 fn unset(app: &App, field: Field, room: usize) -> (Vec<Span<'static>>, usize) {

@@ -10,10 +10,10 @@ use crate::tui::app::App;
 pub fn sheet(app: &App, width: usize) -> Sheet {
     let Some(results) = &app.results else { return super::unreadable(app, "Learn", width) };
     let lessons = learn::lessons(results.shown().scheme());
-    let place = app.cursors.lesson.min(lessons.len() - 1);
-    let lesson = &lessons[place];
-    let mut sheet = Sheet::titled(&format!("Step {} of {}: {}", place + 1, lessons.len(), lesson.title), width);
-    sheet.aside = lessons.get(place + 1).map(|next| Span::styled(format!("next: {}", next.title), theme::ASIDE));
+    let index = app.cursors.lesson.min(lessons.len() - 1);
+    let lesson = &lessons[index];
+    let mut sheet = Sheet::titled(&format!("Step {} of {}: {}", index + 1, lessons.len(), lesson.title), width);
+    sheet.aside = lessons.get(index + 1).map(|next| Span::styled(format!("next: {}", next.title), theme::ASIDE));
     stages::rule_changes(app, &mut sheet);
 
     let working = learn::working(lesson, &results.request, results.shown(), &results.signing, app.derived_keys());
@@ -21,12 +21,12 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
     let label_width = working.steps.iter().chain(&working.result).map(|(name, _)| name.len() + 2).max().unwrap_or(0);
     // A 64-digit hash is easier to read in one piece than under its heading.
     let indent = if width >= 9 + label_width + 66 { 9 } else { 0 };
-    let values = |sheet: &mut Sheet, title: &str, rows: &[(String, crate::bytes::BString)], style| {
+    let values = |sheet: &mut Sheet, title: &str, rows: &[(String, crate::text::bytes::BString)], style| {
         if indent == 0 && !rows.is_empty() {
             sheet.push(heading(title));
         }
-        for (place, (name, value)) in rows.iter().enumerate() {
-            let lead = if place == 0 && indent > 0 { heading(title) } else { label("", indent.max(1)) };
+        for (index, (name, value)) in rows.iter().enumerate() {
+            let lead = if index == 0 && indent > 0 { heading(title) } else { label("", indent.max(1)) };
             sheet.bytes(
                 vec![lead, label(name, label_width - usize::from(indent == 0))],
                 value,

@@ -23,7 +23,7 @@ use sheet::Sheet;
 use super::app::App;
 use super::commands::Command;
 use super::field::{Field, Pane, View};
-use crate::visible;
+use crate::text::printable;
 
 /// From this size on, every pane is in sight at once.
 const ROOMY: (u16, u16) = (100, 30);
@@ -69,7 +69,7 @@ fn arrange(app: &App, area: Rect, is_roomy: bool) -> Vec<(Pane, Rect)> {
     if app.is_enlarged {
         return vec![(app.focus, area)];
     }
-    let uri_length = app.desk.editor(Field::Uri).map_or(0, |editor| editor.lines()[0].len());
+    let uri_length = app.document.editor(Field::Uri).map_or(0, |editor| editor.lines()[0].len());
     let is_reading = app.focus >= Pane::Cause && (app.turn == Pane::Cause || app.view == View::Learn);
     let most_uri_rows = if is_roomy || app.focus == Pane::Uri { 3 } else { 2 - usize::from(is_reading) };
     let uri_rows = (uri_length / usize::from(area.width - 13) + 1).min(most_uri_rows) as u16;
@@ -147,9 +147,9 @@ fn draw_pane(frame: &mut Frame, app: &mut App, pane: Pane, area: Rect, takes_tur
     }
     block = block.title(title);
     let (top, below) = sheet.window(app.scroll(pane), inner.height.into());
-    match app.desk.problem(pane) {
+    match app.document.problem(pane) {
         Some(problem) => {
-            block = block.title_bottom(Span::styled(format!(" {} ", visible::line(problem)), theme::WRONG).not_dim())
+            block = block.title_bottom(Span::styled(format!(" {} ", printable::line(problem)), theme::WRONG).not_dim())
         }
         None => {
             block = block.title_bottom(Line::from(more(top + sheet.hidden.0, below + sheet.hidden.1)).right_aligned())
@@ -194,7 +194,7 @@ fn unreadable(app: &App, title: &str, width: usize) -> Sheet {
     let mut sheet = Sheet::titled(title, width);
     sheet.prose(
         "",
-        &format!("Nothing can be computed yet. {}", app.desk.first_problem().unwrap_or_default()),
+        &format!("Nothing can be computed yet. {}", app.document.first_problem().unwrap_or_default()),
         theme::WRONG,
     );
     sheet

@@ -11,10 +11,10 @@ use super::sheet::{Marks, Sheet, label};
 use super::{markdown, text, theme};
 use crate::learn::check;
 use crate::manual::PAGES;
+use crate::text::printable;
 use crate::tui::app::{App, Scroll};
 use crate::tui::commands::{BINDINGS, Command};
 use crate::tui::overlay::{List, Overlay, Page};
-use crate::visible;
 
 pub fn draw(frame: &mut Frame, app: &mut App, screen: Rect) {
     let Some(mut overlay) = app.overlay.take() else { return };
@@ -70,21 +70,21 @@ fn draw_list(frame: &mut Frame, list: &mut List, screen: Rect, targets: &mut Vec
     let more = super::more(top, list.rows.saturating_sub(top + most_rows));
     let inner =
         open(frame, screen, ((columns * item_width) as u16, list.rows.min(most_rows) as u16), &list.title, &more);
-    for (place, item) in
-        list.items.iter().enumerate().filter(|(place, _)| (top..top + most_rows).contains(&(place % list.rows)))
+    for (index, item) in
+        list.items.iter().enumerate().filter(|(index, _)| (top..top + most_rows).contains(&(index % list.rows)))
     {
         let area = Rect::new(
-            inner.x + (place / list.rows * item_width) as u16,
-            inner.y + (place % list.rows - top) as u16,
+            inner.x + (index / list.rows * item_width) as u16,
+            inner.y + (index % list.rows - top) as u16,
             item_width as u16 - 1,
             1,
         )
         .intersection(inner);
         let room = item_width.saturating_sub(item.aside.width() + 4);
-        let text = visible::around(item.text.as_bytes(), 0, room.max(2));
+        let text = printable::around(item.text.as_bytes(), 0, room.max(2));
         let letter = Span::styled(format!("{}  ", item.letter.unwrap_or(' ')), theme::KEY);
         let line = Line::from(vec![letter, label(&text, room).style(theme::PLAIN), label(&item.aside, 0)]);
-        frame.render_widget(if place == list.chosen { line.style(theme::CHOSEN) } else { line }, area);
+        frame.render_widget(if index == list.chosen { line.style(theme::CHOSEN) } else { line }, area);
         targets.push((area, item.command.clone()));
     }
 }
@@ -93,7 +93,7 @@ fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
     let mut sheet = Sheet::titled("", width);
     match page {
         Page::Help(number) => {
-            let page = number.checked_sub(1).and_then(|place| PAGES.get(place));
+            let page = number.checked_sub(1).and_then(|index| PAGES.get(index));
             let next = PAGES.get(number).map_or("Key bindings", |page| page.title());
             sheet.title = format!(
                 "{} · page {} of {} · → {next}",
@@ -107,7 +107,7 @@ fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
             }
         }
         Page::Bytes(stage) => {
-            const MOST_BYTES: usize = 8 << 10;
+            const MAX_BYTES: usize = 8 << 10;
             let bytes = app
                 .results
                 .as_ref()
@@ -118,9 +118,9 @@ fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
                 "{}: {} bytes{}",
                 stage.title(),
                 bytes.len(),
-                if bytes.len() > MOST_BYTES { ", the start of them" } else { "" }
+                if bytes.len() > MAX_BYTES { ", the start of them" } else { "" }
             );
-            let shown = &bytes[..bytes.len().min(MOST_BYTES)];
+            let shown = &bytes[..bytes.len().min(MAX_BYTES)];
             sheet.push(Span::styled("Escaped", theme::TITLE));
             sheet.bytes(vec!["  ".into()], check::escaped(shown).as_bytes(), theme::PLAIN, &Marks::default());
             sheet.push(Span::styled("Hex", theme::TITLE));

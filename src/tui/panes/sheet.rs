@@ -9,9 +9,9 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::theme;
+use crate::text::printable::{self, Glyph};
 use crate::tui::app::Scroll;
 use crate::tui::commands::Command;
-use crate::visible::{self, Glyph};
 
 #[derive(Default)]
 pub struct Sheet {
@@ -51,12 +51,12 @@ impl Sheet {
     pub fn prose(&mut self, lead: impl Into<Span<'static>>, text: &str, style: Style) {
         let lead = lead.into();
         let indent = Span::raw(" ".repeat(lead.width()));
-        let text = visible::prose(text);
-        for (place, line) in
+        let text = printable::prose(text);
+        for (index, line) in
             textwrap::wrap(&text, self.width.saturating_sub(lead.width()).max(8)).into_iter().enumerate()
         {
             self.push(vec![
-                if place == 0 { lead.clone() } else { indent.clone() },
+                if index == 0 { lead.clone() } else { indent.clone() },
                 Span::styled(line.into_owned(), style),
             ]);
         }
@@ -66,8 +66,8 @@ impl Sheet {
     pub fn bytes(&mut self, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) -> Vec<usize> {
         let indent: usize = lead.iter().map(Span::width).sum();
         let mut marked_lines = Vec::new();
-        for (place, row) in visible::rows(text, self.width.saturating_sub(indent).max(8)).iter().enumerate() {
-            let mut spans = if place == 0 {
+        for (index, row) in printable::rows(text, self.width.saturating_sub(indent).max(8)).iter().enumerate() {
+            let mut spans = if index == 0 {
                 lead.clone()
             } else {
                 vec![Span::styled(format!("{:>indent$}", "↪ "), theme::QUIET)]
@@ -81,7 +81,7 @@ impl Sheet {
             let is_solid =
                 |glyph: &Glyph| near.iter().any(|mark| mark.start < glyph.bytes.end && glyph.bytes.start < mark.end);
             spans.extend(styled(row, |glyph| if is_solid(glyph) { marks.style } else { style }));
-            let carets = visible::carets(row, &near, text.len());
+            let carets = printable::carets(row, &near, text.len());
             marked_lines.extend((!carets.is_empty()).then_some(self.lines.len()));
             self.push(spans);
             if let Some(style) = marks.carets.filter(|_| !carets.is_empty()) {

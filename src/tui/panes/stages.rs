@@ -7,10 +7,10 @@ use super::{bars, theme};
 use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
 use crate::sign::stage::Stage;
 use crate::sign::{Input, Purpose, Text};
+use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::highlight;
-use crate::visible;
 
 const LABEL_WIDTH: usize = 10;
 
@@ -28,11 +28,11 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
     }
     let inputs = highlight::inputs(app);
     let mut reason = trace.error().or(results.signing.error()).map(bars::remedy);
-    for (place, (stage, text)) in results.stages.iter().enumerate() {
-        let is_new_signature = trace.purpose == Purpose::Verify && place + 1 == results.stages.len();
+    for (index, (stage, text)) in results.stages.iter().enumerate() {
+        let is_new_signature = trace.purpose == Purpose::Verify && index + 1 == results.stages.len();
         let detail = trace
             .formula(*stage)
-            .map(|formula| format!(" = {}", visible::line(formula)))
+            .map(|formula| format!(" = {}", printable::line(formula)))
             .or(is_new_signature.then(|| ", signed by the rules".into()));
         let linked_part =
             [(Stage::DateKey, Input::Time), (Stage::RegionKey, Input::Region), (Stage::ServiceKey, Input::Service)];

@@ -5,15 +5,15 @@ use ratatui::text::Span;
 
 use super::sheet::{Sheet, styled};
 use super::theme;
-use crate::bytes::ByteSlice;
 use crate::read::Check;
 use crate::request::{Body, Extent};
+use crate::text::bytes::ByteSlice;
+use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::desk::Source;
+use crate::tui::document::Source;
 use crate::tui::editor::Editor;
 use crate::tui::field::{Field, Pane};
-use crate::visible;
 
 fn field(pane: Pane) -> Field {
     [Field::Method, Field::Uri, Field::Headers, Field::Body, Field::ServerText]
@@ -25,13 +25,13 @@ fn field(pane: Pane) -> Field {
 /// About how many rows the text would like.
 pub fn height(app: &App, pane: Pane, width: usize) -> usize {
     let rows = |editor: &Editor| editor.lines().iter().take(100).map(|line| line.len() / width.max(1) + 1).sum();
-    app.desk.editor(field(pane)).filter(|editor| !editor.is_empty()).map_or(1, rows)
+    app.document.editor(field(pane)).filter(|editor| !editor.is_empty()).map_or(1, rows)
 }
 
 pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
     let mut sheet = Sheet { width: area.width.into(), aside: aside(app, pane), ..Sheet::default() };
     let is_focused = app.focus == pane;
-    match app.desk.editor(field(pane)).filter(|editor| !editor.is_empty()) {
+    match app.document.editor(field(pane)).filter(|editor| !editor.is_empty()) {
         Some(editor) => lay_out(&mut sheet, editor, is_focused),
         None => {
             sheet.prose("", &invitation(app, pane), theme::QUIET);
@@ -54,26 +54,26 @@ pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
         let start = if has_cursor { (cursor_byte / PAGE_BYTES).saturating_sub(1) * PAGE_BYTES } else { 0 };
         let start = (0..=start).rfind(|&at| line.is_char_boundary(at)).unwrap_or(0);
         let length = if has_cursor || number.abs_diff(cursor_line) < 3 { 4 * PAGE_BYTES } else { PAGE_BYTES / 4 };
-        let rows = visible::rows(
+        let rows = printable::rows(
             &line.as_bytes()[start..line.len().min(start + length)],
             sheet.width.saturating_sub(1).max(1),
         );
         let count = rows.len();
-        for (place, row) in rows.iter().enumerate() {
+        for (index, row) in rows.iter().enumerate() {
             let is_here = row.last().is_none_or(|glyph| cursor_byte - start.min(cursor_byte) < glyph.bytes.end)
-                || place + 1 == count;
+                || index + 1 == count;
             if is_focused && has_cursor && sheet.cursor.is_none() && is_here {
                 let column = row
                     .iter()
                     .take_while(|glyph| start + glyph.bytes.end <= cursor_byte)
-                    .map(visible::Glyph::width)
+                    .map(printable::Glyph::width)
                     .sum();
                 sheet.cursor = Some((sheet.lines.len(), column));
             }
             let mut spans = styled(row, |_| theme::PLAIN);
             spans.extend(
-                (place + 1 < count || start + length < line.len())
-                    .then(|| Span::styled(if place + 1 < count { "↩" } else { "…" }, theme::QUIET)),
+                (index + 1 < count || start + length < line.len())
+                    .then(|| Span::styled(if index + 1 < count { "↩" } else { "…" }, theme::QUIET)),
             );
             sheet.push(spans);
         }
@@ -81,7 +81,7 @@ pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
 }
 
 fn invitation(app: &App, pane: Pane) -> String {
-    let body = app.desk.body();
+    let body = app.document.body();
     match pane {
         Pane::Method => "GET".into(),
         Pane::Uri => "Type or paste a URL.".into(),
@@ -101,12 +101,12 @@ fn invitation(app: &App, pane: Pane) -> String {
 }
 
 fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
-    let check = field(pane).side().map(|side| app.desk.case.evidence(side).check());
-    Some(match (pane, app.desk.source, check) {
+    let check = field(pane).side().map(|side| app.document.case.evidence(side).check());
+    Some(match (pane, app.document.source, check) {
         (Pane::Uri, Source::Rebuilt, _) => Span::styled("rebuilt from the pasted text", theme::ASIDE),
         (Pane::Uri, Source::Example(example), _) if example.is_start() => Span::styled("example", theme::ASIDE),
         (Pane::Uri, Source::Example(example), _) => Span::styled(format!("example {}", example.name), theme::ASIDE),
-        (Pane::Body, ..) => Span::styled(size(app.desk.body()), theme::ASIDE),
+        (Pane::Body, ..) => Span::styled(size(app.document.body()), theme::ASIDE),
         (.., Some(Check::Confirmed)) => Span::styled("confirmed ✓", theme::RIGHT),
         (.., Some(Check::Failed)) => Span::styled("fails its hash", theme::WRONG),
         _ => return None,

@@ -2,12 +2,12 @@
 
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
-use crate::hash;
-use crate::read::{Complaint, Refusal};
+use crate::read::{Refusal, ServerError};
 use crate::request::{Request, query};
 use crate::sign::{self, Family, Form, Settings};
-use crate::time::{self, Time};
-use crate::visible::excerpt;
+use crate::text::hash;
+use crate::text::printable::excerpt;
+use crate::text::time::{self, Time};
 
 causes! {
     CLOCK = "clock-skew", Time,
@@ -67,14 +67,14 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
     let both = |a: &Option<String>, b: &Option<String>, write: fn(&str, &str) -> String| {
         a.as_deref().zip(b.as_deref()).map(|(a, b)| write(a, b)).unwrap_or_default()
     };
-    Some(match &refusal.complaint {
-        Complaint::Clock { request, server, window } => {
+    Some(match &refusal.error {
+        ServerError::Clock { request, server, window } => {
             clock(request.or(sent_at), server.or(refusal.answered_at), *window)
         }
-        Complaint::UrlExpired { expired, server } => {
+        ServerError::UrlExpired { expired, server } => {
             expiry(expired.or_else(|| expires_at(sent?)), server.or(refusal.answered_at))
         }
-        Complaint::Region { used, expected, service } => {
+        ServerError::Region { used, expected, service } => {
             let figures = [
                 used.as_ref().map(|used| format!(" (`{used}`)")),
                 expected.as_ref().map(|expected| format!(": the server wants `{}`", excerpt(expected))),
@@ -82,11 +82,11 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
             ];
             REGION.finding(Likely, &figures.into_iter().flatten().collect::<String>())
         }
-        Complaint::Service { expected } => SERVICE.finding(Likely, expected),
-        Complaint::ScopeDate { scope, request } => {
+        ServerError::Service { expected } => SERVICE.finding(Likely, expected),
+        ServerError::ScopeDate { scope, request } => {
             SCOPE_DATE.finding(Likely, &both(scope, request, |scope, request| format!(": {scope} against {request}")))
         }
-        Complaint::PayloadHash { declared, computed } => PAYLOAD.finding(
+        ServerError::PayloadHash { declared, computed } => PAYLOAD.finding(
             Likely,
             &both(declared, computed, |declared, computed| {
                 format!(
@@ -96,21 +96,21 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
                 )
             }),
         ),
-        Complaint::PayloadHashMissing => PAYLOAD_HEADER.finding(Likely, ""),
-        Complaint::UnsignedHeaders(names) => {
+        ServerError::PayloadHashMissing => PAYLOAD_HEADER.finding(Likely, ""),
+        ServerError::UnsignedHeaders(names) => {
             UNSIGNED.finding(Likely, &excerpt(if names.is_empty() { "every x-amz-* header" } else { names }))
         }
-        Complaint::Malformed(message) => MALFORMED.finding(Likely, &message.chars().take(400).collect::<String>()),
-        Complaint::UnknownKey => {
+        ServerError::Malformed(message) => MALFORMED.finding(Likely, &message.chars().take(400).collect::<String>()),
+        ServerError::UnknownKey => {
             UNKNOWN_KEY.finding(Likely, &access_key.map(|id| format!(" {}", key_name(id))).unwrap_or_default())
         }
-        Complaint::BadToken => BAD_TOKEN.finding(Likely, ""),
-        Complaint::ExpiredToken => EXPIRED_TOKEN.finding(Likely, ""),
-        Complaint::NotSigned => NOT_SIGNED.finding(Likely, ""),
-        Complaint::Denied => {
+        ServerError::BadToken => BAD_TOKEN.finding(Likely, ""),
+        ServerError::ExpiredToken => EXPIRED_TOKEN.finding(Likely, ""),
+        ServerError::NotSigned => NOT_SIGNED.finding(Likely, ""),
+        ServerError::Denied => {
             return by_response_date(refusal, sent, sent_at).or_else(|| Some(DENIED.finding(Hint, "")));
         }
-        Complaint::Unexplained | Complaint::SignatureMismatch => return by_response_date(refusal, sent, sent_at),
+        ServerError::Unexplained | ServerError::SignatureMismatch => return by_response_date(refusal, sent, sent_at),
     })
 }
 
@@ -162,8 +162,9 @@ fn clock(request: Option<Time>, server: Option<Time>, window: Option<i64>) -> Fi
     };
     let skew = request.seconds_after(server);
     let allowed = window.map(|window| format!(", and {} is allowed", time::span(window))).unwrap_or_default();
-    let way = if skew < 0 { "behind" } else { "ahead" };
-    let figures = format!(": {} {way} ({} against {}){allowed}", time::span(skew), request.rfc3339(), server.rfc3339());
+    let direction = if skew < 0 { "behind" } else { "ahead" };
+    let figures =
+        format!(": {} {direction} ({} against {}){allowed}", time::span(skew), request.rfc3339(), server.rfc3339());
     let off_half_hour = (skew.abs() + 900) % 1800 - 900;
     let is_zone = (3540..=14 * 3600 + 60).contains(&skew.abs()) && off_half_hour.abs() <= 60;
     if is_zone { TIME_ZONE.finding(Likely, &figures) } else { CLOCK.finding(Likely, &figures) }

@@ -4,8 +4,8 @@ use jiff::fmt::rfc2822;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp, civil};
 
-use crate::bytes::lossy;
-use crate::visible;
+use crate::text::bytes::lossy;
+use crate::text::printable;
 
 /// A moment, to the second, between the years 1970 and 9000.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,9 +45,9 @@ impl Time {
         let (century, year) = ((time.year() / 100) as i8, (time.year() % 100) as i8);
         let pairs = [century, year, time.month(), time.day(), time.hour(), time.minute(), time.second()];
         let mut stamp = *b"00000000T000000Z";
-        for (place, pair) in [0, 2, 4, 6, 9, 11, 13].into_iter().zip(pairs) {
-            stamp[place] += pair as u8 / 10;
-            stamp[place + 1] += pair as u8 % 10;
+        for (index, pair) in [0, 2, 4, 6, 9, 11, 13].into_iter().zip(pairs) {
+            stamp[index] += pair as u8 / 10;
+            stamp[index + 1] += pair as u8 % 10;
         }
         stamp
     }
@@ -96,7 +96,7 @@ impl std::str::FromStr for Time {
     type Err = TimeError;
 
     fn from_str(text: &str) -> Result<Self, TimeError> {
-        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(visible::excerpt(text)))
+        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(printable::excerpt(text)))
     }
 }
 

@@ -1,14 +1,14 @@
 //! A signed request with everything that a signer, right or wrong, would have had in hand.
 
 use super::sensitive;
-use crate::bytes::{BString, lossy};
 use crate::keys::Keys;
 use crate::request::Request;
 use crate::request::query::{self, Param};
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::scheme::Rules;
 use crate::sign::{self, Family, Options, Settings, Trace, canonical, query_v2, s3_v2, v4};
-use crate::time::Time;
+use crate::text::bytes::{BString, lossy};
+use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Provenance {
@@ -17,9 +17,9 @@ pub enum Provenance {
     Rebuilt,
 }
 
-pub struct Subject {
+pub struct SignedRequest {
     pub request: Request,
-    pub claim: Claim,
+    pub authorization: ParsedAuthorization,
     /// What a server computes for it.
     pub trace: Trace,
     pub provenance: Provenance,
@@ -29,18 +29,18 @@ pub struct Subject {
     pub headers: Vec<(String, Option<BString>)>,
 }
 
-impl Subject {
+impl SignedRequest {
     pub fn new(
         request: Request,
-        claim: Claim,
+        authorization: ParsedAuthorization,
         provenance: Provenance,
         keys: &Keys,
         other_keys: &[Keys],
         options: &Options,
     ) -> Self {
-        let trace = sign::verify(&request, &claim, keys, options, Time::now());
+        let trace = sign::verify(&request, &authorization, keys, options, Time::now());
         let headers = covered_headers(&request, &trace);
-        Self { request, claim, trace, provenance, keys: keys.clone(), other_keys: other_keys.to_vec(), headers }
+        Self { request, authorization, trace, provenance, keys: keys.clone(), other_keys: other_keys.to_vec(), headers }
     }
 
     pub fn settings(&self) -> &Settings {

@@ -1,24 +1,24 @@
 //! Turns the differences between the sides into findings: how sure each is, and whose fault.
 
-use super::Inquiry;
+use super::Diagnosis;
 use crate::diagnose::cause::Certainty::{self, Hint, Likely, Proven};
 use crate::diagnose::compare::{self, Blame};
 use crate::diagnose::difference::{self, Difference, Place};
-use crate::diagnose::mistakes::Slip;
+use crate::diagnose::mistakes::AppliedMistake;
 use crate::diagnose::report::{Source, Texts};
-use crate::diagnose::subject::Subject;
+use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::{Finding, Part};
 use crate::read::Check;
 use crate::read::outline::{Label, Outline};
 
 /// More than this is two unrelated requests.
-const MOST_DIFFERENCES: usize = 24;
+const MAX_DIFFERENCES: usize = 24;
 
 fn is_computed(texts: &Texts) -> bool {
     texts.source == Some(Source::Computed)
 }
 
-impl Inquiry<'_> {
+impl Diagnosis<'_> {
     pub(super) fn name_differences(&mut self) {
         let uses_server = self.server.has_text() && (self.server_fits || self.sent.is_none());
         let expected = if uses_server { self.server.clone() } else { self.ours.clone() };
@@ -29,12 +29,12 @@ impl Inquiry<'_> {
         let start = self.reproduction.as_ref().and_then(|found| found.start.as_ref());
         let is_named = start.is_some_and(|start| !start.differs_from(&expected));
         let differences = difference::between_sides(&self.client, &expected);
-        for slip in self.slips() {
-            let is_after_texts = matches!(slip.cause.part, Part::Key | Part::Signature);
+        for mistake in self.mistakes() {
+            let is_after_texts = matches!(mistake.cause.part, Part::Key | Part::Signature);
             if is_after_texts || is_named {
                 let blame = if self.ours.differs_from(&expected) { Blame::Open } else { blame };
-                let finding = compare::slip_finding(&slip, if is_after_texts { Proven } else { trust }, blame);
-                self.findings.push(with_bytes(finding, &slip, &differences));
+                let finding = compare::mistake_finding(&mistake, if is_after_texts { Proven } else { trust }, blame);
+                self.findings.push(with_bytes(finding, &mistake, &differences));
             }
         }
         if !is_named {
@@ -57,15 +57,16 @@ impl Inquiry<'_> {
     }
 
     /// The mistakes that reproduce the signature. Another region in both the scope and the key counts as one.
-    fn slips(&self) -> Vec<Slip> {
-        let slips = self.reproduction.as_ref().map_or(&[][..], |found| &found.slips);
+    fn mistakes(&self) -> Vec<AppliedMistake> {
+        let mistakes = self.reproduction.as_ref().map_or(&[][..], |found| &found.mistakes);
         let is_in_scope =
-            |detail: &str| slips.iter().any(|slip| slip.cause.part == Part::Scope && slip.detail == detail);
-        let repeats_scope =
-            |slip: &Slip| slip.cause.part == Part::Key && !slip.detail.is_empty() && is_in_scope(&slip.detail);
-        let mut slips: Vec<_> = slips.iter().filter(|slip| !repeats_scope(slip)).cloned().collect();
-        slips.sort_by_key(|slip| slip.cause.part);
-        slips
+            |detail: &str| mistakes.iter().any(|mistake| mistake.cause.part == Part::Scope && mistake.detail == detail);
+        let repeats_scope = |mistake: &AppliedMistake| {
+            mistake.cause.part == Part::Key && !mistake.detail.is_empty() && is_in_scope(&mistake.detail)
+        };
+        let mut mistakes: Vec<_> = mistakes.iter().filter(|mistake| !repeats_scope(mistake)).cloned().collect();
+        mistakes.sort_by_key(|mistake| mistake.cause.part);
+        mistakes
     }
 
     fn compare(&mut self, signed: &Texts, expected: &Texts, trust: Certainty, blame: Blame) {
@@ -79,7 +80,7 @@ impl Inquiry<'_> {
 
         for (_, signed_text, expected_text) in signed.beside(expected) {
             let outlines = [Outline::of(signed_text), Outline::of(expected_text)];
-            let differences = difference::between(&outlines[0], &outlines[1]).into_iter().take(MOST_DIFFERENCES);
+            let differences = difference::between(&outlines[0], &outlines[1]).into_iter().take(MAX_DIFFERENCES);
             for difference in differences.filter(|difference| is_one_attempt || !difference.comes_with_time()) {
                 let certainty = self.certainty(&difference, [signed, expected], trust);
                 let mut explain = |from: usize, to: usize| {
@@ -87,10 +88,10 @@ impl Inquiry<'_> {
                 };
                 let findings = if came_later(&difference.place) {
                     vec![compare::transit_finding(&difference, explain(0, 1).as_deref(), certainty)]
-                } else if let Some(slips) = (has_signer && certainty != Hint).then(|| explain(1, 0)).flatten() {
-                    slips
+                } else if let Some(mistakes) = (has_signer && certainty != Hint).then(|| explain(1, 0)).flatten() {
+                    mistakes
                         .iter()
-                        .map(|slip| difference.attach_to(compare::slip_finding(slip, certainty, blame)))
+                        .map(|mistake| difference.attach_to(compare::mistake_finding(mistake, certainty, blame)))
                         .collect()
                 } else {
                     vec![compare::plain_finding(&difference, certainty)]
@@ -110,7 +111,7 @@ impl Inquiry<'_> {
             source => source == Some(Source::Reconstructed),
         };
         let doubts_body =
-            (is_computed(signed) || is_computed(expected)) && self.sent.is_some_and(Subject::may_lack_its_body);
+            (is_computed(signed) || is_computed(expected)) && self.sent.is_some_and(SignedRequest::may_lack_its_body);
         match difference.place {
             // Hashes vouch for both texts, however odd they look.
             _ if is_client_sure && self.case.server.check() == Check::Confirmed => trust,
@@ -122,10 +123,10 @@ impl Inquiry<'_> {
 }
 
 /// Gives a finding the bytes of the difference that its mistake made.
-fn with_bytes(finding: Finding, slip: &Slip, differences: &[Difference]) -> Finding {
-    let mut own = differences.iter().filter(|difference| difference.part() == slip.cause.part);
+fn with_bytes(finding: Finding, mistake: &AppliedMistake, differences: &[Difference]) -> Finding {
+    let mut own = differences.iter().filter(|difference| difference.part() == mistake.cause.part);
     let is_named = |difference: &&Difference| match &difference.place {
-        Place::Header(name) => slip.cause.id.starts_with(name) || slip.detail.to_ascii_lowercase().contains(name),
+        Place::Header(name) => mistake.cause.id.starts_with(name) || mistake.detail.to_ascii_lowercase().contains(name),
         _ => false,
     };
     match own.clone().find(is_named).or_else(|| own.next()) {

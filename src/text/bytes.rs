@@ -5,7 +5,7 @@ pub use bstr::{BString, ByteSlice};
 /// Concatenates any mix of strings and byte slices into a [`BString`].
 macro_rules! join {
     ($($piece:expr),+ $(,)?) => {
-        $crate::bytes::BString::from([$(AsRef::<[u8]>::as_ref(&$piece)),+].concat())
+        $crate::text::bytes::BString::from([$(AsRef::<[u8]>::as_ref(&$piece)),+].concat())
     };
 }
 pub(crate) use join;
@@ -51,7 +51,7 @@ pub fn to_crlf(bytes: &[u8]) -> Vec<u8> {
 macro_rules! pattern {
     ($source:expr) => {{
         static PATTERN: std::sync::LazyLock<regex::bytes::Regex> =
-            std::sync::LazyLock::new(|| $crate::bytes::compile($source));
+            std::sync::LazyLock::new(|| $crate::text::bytes::compile($source));
         &*PATTERN
     }};
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::bytes::ByteSlice;
+use crate::text::bytes::ByteSlice;
 
 /// One character, or one stray byte, as it is drawn.
 pub struct Glyph<'a> {

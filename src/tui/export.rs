@@ -8,14 +8,14 @@ use super::clipboard::Delivery;
 use super::commands::{Command, Copyable};
 use super::field::Field;
 use super::overlay::Overlay;
-use super::results::{self, Stance};
-use crate::bytes::{BString, ByteSlice};
+use super::results::{self, StandIn};
 use crate::export::saved::{self, Existing};
 use crate::export::{self, ExportError, Signed};
 use crate::keys::KeyOrigin;
 use crate::learn::check;
 use crate::sign::stage::Stage;
 use crate::sign::{Origin, SignError};
+use crate::text::bytes::{BString, ByteSlice};
 
 impl App {
     /// The text, with its name in a sentence.
@@ -23,8 +23,8 @@ impl App {
         let results = self
             .results
             .as_ref()
-            .filter(|_| self.desk.first_problem().is_none())
-            .ok_or_else(|| self.desk.first_problem().unwrap_or_default())?;
+            .filter(|_| self.document.first_problem().is_none())
+            .ok_or_else(|| self.document.first_problem().unwrap_or_default())?;
         let signed = || Signed::new(&results.request, &results.signing);
         let stage = |stage: Stage| {
             results
@@ -47,7 +47,7 @@ impl App {
                     "report",
                     self.report()
                         .map(|report| {
-                            export::report::markdown(&results::examined(&self.desk, Stance::AsEvidence), report, &[])
+                            export::report::markdown(&results::examined(&self.document, StandIn::Excluded), report, &[])
                         })
                         .unwrap_or_default()
                         .into(),
@@ -85,7 +85,7 @@ impl App {
                 ("It is MinIO, Ceph or the like: sign as S3, by default in us-east-1".into(), Command::CopyAsS3(what)),
                 (format!("Type the {part} in Settings"), Command::FocusField(field)),
             ];
-            self.overlay = Some(Overlay::list("The host doesn't tell the scope", answers));
+            self.overlay = Some(Overlay::list("Cannot infer the scope from the host", answers));
             return;
         }
         let delivered = self.exported(what).and_then(|(name, text)| {
@@ -111,15 +111,15 @@ impl App {
     }
 
     pub fn copy_as_s3(&mut self, what: Copyable) {
-        self.history.remember(&self.desk);
+        self.history.remember(&self.document);
         let has_region = self.settings().is_some_and(|settings| settings.region.is_some());
-        let options = &mut self.desk.case.options;
+        let options = &mut self.document.case.options;
         options.service.get_or_insert("s3".into());
         if !has_region {
             options.region = Some("us-east-1".into());
         }
-        self.desk.show_options();
-        self.touch();
+        self.document.show_options();
+        self.mark_dirty();
         self.run(Command::Copy(what));
     }
 
@@ -150,10 +150,10 @@ impl App {
     }
 
     pub fn save(&mut self, path: PathBuf, existing: Existing) {
-        let Some(request) = &self.desk.case.request else {
-            return self.complain(format!("Nothing was saved. {}", self.desk.first_problem().unwrap_or_default()));
+        let Some(request) = &self.document.case.request else {
+            return self.complain(format!("Nothing was saved. {}", self.document.first_problem().unwrap_or_default()));
         };
-        match saved::text(request, &results::options(&self.desk), self.keys())
+        match saved::text(request, &results::options(&self.document), self.keys())
             .and_then(|text| saved::write(&path, &text, existing))
         {
             Ok(()) => self.note(format!("Saved {}, without keys.", path.display())),

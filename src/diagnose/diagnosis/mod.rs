@@ -9,46 +9,46 @@ mod sides;
 use attempt::Attempt;
 pub use attempt::time_of;
 
-use super::case::{Borrow, Case};
+use super::case::{Case, PastedSettings};
 use super::cause::Certainty::{Hint, Proven};
 use super::difference::{self, Difference};
-use super::mistakes::Slip;
+use super::mistakes::AppliedMistake;
 use super::report::{Report, Source, Texts, Verdict};
-use super::search::Effort;
+use super::search::SearchControl;
+use super::signed_request::SignedRequest;
 use super::space::Space;
-use super::subject::Subject;
-use super::{Finding, Part, complaints, inspect};
+use super::{Finding, Part, inspect, server_errors};
 use crate::read::{Check, Side};
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Settings, Trace};
-use crate::time::Time;
+use crate::text::time::Time;
 
-pub fn explain(case: &Case, effort: &Effort) -> Report {
+pub fn explain(case: &Case, control: &SearchControl) -> Report {
     let sent = case.sent();
     let rebuilt = [Side::Server, Side::Client].map(|side| case.rebuilt(side, sent.as_ref()));
-    let unsigned = case.request.as_ref().filter(|request| Claim::of(request).is_none());
-    let draft = unsigned.map(|request| case.draft(request, Time::now(), Borrow::ScopeAndTime));
+    let unsigned = case.request.as_ref().filter(|request| ParsedAuthorization::of(request).is_none());
+    let draft = unsigned.map(|request| case.draft(request, Time::now(), PastedSettings::ScopeAndTime));
     let trace = sent.as_ref().map(|sent| &sent.trace).or(draft.as_ref());
 
-    let mut inquiry = Inquiry::new(case, effort, sent.as_ref(), &rebuilt, trace);
-    inquiry.complete_server();
-    inquiry.establish_client();
-    inquiry.name_differences();
-    let verdict = inquiry.conclude();
+    let mut diagnosis = Diagnosis::new(case, control, sent.as_ref(), &rebuilt, trace);
+    diagnosis.complete_server();
+    diagnosis.establish_client();
+    diagnosis.name_differences();
+    let verdict = diagnosis.conclude();
 
-    let scheme = trace.or(inquiry.subject().map(|subject| &subject.trace)).map(Trace::scheme);
-    let Inquiry { ours, server, mut client, signature, findings, .. } = inquiry;
+    let scheme = trace.or(diagnosis.signed_request().map(|signed_request| &signed_request.trace)).map(Trace::scheme);
+    let Diagnosis { ours, server, mut client, signature, findings, .. } = diagnosis;
     client.source = client.source.or(signature.as_ref().map(|_| Source::Reported));
     client.signature = signature;
     let server = if server.has_text() { server } else { ours.clone() };
-    Report { verdict, scheme, tried: effort.tried(), server, client, ours, findings }
+    Report { verdict, scheme, tried: control.tried(), server, client, ours, findings }
 }
 
-struct Inquiry<'a> {
+struct Diagnosis<'a> {
     case: &'a Case,
-    effort: &'a Effort,
+    control: &'a SearchControl,
     /// The signed request, if there is one.
-    sent: Option<&'a Subject>,
+    sent: Option<&'a SignedRequest>,
     /// The request, and those rebuilt from each side's text. Only the first `searchable` are worth a
     /// search; the rest help to name differences.
     spaces: Vec<Space<'a>>,
@@ -72,24 +72,24 @@ fn differ_only_by_damage(left: &Texts, right: &Texts) -> bool {
 
 /// How the signature came about.
 struct Reproduction {
-    slips: Vec<Slip>,
-    /// The correct texts that the slips were made in. `None` if the client's own text was the start.
+    mistakes: Vec<AppliedMistake>,
+    /// The correct texts that the mistakes were made in. `None` if the client's own text was the start.
     start: Option<Texts>,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Diagnosis<'a> {
     fn new(
         case: &'a Case,
-        effort: &'a Effort,
-        sent: Option<&'a Subject>,
-        [seen, logged]: &'a [Option<Subject>; 2],
+        control: &'a SearchControl,
+        sent: Option<&'a SignedRequest>,
+        [seen, logged]: &'a [Option<SignedRequest>; 2],
         trace: Option<&Trace>,
     ) -> Self {
         let attempt = sent.map_or_else(|| Attempt::of(&case.server), Attempt::of_request);
         let (server_fits, client_fits) = (attempt.fits(&case.server), attempt.fits(&case.client));
 
-        let text = |subject: &'a Subject| subject.trace.main_text().map(|text| &text.bytes);
-        let adds_something = |seen: &Subject| {
+        let text = |signed_request: &'a SignedRequest| signed_request.trace.main_text().map(|text| &text.bytes);
+        let adds_something = |seen: &SignedRequest| {
             server_fits && sent.is_none_or(|sent| text(sent) != seen.trace.main_text().map(|text| &text.bytes))
         };
         let has_server_start = seen.as_ref().is_some_and(adds_something);
@@ -99,7 +99,7 @@ impl<'a> Inquiry<'a> {
         let stands_in_for_server = sent.is_some() && !case.server.has_text();
         Self {
             case,
-            effort,
+            control,
             sent,
             searchable: (usize::from(sent.is_some()) + usize::from(has_server_start)).max(1).min(spaces.len()),
             spaces,
@@ -115,8 +115,8 @@ impl<'a> Inquiry<'a> {
     }
 
     /// The request that is closest to what was sent.
-    fn subject(&self) -> Option<&'a Subject> {
-        self.spaces.first().map(|space| space.subject)
+    fn signed_request(&self) -> Option<&'a SignedRequest> {
+        self.spaces.first().map(|space| space.signed)
     }
 
     fn has_cause(&self) -> bool {
@@ -126,16 +126,19 @@ impl<'a> Inquiry<'a> {
     /// Adds the findings that don't come from the texts, and gives the verdict.
     fn conclude(&mut self) -> Verdict {
         let server = &self.case.server;
-        let request = self.subject().filter(|_| self.server_fits).map(|subject| (&subject.request, subject.settings()));
-        let answer = |refusal| complaints::answer(refusal, server.access_key.as_deref(), request);
+        let request = self
+            .signed_request()
+            .filter(|_| self.server_fits)
+            .map(|signed_request| (&signed_request.request, signed_request.settings()));
+        let answer = |refusal| server_errors::answer(refusal, server.access_key.as_deref(), request);
         self.findings.extend(server.refusal.as_ref().and_then(answer));
         let (decisive, mut inspected): (Vec<_>, Vec<_>) = self.inspect().into_iter().partition(inspect::is_decisive);
 
-        let has_slips = self.reproduction.as_ref().is_some_and(|found| !found.slips.is_empty());
+        let has_mistakes = self.reproduction.as_ref().is_some_and(|found| !found.mistakes.is_empty());
         let verdict = match self.is_signature_right() {
             _ if server.refusal.is_some() || self.sides_differ() || !decisive.is_empty() => Verdict::Mismatch,
             Some(true) => Verdict::Match,
-            None if !has_slips => Verdict::Undecided,
+            None if !has_mistakes => Verdict::Undecided,
             _ => Verdict::Mismatch,
         };
         self.findings.extend(decisive);
@@ -149,12 +152,18 @@ impl<'a> Inquiry<'a> {
 
     fn inspect(&self) -> Vec<Finding> {
         let case = self.case;
-        let Some(subject) = self.subject().filter(|_| self.sent.is_some() || case.server.has_text()) else {
+        let Some(signed_request) = self.signed_request().filter(|_| self.sent.is_some() || case.server.has_text())
+        else {
             let unsigned = |request| inspect::inspect(request, None, &Settings::of(request, &case.options), &case.keys);
             return case.request.as_ref().map(unsigned).unwrap_or_default();
         };
-        let mut findings = inspect::inspect(&subject.request, Some(&subject.claim), subject.settings(), &subject.keys);
-        if subject.is_rebuilt() {
+        let mut findings = inspect::inspect(
+            &signed_request.request,
+            Some(&signed_request.authorization),
+            signed_request.settings(),
+            &signed_request.keys,
+        );
+        if signed_request.is_rebuilt() {
             // The text is the server's own reading, and a scope that it doesn't tell was only filled in.
             let is_guessed = |finding: &Finding| finding.part == Part::Scope && case.server.string_to_sign.is_none();
             findings.retain(|finding| !inspect::is_about_servers(finding) && !is_guessed(finding));
@@ -164,17 +173,18 @@ impl<'a> Inquiry<'a> {
 
     /// `None` where the inputs can't tell.
     fn is_signature_right(&self) -> Option<bool> {
-        let (signature, subject) = (self.signature.as_ref()?, self.subject()?);
+        let (signature, signed_request) = (self.signature.as_ref()?, self.signed_request()?);
         let trusts_server = self.server_fits && !differ_only_by_damage(&self.ours, &self.server);
         let expected = if trusts_server { &self.server } else { &self.ours };
-        let knows_text = expected.source != Some(Source::Computed) || subject.knows_payload();
+        let knows_text = expected.source != Some(Source::Computed) || signed_request.knows_payload();
         if expected.signature.as_ref()? == signature {
-            return (knows_text || !subject.request.body.is_empty()).then_some(true);
+            return (knows_text || !signed_request.request.body.is_empty()).then_some(true);
         }
-        let is_hidden = outcome::is_hidden(signature, subject)
-            || subject.redacted_part().is_some()
+        let is_hidden = outcome::is_hidden(signature, signed_request)
+            || signed_request.redacted_part().is_some()
             || differ_only_by_damage(&self.client, expected);
-        (knows_text && !is_hidden && !inspect::is_other_key(&subject.claim, &subject.keys)).then_some(false)
+        (knows_text && !is_hidden && !inspect::is_other_key(&signed_request.authorization, &signed_request.keys))
+            .then_some(false)
     }
 
     fn sides_differ(&self) -> bool {

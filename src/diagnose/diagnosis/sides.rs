@@ -1,16 +1,16 @@
 //! Establishes what each side signed, by searching where the inputs don't say.
 
-use super::{Inquiry, Reproduction};
-use crate::bytes::{BString, ByteSlice};
+use super::{Diagnosis, Reproduction};
 use crate::diagnose::Part;
 use crate::diagnose::mistakes::signature::{self, Decoded};
 use crate::diagnose::report::{Source, Texts};
-use crate::diagnose::search::{Effort, Goal, Hit, Known, search};
-use crate::hash::{self, Signer};
+use crate::diagnose::search::{Goal, Hit, Known, SearchControl, search};
 use crate::read::{Check, Evidence, request_hash};
 use crate::sign::Family;
+use crate::text::bytes::{BString, ByteSlice};
+use crate::text::hash::{self, Signer};
 
-impl Inquiry<'_> {
+impl Diagnosis<'_> {
     /// Fills in what the server didn't print, where the rest determines it.
     pub(super) fn complete_server(&mut self) {
         let evidence = &self.case.server;
@@ -26,7 +26,10 @@ impl Inquiry<'_> {
 
     /// Our string to sign, with the hash of the server's canonical request. A scope that was only guessed won't do.
     fn string_for_servers_request(&self) -> Option<BString> {
-        let trace = &self.subject().filter(|subject| !subject.is_rebuilt() || subject.trace.scope.is_none())?.trace;
+        let trace = &self
+            .signed_request()
+            .filter(|signed_request| !signed_request.is_rebuilt() || signed_request.trace.scope.is_none())?
+            .trace;
         let hashes = [trace.request_hash?, hash::sha256(self.server.canonical_request.as_ref()?)];
         let [ours, servers] = hashes.map(|digest| hash::hex_digits(&digest));
         Some(trace.string_to_sign()?.replace(ours, servers).into())
@@ -34,16 +37,17 @@ impl Inquiry<'_> {
 
     /// What the loaded secret gives for the server's string to sign.
     pub(super) fn servers_text_signed(&self) -> Option<String> {
-        let subject = self.subject().filter(|subject| subject.keys.secret.is_some() && self.server_fits)?;
-        let signer = Signer::new(subject.settings().hash.value, self.spaces[0].key.correct().key.expose());
+        let signed_request =
+            self.signed_request().filter(|signed_request| signed_request.keys.secret.is_some() && self.server_fits)?;
+        let signer = Signer::new(signed_request.settings().hash.value, self.spaces[0].key.correct().key.expose());
         let mac = signer.sign(self.server.string_to_sign.as_ref()?);
-        Some(if subject.is(Family::Canonical) { hex::encode(mac) } else { hash::to_base64(mac) })
+        Some(if signed_request.is(Family::Canonical) { hex::encode(mac) } else { hash::to_base64(mac) })
     }
 
     /// The hash in a string to sign can reveal a canonical request that was never printed, or undo a redaction.
     fn search_by_hash(&mut self, evidence: &Evidence, spaces: usize) -> Option<Hit> {
         let hash = evidence.string_to_sign().and_then(request_hash).filter(|_| evidence.check() != Check::Confirmed)?;
-        search(&mut self.spaces[..spaces], Goal::Hash(&hash), self.effort)
+        search(&mut self.spaces[..spaces], Goal::Hash(&hash), self.control)
     }
 
     /// Finds the client's texts, and the mistakes that reproduce its signature if any do.
@@ -52,18 +56,19 @@ impl Inquiry<'_> {
         if let Some(hit) = self.search_by_hash(evidence, self.searchable) {
             // The hash covers the request's date, so a hit with no change of time is of this attempt.
             self.client_fits |=
-                evidence.signature.is_none() && hit.slips.iter().all(|slip| slip.cause.part != Part::Time);
+                evidence.signature.is_none() && hit.mistakes.iter().all(|mistake| mistake.cause.part != Part::Time);
             (self.client.canonical_request, self.client.source) = (hit.canonical_request, Some(Source::Reconstructed));
         }
-        let subject =
-            self.subject().filter(|subject| subject.keys.secret.is_some() && subject.trace.string_to_sign.is_some());
-        let decoded = subject
+        let signed_request = self.signed_request().filter(|signed_request| {
+            signed_request.keys.secret.is_some() && signed_request.trace.string_to_sign.is_some()
+        });
+        let decoded = signed_request
             .zip(self.signature.as_ref())
-            .and_then(|(subject, written)| signature::decode(written, subject.settings()));
+            .and_then(|(signed_request, written)| signature::decode(written, signed_request.settings()));
         let Some(decoded) = decoded else { return };
         self.reproduction = self.reproduce_from_log(&decoded).or_else(|| self.reproduce_from_request(&decoded));
         if let Some(reproduction) = &mut self.reproduction {
-            reproduction.slips.extend(decoded.slips);
+            reproduction.mistakes.extend(decoded.mistakes);
         }
     }
 
@@ -73,30 +78,32 @@ impl Inquiry<'_> {
         let known = if evidence.string_to_sign.is_some() { Known::StringToSign } else { Known::CanonicalRequest };
         let readings: Vec<_> =
             evidence.string_to_sign.as_ref().or(evidence.canonical_request.as_ref())?.candidates().collect();
-        let mut try_readings = |count, effort: &Effort| {
+        let mut try_readings = |count, control: &SearchControl| {
             readings
                 .iter()
                 .take(count)
-                .find_map(|text| search(&mut self.spaces[..1], Goal::Signature(signature, known(text)), effort))
+                .find_map(|text| search(&mut self.spaces[..1], Goal::Signature(signature, known(text)), control))
         };
         // Every reading with the right key, and then the likeliest few with wrong ones.
-        let mut hit = try_readings(usize::MAX, &Effort::up_to(0)).or_else(|| try_readings(4, self.effort))?;
+        let mut hit = try_readings(usize::MAX, &SearchControl::up_to(0)).or_else(|| try_readings(4, self.control))?;
         self.client_fits = true;
         self.client.canonical_request = hit.canonical_request.or(self.client.canonical_request.take());
         self.client.string_to_sign = hit.string_to_sign;
         // The comparison will name what is wrong in the texts.
-        hit.slips.retain(|slip| slip.cause.part == Part::Key);
-        Some(Reproduction { slips: hit.slips, start: None })
+        hit.mistakes.retain(|mistake| mistake.cause.part == Part::Key);
+        Some(Reproduction { mistakes: hit.mistakes, start: None })
     }
 
     fn reproduce_from_request(&mut self, signature: &Decoded) -> Option<Reproduction> {
         // With no body and no hash of it, there is nothing to vary.
-        self.subject().filter(|subject| subject.knows_payload() || !subject.request.body.is_empty())?;
-        let hit = search(&mut self.spaces[..self.searchable], Goal::Signature(signature, Known::Nothing), self.effort)?;
+        self.signed_request()
+            .filter(|signed_request| signed_request.knows_payload() || !signed_request.request.body.is_empty())?;
+        let hit =
+            search(&mut self.spaces[..self.searchable], Goal::Signature(signature, Known::Nothing), self.control)?;
         // An intact log that didn't give the signature is of another attempt.
         self.client_fits &= !self.client.has_text() || self.case.client.check() == Check::Failed;
-        let Hit { canonical_request, string_to_sign, slips, space } = hit;
+        let Hit { canonical_request, string_to_sign, mistakes, space } = hit;
         self.client = Texts { source: Some(Source::Reconstructed), canonical_request, string_to_sign, signature: None };
-        Some(Reproduction { slips, start: Some(Texts::computed(&self.spaces[space].subject.trace)) })
+        Some(Reproduction { mistakes, start: Some(Texts::computed(&self.spaces[space].signed.trace)) })
     }
 }

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use bstr::Finder;
 
 use super::Scheme;
-use crate::bytes::lossy;
-use crate::limits;
 use crate::request::{Request, percent, query};
+use crate::text::bytes::lossy;
+use crate::text::limits;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Carrier {
@@ -66,7 +66,7 @@ impl Scope {
 }
 
 #[derive(Clone)]
-pub struct Claim {
+pub struct ParsedAuthorization {
     pub scheme: Scheme,
     pub carrier: Carrier,
     pub access_key: String,
@@ -79,14 +79,14 @@ pub struct Claim {
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-pub enum ClaimError {
+pub enum AuthorizationError {
     #[error("the request is signed with {0}, which sigdebug can't check yet")]
     Unsupported(String),
     #[error("the signature's {0} is missing or malformed")]
     Malformed(&'static str),
 }
 
-type Found = Option<Result<Claim, ClaimError>>;
+type Found = Option<Result<ParsedAuthorization, AuthorizationError>>;
 
 /// Parameters that give away a scheme that we don't sign.
 const FOREIGN_PARAMETERS: [(&str, &str); 6] = [
@@ -98,7 +98,7 @@ const FOREIGN_PARAMETERS: [(&str, &str); 6] = [
     ("AccessKeyId", "Huawei OBS or Alibaba signing"),
 ];
 
-impl Claim {
+impl ParsedAuthorization {
     pub fn of(request: &Request) -> Found {
         Self::in_header(request).or_else(|| Self::in_parameters(request))
     }
@@ -108,13 +108,15 @@ impl Claim {
         let (algorithm, fields) = value.split_once([' ', '\t']).unwrap_or((&value, ""));
         if algorithm == "AWS" {
             let Some((access_key, signature)) = fields.trim().rsplit_once(':') else {
-                return Some(Err(ClaimError::Malformed("`AWS id:signature` form")));
+                return Some(Err(AuthorizationError::Malformed("`AWS id:signature` form")));
             };
             return Some(Ok(Self::v2(Scheme::S3V2, Carrier::Header, access_key.into(), signature.into())));
         }
         let is_signature = ["HMAC", "ECDSA", "RSA"].iter().any(|word| algorithm.to_ascii_uppercase().contains(word));
         if !is_signature && !["OBS", "OSS", "GOOG1", "acs"].contains(&algorithm) {
-            return value.contains("q-signature=").then(|| Err(ClaimError::Unsupported("Tencent COS signing".into())));
+            return value
+                .contains("q-signature=")
+                .then(|| Err(AuthorizationError::Unsupported("Tencent COS signing".into())));
         }
         let field = |name: &str| {
             let (_, rest) = fields.split_once(&format!("{name}="))?;
@@ -126,7 +128,7 @@ impl Claim {
             Some(rest[..next.unwrap_or(rest.len())].trim_matches([',', ' ', '\t']).to_string())
         };
         if Scheme::of_algorithm(algorithm, None) == Some(Scheme::Huawei) && field("Credential").is_some() {
-            return Some(Err(ClaimError::Unsupported("Huawei's Credential= form".into())));
+            return Some(Err(AuthorizationError::Unsupported("Huawei's Credential= form".into())));
         }
         let credential = field("Credential").or_else(|| field("Access"));
         Some(Self::v4(algorithm, Carrier::Header, credential, field("SignedHeaders"), field("Signature")))
@@ -139,7 +141,7 @@ impl Claim {
         let in_query = |name| query::value(request.query(), name);
         if let Some(signature) = in_query("X-Amz-Signature") {
             let Some(algorithm) = in_query("X-Amz-Algorithm") else {
-                return Some(Err(ClaimError::Malformed("X-Amz-Algorithm parameter")));
+                return Some(Err(AuthorizationError::Malformed("X-Amz-Algorithm parameter")));
             };
             // Decoding again reads a value that was encoded twice, so that the search can name that.
             let decoded = |name| in_query(name).map(|value| lossy(percent::decode(value.as_bytes())));
@@ -149,11 +151,11 @@ impl Claim {
         let Some(access_key) = v2_parameter(request, "AWSAccessKeyId") else {
             SIGNATURE.find(request.query())?;
             let (_, name) = FOREIGN_PARAMETERS.iter().find(|(parameter, _)| in_query(parameter).is_some())?;
-            return Some(Err(ClaimError::Unsupported((*name).into())));
+            return Some(Err(AuthorizationError::Unsupported((*name).into())));
         };
         let scheme = match v2_parameter(request, "SignatureVersion").as_deref() {
             Some("2") => Scheme::SigV2,
-            Some(version) => return Some(Err(ClaimError::Unsupported(format!("Signature Version {version}")))),
+            Some(version) => return Some(Err(AuthorizationError::Unsupported(format!("Signature Version {version}")))),
             None if v2_parameter(request, "Action").is_some() => Scheme::SigV2,
             None => Scheme::S3V2,
         };
@@ -170,13 +172,13 @@ impl Claim {
         credential: Option<String>,
         names: Option<String>,
         signature: Option<String>,
-    ) -> Result<Self, ClaimError> {
-        let unsupported = || ClaimError::Unsupported(crate::visible::excerpt(algorithm));
+    ) -> Result<Self, AuthorizationError> {
+        let unsupported = || AuthorizationError::Unsupported(crate::text::printable::excerpt(algorithm));
         let is_scoped = Scheme::of_algorithm(algorithm, None).ok_or_else(unsupported)?.rules().derivation.is_some();
-        let mut access_key = credential.ok_or(ClaimError::Malformed("Credential"))?;
+        let mut access_key = credential.ok_or(AuthorizationError::Malformed("Credential"))?;
         let mut scope = None;
         if is_scoped {
-            let malformed = || ClaimError::Malformed("Credential (key id/day/region/service/terminator)");
+            let malformed = || AuthorizationError::Malformed("Credential (key id/day/region/service/terminator)");
             let (start, _) = access_key.rmatch_indices('/').nth(3).ok_or_else(malformed)?;
             scope = Scope::parse(&access_key[start + 1..]);
             access_key.truncate(start);
@@ -185,8 +187,10 @@ impl Claim {
         let names = names.as_deref().map(split_names).filter(|names| names.len() <= limits::HEADERS);
         Ok(Self {
             scheme: Scheme::of_algorithm(algorithm, service).ok_or_else(unsupported)?,
-            signed_headers: Some(names.ok_or(ClaimError::Malformed("SignedHeaders (a list of at most 1,000 names)"))?),
-            signature: signature.ok_or(ClaimError::Malformed("Signature"))?,
+            signed_headers: Some(
+                names.ok_or(AuthorizationError::Malformed("SignedHeaders (a list of at most 1,000 names)"))?,
+            ),
+            signature: signature.ok_or(AuthorizationError::Malformed("Signature"))?,
             carrier,
             access_key,
             scope,

@@ -1,10 +1,9 @@
-//! Everything that the user has typed, pasted or chosen. Undo restores a whole desk.
+//! Everything that the user has typed, pasted or chosen. Undo restores a whole document.
 
 use std::collections::BTreeMap;
 
 use super::editor::{Edit, Editor};
 use super::field::{Field, Pane};
-use crate::bytes::{BString, ByteSlice, lossy};
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
@@ -12,11 +11,12 @@ use crate::read::outline::Outline;
 use crate::read::{Evidence, Reading, Side};
 use crate::request::url::Endpoint;
 use crate::request::{Body, Extent, Header, Request, RequestError};
-use crate::sign::claim::split_names;
+use crate::sign::authorization::split_names;
 use crate::sign::{Family, Form, Options, When};
+use crate::text::bytes::{BString, ByteSlice, lossy};
 
 #[derive(Clone, Default)]
-pub struct Desk {
+pub struct Document {
     editors: BTreeMap<Field, Editor>,
     /// Its request is `None` while a pane can't be read.
     pub case: Case,
@@ -45,16 +45,16 @@ pub enum Source {
     Rebuilt,
 }
 
-impl Desk {
+impl Document {
     pub fn new(case: Case, source: Source) -> Self {
-        let mut desk = Self { case, ..Self::default() };
-        if let Some(request) = desk.case.request.clone() {
-            desk.set_request(request, source);
+        let mut document = Self { case, ..Self::default() };
+        if let Some(request) = document.case.request.clone() {
+            document.set_request(request, source);
         }
-        desk.set_keys(desk.case.keys.clone());
-        desk.show_options();
-        desk.show_evidence();
-        desk
+        document.set_keys(document.case.keys.clone());
+        document.show_options();
+        document.show_evidence();
+        document
     }
 
     /// `None` for fields that aren't typed into a text area.
@@ -172,14 +172,14 @@ impl Desk {
         let Some(editor) = self.editors.get_mut(&field) else { return };
         editor.apply(edit);
         if edit.changes_text() {
-            self.absorb(field);
+            self.parse_field(field);
         }
     }
 
     pub fn insert(&mut self, field: Field, text: &str) {
         let Some(editor) = self.editors.get_mut(&field) else { return };
         editor.insert(text);
-        self.absorb(field);
+        self.parse_field(field);
     }
 
     pub fn replace(&mut self, field: Field, text: &str) {
@@ -187,7 +187,7 @@ impl Desk {
             return self.set_secret(Secret::new(text));
         }
         self.show(field, text);
-        self.absorb(field);
+        self.parse_field(field);
     }
 
     /// The secret is edited at its end only, and never enters a text area.
@@ -208,7 +208,7 @@ impl Desk {
     }
 
     /// Reads one field's text into the case. Nothing else is parsed or hashed again.
-    fn absorb(&mut self, field: Field) {
+    fn parse_field(&mut self, field: Field) {
         let text = self.text(field);
         self.problems.remove(&field);
         if let Err(problem) = self.parse(field, text) {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::limits::{self, Limit};
+use crate::text::limits::{self, Limit};
 
 /// Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes stay as they are.
 pub fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {

@@ -1,16 +1,16 @@
 //! What is left to say when the texts have been compared: what was ruled out, and what to fetch next.
 
-use super::Inquiry;
+use super::Diagnosis;
 use crate::diagnose::cause::Certainty::{Hint, Likely};
 use crate::diagnose::cause::{Finding, causes};
 use crate::diagnose::mistakes::signature;
-use crate::diagnose::subject::Subject;
+use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::{Verdict, inspect, sensitive};
 use crate::read::outline::{Label, Outline};
-use crate::read::{Check, Complaint, Side, rebuild};
-use crate::sign::claim::{Claim, ClaimError};
+use crate::read::{Check, ServerError, Side, rebuild};
+use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
 use crate::sign::{Scheme, SignError};
-use crate::visible::excerpt;
+use crate::text::printable::excerpt;
 
 causes! {
     SERVER_SECRET = "server-holds-another-secret", Key,
@@ -34,7 +34,7 @@ causes! {
          client has this very secret; then fetch its canonical request (`sigdebug manual sdk-logs`), or the \
          server's.";
     OTHER_KEY = "client-key-unknown", Key,
-        "The client's own text doesn't give its signature with this secret, nor with any known slip in the key.",
+        "The client's own text doesn't give its signature with this secret, nor with any known mistake in the key.",
         "The client has another secret than the one loaded here. Check where it takes its keys from.";
     HASH_UNEXPLAINED = "request-hash-differs", Layout,
         "The two sides hashed different canonical requests, and no known mistake explains how.",
@@ -74,8 +74,8 @@ causes! {
 }
 
 /// Whether someone has covered the signature up, so that it says nothing.
-pub fn is_hidden(signature: &str, subject: &Subject) -> bool {
-    signature::decode(signature, subject.settings()).is_none()
+pub fn is_hidden(signature: &str, signed_request: &SignedRequest) -> bool {
+    signature::decode(signature, signed_request.settings()).is_none()
         && (signature.len() < 16 || sensitive::looks_redacted(signature.as_bytes()))
 }
 
@@ -88,24 +88,25 @@ pub fn rank(finding: &Finding) -> u8 {
     }
 }
 
-pub(super) fn findings(inquiry: &Inquiry, verdict: Verdict) -> Vec<Finding> {
-    let case = inquiry.case;
+pub(super) fn findings(diagnosis: &Diagnosis, verdict: Verdict) -> Vec<Finding> {
+    let case = diagnosis.case;
     let damaged = [Side::Server, Side::Client].into_iter().filter(|&side| case.evidence(side).check() == Check::Failed);
-    let other_keys = inquiry.subject().map(|subject| &subject.keys).filter(|keys| **keys != case.keys);
+    let other_keys =
+        diagnosis.signed_request().map(|signed_request| &signed_request.keys).filter(|keys| **keys != case.keys);
     let mut findings: Vec<_> = damaged.map(|side| DAMAGED.finding(Hint, side.name())).collect();
-    findings.extend((!inquiry.server_fits || !inquiry.client_fits).then(|| ATTEMPTS.finding(Likely, "")));
+    findings.extend((!diagnosis.server_fits || !diagnosis.client_fits).then(|| ATTEMPTS.finding(Likely, "")));
     findings.extend(other_keys.map(|keys| KEYS_SWITCHED.finding(Hint, &keys.origin.to_string())));
-    findings.extend(unreadable(inquiry).or_else(|| Remainder::of(inquiry, verdict).finding()));
+    findings.extend(unreadable(diagnosis).or_else(|| Remainder::of(diagnosis, verdict).finding()));
     findings
 }
 
-fn unreadable(inquiry: &Inquiry) -> Option<Finding> {
-    let case = inquiry.case;
-    match case.request.as_ref().and_then(Claim::of) {
-        Some(Err(ClaimError::Unsupported(name))) => Some(UNSUPPORTED.finding(Hint, &name)),
+fn unreadable(diagnosis: &Diagnosis) -> Option<Finding> {
+    let case = diagnosis.case;
+    match case.request.as_ref().and_then(ParsedAuthorization::of) {
+        Some(Err(AuthorizationError::Unsupported(name))) => Some(UNSUPPORTED.finding(Hint, &name)),
         Some(Err(error)) => Some(MALFORMED.finding(Likely, &error.to_string())),
         Some(Ok(_)) => {
-            let error = inquiry.subject()?.trace.error()?;
+            let error = diagnosis.signed_request()?.trace.error()?;
             (!matches!(error, SignError::NoSecret | SignError::NoBody))
                 .then(|| MALFORMED.finding(Likely, &error.to_string()))
         }
@@ -119,7 +120,7 @@ fn unreadable(inquiry: &Inquiry) -> Option<Finding> {
 }
 
 struct Remainder<'a> {
-    inquiry: &'a Inquiry<'a>,
+    diagnosis: &'a Diagnosis<'a>,
     /// The server refused, and the signature may be why.
     blames_signature: bool,
     /// Something is wrong or undecided, and no finding says what.
@@ -127,39 +128,39 @@ struct Remainder<'a> {
 }
 
 impl<'a> Remainder<'a> {
-    fn of(inquiry: &'a Inquiry, verdict: Verdict) -> Self {
-        let complaint = inquiry.case.server.refusal.as_ref().map(|refusal| &refusal.complaint);
-        let blames_signature = matches!(complaint, Some(Complaint::SignatureMismatch | Complaint::Unexplained));
-        let is_open = !inquiry.has_cause() && verdict != Verdict::Match && (blames_signature || complaint.is_none());
-        Self { inquiry, blames_signature, is_open }
+    fn of(diagnosis: &'a Diagnosis, verdict: Verdict) -> Self {
+        let error = diagnosis.case.server.refusal.as_ref().map(|refusal| &refusal.error);
+        let blames_signature = matches!(error, Some(ServerError::SignatureMismatch | ServerError::Unexplained));
+        let is_open = !diagnosis.has_cause() && verdict != Verdict::Match && (blames_signature || error.is_none());
+        Self { diagnosis, blames_signature, is_open }
     }
 
     fn finding(&self) -> Option<Finding> {
-        let inquiry = self.inquiry;
-        let signature = inquiry.signature.as_deref().filter(|&signature| signature != rebuild::UNKNOWN);
-        let Some((subject, signature)) = inquiry.subject().zip(signature) else {
+        let diagnosis = self.diagnosis;
+        let signature = diagnosis.signature.as_deref().filter(|&signature| signature != rebuild::UNKNOWN);
+        let Some((signed_request, signature)) = diagnosis.signed_request().zip(signature) else {
             return self.unchecked(NEED_REQUEST.finding(Hint, self.what_is_missing()));
         };
-        let is_own_key = !inspect::is_other_key(&subject.claim, &subject.keys);
-        let logged = inquiry.case.server.expected_signature.clone().zip(inquiry.servers_text_signed());
+        let is_own_key = !inspect::is_other_key(&signed_request.authorization, &signed_request.keys);
+        let logged = diagnosis.case.server.expected_signature.clone().zip(diagnosis.servers_text_signed());
         let has_other_secret = is_own_key && logged.is_some_and(|(servers, ours)| servers != ours);
-        match (inquiry.reproduction.is_some(), has_other_secret) {
+        match (diagnosis.reproduction.is_some(), has_other_secret) {
             (true, true) => Some(SERVER_SECRET.finding(Likely, "its log shows another signature for the same text")),
             (true, false) => self.right_but_refused(),
             (false, true) => Some(NOT_SERVERS_SECRET.finding(Likely, "")),
-            _ if signature::decode(signature, subject.settings()).is_none() => {
-                let certainty = if is_hidden(signature, subject) { Hint } else { Likely };
+            _ if signature::decode(signature, signed_request.settings()).is_none() => {
+                let certainty = if is_hidden(signature, signed_request) { Hint } else { Likely };
                 Some(CUT.finding(certainty, &signature.len().to_string()))
             }
-            _ if subject.keys.secret.is_none() => self.unchecked(NEED_SECRET.finding(Hint, "")),
-            _ => Some(self.not_reproduced(subject, is_own_key)),
+            _ if signed_request.keys.secret.is_none() => self.unchecked(NEED_SECRET.finding(Hint, "")),
+            _ => Some(self.not_reproduced(signed_request, is_own_key)),
         }
     }
 
     fn what_is_missing(&self) -> &'static str {
-        let case = self.inquiry.case;
+        let case = self.diagnosis.case;
         match &case.request {
-            _ if self.inquiry.texts_agree() => "The two texts are identical, and there is no signature to check.",
+            _ if self.diagnosis.texts_agree() => "The two texts are identical, and there is no signature to check.",
             Some(_) => "The request carries no signature to check.",
             None if case.server.has_text() || case.client.has_text() => {
                 "One side's text alone can't show what went wrong."
@@ -170,13 +171,14 @@ impl<'a> Remainder<'a> {
 
     /// The signature can't be checked. The texts may still say something; otherwise `request` asks for more.
     fn unchecked(&self, request: Finding) -> Option<Finding> {
-        let inquiry = self.inquiry;
-        let is_one_attempt = inquiry.server_fits && inquiry.client_fits;
-        let lacks_a_request = inquiry.server.canonical_request.is_none() || inquiry.client.canonical_request.is_none();
+        let diagnosis = self.diagnosis;
+        let is_one_attempt = diagnosis.server_fits && diagnosis.client_fits;
+        let lacks_a_request =
+            diagnosis.server.canonical_request.is_none() || diagnosis.client.canonical_request.is_none();
         self.is_open.then(|| {
-            if inquiry.texts_agree() && self.blames_signature {
+            if diagnosis.texts_agree() && self.blames_signature {
                 KEY_DIFFERS.finding(Likely, "")
-            } else if is_one_attempt && lacks_a_request && inquiry.sides_differ() {
+            } else if is_one_attempt && lacks_a_request && diagnosis.sides_differ() {
                 HASH_UNEXPLAINED.finding(Likely, "")
             } else {
                 request
@@ -186,7 +188,7 @@ impl<'a> Remainder<'a> {
 
     fn right_but_refused(&self) -> Option<Finding> {
         const BY_TEXTS: &str = "both sides signed the same text, and the signature is right for the loaded secret";
-        let finding = if self.inquiry.texts_agree() {
+        let finding = if self.diagnosis.texts_agree() {
             SERVER_SECRET.finding(Likely, BY_TEXTS)
         } else {
             RIGHT_BUT_REFUSED.finding(Likely, "")
@@ -194,22 +196,23 @@ impl<'a> Remainder<'a> {
         (self.is_open && self.blames_signature).then_some(finding)
     }
 
-    fn not_reproduced(&self, subject: &Subject, is_own_key: bool) -> Finding {
-        let Inquiry { case, effort, client_fits, .. } = self.inquiry;
-        let (certainty, tried) = (if self.inquiry.has_cause() || !is_own_key { Hint } else { Likely }, effort.tried());
-        if let Some(name) = subject.redacted_part() {
+    fn not_reproduced(&self, signed_request: &SignedRequest, is_own_key: bool) -> Finding {
+        let Diagnosis { case, control, client_fits, .. } = self.diagnosis;
+        let (certainty, tried) =
+            (if self.diagnosis.has_cause() || !is_own_key { Hint } else { Likely }, control.tried());
+        if let Some(name) = signed_request.redacted_part() {
             REDACTED.finding(Hint, &name)
         } else if case.client.has_text() && *client_fits && case.client.check() != Check::Failed {
             OTHER_KEY.finding(certainty, "")
-        } else if !subject.knows_payload() {
+        } else if !signed_request.knows_payload() {
             NEED_BODY.finding(Hint, "")
-        } else if effort.was_cut() {
+        } else if control.was_cut() {
             let bound = format!("The request is so large that a bound cut the search short, after {tried} candidates.");
             NOT_REPRODUCED.finding(Hint, &bound)
         } else {
             let parts = "method, path, query, headers, payload, layout, time, scope and key";
             let scope =
-                format!("Ruled out: {tried} candidates, with slips in the {parts}, alone, in pairs and in threes.");
+                format!("Ruled out: {tried} candidates, with mistakes in the {parts}, alone, in pairs and in threes.");
             NOT_REPRODUCED.finding(certainty, &scope)
         }
     }

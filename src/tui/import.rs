@@ -2,32 +2,32 @@
 
 use super::app::App;
 use super::commands::Command;
-use super::desk::Source;
-use super::field::{Field, Pane, View, Way};
+use super::document::Source;
+use super::field::{Direction, Field, Pane, View};
 use super::results;
-use crate::bytes::lossy;
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys};
 use crate::read::{self, Capture, Context, Evidence, ReadError, Shape, Side, rebuild};
 use crate::request::Request;
-use crate::sign::claim::Claim;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Options, Origin, Settings, When};
+use crate::text::bytes::lossy;
 
-fn claim(request: &Request) -> Option<Claim> {
-    Claim::of(request)?.ok()
+fn authorization(request: &Request) -> Option<ParsedAuthorization> {
+    ParsedAuthorization::of(request)?.ok()
 }
 
 impl App {
     pub fn read(&self, text: &[u8], side: Option<Side>) -> Result<Capture, ReadError> {
         let signature = self
-            .desk
+            .document
             .case
             .request
             .as_ref()
-            .filter(|_| matches!(self.desk.source, Source::Own))
-            .and_then(claim)
-            .map(|claim| claim.signature);
+            .filter(|_| matches!(self.document.source, Source::Own))
+            .and_then(authorization)
+            .map(|authorization| authorization.signature);
         let capture = read::read(
             text,
             &Context {
@@ -46,7 +46,7 @@ impl App {
     }
 
     pub fn take(&mut self, text: Vec<u8>, mut capture: Capture, side: Option<Side>) {
-        self.history.remember(&self.desk);
+        self.history.remember(&self.document);
         let notes = capture
             .notes
             .iter()
@@ -67,17 +67,17 @@ impl App {
             [capture.summary()].into_iter().chain(notes).chain(swap).chain([undo_hint()]).collect::<Vec<_>>().join(" "),
         );
 
-        let is_example = matches!(self.desk.source, Source::Example(_));
+        let is_example = matches!(self.document.source, Source::Example(_));
         if let Some(request) = capture.request.take() {
             self.take_request(request, &capture);
             self.offer_more(text, std::mem::take(&mut capture.entries), &capture.files);
         } else if is_example && capture.server.refusal.is_some() {
-            (self.desk.case.server, self.desk.case.client) = Default::default();
+            (self.document.case.server, self.document.case.client) = Default::default();
         }
         let keys = capture.keys.take();
         let is_new_evidence = !capture.server.is_empty() || !capture.client.is_empty();
-        self.desk.case.take(capture);
-        self.desk.show_evidence();
+        self.document.case.take(capture);
+        self.document.show_evidence();
         if is_new_evidence {
             self.is_edited_since_paste = false;
             self.stand_in_for_request();
@@ -88,51 +88,51 @@ impl App {
 
     fn take_request(&mut self, request: Request, capture: &Capture) {
         self.drop_stale_settings(&request);
-        let desk = &mut self.desk;
-        let signature = claim(&request).map(|claim| claim.signature);
-        let was_signed = desk.case.request.as_ref().and_then(claim).is_some();
-        let is_own = matches!(desk.source, Source::Own);
+        let document = &mut self.document;
+        let signature = authorization(&request).map(|authorization| authorization.signature);
+        let was_signed = document.case.request.as_ref().and_then(authorization).is_some();
+        let is_own = matches!(document.source, Source::Own);
         // A plain URL changes where the user's request goes, and nothing else of it.
         if capture.shape == Some(Shape::Url) && signature.is_none() && is_own && !was_signed {
-            desk.replace(Field::Uri, &lossy(request.url()));
+            document.replace(Field::Uri, &lossy(request.url()));
         } else {
-            let is_about_it = matches!(desk.source, Source::Rebuilt)
+            let is_about_it = matches!(document.source, Source::Rebuilt)
                 || !was_signed
-                || signature.is_some() && desk.case.server.signature == signature;
+                || signature.is_some() && document.case.server.signature == signature;
             if !is_about_it {
-                (desk.case.server, desk.case.client) = Default::default();
+                (document.case.server, document.case.client) = Default::default();
             }
-            desk.case.options.time.take_if(|time| *time == When::Now);
-            desk.show_options();
-            desk.implied = capture.options.clone();
-            desk.set_request(request, Source::Own);
+            document.case.options.time.take_if(|time| *time == When::Now);
+            document.show_options();
+            document.implied = capture.options.clone();
+            document.set_request(request, Source::Own);
         }
-        desk.variables = capture.variables.clone();
+        document.variables = capture.variables.clone();
         (self.is_edited_since_paste, self.is_answer_hidden) = (false, false);
         self.fit_keys();
     }
 
     /// Settings that were typed for one request would falsify the next, if that one tells its own.
     fn drop_stale_settings(&mut self, new: &Request) {
-        let (options, old) = (&mut self.desk.case.options, &self.desk.case.request);
-        if matches!(self.desk.source, Source::Example(example) if example.is_start()) {
+        let (options, old) = (&mut self.document.case.options, &self.document.case.request);
+        if matches!(self.document.source, Source::Example(example) if example.is_start()) {
             return;
         }
-        if claim(new).is_some() {
+        if authorization(new).is_some() {
             *options = Options::default();
         } else if old.as_ref().is_none_or(|old| old.host() != new.host())
             && Settings::of(new, &Options::default()).scheme.origin == Origin::Host
         {
             (options.scheme, options.region, options.service, options.bucket) = (None, None, None, None);
         }
-        self.desk.show_options();
+        self.document.show_options();
     }
 
     /// With no request of the user's own, the one behind a pasted error or log takes its place.
     pub fn stand_in_for_request(&mut self) {
-        let case = &self.desk.case;
+        let case = &self.document.case;
         let is_report = case.server.refusal.is_some() || case.client.has_text();
-        let is_replaceable = match self.desk.source {
+        let is_replaceable = match self.document.source {
             Source::Example(example) => {
                 is_report && example.capture().is_ok_and(|own| own.server != case.server || own.client != case.client)
             }
@@ -141,12 +141,12 @@ impl App {
         };
         if is_replaceable {
             match self.rebuilt() {
-                Some(request) => self.desk.set_request(request, Source::Rebuilt),
+                Some(request) => self.document.set_request(request, Source::Rebuilt),
                 None => Example::START
                     .capture()
                     .into_iter()
                     .filter_map(|start| start.request)
-                    .for_each(|start| self.desk.set_request(start, Source::Example(Example::START))),
+                    .for_each(|start| self.document.set_request(start, Source::Example(Example::START))),
             }
             self.is_answer_hidden = false;
             self.fit_keys();
@@ -154,25 +154,27 @@ impl App {
     }
 
     fn rebuilt(&self) -> Option<Request> {
-        let case = &self.desk.case;
+        let case = &self.document.case;
         [&case.server, &case.client]
             .into_iter()
-            .find_map(|evidence| rebuild::request(evidence, &results::options(&self.desk)))
+            .find_map(|evidence| rebuild::request(evidence, &results::options(&self.document)))
     }
 
     pub fn rebuild_request(&mut self) {
         let Some(request) = self.rebuilt() else { return self.note("Paste a canonical request first.") };
-        self.history.remember(&self.desk);
-        self.desk.set_request(request, Source::Rebuilt);
+        self.history.remember(&self.document);
+        self.document.set_request(request, Source::Rebuilt);
         self.fit_keys();
         self.present();
     }
 
     /// Keys that the user didn't choose give way to those that suit a new request.
     fn fit_keys(&mut self) {
-        let Some(request) = &self.desk.case.request else { return };
-        let (keys, id) =
-            (self.keys(), claim(request).map(|claim| claim.access_key).filter(|id| id != rebuild::UNKNOWN));
+        let Some(request) = &self.document.case.request else { return };
+        let (keys, id) = (
+            self.keys(),
+            authorization(request).map(|authorization| authorization.access_key).filter(|id| id != rebuild::UNKNOWN),
+        );
         if !matches!(keys.origin, KeyOrigin::Example | KeyOrigin::Environment) && !keys.is_empty() {
             return;
         }
@@ -181,11 +183,12 @@ impl App {
             .as_ref()
             .map(|own| own.case.keys.clone())
             .filter(|own| keys.origin == KeyOrigin::Example && own.origin != KeyOrigin::Example);
-        let configured = || self.sources.keys(Settings::of(request, &results::options(&self.desk)).vendor, None).ok();
+        let configured =
+            || self.sources.keys(Settings::of(request, &results::options(&self.document)).vendor, None).ok();
         let unknown =
             || id.filter(|id| *id != keys.access_key).map(|access_key| Keys { access_key, ..Keys::default() });
         if let Some(keys) = own.or_else(configured).filter(|keys| keys.secret.is_some()).or_else(unknown) {
-            self.desk.set_keys(keys);
+            self.document.set_keys(keys);
         }
     }
 
@@ -195,7 +198,7 @@ impl App {
         let old =
             Some(self.keys().clone()).filter(|old| !is_pair && old.origin != KeyOrigin::Example).unwrap_or_default();
         let access_key = if new.access_key.is_empty() { old.access_key } else { new.access_key };
-        self.desk.set_keys(Keys {
+        self.document.set_keys(Keys {
             access_key,
             secret: new.secret.or(old.secret),
             token: new.token.or(old.token),
@@ -206,11 +209,11 @@ impl App {
 
     /// Turns to whatever new input has made interesting.
     pub fn present(&mut self) {
-        let case = &self.desk.case;
+        let case = &self.document.case;
         let has_text = case.server.has_text() || case.client.has_text();
         if has_text
             || !case.server.is_empty()
-            || case.request.as_ref().is_some_and(|request| Claim::of(request).is_some())
+            || case.request.as_ref().is_some_and(|request| ParsedAuthorization::of(request).is_some())
         {
             self.turn = Pane::Cause;
         }
@@ -225,7 +228,7 @@ impl App {
         }
         self.scrolls.retain(|&pane, _| pane == Pane::View);
         (self.cursors.pair, self.cursors.difference) = (0, 0);
-        self.touch();
+        self.mark_dirty();
     }
 
     /// Shows the first finding's bytes, unless the user is in the middle of something else.
@@ -236,8 +239,8 @@ impl App {
     }
 
     pub fn swap_sides(&mut self) {
-        self.history.remember(&self.desk);
-        let Case { server, client, .. } = &mut self.desk.case;
+        self.history.remember(&self.document);
+        let Case { server, client, .. } = &mut self.document.case;
         std::mem::swap(&mut server.canonical_request, &mut client.canonical_request);
         std::mem::swap(&mut server.string_to_sign, &mut client.string_to_sign);
         let now: Vec<_> =
@@ -247,22 +250,22 @@ impl App {
         } else {
             format!("Now comparing {}.", now.join(" and "))
         });
-        self.desk.show_evidence();
+        self.document.show_evidence();
         self.present();
     }
 
     pub fn clear_pasted(&mut self) {
-        self.history.remember(&self.desk);
-        (self.desk.case.server, self.desk.case.client) = (Evidence::default(), Evidence::default());
-        if matches!(self.desk.source, Source::Rebuilt) {
-            self.desk.source = Source::Own;
+        self.history.remember(&self.document);
+        (self.document.case.server, self.document.case.client) = (Evidence::default(), Evidence::default());
+        if matches!(self.document.source, Source::Rebuilt) {
+            self.document.source = Source::Own;
         }
-        self.desk.show_evidence();
+        self.document.show_evidence();
         self.note(format!("The pasted texts are cleared. {}", undo_hint()));
         self.present();
     }
 }
 
 pub fn undo_hint() -> String {
-    format!("{} undoes.", Command::Travel(Way::Back).keys())
+    format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
 }

@@ -1,12 +1,12 @@
 //! Tells one attempt at a request from another, since what differs between attempts proves nothing.
 
-use crate::bytes::ByteSlice;
 use crate::diagnose::sensitive;
-use crate::diagnose::subject::Subject;
+use crate::diagnose::signed_request::SignedRequest;
 use crate::read::Evidence;
 use crate::read::outline::{Label, Outline};
 use crate::request::{percent, query};
-use crate::time::Time;
+use crate::text::bytes::ByteSlice;
+use crate::text::time::Time;
 
 pub struct Attempt {
     pub signature: Option<String>,
@@ -18,9 +18,9 @@ impl Attempt {
         Self { signature: evidence.signature.clone(), time: time_of(evidence) }
     }
 
-    pub fn of_request(sent: &Subject) -> Self {
+    pub fn of_request(sent: &SignedRequest) -> Self {
         let time = sent.trace.main_text().and_then(|text| time_in(&text.bytes));
-        Self { signature: Some(sent.claim.signature.clone()), time }
+        Self { signature: Some(sent.authorization.signature.clone()), time }
     }
 
     /// The signatures decide where both are known, else the times. With neither, nothing speaks against it.

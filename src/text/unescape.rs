@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::bytes::{ByteSlice, pattern};
+use crate::text::bytes::{ByteSlice, pattern};
 
 /// Terminals paste LF as CR, and a second conversion on Windows makes CR CR LF.
 pub fn terminal_line_ends(text: &[u8]) -> Cow<'_, [u8]> {
@@ -133,7 +133,7 @@ pub fn without_entities(text: &[u8]) -> Cow<'_, [u8]> {
 /// The text, then the text with one more layer taken off, for as long as that changes it.
 pub fn layers(text: &[u8], peel: impl Fn(&[u8]) -> Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
     std::iter::successors(Some(text.to_vec()), move |outer| Some(peel(outer)).filter(|inner| inner != outer))
-        .take(crate::limits::ESCAPE_LAYERS + 1)
+        .take(crate::text::limits::ESCAPE_LAYERS + 1)
 }
 
 pub fn escape_layers(text: &[u8]) -> impl Iterator<Item = Vec<u8>> {

@@ -1,0 +1,9 @@
+//! Bytes and text, with no knowledge of requests or signing.
+
+pub mod bytes;
+pub mod encoding;
+pub mod hash;
+pub mod limits;
+pub mod printable;
+pub mod time;
+pub mod unescape;
