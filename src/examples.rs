@@ -4,6 +4,8 @@
 
 use crate::keys::{KeyOrigin, Keys};
 use crate::read::{self, Capture, Context, ReadError};
+use crate::scheme::Scheme;
+use crate::text::bytes::assets;
 
 #[derive(Clone, Copy)]
 pub struct Example {
@@ -12,47 +14,22 @@ pub struct Example {
     text: &'static str,
 }
 
-macro_rules! examples {
-    ($($name:literal),+ $(,)?) => {
-        &[$(Example { name: $name, text: include_str!(concat!("../assets/examples/", $name, ".http")) }),+]
-    };
-}
+const PUZZLES: &[(&str, &str)] = assets!("examples", "http":
+    "puzzle-1", "puzzle-2", "puzzle-3", "puzzle-4", "puzzle-5", "puzzle-6",
+    "puzzle-7", "puzzle-8", "puzzle-9", "puzzle-10", "puzzle-11", "puzzle-12",
+);
 
-pub const ALL: &[Example] = examples![
-    "start",
-    "sigv4",
-    "sigv4-url",
-    "sigv4-token",
-    "s3",
-    "s3-url",
-    "outscale-fcu",
-    "outscale-fcu-url",
-    "osc4",
-    "huawei",
-    "sigv2",
-    "sigv2-form",
-    "s3v2",
-    "s3v2-url",
-    "puzzle-1",
-    "puzzle-2",
-    "puzzle-3",
-    "puzzle-4",
-    "puzzle-5",
-    "puzzle-6",
-    "puzzle-7",
-    "puzzle-8",
-    "puzzle-9",
-    "puzzle-10",
-    "puzzle-11",
-    "puzzle-12",
-];
+pub fn all() -> impl Iterator<Item = Example> {
+    let files = Scheme::all().flat_map(|scheme| scheme.rules().examples).chain(PUZZLES);
+    [Example::START].into_iter().chain(files.map(|&(name, text)| Example { name, text }))
+}
 
 impl Example {
     /// What the UI opens on: unsigned and with no headers, so that any URL can take its place.
-    pub const START: Self = ALL[0];
+    pub const START: Self = Self { name: "start", text: include_str!("../assets/examples/start.http") };
 
     pub fn named(name: &str) -> Option<Self> {
-        ALL.iter().copied().find(|example| example.name.eq_ignore_ascii_case(name))
+        all().find(|example| example.name.eq_ignore_ascii_case(name))
     }
 
     pub fn title(self) -> &'static str {

@@ -53,7 +53,7 @@ pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
     if let Some(request) = &case.request {
         let trace = crate::sign(request, &keys, &case.options, Time::now());
         let _ = (exports(request, &trace), saved_text(request));
-        shown += &export::stages::text(request, &trace, "", DerivedKeys::Masked);
+        shown += &export::stages::text(&trace, "", DerivedKeys::Masked);
         for lesson in learn::lessons(trace.scheme()) {
             learn::working(&lesson, request, &trace, &trace, DerivedKeys::Masked);
         }

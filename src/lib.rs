@@ -24,7 +24,9 @@ mod diagnose;
 mod export;
 mod keys;
 mod read;
+mod recipe;
 mod request;
+mod scheme;
 mod sign;
 
 // Built-in content.
@@ -44,7 +46,8 @@ pub use diagnose::{Case, Certainty, Finding, Part, Report, Verdict, explain};
 pub use keys::Keys;
 pub use read::ReadError;
 pub use request::{Request, RequestError};
-pub use sign::{Form, Options, PathEncoding, Scheme, SignError, Trace, When, sign};
+pub use scheme::{Scheme, SchemeError};
+pub use sign::{Form, Options, PathEncoding, SignError, Trace, When, sign};
 pub use text::hash::HashKind;
 pub use text::time::{Time, TimeError};
 

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::scheme::Scheme;
 use crate::sign::authorization::split_names;
-use crate::sign::{Form, Options, PathEncoding, Scheme, When};
+use crate::sign::{Form, Options, PathEncoding, When};
 use crate::text::hash::HashKind;
 
 /// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.

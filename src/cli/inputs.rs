@@ -11,6 +11,7 @@ use crate::examples::Example;
 use crate::keys::{KeyError, KeyOrigin, Keys, Sources, Vendor};
 use crate::read::{self, Capture, Context, Side};
 use crate::request::{Body, url};
+use crate::scheme::names;
 use crate::sign::Settings;
 use crate::text::encoding;
 
@@ -41,9 +42,9 @@ pub fn gather(
     presign: Option<u32>,
     named_files: NamedFiles,
 ) -> Result<Inputs, Failure> {
-    let mut inputs = Inputs { sources: Sources::of_this_process(), ..Inputs::default() };
+    let mut inputs = Inputs { sources: Sources::of_this_process(names::vendors()), ..Inputs::default() };
     let options = args.settings.options(presign);
-    let token = inputs.sources.keys(Vendor::Aws, args.keys.profile.as_deref()).ok().and_then(|keys| keys.token);
+    let token = inputs.sources.keys(&Vendor::AWS, args.keys.profile.as_deref()).ok().and_then(|keys| keys.token);
     let context = Context {
         entry: args.entry.map(|entry| entry as usize - 1),
         token: token.as_deref(),
@@ -121,9 +122,9 @@ impl Inputs {
     }
 
     fn keys(&mut self, args: &KeyArgs, pasted: Option<Keys>) -> Result<Keys, Failure> {
-        let seen = || read::rebuild::request(&self.case.server, &self.case.options);
+        let seen = || self.case.server.rebuilt(&self.case.options);
         let request = self.case.request.clone().or_else(seen);
-        let vendor = request.map_or(Vendor::Aws, |request| Settings::of(&request, &self.case.options).vendor);
+        let vendor = request.map_or(&Vendor::AWS, |request| Settings::of(&request, &self.case.options).vendor);
         let mut keys = match (
             pasted.filter(|keys| keys.secret.is_some() && args.profile.is_none()),
             self.sources.keys(vendor, args.profile.as_deref()),

@@ -15,9 +15,10 @@ use inputs::{Inputs, NamedFiles};
 use crate::diagnose::{self, Verdict};
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, ExportError, Signed};
-use crate::keys::{KeyOrigin, Keys, Sources};
+use crate::keys::{KeyOrigin, Keys, Sources, Vendor};
 use crate::manual::{PAGES, Page};
-use crate::sign::stage::Stage;
+use crate::scheme::names;
+use crate::sign::Stage;
 use crate::sign::{self, SignError, Trace};
 use crate::text::bytes::{BString, join, lossy};
 use crate::text::printable;
@@ -53,7 +54,7 @@ pub fn run() -> ExitCode {
         Err(help) => print(help.to_string().as_bytes()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(|Failure(message)| {
-        eprint("error", &message, &Sources::of_this_process().all_keys());
+        eprint("error", &message, &Sources::of_this_process(names::vendors()).all_keys());
         2
     }))
 }
@@ -66,7 +67,7 @@ fn dispatch(cli: Cli) -> Result<u8, Failure> {
         Some(Command::Sign { presign, output, show_keys, request }) => sign(&request, presign, output, show_keys)?,
         Some(Command::Explain { output, evidence, request }) => return explain(&request, &evidence, output),
         Some(Command::Examples) => {
-            print(listing(examples::ALL.iter().map(|example| (example.name, example.title())).collect()).as_bytes())?
+            print(listing(examples::all().map(|example| (example.name, example.title())).collect()).as_bytes())?
         }
         Some(Command::Manual { page: None }) => {
             print(listing(PAGES.iter().map(|page| (page.name, page.title())).collect()).as_bytes())?
@@ -122,7 +123,7 @@ fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, sh
     let trace = sign::sign(request, keys, &case.options, Time::now());
     let derived_keys =
         if show_keys || keys.origin == KeyOrigin::Example { DerivedKeys::Shown } else { DerivedKeys::Masked };
-    let stages = || BString::from(export::stages::text(request, &trace, &keys.origin.to_string(), derived_keys));
+    let stages = || BString::from(export::stages::text(&trace, &keys.origin.to_string(), derived_keys));
     let checked = |text: BString| match keys.secret.as_ref().filter(|secret| secret.appears_in(&text)) {
         Some(_) => Err(Failure::new(
             "the request or the access key id holds the secret itself, which is never printed or sent",
@@ -163,17 +164,22 @@ fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, sh
     let needed = (output == SignOutput::Url && !needed.is_empty())
         .then(|| format!("the URL works only if these headers are sent with it: {}", needed.join(", ")));
     inputs.notes.iter().for_each(|note| eprint("note", note, std::slice::from_ref(keys)));
-    trace.warnings.iter().chain(&needed).for_each(|warning| eprint("warning", warning, std::slice::from_ref(keys)));
+    trace
+        .warnings
+        .iter()
+        .map(ToString::to_string)
+        .chain(needed)
+        .for_each(|warning| eprint("warning", &warning, std::slice::from_ref(keys)));
     print(&join!(text, if output == SignOutput::Http && !io::stdout().is_terminal() { "" } else { "\n" }))
 }
 
 /// Names the option that supplies what is missing.
 fn with_remedy(error: &SignError, inputs: &Inputs, trace: &Trace) -> Failure {
-    let (id, secret, _) = trace.settings.vendor.variables();
+    let Vendor { access_key: id, secret, .. } = *trace.settings.vendor;
     Failure(match (error, &inputs.key_error) {
         (SignError::NoSecret | SignError::NoAccessKey, Some(cause)) => cause.to_string(),
         (SignError::NoSecret, None) => {
-            let also = if secret == "AWS_SECRET_ACCESS_KEY" {
+            let also = if *trace.settings.vendor == Vendor::AWS {
                 ""
             } else {
                 " (or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY)"

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
-use crate::read::outline::{Label, Line, Outline};
+use crate::recipe::Label;
+use crate::sign::outline::{Line, Outline};
 use crate::text::bytes::{BString, join};
 
 pub struct Row {

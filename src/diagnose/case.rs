@@ -3,11 +3,14 @@
 use super::diagnosis::time_of;
 use super::signed_request::{Provenance, SignedRequest};
 use crate::keys::Keys;
-use crate::read::outline::{Label, Outline};
-use crate::read::{self, Context, Evidence, ReadError, Side, rebuild};
+use crate::read::{self, Context, Evidence, ReadError, Side};
+use crate::recipe::Label;
+use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::{Body, Request};
-use crate::sign::authorization::{ParsedAuthorization, Scope};
-use crate::sign::{self, Options, Origin, Scheme, Settings, Trace, When};
+use crate::scheme::Scheme;
+use crate::sign::authorization::ParsedAuthorization;
+use crate::sign::outline::Outline;
+use crate::sign::{self, Options, Origin, Settings, Trace, When};
 use crate::text::bytes::lossy;
 use crate::text::time::Time;
 
@@ -67,45 +70,42 @@ impl Case {
             .unwrap_or(&self.keys)
     }
 
-    fn signed_request(&self, request: Request, provenance: Provenance) -> Option<SignedRequest> {
-        let authorization = ParsedAuthorization::of(&request)?.ok()?;
+    pub(super) fn signed<'a>(&'a self, request: &'a Request, provenance: Provenance) -> Option<SignedRequest<'a>> {
+        let authorization = ParsedAuthorization::of(request)?.ok()?;
         let keys = self.keys_for(&authorization);
         Some(SignedRequest::new(request, authorization, provenance, keys, &self.other_keys, &self.options))
     }
 
     /// The signed request, with the reading of its body that the other evidence bears out.
-    pub(super) fn sent(&self) -> Option<SignedRequest> {
+    pub(super) fn sent(&self) -> Option<Request> {
         let request = self.request.as_ref()?;
-        let with_body =
-            |body: &Body| self.signed_request(Request { body: body.clone(), ..request.clone() }, Provenance::Captured);
+        let with_body = |body: &Body| Request { body: body.clone(), ..request.clone() };
         let logged: Vec<_> = [&self.server, &self.client]
             .iter()
             .filter_map(|side| Outline::of(side.canonical_request()?).get(Label::Payload))
             .collect();
-        let signed_request = with_body(&request.body)?;
-        if !signed_request.knows_payload() {
-            return logged.iter().find_map(|hash| with_body(&Body::from_hash(hash)?)).or(Some(signed_request));
+        if !self.signed(request, Provenance::Captured)?.knows_payload() {
+            let body = logged.iter().find_map(|hash| Body::from_hash(hash));
+            return Some(with_body(body.as_ref().unwrap_or(&request.body)));
         }
-        let is_borne_out = |signed_request: &SignedRequest| {
-            let hash = signed_request.request.body.sha256_hex();
-            let declared = signed_request.rules().payload_header.and_then(|name| request.header(name));
-            let is_signed =
-                declared.is_none() && signed_request.trace.signature() == Some(&signed_request.authorization.signature);
-            is_signed || declared.or(logged.first().copied()) == Some(hash.as_bytes())
+        let is_borne_out = |request: &Request| {
+            let Some(signed) = self.signed(request, Provenance::Captured) else { return false };
+            let declared = signed.rules().payload_header.and_then(|name| request.header(name));
+            let is_signed = || signed.verifies(signed.trace.string_to_sign()?, &signed.authorization.signature);
+            declared.is_none() && is_signed() == Some(true)
+                || declared.or(logged.first().copied()) == Some(request.body.sha256_hex().as_bytes())
         };
-        if is_borne_out(&signed_request) {
-            return Some(signed_request);
-        }
-        request.body.other_readings().iter().filter_map(with_body).find(is_borne_out).or(Some(signed_request))
+        let mut readings = [&request.body].into_iter().chain(request.body.other_readings()).map(with_body);
+        Some(readings.find(is_borne_out).unwrap_or_else(|| request.clone()))
     }
 
     /// What a server computes for the request, if it is signed.
     pub(crate) fn verified(&self) -> Option<Trace> {
-        self.sent().map(|sent| sent.trace)
+        Some(self.signed(&self.sent()?, Provenance::Captured)?.trace)
     }
 
     /// The request behind one side's text.
-    pub(super) fn rebuilt(&self, side: Side, sent: Option<&SignedRequest>) -> Option<SignedRequest> {
+    pub(super) fn rebuilt(&self, side: Side, sent: Option<&SignedRequest>) -> Option<Request> {
         let mut evidence = self.evidence(side).clone();
         // A bare canonical request tells neither the key id nor the scope, but the other inputs may.
         let other = if side == Side::Server { &self.client } else { &self.server };
@@ -115,7 +115,7 @@ impl Case {
             let computed = sent.and_then(|sent| sent.trace.string_to_sign()).map(read::Reading::exact);
             evidence.string_to_sign = computed.or(other.string_to_sign.clone());
         }
-        self.signed_request(rebuild::request(&evidence, &self.options)?, Provenance::Rebuilt)
+        evidence.rebuilt(&self.options)
     }
 
     /// Signs an unsigned request. Where it gives no time or scope, those of a pasted text are
@@ -127,17 +127,27 @@ impl Case {
             return sign::sign(request, &self.keys, &self.options, now);
         };
         let string = pasted.string_to_sign().map(Outline::of);
-        let scope = string.as_ref().and_then(|string| Scope::parse(&lossy(string.get(Label::Scope)?)));
-        let algorithm = string.as_ref().and_then(|string| string.get(Label::Algorithm)).map(lossy);
+        let line = |label| string.as_ref()?.get(label).map(lossy);
+        let scheme = line(Label::Algorithm).and_then(|name| Scheme::of_algorithm(&name));
+        let scope =
+            line(Label::Scope).and_then(|text| Scope::parse(scheme.unwrap_or(own.scheme.value).rules().scope, &text));
         let scheme =
-            algorithm.and_then(|name| Scheme::of_algorithm(&name, scope.as_ref().map(|scope| scope.service())));
+            scheme.map(|scheme| scheme.for_service(scope.as_ref().and_then(|scope| scope.get(ScopePart::Service))));
         let borrowed = Options {
             scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
             time: time_of(pasted)
-                .filter(|_| own.time.origin == Origin::Clock && borrow == PastedSettings::ScopeAndTime)
+                .filter(|_| own.time.is_none() && borrow == PastedSettings::ScopeAndTime)
                 .map(When::At),
-            region: scope.as_ref().filter(|_| own.region.is_none()).map(|scope| scope.region().to_string()),
-            service: scope.as_ref().filter(|_| own.service.is_none()).map(|scope| scope.service().to_string()),
+            region: scope
+                .as_ref()
+                .filter(|_| own.region.is_none())
+                .and_then(|scope| scope.get(ScopePart::Region))
+                .map(String::from),
+            service: scope
+                .as_ref()
+                .filter(|_| own.service.is_none())
+                .and_then(|scope| scope.get(ScopePart::Service))
+                .map(String::from),
             ..Options::default()
         };
         let options = Options { time: borrowed.time.or(self.options.time), ..self.options.clone() }.or(&borrowed);
@@ -145,7 +155,7 @@ impl Case {
         let settings = &mut trace.settings;
         let origins = [
             borrowed.scheme.map(|_| &mut settings.scheme.origin),
-            borrowed.time.map(|_| &mut settings.time.origin),
+            borrowed.time.and(settings.time.as_mut()).map(|time| &mut time.origin),
             borrowed.region.and(settings.region.as_mut()).map(|region| &mut region.origin),
             borrowed.service.and(settings.service.as_mut()).map(|service| &mut service.origin),
         ];

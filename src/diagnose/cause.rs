@@ -1,6 +1,6 @@
 //! A named cause, and a finding: a cause met in one request.
 
-use crate::read::outline::Label;
+use crate::recipe::Label;
 use crate::text::bytes::BString;
 
 /// The part of the signing that a finding is about.
@@ -28,9 +28,7 @@ impl Part {
             Label::Method => Self::Method,
             Label::Path | Label::Resource => Self::Path,
             Label::Query => Self::Query,
-            Label::Host | Label::ContentMd5 | Label::ContentType | Label::Date | Label::Header | Label::Names => {
-                Self::Headers
-            }
+            Label::Value(_) | Label::Header | Label::Names => Self::Headers,
             Label::Payload => Self::Payload,
             Label::Time => Self::Time,
             Label::Scope => Self::Scope,

@@ -1,15 +1,15 @@
 //! Names each difference between what the client signed and what the server expects.
 
 use super::cause::{AlternativeCause, Cause, Certainty, Finding, causes};
-use super::difference::{Difference, Place, headers_piece, main_layout, payload, string_layout};
+use super::difference::{Difference, Place, hash_form, headers_piece, payload};
 use super::mistakes::headers::HeadersPiece;
-use super::mistakes::{AppliedMistake, Recipe, Variants};
+use super::mistakes::{AppliedMistake, SignerPart};
+use super::search::{Search, Space, Variants};
 use super::sensitive;
 use super::signed_request::SignedRequest;
-use super::space::Space;
-use crate::read::outline::{Label, Outline};
+use crate::recipe::Label;
 use crate::request::query;
-use crate::sign::Family;
+use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice, lossy};
 use crate::text::printable::excerpt;
 
@@ -102,61 +102,78 @@ fn differing_parameters(left: &[u8], right: &[u8]) -> Vec<String> {
 /// The known mistakes that turn `expected` into `signed` at this place, for any of the requests.
 pub fn explain(
     spaces: &mut [Space],
+    search: &Search,
     place: &Place,
     signed: &Outline,
     expected: &Outline,
 ) -> Option<Vec<AppliedMistake>> {
-    /// Only a request whose correct piece is the expected one can say how the other came about.
-    fn between<R: Recipe>(
-        variants: &mut Variants<R>,
-        signed_request: &SignedRequest,
-        sides: [&Outline; 2],
-        fits: impl Fn(&R::Piece, &Outline) -> bool,
-    ) -> Option<Vec<AppliedMistake>> {
-        fits(variants.correct(), sides[1]).then(|| variants.explain(signed_request, |piece| fits(piece, sides[0])))?
-    }
-    let sides = [signed, expected];
     spaces.iter_mut().find_map(|space| {
-        let signed_request = space.signed;
-        let whole_headers = |space: &mut Space| {
-            between(&mut space.headers, signed_request, sides, |piece, text| *piece == headers_piece(text))
-        };
+        let sides = Sides { request: space.signed, search, signed, expected };
+        let whole_headers =
+            |space: &mut Space| sides.explain(&mut space.headers, |piece, text| *piece == headers_piece(text));
         match place {
             Place::Line(Label::Method) => {
-                between(&mut space.method, signed_request, sides, |piece, text| text.get(Label::Method) == Some(piece))
+                sides.explain(&mut space.method, |piece, text| text.get(Label::Method) == Some(piece))
             }
             Place::Line(Label::Path) => {
-                between(&mut space.path, signed_request, sides, |piece, text| piece.text == text.path_and_query().0)
+                sides.explain(&mut space.path, |piece, text| piece.text == text.path_and_query().0)
             }
             Place::Line(Label::Query) => {
-                between(&mut space.query, signed_request, sides, |piece, text| *piece == text.path_and_query().1)
+                sides.explain(&mut space.query, |piece, text| *piece == text.path_and_query().1)
             }
-            Place::Line(Label::Payload) => {
-                between(&mut space.payload, signed_request, sides, |piece, text| *piece == payload(text))
+            Place::Line(Label::Payload) => sides.explain(&mut space.payload, |piece, text| *piece == payload(text)),
+            Place::Line(Label::Time) => {
+                sides.explain(&mut space.time, |piece, text| text.get(Label::Time) == Some(&piece.in_string))
             }
-            Place::Line(Label::Time) => between(&mut space.time, signed_request, sides, |piece, text| {
-                text.get(Label::Time) == Some(&piece.in_string)
-            }),
-            Place::Line(Label::Scope) => between(&mut space.scope, signed_request, sides, |piece, text| {
-                *piece == text.get(Label::Scope).unwrap_or_default()
-            }),
+            Place::Line(Label::Scope) => {
+                sides.explain(&mut space.scope, |piece, text| *piece == text.get(Label::Scope).unwrap_or_default())
+            }
             Place::Line(_) => None,
             Place::HeaderList => whole_headers(space),
             Place::Header(name) => whole_headers(space).or_else(|| {
-                let own = |line: &&[u8]| {
+                let is_own = |line: &&[u8]| {
                     line.split_once_str(":").is_some_and(|(found, _)| found.eq_ignore_ascii_case(name.as_bytes()))
                 };
                 let fits = |piece: &HeadersPiece, text: &Outline| {
-                    piece.lines.split_str("\n").filter(own).eq(text.lines.iter().map(|line| line.text).filter(own))
+                    piece
+                        .get(Label::Header)
+                        .split_str("\n")
+                        .filter(is_own)
+                        .eq(text.labelled(Label::Header).filter(is_own))
                 };
-                between(&mut space.headers, signed_request, sides, fits)
-                    .filter(|mistakes| mistakes.len() == 1 && signed_request.is(Family::Canonical))
+                // A value on a line of its own has no name to find it by.
+                let has_named_line =
+                    [signed, expected].iter().any(|text| text.labelled(Label::Header).any(|line| is_own(&line)));
+                sides.explain(&mut space.headers, fits).filter(|mistakes| has_named_line && mistakes.len() == 1)
             }),
-            Place::Layout { .. } => between(&mut space.layout, signed_request, sides, |piece, text| {
-                main_layout(text) == Some(piece.main) || string_layout(text) == Some(piece.string)
+            Place::Layout { .. } => sides.explain(&mut space.layout, |piece, text| match hash_form(text) {
+                Some(form) => piece.hashed == Some((text.layout(), form)),
+                None => piece.main == text.layout(),
             }),
         }
     })
+}
+
+/// Two texts, and a request whose variants may lead from one to the other.
+struct Sides<'a> {
+    request: &'a SignedRequest<'a>,
+    search: &'a Search<'a>,
+    signed: &'a Outline<'a>,
+    expected: &'a Outline<'a>,
+}
+
+impl Sides<'_> {
+    /// Only a request whose correct piece is the expected one can say how the other came about.
+    fn explain<R: SignerPart>(
+        &self,
+        variants: &mut Variants<R>,
+        fits: impl Fn(&R::Piece, &Outline) -> bool,
+    ) -> Option<Vec<AppliedMistake>> {
+        if !fits(variants.correct(), self.expected) {
+            return None;
+        }
+        variants.explain(self.request, self.search, |piece| fits(piece, self.signed))
+    }
 }
 
 /// Where the evidence puts the fault.

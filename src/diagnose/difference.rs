@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::mistakes::headers::HeadersPiece;
-use super::mistakes::layout::{HashForm, MainLayout, StringLayout};
 use super::{Finding, Part, Texts, sensitive};
-use crate::read::outline::{Label, Outline};
+use crate::recipe::Label;
+use crate::recipe::encoding::Encoding;
+use crate::recipe::layout::Layout;
+use crate::recipe::payload::HashForm;
 use crate::request::{percent, query};
-use crate::sign::Family;
+use crate::scheme::names;
+use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, is_hex, join, lossy};
 
 /// One place where two texts part.
@@ -31,16 +34,15 @@ pub enum Place {
 impl Difference {
     /// Whether it is one that any two attempts would have.
     pub fn comes_with_time(&self) -> bool {
-        const DATED: [&str; 4] = ["X-Amz-Date", "X-Amz-Credential", "Timestamp", "Expires"];
+        // A credential holds the day.
+        let is_dated =
+            |param: &query::Param| names::is_time_parameter(param.name) || param.is_any(names::credential_parameters());
         let [signed, expected] = [&self.signed, &self.expected];
         match &self.place {
             Place::Line(Label::Time) => true,
             Place::Line(Label::Scope) => signed.get(8..) == expected.get(8..),
-            Place::Line(Label::Query) => {
-                query::without(signed, |param| param.is_any(&DATED))
-                    == query::without(expected, |param| param.is_any(&DATED))
-            }
-            Place::Header(name) => name.ends_with("date") || name.starts_with("amz-sdk-"),
+            Place::Line(Label::Query) => query::without(signed, is_dated) == query::without(expected, is_dated),
+            Place::Header(name) => names::date_header_rank(name.as_bytes()).is_some() || name.starts_with("amz-sdk-"),
             _ => false,
         }
     }
@@ -117,8 +119,8 @@ pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
         }
     }
     check(Place::Line(Label::Payload), &payload(signed), &payload(expected));
-    if main_layout(signed) != main_layout(expected) || string_layout(signed) != string_layout(expected) {
-        let is_expected_odd = main_layout(expected).is_some_and(|layout| layout != MainLayout::CORRECT);
+    if (signed.layout(), hash_form(signed)) != (expected.layout(), hash_form(expected)) {
+        let is_expected_odd = expected.layout() != Layout::of(expected.standard);
         found.push(Difference {
             place: Place::Layout { is_expected_odd },
             signed: BString::default(),
@@ -142,38 +144,22 @@ fn lines_by_name(outline: &Outline) -> BTreeMap<String, BString> {
 }
 
 pub fn payload(outline: &Outline) -> Vec<u8> {
-    bstr::join("\n", outline.lines.iter().filter(|line| line.label == Label::Payload).map(|line| line.text))
+    bstr::join("\n", outline.labelled(Label::Payload))
 }
 
 pub fn headers_piece(outline: &Outline) -> HeadersPiece {
-    let lines =
-        outline.lines.iter().filter(|line| line.header().is_some()).flat_map(|line| join!(line.text, "\n").to_vec());
-    HeadersPiece {
-        lines: lines.collect::<Vec<_>>().into(),
-        names: outline.get(Label::Names).unwrap_or_default().into(),
-    }
-}
-
-pub fn main_layout(outline: &Outline) -> Option<MainLayout> {
-    let is_canonical = outline.family? == Family::Canonical;
-    Some(MainLayout {
-        separator: outline.separator,
-        final_line_end: outline.final_line_end,
-        empty_query_line: !is_canonical || outline.get(Label::Query).is_some(),
-        blank_lines: if is_canonical {
-            outline.lines.iter().filter(|line| line.label == Label::Blank).count()
-        } else {
-            1
-        },
+    HeadersPiece::new(outline.standard, |label| match label {
+        Label::Names => outline.get(label).unwrap_or_default().into(),
+        _ => bstr::concat(outline.labelled(label).map(|line| join!(line, "\n"))).into(),
     })
 }
 
-pub fn string_layout(outline: &Outline) -> Option<StringLayout> {
-    let hash = match outline.get(Label::Hash)? {
-        hash if is_hex(hash, 64) && hash.iter().any(u8::is_ascii_uppercase) => HashForm::UpperHex,
-        hash if hash.len() == 44 && hash.ends_with(b"=") => HashForm::Base64,
-        _ if outline.lines.len() > 6 => HashForm::Unhashed,
-        _ => HashForm::Hex,
-    };
-    Some(StringLayout { separator: outline.separator, final_line_end: outline.final_line_end, hash })
+/// How a string to sign gives its canonical request, if it does.
+pub fn hash_form(outline: &Outline) -> Option<HashForm> {
+    Some(match outline.get(Label::Hash)? {
+        hash if is_hex(hash, 64) && hash.iter().any(u8::is_ascii_uppercase) => HashForm::Hash(Encoding::UpperHex),
+        hash if hash.len() == 44 && hash.ends_with(b"=") => HashForm::Hash(Encoding::Base64),
+        _ if outline.labelled(Label::Hash).count() > 3 => HashForm::Unhashed,
+        _ => HashForm::STANDARD,
+    })
 }

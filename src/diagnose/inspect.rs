@@ -3,11 +3,13 @@
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
 use crate::keys::{Keys, Vendor};
+use crate::recipe::payload::PayloadRule;
+use crate::recipe::scope::ScopePart;
 use crate::request::{Request, query};
+use crate::scheme::{host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::scheme::PayloadRule;
-use crate::sign::{self, Family, Form, Origin, Scheme, Settings, host, v4};
-use crate::text::bytes::{ByteSlice, is_hex, lossy, starts_with_ignoring_case};
+use crate::sign::{self, Form, Origin, Settings};
+use crate::text::bytes::{ByteSlice, is_hex, lossy};
 
 causes! {
     BOTH_KINDS = "signed-twice", Signature,
@@ -87,15 +89,15 @@ pub fn inspect(
 /// Whether the loaded keys are known to be others than the request's.
 pub fn is_other_key(authorization: &ParsedAuthorization, keys: &Keys) -> bool {
     let is_known = |id: &str| {
-        !id.is_empty() && id != crate::read::rebuild::UNKNOWN && !super::sensitive::looks_redacted(id.as_bytes())
+        !id.is_empty() && id != crate::sign::rebuild::UNKNOWN && !super::sensitive::looks_redacted(id.as_bytes())
     };
     is_known(&authorization.access_key) && is_known(&keys.access_key) && authorization.access_key != keys.access_key
 }
 
 fn is_signed_twice(request: &Request, settings: &Settings) -> bool {
     // To any other service than S3, `Signature` is an ordinary parameter.
-    let counts = |authorization: ParsedAuthorization| {
-        authorization.scheme != Scheme::S3V2 || matches!(settings.scheme.value, Scheme::S3 | Scheme::S3V2)
+    let counts = |in_url: ParsedAuthorization| {
+        in_url.scheme.rules().header_prefix.is_none_or(|prefix| settings.rules().header_prefix == Some(prefix))
     };
     request.header("authorization").is_some()
         && ParsedAuthorization::in_parameters(request).and_then(Result::ok).is_some_and(counts)
@@ -122,41 +124,42 @@ fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
 }
 
 fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Settings) -> Vec<Finding> {
-    let (Some(scope), Some(derivation)) = (&authorization.scope, settings.rules().derivation) else {
-        return Vec::new();
-    };
+    let (Some(scope), rules) = (&authorization.scope, settings.rules()) else { return Vec::new() };
     let mut findings = Vec::new();
-    if let Some(day) = sign::dated(request, settings.rules())
-        .map(|time| time.day())
-        .filter(|day| *day != scope.day() && !super::sensitive::looks_redacted(scope.day().as_bytes()))
+    if let (Some(time), Some(day)) = (sign::request_time(request, rules), scope.get(ScopePart::Day))
+        && day != time.day()
+        && !super::sensitive::looks_redacted(day.as_bytes())
     {
         findings.push(
-            SCOPE_DAY.finding(Likely, &format!("{} against {day}", crate::text::printable::excerpt(scope.day()))),
+            SCOPE_DAY.finding(Likely, &format!("{} against {}", crate::text::printable::excerpt(day), time.day())),
         );
     }
     let host = lossy(request.host()).to_ascii_lowercase();
-    let facts = host::facts(&host);
+    let facts = host_facts(&host);
     // A global endpoint serves any region, and OUTSCALE takes AWS's service names as well as its own.
     let region = facts.region.filter(|region| host.contains(region));
-    let service = facts.service.filter(|_| facts.vendor == Some(Vendor::Aws));
-    for (claimed, hosted) in [(scope.region(), region), (scope.service(), service)] {
-        if let Some(hosted) = hosted.filter(|hosted| *hosted != claimed) {
-            findings.push(SCOPE_HOST.finding(
-                Hint,
-                &format!(
-                    "it is signed for `{}`, and the host suggests `{hosted}`",
-                    crate::text::printable::excerpt(claimed)
-                ),
-            ));
+    let service = facts.service.filter(|_| facts.vendor == Some(&Vendor::AWS));
+    for (part, hosted) in [(ScopePart::Region, region), (ScopePart::Service, service)] {
+        if let (Some(signed), Some(hosted)) = (scope.get(part), hosted)
+            && signed != hosted
+        {
+            let signed = crate::text::printable::excerpt(signed);
+            findings.push(
+                SCOPE_HOST.finding(Hint, &format!("it is signed for `{signed}`, and the host suggests `{hosted}`")),
+            );
         }
     }
-    findings.extend(
-        (scope.terminator() != derivation.terminator).then(|| TERMINATOR.finding(Likely, derivation.terminator)),
-    );
-    if let (Form::Url(expiry), Some(longest), Origin::Signature) =
-        (settings.form.value, settings.rules().longest_expiry, settings.form.origin)
+    if let (Some(due), Some((_, last))) = (rules.terminator(), scope.values().last())
+        && last != due
+        && !super::sensitive::looks_redacted(last.as_bytes())
     {
-        findings.extend((expiry > longest).then(|| EXPIRY.finding(Likely, &longest.to_string())));
+        findings.push(TERMINATOR.finding(Likely, due));
+    }
+    if let (Form::Url(seconds), Origin::Signature, Some(presigned)) =
+        (settings.form.value, settings.form.origin, rules.presigned)
+        && seconds > presigned.max_seconds
+    {
+        findings.push(EXPIRY.finding(Likely, &presigned.max_seconds.to_string()));
     }
     findings
 }
@@ -173,12 +176,11 @@ fn signed_headers(request: &Request, authorization: &ParsedAuthorization, settin
         }
     }
     let is_demanded = |name: &&str| {
-        rules.must_sign_prefix.is_some_and(|prefix| starts_with_ignoring_case(name, prefix))
-            && !rules.payload_header.is_some_and(|exempt| exempt.eq_ignore_ascii_case(name))
+        rules.must_sign(name) && !rules.payload_header.is_some_and(|exempt| exempt.eq_ignore_ascii_case(name))
     };
-    let host = (rules.vendor == Vendor::Aws).then_some("Host");
+    let host = (*rules.vendor == Vendor::AWS).then_some("Host");
     let demanded = request.headers.iter().map(|header| header.name()).filter(is_demanded).chain(host);
-    findings.extend(demanded.filter(|name| !v4::is_listed(listed, name)).map(|name| UNSIGNED.finding(Likely, name)));
+    findings.extend(demanded.filter(|name| !names::is_among(listed, name)).map(|name| UNSIGNED.finding(Likely, name)));
     findings.truncate(8);
     if rules.payload == PayloadRule::Declared
         && !settings.is_url()
@@ -207,13 +209,13 @@ fn server_habits(request: &Request, settings: &Settings) -> Vec<Finding> {
         let mut seen = std::collections::HashSet::new();
         names.into_iter().any(|name| !seen.insert(name))
     }
-    let is_on_aws = host::facts(&lossy(request.host()).to_ascii_lowercase()).vendor == Some(Vendor::Aws);
-    if settings.rules().payload != PayloadRule::Declared || settings.rules().family != Family::Canonical || is_on_aws {
+    let is_on_aws = host_facts(&lossy(request.host()).to_ascii_lowercase()).vendor == Some(&Vendor::AWS);
+    if settings.rules().payload != PayloadRule::Declared || is_on_aws {
         return Vec::new();
     }
     let signed = || {
         request.headers.iter().filter(|header| {
-            settings.signed_headers.as_ref().is_none_or(|listed| v4::is_listed(&listed.value, header.name()))
+            settings.signed_headers.as_ref().is_none_or(|listed| names::is_among(&listed.value, header.name()))
         })
     };
     let habits = [

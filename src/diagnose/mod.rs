@@ -11,13 +11,11 @@ mod diagnosis;
 mod difference;
 mod inspect;
 mod mistakes;
-mod prefix_hasher;
 mod report;
 mod search;
 pub mod sensitive;
 mod server_errors;
 mod signed_request;
-mod space;
 
 pub use case::{Case, PastedSettings};
 #[cfg(test)]

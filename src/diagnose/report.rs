@@ -2,7 +2,8 @@
 
 use super::Finding;
 use crate::read::Evidence;
-use crate::sign::{Scheme, Trace};
+use crate::scheme::Scheme;
+use crate::sign::Trace;
 use crate::text::bytes::BString;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -60,7 +61,7 @@ impl Texts {
             source: Some(Source::Computed),
             canonical_request: trace.canonical_request().map(BString::from),
             string_to_sign: trace.string_to_sign().map(BString::from),
-            signature: trace.signature.clone(),
+            signature: trace.signature().map(String::from),
         }
     }
 

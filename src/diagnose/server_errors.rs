@@ -3,8 +3,8 @@
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
 use crate::read::{Refusal, ServerError};
-use crate::request::{Request, query};
-use crate::sign::{self, Family, Form, Settings};
+use crate::request::Request;
+use crate::sign::{self, Form, Settings};
 use crate::text::hash;
 use crate::text::printable::excerpt;
 use crate::text::time::{self, Time};
@@ -63,7 +63,7 @@ causes! {
 
 /// `sent` is the request that was refused, if it is known.
 pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Request, &Settings)>) -> Option<Finding> {
-    let sent_at = sent.and_then(|(request, settings)| sign::dated(request, settings.rules()));
+    let sent_at = sent.and_then(|(request, settings)| sign::request_time(request, settings.rules()));
     let both = |a: &Option<String>, b: &Option<String>, write: fn(&str, &str) -> String| {
         a.as_deref().zip(b.as_deref()).map(|(a, b)| write(a, b)).unwrap_or_default()
     };
@@ -141,10 +141,12 @@ fn by_response_date(refusal: &Refusal, sent: Option<(&Request, &Settings)>, sent
 }
 
 fn expires_at((request, settings): (&Request, &Settings)) -> Option<Time> {
-    match (settings.rules().family, settings.form.value) {
-        (Family::Canonical, Form::Url(expiry)) => Some(sign::dated(request, settings.rules())?.plus(expiry.into())),
-        (Family::Canonical, Form::Header) => None,
-        _ => query::value(request.query(), "Expires")?.parse().ok(),
+    let rules = settings.rules();
+    let carrier = rules.presigned?.carrier.parameters()?;
+    match (carrier.expiry_name(), settings.form.value) {
+        (Some(name), _) => carrier.value(request, name)?.parse().ok(),
+        (None, Form::Url(seconds)) => Some(sign::request_time(request, rules)?.plus(seconds.into())),
+        (None, _) => None,
     }
 }
 

@@ -1,13 +1,16 @@
-//! A signed request with everything that a signer, right or wrong, would have had in hand.
+//! A signed request, with everything that a signer, right or wrong, would have had to work with.
 
 use super::sensitive;
 use crate::keys::Keys;
+use crate::recipe::Label;
+use crate::recipe::algorithm::Signer;
+use crate::recipe::scope::ScopePart;
 use crate::request::Request;
-use crate::request::query::{self, Param};
+use crate::request::query::Param;
+use crate::scheme::{Rules, names};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::scheme::Rules;
-use crate::sign::{self, Family, Options, Settings, Trace, canonical, query_v2, s3_v2, v4};
-use crate::text::bytes::{BString, lossy};
+use crate::sign::{self, Covered, Options, Settings, Trace};
+use crate::text::bytes::lossy;
 use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,30 +20,28 @@ pub enum Provenance {
     Rebuilt,
 }
 
-pub struct SignedRequest {
-    pub request: Request,
+pub struct SignedRequest<'a> {
+    pub request: &'a Request,
     pub authorization: ParsedAuthorization,
     /// What a server computes for it.
     pub trace: Trace,
+    pub covered: Covered<'a>,
     pub provenance: Provenance,
-    pub keys: Keys,
-    pub other_keys: Vec<Keys>,
-    /// The headers that the signature covers, in the order they are sent. One that is absent has no value.
-    pub headers: Vec<(String, Option<BString>)>,
+    pub keys: &'a Keys,
+    pub other_keys: &'a [Keys],
 }
 
-impl SignedRequest {
+impl<'a> SignedRequest<'a> {
     pub fn new(
-        request: Request,
+        request: &'a Request,
         authorization: ParsedAuthorization,
         provenance: Provenance,
-        keys: &Keys,
-        other_keys: &[Keys],
+        keys: &'a Keys,
+        other_keys: &'a [Keys],
         options: &Options,
     ) -> Self {
-        let trace = sign::verify(&request, &authorization, keys, options, Time::now());
-        let headers = covered_headers(&request, &trace);
-        Self { request, authorization, trace, provenance, keys: keys.clone(), other_keys: other_keys.to_vec(), headers }
+        let (trace, covered) = sign::verify(request, &authorization, keys, options);
+        Self { request, authorization, trace, covered, provenance, keys, other_keys }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -51,48 +52,54 @@ impl SignedRequest {
         self.settings().rules()
     }
 
-    pub fn is(&self, family: Family) -> bool {
-        self.rules().family == family
-    }
-
     pub fn is_rebuilt(&self) -> bool {
         self.provenance == Provenance::Rebuilt
     }
 
+    /// For a request with no time, a stand-in that no text holds.
     pub fn time(&self) -> Time {
-        self.settings().time.value
+        self.settings().time.map_or(Time::EPOCH, |time| time.value)
     }
 
-    pub fn secret(&self) -> &[u8] {
-        self.keys.secret.as_ref().map_or(&[], |secret| secret.expose())
+    pub fn scope_values(&self) -> Vec<String> {
+        self.trace.scope().into_iter().flat_map(|scope| scope.values()).map(|(_, value)| value.into()).collect()
+    }
+
+    pub fn scope_index(&self, part: ScopePart) -> Option<usize> {
+        self.rules().scope.iter().position(|&own| own == part)
+    }
+
+    /// The right key, ready to sign or verify.
+    pub fn signer(&self) -> Option<Signer> {
+        let steps = self.scope_values();
+        let key = self.rules().key.derive(self.keys.secret.as_ref()?, steps.iter().map(String::as_str), |_| {});
+        Some(self.settings().algorithm.value.1.with_key(key.expose()))
+    }
+
+    /// Whether a signature, written as the scheme writes one, is right for a text. `None` without a secret.
+    pub fn verifies(&self, string_to_sign: &[u8], signature: &str) -> Option<bool> {
+        let signer = self.signer()?;
+        let bytes = self.rules().signature.read(signature.as_bytes());
+        Some(bytes.is_some_and(|bytes| signer.verifies(string_to_sign, &bytes)))
     }
 
     /// The parameters that a signer could have signed, in the order they are sent.
-    pub fn params(&self) -> Vec<Param<'_>> {
-        let (is_url, in_url) = (self.settings().is_url(), query::params(self.request.query()));
-        let is_unsigned_token = |param: &Param| param.is(v4::TOKEN_PARAMETER) && self.settings().unsigned_token.value;
-        match self.rules().family {
-            Family::Canonical => in_url
-                .filter(|param| !is_url || !(param.is(v4::SIGNATURE_PARAMETER) || is_unsigned_token(param)))
-                .collect(),
-            Family::QueryV2 => query_v2::params(&self.request).filter(|param| !param.is("Signature")).collect(),
-            Family::S3V2 => in_url
-                .filter(|param| !is_url || !(param.is_any(&s3_v2::PARAMETERS) || s3_v2::is_amz(param.name)))
-                .collect(),
-        }
+    pub fn params(&self) -> Vec<Param<'a>> {
+        self.covered.params.iter().map(|(param, _)| *param).collect()
     }
 
     /// Whether the signature covers this header, or would if it were sent.
     pub fn covers(&self, name: &str) -> bool {
-        self.headers.iter().any(|(covered, _)| covered.eq_ignore_ascii_case(name))
+        self.covered.headers.iter().any(|field| field.is(name))
     }
 
     pub fn header(&self, name: &str) -> Option<&[u8]> {
-        self.headers.iter().find(|(covered, _)| covered.eq_ignore_ascii_case(name))?.1.as_ref().map(|value| &value[..])
+        self.covered.header(name)
     }
 
-    pub fn listed_names(&self) -> &[String] {
-        self.settings().signed_headers.as_ref().map_or(&[], |names| &names.value)
+    /// The covered headers that are sent, with their names in lower case.
+    pub fn sent_headers(&self) -> impl Iterator<Item = (String, &[u8])> {
+        self.covered.headers.iter().filter_map(|field| Some((field.name.to_ascii_lowercase(), field.sent_value()?)))
     }
 
     /// Whether the body may not be the one that was sent, although nothing says so.
@@ -103,60 +110,21 @@ impl SignedRequest {
 
     /// The name of a signed credential, or the host, that someone has covered up.
     pub fn redacted_part(&self) -> Option<String> {
-        let headers = self.headers.iter().filter_map(|(name, value)| Some((name.as_bytes(), &value.as_ref()?[..])));
-        let params = self.params().into_iter().filter_map(|param| Some((param.name, param.value?)));
-        let is_private = |name: &[u8]| {
-            sensitive::is_credential(name)
-                || [&b"host"[..], b"x-amz-credential", b"awsaccesskeyid"].contains(&&name.to_ascii_lowercase()[..])
+        let params = self.params().into_iter().filter_map(|param| Some((lossy(param.name), param.value?)));
+        let is_private = |name: &str| {
+            sensitive::is_credential(name) || name == "host" || names::is_among(names::credential_parameters(), name)
         };
-        headers
-            .chain(params)
-            .find(|(name, value)| is_private(name) && sensitive::looks_redacted(value))
-            .map(|(name, _)| lossy(name))
+        let mut named = self.sent_headers().chain(params);
+        named.find(|(name, value)| is_private(name) && sensitive::looks_redacted(value)).map(|(name, _)| name)
     }
 
     /// Whether the payload line can be trusted to be what a server computes.
     pub fn knows_payload(&self) -> bool {
         let body = &self.request.body;
-        match self.rules().family {
-            Family::Canonical => {
-                body.has_true_hash() || self.trace.payload.as_ref().is_some_and(|payload| *payload != body.sha256_hex())
-            }
-            Family::QueryV2 => !self.request.is_form() || body.is_complete(),
-            Family::S3V2 => true,
+        if self.rules().has(Label::Payload) {
+            body.has_true_hash() || self.covered.payload != body.sha256_hex()
+        } else {
+            !sign::signs_form(self.request, self.settings()) || body.is_complete()
         }
     }
-}
-
-fn covered_headers(request: &Request, trace: &Trace) -> Vec<(String, Option<BString>)> {
-    let settings = &trace.settings;
-    let fields = canonical::fields(request, &trace.changes);
-    let mut headers: Vec<_> = fields.iter().map(|field| (field.name.to_string(), Some(field.value.into()))).collect();
-    let wanted: Vec<String> = match settings.rules().family {
-        Family::Canonical => settings.signed_headers.clone().map(|names| names.value).unwrap_or_default(),
-        Family::QueryV2 => return vec![("Host".into(), Some(request.host().to_ascii_lowercase().into()))],
-        Family::S3V2 => {
-            let in_url = query::params(request.query()).filter(|_| settings.is_url());
-            let in_url: Vec<_> = in_url
-                .filter_map(|param| s3_v2::header_parameter(&param))
-                .map(|(name, value)| (name, Some(value)))
-                .collect();
-            headers.retain(|(name, _)| !in_url.iter().any(|(moved, _)| moved.eq_ignore_ascii_case(name)));
-            headers.extend(in_url);
-            if settings.is_url() || request.header("x-amz-date").is_some() {
-                headers.retain(|(name, _)| !name.eq_ignore_ascii_case("date"));
-            }
-            let expires = query::value(request.query(), "Expires").filter(|_| settings.is_url());
-            headers.extend(expires.map(|expires| ("Date".into(), Some(expires.into()))));
-            let amz = headers.iter().filter(|(name, _)| s3_v2::is_amz(name)).map(|(name, _)| lossy(name));
-            amz.chain(["Content-MD5", "Content-Type", "Date"].map(String::from)).collect()
-        }
-    };
-    headers.retain(|(name, _)| v4::is_listed(&wanted, name));
-    for name in wanted {
-        if !headers.iter().any(|(sent, _)| sent.eq_ignore_ascii_case(&name)) {
-            headers.push((name, None));
-        }
-    }
-    headers
 }

@@ -8,8 +8,8 @@ pub mod saved;
 pub mod stages;
 
 use crate::request::{Extent, Header, Request};
-use crate::sign::stage::Stage;
-use crate::sign::{Family, SignError, Trace};
+use crate::sign::Stage;
+use crate::sign::{SignError, Trace};
 use crate::text::bytes::{BString, join};
 
 #[derive(Debug, thiserror::Error)]
@@ -31,24 +31,26 @@ pub enum ExportError {
 /// A request with a new signature.
 pub struct Signed<'a> {
     trace: &'a Trace,
+    unsigned: &'a Request,
     request: Request,
 }
 
 impl<'a> Signed<'a> {
-    pub fn new(request: &Request, trace: &'a Trace) -> Result<Self, SignError> {
-        match trace.error() {
-            Some(error) => Err(error.clone()),
-            None => Ok(Self { trace, request: trace.changes.applied_to(request) }),
-        }
+    pub fn new(request: &'a Request, trace: &'a Trace) -> Result<Self, SignError> {
+        Ok(Self { trace, unsigned: request, request: trace.signed_request(request)? })
     }
 
     /// The last stage: where the signature ends up.
     pub fn carrier(&self) -> Option<Stage> {
-        self.trace.stages().pop()
+        self.trace.last_stage
     }
 
     pub fn authorization(&self) -> Result<&'a [u8], ExportError> {
-        self.trace.authorization().ok_or(ExportError::NoHeaders)
+        self.trace
+            .headers()
+            .find(|(name, _)| *name == "Authorization")
+            .map(|(_, value)| value)
+            .ok_or(ExportError::NoHeaders)
     }
 
     /// The headers to add, one on each line.
@@ -90,23 +92,20 @@ impl<'a> Signed<'a> {
 
     /// A presigned URL works only with the headers that it signs.
     pub fn headers_to_send_with_url(&self) -> Vec<&str> {
-        let is_signed = |header: &&Header| match self.trace.settings.rules().family {
-            Family::Canonical => {
-                self.trace.signed_headers.split(';').any(|name| header.is(name))
-                    && header.value() != self.request.endpoint.authority.as_bytes()
-            }
-            Family::S3V2 => {
-                header.is("content-type") || header.is("content-md5") || crate::sign::s3_v2::is_amz(header.name())
-            }
-            Family::QueryV2 => false,
+        if !self.trace.settings.is_url() {
+            return Vec::new();
+        }
+        let is_implied = |header: &Header| {
+            header.is("host") && header.value().eq_ignore_ascii_case(self.request.endpoint.authority.as_bytes())
         };
-        self.request
-            .headers
-            .iter()
-            .filter(|_| self.trace.settings.is_url())
-            .filter(is_signed)
-            .map(Header::name)
-            .collect()
+        let own = self.trace.covered_headers(self.unsigned).into_iter().filter(|header| !is_implied(header));
+        let mut names: Vec<_> = own.map(Header::name).collect();
+        for added in self.trace.changes.headers.iter().map(Header::name) {
+            if self.carrier() == Some(Stage::SignedUrl) && !names.iter().any(|name| name.eq_ignore_ascii_case(added)) {
+                names.push(added);
+            }
+        }
+        names
     }
 }
 

@@ -2,8 +2,8 @@
 
 use crate::diagnose::{Case, Report, sensitive};
 use crate::keys::Secret;
-use crate::read::outline::Outline;
 use crate::request::{percent, query};
+use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice, is_hex, lossy, pattern};
 
 pub struct Redactor {

@@ -3,7 +3,7 @@
 use super::redactor::{Redactor, short};
 use crate::diagnose::alignment::{self, Row};
 use crate::diagnose::{Case, Certainty, Contrast, Finding, Part, Report, Source, Texts};
-use crate::read::outline::Label;
+use crate::recipe::Label;
 use crate::text::bytes::BString;
 use crate::text::printable;
 

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use crate::keys::Keys;
 use crate::read::http::{SAVED_FORMAT, SAVED_MARK, TOKEN_VARIABLE};
-use crate::request::{Extent, Header, Request, percent, url};
+use crate::request::{Extent, Header, Request, percent, query, url};
+use crate::scheme::names;
 use crate::sign::{self, Options};
 use crate::text::bytes::{BString, ByteSlice, join, lossy};
 
@@ -34,23 +35,21 @@ pub fn text(request: &Request, options: &Options, keys: &Keys) -> io::Result<BSt
     let settings: Vec<_> = settings.iter().filter_map(setting).collect();
 
     let token = sign::carried_token(request).filter(|token| !token.is_empty());
-    let without_token = |param: crate::request::query::Param| match &token {
-        Some(_) if param.is_any(&sign::TOKEN_PARAMETERS) => join!(param.name, "=", TOKEN_VARIABLE),
+    let without_token = |param: query::Param| match &token {
+        Some(_) if param.is_any(names::token_parameters()) => join!(param.name, "=", TOKEN_VARIABLE),
         _ => param.wire.into(),
     };
     let hide_in = |query: &[u8]| {
         bstr::join(
             "&",
-            query
-                .split_str("&")
-                .map(|wire| crate::request::query::params(wire).next().map(without_token).unwrap_or_default()),
+            query.split_str("&").map(|wire| query::params(wire).next().map(without_token).unwrap_or_default()),
         )
     };
     let target = request
         .target
         .split_once_str("?")
         .map_or(request.target.clone(), |(path, query)| join!(path, "?", hide_in(query)));
-    let header_line = |header: &Header| match sign::TOKEN_HEADERS.iter().any(|name| header.is(name)) {
+    let header_line = |header: &Header| match names::is_among(names::token_headers(), header.name()) {
         true => join!(header.name(), ": ", TOKEN_VARIABLE, "\n"),
         false => join!(header.line(), "\n"),
     };
@@ -68,7 +67,7 @@ pub fn text(request: &Request, options: &Options, keys: &Keys) -> io::Result<BSt
         body.bytes(),
         if body.is_empty() { "" } else { "\n" },
     );
-    let has_token_in_form = request.is_form() && crate::request::query::value(body.bytes(), "SecurityToken").is_some();
+    let has_token_in_form = query::params(request.form()).any(|param| param.is_any(names::token_parameters()));
     if has_token_in_form || keys.secret.as_ref().is_some_and(|secret| secret.appears_in(&text)) {
         return Err(io::Error::other(
             "the request itself holds the secret or the session token, which are never saved",

@@ -1,9 +1,10 @@
 //! Every stage, as text for a person.
 
-use crate::read::outline::Outline;
-use crate::request::Request;
-use crate::sign::stage::Stage;
-use crate::sign::{Family, Form, Origin, Settings, Trace};
+use std::ops::Range;
+
+use crate::recipe::scope::ScopePart;
+use crate::recipe::{Label, Text};
+use crate::sign::{Form, Origin, Settings, Trace};
 use crate::text::printable;
 
 pub const MASKED_KEY: &str = "••••••••••••••••";
@@ -19,7 +20,7 @@ pub fn settings(settings: &Settings) -> Vec<(&'static str, String, Origin)> {
     let rules = settings.rules();
     let form = match settings.form.value {
         Form::Url(expiry) => format!("URL, for {expiry} s"),
-        Form::Header if rules.family == Family::QueryV2 => "parameters".into(),
+        Form::Header if rules.carrier.parameters().is_some() => "parameters".into(),
         Form::Header => "header".into(),
     };
     let mut rows = vec![
@@ -27,36 +28,34 @@ pub fn settings(settings: &Settings) -> Vec<(&'static str, String, Origin)> {
         ("signed in", form, settings.form.origin),
     ];
     let named = [
-        ("region", settings.region.as_ref().filter(|_| rules.derivation.is_some())),
-        ("service", settings.service.as_ref().filter(|_| rules.derivation.is_some())),
-        ("bucket", settings.bucket.as_ref().filter(|_| rules.family == Family::S3V2)),
+        ("region", settings.region.as_ref().filter(|_| rules.scope.contains(&ScopePart::Region))),
+        ("service", settings.service.as_ref().filter(|_| rules.scope.contains(&ScopePart::Service))),
+        ("bucket", settings.bucket.as_ref().filter(|_| rules.path.with_bucket)),
     ];
     rows.extend(named.into_iter().filter_map(|(name, setting)| Some((name, setting?.value.clone(), setting?.origin))));
-    rows.push(("time", settings.time.value.stamp(), settings.time.origin));
-    if rules.family == Family::Canonical {
+    rows.extend(settings.time.map(|time| ("time", time.value.stamp(), time.origin)));
+    if settings.encodes_path() {
         let (encoding, normalize) = (settings.path_encoding, settings.normalize_path);
         rows.push(("path", format!("encoded {:?}", encoding.value).to_lowercase(), encoding.origin));
         rows.push(("normalised", if normalize.value { "yes" } else { "no" }.into(), normalize.origin));
     }
-    rows.extend(
-        (rules.family == Family::QueryV2).then(|| ("hash", settings.hash.value.method().into(), settings.hash.origin)),
-    );
+    if rules.algorithms.len() > 1 {
+        rows.push(("hash", settings.algorithm.value.0.into(), settings.algorithm.origin));
+    }
     rows
 }
 
-/// A stage's lines, each with the label of its part. A run of header lines is labelled once.
-pub fn labelled_lines(stage: Stage, text: &[u8]) -> Vec<(&'static str, std::ops::Range<usize>)> {
-    if !matches!(stage, Stage::CanonicalRequest | Stage::StringToSign) {
-        return vec![("", 0..text.len())];
+/// A stage's lines, each with the title of its part. A run of header lines is titled once.
+pub fn labelled_lines(text: &Text) -> Vec<(&'static str, Range<usize>)> {
+    if text.lines.is_empty() {
+        return vec![("", 0..text.bytes.len())];
     }
     let mut last = None;
-    let label = |line: crate::read::outline::Line| {
-        (if last.replace(line.label) == Some(line.label) { "" } else { line.label.title() }, line.range)
-    };
-    Outline::of(text).lines.into_iter().map(label).collect()
+    let mut title = |label| if last.replace(label) == Some(label) { "" } else { Label::title(label) };
+    text.lines.iter().map(|(range, label)| (title(*label), range.clone())).collect()
 }
 
-pub fn text(request: &Request, trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys) -> String {
+pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys) -> String {
     let mut lines = vec!["Settings".to_string()];
     lines.extend(
         settings(&trace.settings)
@@ -64,15 +63,15 @@ pub fn text(request: &Request, trace: &Trace, keys_origin: &str, derived_keys: D
             .map(|(name, value, origin)| format!("  {name:<11}{:<24} ({})", printable::line(value), origin.label())),
     );
     lines.push(format!("  {:<11}{}", "keys", printable::line(keys_origin)));
-    for stage in trace.stages() {
-        let Some(text) = trace.stage(stage, request) else { break };
+    for (stage, text) in trace.stages() {
+        let Some(text) = text else { break };
         let formula = trace.formula(stage).map(|formula| format!(" = {}", printable::line(formula)));
         lines.push(format!("\n{}{}", stage.title(), formula.unwrap_or_default()));
         if stage.is_key() && derived_keys == DerivedKeys::Masked {
             lines.push(format!("  {MASKED_KEY}  (--show-keys shows it)"));
             continue;
         }
-        let labelled = labelled_lines(stage, &text.bytes);
+        let labelled = labelled_lines(&text);
         let width = if labelled.len() > 1 { 11 } else { 0 };
         lines.extend(labelled.into_iter().map(|(label, range)| {
             format!("  {label:<width$}{}", printable::line(&text.bytes[range])).trim_end().to_string()

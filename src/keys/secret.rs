@@ -69,6 +69,12 @@ impl Secret {
     }
 }
 
+impl From<Zeroizing<Vec<u8>>> for Secret {
+    fn from(bytes: Zeroizing<Vec<u8>>) -> Self {
+        Self(bytes)
+    }
+}
+
 impl std::hash::Hash for Secret {
     fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
         self.expose().hash(hasher);

@@ -8,21 +8,21 @@ use super::{KeyOrigin, Keys, Secret};
 use crate::text::bytes::{lossy, without_final_line_end};
 use crate::text::encoding;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Vendor {
-    Aws,
-    Outscale,
-    Huawei,
+/// A vendor, by the names of the variables that hold its keys.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Vendor {
+    pub access_key: &'static str,
+    pub secret: &'static str,
+    pub token: Option<&'static str>,
 }
 
 impl Vendor {
-    /// The variables for the access key, the secret and the token.
-    pub fn variables(self) -> (&'static str, &'static str, Option<&'static str>) {
-        match self {
-            Self::Aws => ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", Some("AWS_SESSION_TOKEN")),
-            Self::Outscale => ("OSC_ACCESS_KEY", "OSC_SECRET_KEY", None),
-            Self::Huawei => ("HUAWEICLOUD_SDK_AK", "HUAWEICLOUD_SDK_SK", Some("HUAWEICLOUD_SDK_SECURITY_TOKEN")),
-        }
+    /// Its variables and files also serve where another vendor's are not set.
+    pub const AWS: Self =
+        Self { access_key: "AWS_ACCESS_KEY_ID", secret: "AWS_SECRET_ACCESS_KEY", token: Some("AWS_SESSION_TOKEN") };
+
+    fn has_variable(&self, name: &str) -> bool {
+        name == self.access_key || name == self.secret || Some(name) == self.token
     }
 }
 
@@ -45,25 +45,26 @@ pub enum KeyError {
 #[derive(Clone, Default)]
 pub struct Sources {
     variables: HashMap<String, Secret>,
+    vendors: &'static [&'static Vendor],
     home: Option<PathBuf>,
 }
 
 impl Sources {
-    pub fn of_this_process() -> Self {
-        let is_ours = |name: &str| ["AWS_", "OSC_", "HUAWEICLOUD_"].iter().any(|prefix| name.starts_with(prefix));
+    pub fn of_this_process(vendors: &'static [&'static Vendor]) -> Self {
+        let is_ours = |name: &str| name.starts_with("AWS_") || vendors.iter().any(|vendor| vendor.has_variable(name));
         let variables = std::env::vars_os()
             .filter_map(|(name, value)| Some((name.into_string().ok()?, value)))
             .filter(|(name, value)| is_ours(name) && !value.is_empty())
             .map(|(name, value)| (name, Secret::new(value.into_encoded_bytes())));
-        Self { variables: variables.collect(), home: std::env::home_dir() }
+        Self { variables: variables.collect(), vendors, home: std::env::home_dir() }
     }
 
     /// The named profile; else the vendor's variables, AWS's variables, or the default profile.
-    pub fn keys(&self, vendor: Vendor, profile: Option<&str>) -> Result<Keys, KeyError> {
+    pub fn keys(&self, vendor: &Vendor, profile: Option<&str>) -> Result<Keys, KeyError> {
         if let Some(name) = profile {
             return self.profiles()?.keys(name);
         }
-        if let Some(keys) = self.exported_keys(vendor).or_else(|| self.exported_keys(Vendor::Aws)) {
+        if let Some(keys) = self.exported_keys(vendor).or_else(|| self.exported_keys(&Vendor::AWS)) {
             return Ok(keys);
         }
         match self.text("AWS_PROFILE").or_else(|| self.text("AWS_DEFAULT_PROFILE")) {
@@ -82,8 +83,8 @@ impl Sources {
     /// Every key pair in reach, since a client may have picked up the wrong one.
     pub fn all_keys(&self) -> Vec<Keys> {
         let profiles = self.profiles().unwrap_or_default();
-        let exported = [Vendor::Aws, Vendor::Outscale, Vendor::Huawei].map(|vendor| self.exported_keys(vendor));
-        exported.into_iter().flatten().chain(profiles.names().filter_map(|name| profiles.keys(name).ok())).collect()
+        let exported = self.vendors.iter().filter_map(|vendor| self.exported_keys(vendor));
+        exported.chain(profiles.names().filter_map(|name| profiles.keys(name).ok())).collect()
     }
 
     /// A file that holds the secret alone. Its one final line end belongs to the file.
@@ -100,16 +101,15 @@ impl Sources {
         self.variables.get(variable).map(|value| lossy(value.expose()))
     }
 
-    fn exported_keys(&self, vendor: Vendor) -> Option<Keys> {
+    fn exported_keys(&self, vendor: &Vendor) -> Option<Keys> {
         Some(self.variables_of(vendor)).filter(|keys| keys.secret.is_some())
     }
 
-    fn variables_of(&self, vendor: Vendor) -> Keys {
-        let (access_key, secret, token) = vendor.variables();
+    fn variables_of(&self, vendor: &Vendor) -> Keys {
         Keys {
-            access_key: self.text(access_key).unwrap_or_default(),
-            secret: self.variables.get(secret).cloned(),
-            token: token.and_then(|token| self.text(token)),
+            access_key: self.text(vendor.access_key).unwrap_or_default(),
+            secret: self.variables.get(vendor.secret).cloned(),
+            token: vendor.token.and_then(|token| self.text(token)),
             origin: KeyOrigin::Environment,
         }
     }

@@ -1,8 +1,9 @@
 //! For people checking their own signer: exact bytes out, and a value in.
 
-use crate::request::{Request, percent};
+use crate::recipe::Text;
+use crate::request::percent;
+use crate::sign::Stage;
 use crate::sign::Trace;
-use crate::sign::stage::Stage;
 use crate::text::bytes::{ByteSlice, pattern};
 use crate::text::hash;
 
@@ -30,14 +31,11 @@ pub fn digest(text: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The stage whose value this is.
-pub fn identify(value: &[u8], request: &Request, trace: &Trace) -> Option<Stage> {
+pub fn identify(value: &[u8], trace: &Trace) -> Option<Stage> {
     let is_digest =
         |stage: &Stage| stage.is_key() || [Stage::PayloadHash, Stage::RequestHash, Stage::Signature].contains(stage);
-    trace
-        .stages()
-        .into_iter()
-        .filter(is_digest)
-        .find(|&stage| trace.stage(stage, request).and_then(|text| digest(&text.bytes)).as_deref() == Some(value))
+    let is_equal = |text: &Option<Text>| text.as_ref().and_then(|text| digest(&text.bytes)).as_deref() == Some(value);
+    trace.stages().into_iter().find(|(stage, text)| is_digest(stage) && is_equal(text)).map(|(stage, _)| stage)
 }
 
 /// As a string literal that most languages accept.

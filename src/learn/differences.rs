@@ -1,7 +1,12 @@
 //! Which rules change from one scheme to another.
 
-use crate::sign::scheme::{InnerSpaces, PayloadRule, QuerySort};
-use crate::sign::{Family, PathEncoding, Scheme};
+use crate::recipe::Label;
+use crate::recipe::encoding::Encoding;
+use crate::recipe::headers::Spaces;
+use crate::recipe::path::Coding;
+use crate::recipe::payload::PayloadRule;
+use crate::recipe::query::Order;
+use crate::scheme::{Rules, Scheme};
 
 /// A rule, how it was, and how it is now.
 pub type Difference = (&'static str, String, String);
@@ -13,37 +18,71 @@ pub fn between(from: Scheme, to: Scheme) -> Vec<Difference> {
 
 fn rules(scheme: Scheme) -> [(&'static str, String); 9] {
     let rules = scheme.rules();
-    let by_family = |canonical: &str, query_v2: &str, s3_v2: &str| match rules.family {
-        Family::Canonical => canonical.to_string(),
-        Family::QueryV2 => query_v2.into(),
-        Family::S3V2 => s3_v2.into(),
+    let algorithms = rules
+        .algorithms
+        .iter()
+        .map(|&(name, algorithm)| if rules.has(Label::Algorithm) { name } else { algorithm.title() });
+    let query = match rules.query.order {
+        _ if rules.query.sub_resources.is_some() => "sub-resources only",
+        Order::Decoded => "sorted, then encoded",
+        _ => "encoded, then sorted",
     };
-    let path = [
-        rules.path.normalize.then_some("normalised, "),
-        Some(if rules.path.encoding == PathEncoding::Twice { "encoded twice" } else { "encoded once" }),
-        rules.path.final_slash.then_some(", with a final slash"),
-    ];
-    let sort =
-        if rules.query_sort == QuerySort::AfterEncoding { "encoded, then sorted" } else { "sorted, then encoded" };
-    let spaces =
-        if rules.inner_spaces == InnerSpaces::Collapsed { "any, spaces collapsed" } else { "any, spaces kept" };
-    let payload = if rules.payload == PayloadRule::Declared { "hash in a header, unsigned in URLs" } else { "hashed" };
+    let payload = match rules.payload {
+        _ if rules.has(Label::Value("content-md5")) => "only through Content-MD5",
+        _ if !rules.has(Label::Payload) => "only a form's parameters",
+        PayloadRule::Declared => "hash in a header, unsigned in URLs",
+        PayloadRule::Hashed => "hashed",
+    };
+    let time = rules.added_date_header.or_else(|| rules.carrier.parameters()?.time_name());
+    let key = match rules.scope {
+        [] => "the secret itself".into(),
+        _ => format!("derived from {}+secret and the scope", rules.key.prefix),
+    };
     [
-        ("algorithm", by_family(rules.algorithm, "HmacSHA256 or HmacSHA1", "HMAC-SHA1")),
-        ("path", by_family(&path.into_iter().flatten().collect::<String>(), "as sent", "as sent, after the bucket")),
-        ("query", by_family(sort, sort, "sub-resources only")),
-        ("headers", by_family(spaces, "the host only", "MD5, type, date and x-amz-*")),
-        ("payload", by_family(payload, "only a form's parameters", "only through Content-MD5")),
-        ("time", rules.date_headers.first().copied().unwrap_or("Timestamp").into()),
+        ("algorithm", algorithms.collect::<Vec<_>>().join(" or ")),
+        ("path", path(rules)),
+        ("query", query.into()),
+        ("headers", headers(rules)),
+        ("payload", payload.into()),
+        ("time", time.unwrap_or_default().into()),
+        ("key", key),
         (
-            "key",
-            rules.derivation.map_or("the secret itself".into(), |derivation| {
-                format!("derived from {}+secret and the scope", derivation.prefix)
-            }),
+            "signs",
+            if rules.has_canonical_request() { "the canonical request's hash" } else { "the request's parts" }.into(),
         ),
-        ("signs", by_family("the canonical request's hash", "the request's parts", "the request's parts")),
-        ("signature", by_family("hex", "base64", "base64")),
+        ("signature", if rules.signature == Encoding::Base64 { "base64" } else { "hex" }.into()),
     ]
+}
+
+fn path(rules: &Rules) -> String {
+    let coding = match rules.path.coding {
+        Coding::AsSent => "as sent",
+        Coding::Decoded => "decoded",
+        Coding::Once => "encoded once",
+        _ => "encoded twice",
+    };
+    let steps = [
+        (rules.path.normalize, "normalised"),
+        (true, coding),
+        (rules.path.final_slash, "with a final slash"),
+        (rules.path.with_bucket, "after the bucket"),
+    ];
+    steps.into_iter().filter_map(|(applies, step)| applies.then_some(step)).collect::<Vec<_>>().join(", ")
+}
+
+fn headers(rules: &Rules) -> String {
+    if rules.has(Label::Names) {
+        return format!("any, spaces {}", if rules.headers.spaces == Spaces::Kept { "kept" } else { "collapsed" });
+    }
+    let mut names = Vec::new();
+    for label in rules.main_layout() {
+        match (label, rules.header_prefix) {
+            (Label::Value(name), _) => names.push(name.to_string()),
+            (Label::Header, Some(prefix)) => names.push(format!("{prefix}*")),
+            _ => {}
+        }
+    }
+    format!("only {}", names.join(", "))
 }
 
 #[cfg(test)]

@@ -5,8 +5,10 @@ pub mod differences;
 mod working;
 
 use crate::export::stages::DerivedKeys;
+use crate::recipe::Label;
 use crate::request::Request;
-use crate::sign::{Family, Scheme, Trace};
+use crate::scheme::Scheme;
+use crate::sign::Trace;
 use crate::text::bytes::BString;
 
 /// One step's words, from `assets/lessons/`.
@@ -19,7 +21,7 @@ pub struct Lesson {
 }
 
 impl Lesson {
-    /// The paragraph of this name: the scheme's own, else the family's.
+    /// The paragraph of this name: the scheme's own, else the common one.
     pub fn paragraph(&self, name: &str) -> &'static str {
         let find = |name: &str| self.text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
         find(&format!("{name}.{}", self.scheme)).or_else(|| find(name)).unwrap_or_default()
@@ -27,15 +29,32 @@ impl Lesson {
 }
 
 pub fn lessons(scheme: Scheme) -> Vec<Lesson> {
-    let (file, skipped): (_, &[&str]) = match scheme.rules().family {
-        Family::Canonical => (include_str!("../../assets/lessons/canonical.md"), &[]),
-        Family::QueryV2 => (include_str!("../../assets/lessons/v2.md"), &["fixed", "amz", "resource"]),
-        Family::S3V2 => (include_str!("../../assets/lessons/v2.md"), &["target", "parameters"]),
+    let rules = scheme.rules();
+    let file = if rules.has_canonical_request() {
+        include_str!("../../assets/lessons/canonical.md")
+    } else {
+        include_str!("../../assets/lessons/v2.md")
     };
     let lesson = |text: &'static str| {
         text.lines().next()?.split_once(": ").map(|(id, title)| Lesson { id, title, scheme, text })
     };
-    file.split("\n## ").skip(1).filter_map(lesson).filter(|lesson| !skipped.contains(&lesson.id)).collect()
+    file.split("\n## ")
+        .skip(1)
+        .filter_map(lesson)
+        .filter(|lesson| line_taught(lesson.id).is_none_or(|label| rules.has(label)))
+        .collect()
+}
+
+/// The line that a step is about, for steps that only some schemes have.
+fn line_taught(step: &str) -> Option<Label> {
+    Some(match step {
+        "target" => Label::Value("host"),
+        "parameters" => Label::Query,
+        "fixed" => Label::Value("date"),
+        "amz" => Label::Header,
+        "resource" => Label::Resource,
+        _ => return None,
+    })
 }
 
 /// A step carried out on a request, as labelled values. An empty label continues the one above.
@@ -71,7 +90,7 @@ mod tests {
 
     #[test]
     fn every_step_of_every_scheme_has_its_words_and_a_result() {
-        for example in crate::examples::ALL {
+        for example in crate::examples::all() {
             let request = example.capture().unwrap().request.unwrap();
             let trace = sign::sign(&request, &example.keys(), &Options::default(), Time::now());
             for lesson in lessons(trace.scheme()) {

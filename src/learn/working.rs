@@ -2,14 +2,15 @@
 
 use super::Working;
 use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
-use crate::read::outline::{Label, Outline};
+use crate::recipe::Label;
+use crate::recipe::carrier::Field;
+use crate::recipe::encoding::Encoding;
+use crate::recipe::path::Coding;
+use crate::recipe::query::Order;
 use crate::request::query::{self, Param};
 use crate::request::{Extent, Request, percent};
-use crate::sign::scheme::QuerySort;
-use crate::sign::stage::Stage;
-use crate::sign::{Family, PathEncoding, Trace, canonical, s3_v2, v4};
+use crate::sign::{self, Purpose, Stage, Trace};
 use crate::text::bytes::{BString, ByteSlice, join};
-use crate::text::hash;
 
 pub struct LessonInputs<'a> {
     pub request: &'a Request,
@@ -34,12 +35,14 @@ fn rows(label: &str, values: impl IntoIterator<Item = BString>) -> Rows {
 
 impl LessonInputs<'_> {
     pub fn work(&self, step: &str) -> Working {
-        let outline = Outline::of(self.trace.main_text().map_or(&[][..], |text| &text.bytes));
-        let line = |title: &str, label| outline.get(label).map(|text| row(title, text));
+        let labelled = |label| self.trace.main_text().into_iter().flat_map(move |text| text.labelled(label));
+        let line = |title: &str, label| labelled(label).next().map(|text| row(title, text));
         let lines = |labels: &[Label]| labels.iter().filter_map(|&label| line(label.title(), label)).collect::<Rows>();
-        let header_lines = || {
-            rows("lines", outline.lines.iter().filter(|line| line.label == Label::Header).map(|line| line.text.into()))
+        let header_lines = || rows("lines", labelled(Label::Header).map(BString::from));
+        let has_line = |name: &str| {
+            labelled(Label::Header).any(|line| line.split_str(":").next() == Some(name.to_ascii_lowercase().as_bytes()))
         };
+        let rules = self.trace.settings.rules();
         let (steps, result) = match step {
             "idea" => (
                 vec![row(
@@ -49,36 +52,36 @@ impl LessonInputs<'_> {
                 self.stage(Stage::Signature),
             ),
             "path" => {
-                let encoded = if self.trace.settings.path_encoding.value == PathEncoding::Twice {
-                    "encoded again"
-                } else {
-                    "encoded"
-                };
+                let encoded =
+                    if self.trace.settings.path_recipe().coding == Coding::Twice { "encoded again" } else { "encoded" };
                 (self.path(), lines(&[Label::Method]).into_iter().chain(line(encoded, Label::Path)).collect())
             }
             "query" | "parameters" => {
-                let last = if self.trace.settings.rules().query_sort == QuerySort::AfterEncoding {
-                    "sorted"
-                } else {
-                    "encoded"
-                };
-                (self.query(outline.path_and_query().1), line(last, Label::Query).into_iter().collect())
+                let last = if rules.query.order == Order::Encoded { "sorted" } else { "encoded" };
+                (
+                    self.query(labelled(Label::Query).next().unwrap_or_default()),
+                    line(last, Label::Query).into_iter().collect(),
+                )
             }
-            "headers" => (
-                self.headers(|name| {
-                    self.trace.signed_headers.split(';').any(|signed| signed.eq_ignore_ascii_case(name))
-                }),
-                header_lines(),
-            ),
-            "amz" => (self.headers(|name| s3_v2::is_amz(name)), header_lines()),
+            "headers" | "amz" => (self.headers(has_line), header_lines()),
             "names" => (Vec::new(), lines(&[Label::Names])),
             "payload" => (vec![self.body()], self.stage(Stage::PayloadHash)),
             "request" => (self.stage(Stage::CanonicalRequest), self.stage(Stage::RequestHash)),
             "target" => (
                 vec![row("as sent", join!(self.request.host(), self.request.path()))],
-                lines(&[Label::Method, Label::Host, Label::Path]),
+                lines(&[Label::Method, Label::Value("host"), Label::Path]),
             ),
-            "fixed" => (Vec::new(), lines(&[Label::Method, Label::ContentMd5, Label::ContentType, Label::Date])),
+            "fixed" => (
+                Vec::new(),
+                lines(
+                    &rules
+                        .main_layout()
+                        .iter()
+                        .copied()
+                        .take_while(|&label| label != Label::Header)
+                        .collect::<Vec<_>>(),
+                ),
+            ),
             "resource" => (self.resource(), lines(&[Label::Resource])),
             "string" => (Vec::new(), self.stage(Stage::StringToSign)),
             "key" => self.key_chain(),
@@ -89,8 +92,8 @@ impl LessonInputs<'_> {
     }
 
     fn stage(&self, stage: Stage) -> Rows {
-        let Some(text) = self.trace.stage(stage, self.request) else { return Vec::new() };
-        let lines = labelled_lines(stage, &text.bytes);
+        let Some(text) = self.trace.stage(stage) else { return Vec::new() };
+        let lines = labelled_lines(&text);
         if lines.len() == 1 {
             let is_masked = stage.is_key() && self.keys == DerivedKeys::Masked;
             return vec![row(
@@ -106,52 +109,57 @@ impl LessonInputs<'_> {
     }
 
     fn path(&self) -> Rows {
-        let (wire, rules) = (self.request.path(), self.trace.settings.path_rules());
+        let (wire, recipe) = (self.request.path(), self.trace.settings.path_recipe());
         let mut steps = vec![row("as sent", wire)];
-        steps.extend(rules.normalize.then(|| row("normalised", canonical::normalized(wire))));
+        let normalized = recipe.normalized(wire);
+        if recipe.normalize {
+            steps.push(row("normalised", &normalized));
+        }
+        if recipe.coding == Coding::Once {
+            steps.push(row("decoded", recipe.decoded(&normalized)));
+        }
         steps
-            .extend((rules.encoding == PathEncoding::Once).then(|| row("decoded", canonical::plain_path(wire, rules))));
-        steps
+    }
+
+    /// The request that the trace is of: with its new signature, or as it came.
+    fn as_sent(&self) -> Request {
+        if self.trace.purpose == Purpose::Sign {
+            self.trace.changes.applied_to(self.request)
+        } else {
+            self.request.clone()
+        }
     }
 
     fn query(&self, canonical_query: &[u8]) -> Rows {
         const MAX_SHOWN: usize = 200;
-        let rules = self.trace.settings.rules();
-        let sent = self.signing.changes.applied_to(self.request);
-        let sent = if self.trace.purpose == crate::sign::Purpose::Sign { &sent } else { self.request };
-        let params: Vec<_> = match rules.family {
-            Family::QueryV2 => {
-                crate::sign::query_v2::params(sent).filter(|param| !param.is("Signature")).take(MAX_SHOWN).collect()
-            }
-            _ => {
-                query::params(sent.query()).filter(|param| !param.is(v4::SIGNATURE_PARAMETER)).take(MAX_SHOWN).collect()
-            }
-        };
+        let (settings, sent) = (&self.trace.settings, self.as_sent());
+        let form = if sign::signs_form(&sent, settings) { sent.form() } else { &[] };
+        let signature = settings.carrier().parameters().and_then(|carrier| carrier.name_of(Field::Signature));
+        let params = query::params(sent.query()).chain(query::params(form));
+        let params: Vec<_> = params.filter(|param| !param.is_any(signature.as_slice())).take(MAX_SHOWN).collect();
         let listed = |label, params: &[Param], spell: fn(&Param) -> BString| {
             row(label, bstr::join("  ", params.iter().map(spell)))
         };
         let decoded = |param: &Param| join!(param.decoded_name(), "=", param.decoded_value());
         let encoded =
             |param: &Param| join!(percent::respell(param.name), "=", percent::respell(param.value.unwrap_or_default()));
-        let last = match rules.query_sort {
-            QuerySort::AfterEncoding => listed("encoded", &params, encoded),
-            QuerySort::BeforeEncoding => {
-                listed("sorted", &query::params(canonical_query).take(MAX_SHOWN).collect::<Vec<_>>(), decoded)
-            }
+        let last = match settings.rules().query.order {
+            Order::Encoded => listed("encoded", &params, encoded),
+            _ => listed("sorted", &query::params(canonical_query).take(MAX_SHOWN).collect::<Vec<_>>(), decoded),
         };
         vec![listed("as sent", &params, |param| param.wire.into()), listed("decoded", &params, decoded), last]
     }
 
     fn headers(&self, is_signed: impl Fn(&str) -> bool) -> Rows {
-        let fields = canonical::fields(self.request, &self.trace.changes);
-        let (signed, unsigned): (Vec<&canonical::Field>, Vec<_>) = fields
-            .iter()
-            .filter(|field| !field.name.eq_ignore_ascii_case("authorization"))
-            .partition(|field| is_signed(field.name));
-        let mut steps = rows("as sent", signed.iter().map(|field| join!(field.name, ": ", field.value)));
-        steps.extend(
-            (!unsigned.is_empty()).then(|| row("not here", bstr::join(", ", unsigned.iter().map(|field| field.name)))),
-        );
+        let sent = self.as_sent();
+        let host = sent.header("host").is_none().then(|| ("Host", sent.host()));
+        let own = sent.headers.iter().filter(|header| !header.is("authorization"));
+        let headers = host.into_iter().chain(own.map(|header| (header.name(), header.value())));
+        let (signed, unsigned): (Vec<_>, Vec<_>) = headers.partition(|(name, _)| is_signed(name));
+        let mut steps = rows("as sent", signed.iter().map(|(name, value)| join!(name, ": ", value)));
+        if !unsigned.is_empty() {
+            steps.push(row("not here", bstr::join(", ", unsigned.iter().map(|(name, _)| name))));
+        }
         steps
     }
 
@@ -173,7 +181,7 @@ impl LessonInputs<'_> {
     fn resource(&self) -> Rows {
         let names = |wanted: bool| {
             query::params(self.request.query())
-                .filter(move |param| s3_v2::is_sub_resource(param) == wanted)
+                .filter(move |param| self.trace.settings.rules().query.signs(param) == wanted)
                 .map(|param| param.name)
         };
         vec![
@@ -185,10 +193,10 @@ impl LessonInputs<'_> {
     }
 
     fn key_chain(&self) -> (Rows, Rows) {
-        if self.trace.settings.rules().derivation.is_none() {
+        if self.trace.settings.rules().scope.is_empty() {
             return (Vec::new(), vec![row("signing key", "the secret, as it is")]);
         }
-        let link = |&stage: &Stage| {
+        let link = |stage: Stage| {
             let formula = self
                 .trace
                 .formula(stage)
@@ -198,33 +206,32 @@ impl LessonInputs<'_> {
                 .chain(self.stage(stage).into_iter().map(|(_, key)| row("", join!("= ", key))))
                 .collect::<Rows>()
         };
-        (Stage::KEYS[..3].iter().flat_map(link).collect(), link(&Stage::SigningKey))
+        let steps = Stage::keys(self.trace.settings.rules()).filter(|&stage| stage != Stage::SigningKey);
+        (steps.flat_map(link).collect(), link(Stage::SigningKey))
     }
 
     fn mac(&self) -> Rows {
-        let key = if self.trace.settings.rules().derivation.is_some() { "signing key" } else { "secret" };
-        let formula = row(
-            "computed as",
-            format!("{}({key}, string to sign)", self.trace.settings.hash.value.method().replace("Hmac", "HMAC-")),
-        );
-        let is_base64 = self.trace.settings.rules().family != Family::Canonical;
+        let key = if self.trace.settings.rules().scope.is_empty() { "secret" } else { "signing key" };
+        let formula =
+            row("computed as", format!("{}({key}, string to sign)", self.trace.settings.algorithm.value.1.title()));
+        let is_base64 = self.trace.settings.rules().signature == Encoding::Base64;
         let raw = self
             .trace
             .signature()
             .filter(|_| is_base64)
-            .and_then(hash::from_base64)
+            .and_then(|signature| Encoding::Base64.read(signature.as_bytes()))
             .map(|bytes| row("raw bytes", hex::encode(bytes)));
         [formula].into_iter().chain(raw).collect()
     }
 
     fn sent(&self) -> Rows {
-        match self.signing.stages().pop() {
+        match self.signing.last_stage {
             Some(Stage::Authorization) if self.signing.error().is_none() => {
                 rows("headers", self.signing.changes.headers.iter().map(|header| header.line()))
             }
             Some(stage) => self
                 .signing
-                .stage(stage, self.request)
+                .stage(stage)
                 .map(|text| row(&stage.title().to_lowercase(), text.bytes.as_bytes()))
                 .into_iter()
                 .collect(),

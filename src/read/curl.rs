@@ -4,7 +4,7 @@ use super::shell::{self, Word};
 use super::{Capture, Context, Found, ReadError, Shape};
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::request::{Body, Header, Request, percent, url};
-use crate::sign::{Scheme, TOKEN_HEADERS};
+use crate::scheme::{Scheme, names};
 use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
 
 const SHORT_OPTIONS: [(u8, &str); 15] = [
@@ -191,10 +191,7 @@ impl Command<'_> {
         for line in lines {
             match (line.split_once_str(":"), line.trim_ascii_end().strip_suffix(b";")) {
                 (Some((name, value)), _) if value.trim_ascii().is_empty() => self.removed.push(lossy(name)),
-                (Some((name, _)), _)
-                    if !word.variables.is_empty()
-                        && TOKEN_HEADERS.iter().any(|token| name.eq_ignore_ascii_case(token.as_bytes())) =>
-                {
+                (Some((name, _)), _) if !word.variables.is_empty() && names::is_among(names::token_headers(), name) => {
                     word.variables.clear();
                     let token = self
                         .capture
@@ -275,7 +272,9 @@ impl Command<'_> {
     fn provider(&mut self, text: &str) {
         let part = |index| text.split(':').nth(index).filter(|part| !part.is_empty()).map(String::from);
         let options = &mut self.capture.options;
-        options.scheme = part(0).filter(|provider| provider.eq_ignore_ascii_case("osc")).map(|_| Scheme::Osc4);
+        // curl names its algorithm after the provider. The default scheme is left for the host to refine.
+        let scheme = part(0).and_then(|provider| Scheme::of_algorithm(&format!("{provider}4-HMAC-SHA256")));
+        options.scheme = scheme.filter(|&scheme| scheme != Scheme::DEFAULT);
         (options.region, options.service) = (part(2), part(3));
     }
 

@@ -1,7 +1,11 @@
 //! What one side says it computed.
 
-use super::outline::{Label, Outline};
 use super::refusal::Refusal;
+use crate::recipe::Label;
+use crate::request::Request;
+use crate::sign::Options;
+use crate::sign::outline::Outline;
+use crate::sign::rebuild::{self, Shown};
 use crate::text::bytes::{BString, ByteSlice, is_hex, join, to_crlf};
 use crate::text::hash::{self, Sha256Digest};
 
@@ -74,7 +78,7 @@ impl Reading {
 fn with_blank_lines(text: &[u8]) -> BString {
     let outline = Outline::of(text);
     let get = |label| outline.get(label).unwrap_or_default();
-    let headers = outline.lines.iter().filter(|line| line.label == Label::Header).map(|line| line.text);
+    let headers = outline.labelled(Label::Header);
     let lines = [Label::Method, Label::Path, Label::Query].map(get).into_iter().chain(headers);
     bstr::join("\n", lines.chain([&b""[..], get(Label::Names), get(Label::Payload)])).into()
 }
@@ -116,6 +120,17 @@ impl Evidence {
     /// The text that says most about the request.
     pub fn main_text(&self) -> Option<&[u8]> {
         self.canonical_request().or(self.string_to_sign())
+    }
+
+    /// The request behind the texts.
+    pub fn rebuilt(&self, options: &Options) -> Option<Request> {
+        let shown = Shown {
+            main_text: self.main_text()?,
+            string_to_sign: self.string_to_sign(),
+            access_key: self.access_key.as_deref(),
+            signature: self.signature.as_deref(),
+        };
+        rebuild::request(shown, options)
     }
 
     pub fn check(&self) -> Check {

@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::outline::is_header_line;
 use super::{Capture, Context, Found, ReadError, Shape};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
-use crate::sign::Scheme;
 use crate::sign::authorization::ParsedAuthorization;
+use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
 use crate::text::limits::{self, Limit};
 
@@ -80,8 +79,7 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
         return Err(ReadError::NewerFormat);
     }
     let mut capture = Capture::of(Shape::Saved);
-    capture.options.scheme =
-        setting("scheme").and_then(|name| Scheme::ALL.into_iter().find(|scheme| scheme.to_string() == name));
+    capture.options.scheme = setting("scheme").and_then(|name| name.parse().ok());
     (capture.options.region, capture.options.service, capture.options.bucket) =
         (setting("region"), setting("service"), setting("bucket"));
 

@@ -131,7 +131,7 @@ fn read(kind: Kind, rest: &[u8]) -> Option<Reading> {
         Some(reading) => reading.text.len() > SMALL / 8,
         None => {
             rest[..rest.len().min(SMALL)].lines().any(|line| line.len() > SMALL / 8)
-                || rest.lines().skip(8).take(64).all(super::outline::is_header_line)
+                || rest.lines().skip(8).take(64).all(crate::sign::outline::is_header_line)
         }
     };
     if rest.len() > SMALL && may_be_cut {

@@ -1,6 +1,9 @@
 //! Cuts a signed text out of whatever follows it, by its shape alone.
 
-use super::outline::{is_algorithm, is_header_line};
+use crate::recipe::Label;
+use crate::request::query;
+use crate::scheme::{Scheme, names};
+use crate::sign::outline::{is_header_line, looks_like};
 use crate::text::bytes::{BString, ByteSlice, is_hex, pattern};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,9 +18,10 @@ pub fn from_lines(kind: Kind, text: &[u8]) -> Option<BString> {
     let lines: Vec<_> = text.split_str("\n").take(crate::text::limits::HEADERS + 12).collect();
     let (count, last) = match kind {
         Kind::CanonicalRequest => canonical_request(&lines, quote),
-        Kind::StringToSign => {
-            hashed_string(&lines, quote).or_else(|| query_v2(&lines, quote)).or_else(|| s3_v2(&lines, quote))
-        }
+        Kind::StringToSign => hashed_string(&lines, quote).or_else(|| {
+            let mut rules = Scheme::all().map(Scheme::rules).filter(|rules| !rules.has_canonical_request());
+            rules.find_map(|rules| direct_string(rules.string_to_sign, &lines, quote))
+        }),
     }?;
     Some(bstr::join("\n", lines[..count].iter().chain([&last])).into())
 }
@@ -46,14 +50,10 @@ fn opened(text: &[u8]) -> (&[u8], Option<u8>) {
 /// How many whole lines the text has, and its last line.
 type Extent<'a> = Option<(usize, &'a [u8])>;
 
-fn is_method(line: &[u8]) -> bool {
-    (3..=10).contains(&line.len()) && line.iter().all(u8::is_ascii_alphabetic)
-}
-
 fn canonical_request<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
     let first_header = (2..=4).find(|&index| lines.get(index).is_some_and(|line| is_header_line(line)))?;
     // Neither doubled line ends nor a wrapped line must pass for a client's stray blank line.
-    if !is_method(lines[0]) || first_header == 4 && (lines[1].is_empty() || !lines[3].is_empty()) {
+    if !looks_like(Label::Method, lines[0]) || first_header == 4 && (lines[1].is_empty() || !lines[3].is_empty()) {
         return None;
     }
     let skip = |from: usize, fits: fn(&[u8]) -> bool| from + lines[from..].iter().take_while(|line| fits(line)).count();
@@ -83,7 +83,7 @@ fn canonical_request<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
 }
 
 fn hashed_string<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
-    if lines.len() < 3 || !is_algorithm(lines[0]) || lines[1].is_empty() {
+    if lines.len() < 3 || !looks_like(Label::Algorithm, lines[0]) || lines[1].is_empty() {
         return None;
     }
     let hash = if last_line(lines[2], quote).contains(&b'/') && lines.len() > 3 { 3 } else { 2 };
@@ -93,18 +93,28 @@ fn hashed_string<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
     }
 }
 
-fn query_v2<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
-    let query = until_closed(lines.get(3)?, quote);
-    let is_signed_query = query.contains_str("AWSAccessKeyId=") || query.contains_str("SignatureVersion=");
-    (is_method(lines[0]) && !lines[1].is_empty() && is_signed_query).then_some((3, query))
-}
-
-fn s3_v2<'a>(lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
-    let resource = 4 + lines.get(4..)?.iter().take_while(|line| is_header_line(line)).count();
-    let has_date = resource > 4 || lines[3].iter().any(u8::is_ascii_digit);
-    let is_md5 = lines[1].is_empty() || lines[1].ends_with(b"==") || is_hex(lines[1], 32);
-    (is_method(lines[0]) && is_md5 && has_date && lines.get(resource)?.starts_with(b"/"))
-        .then(|| (resource, until_closed(lines[resource], quote)))
+/// A string to sign that holds the request's parts itself. With no hash to go by, each line must look right.
+fn direct_string<'a>(layout: &[Label], lines: &[&'a [u8]], quote: Option<u8>) -> Extent<'a> {
+    let (&last_label, layout) = layout.split_last()?;
+    let (mut count, mut is_dated) = (0, false);
+    for &label in layout {
+        let line = *lines.get(count)?;
+        let taken = match label {
+            Label::Header => lines[count..].iter().take_while(|line| is_header_line(line)).count(),
+            // A client may get these wrong in any way.
+            Label::Path | Label::Value("content-type") => 1,
+            _ if looks_like(label, line) => 1,
+            _ => return None,
+        };
+        is_dated |= taken > 0 && matches!(label, Label::Header | Label::Value("date")) && !line.is_empty();
+        count += taken;
+    }
+    let last = until_closed(lines.get(count)?, quote);
+    let is_signed = match last_label {
+        Label::Query => query::params(last).any(|param| param.is_any(names::signing_parameters())),
+        _ => is_dated && looks_like(last_label, last),
+    };
+    is_signed.then_some((count, last))
 }
 
 /// A line that should be one word: a hash, or a marker such as `UNSIGNED-PAYLOAD`.

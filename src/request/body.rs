@@ -117,7 +117,7 @@ impl Body {
     }
 
     pub fn sha256_hex(&self) -> String {
-        hash::to_hex(self.sha256())
+        hex::encode(self.sha256())
     }
 }
 

@@ -118,6 +118,21 @@ impl Request {
         self.method.eq_ignore_ascii_case("POST") && self.header("content-type").is_some_and(is_form_type)
     }
 
+    /// The form that is posted, or nothing.
+    pub(crate) fn form(&self) -> &[u8] {
+        if self.is_form() { self.body.bytes() } else { &[] }
+    }
+
+    /// The parameters of the URL, then those of the form.
+    pub(crate) fn params(&self) -> impl Iterator<Item = query::Param<'_>> {
+        query::params(self.query()).chain(query::params(self.form()))
+    }
+
+    /// The decoded value of a parameter of the URL or the form.
+    pub(crate) fn param(&self, name: &str) -> Option<String> {
+        self.params().find(|param| param.is(name)).map(|param| lossy(param.decoded_value()))
+    }
+
     pub(crate) fn header(&self, name: &str) -> Option<&[u8]> {
         self.headers.iter().find(|header| header.is(name)).map(Header::value)
     }

@@ -12,6 +12,10 @@ pub const PATH: &AsciiSet = &STRICT.remove(b'/');
 /// What can't stand in a request line.
 pub const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ');
 
+pub fn is_unreserved(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~')
+}
+
 pub fn encode<'a>(bytes: &'a [u8], set: &'static AsciiSet) -> Cow<'a, [u8]> {
     let mut pieces = percent_encode(bytes, set);
     let first = pieces.next().unwrap_or_default();
@@ -44,7 +48,6 @@ pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
 
 /// The fast path: most parameters are already canonical, and need no copy.
 fn is_canonical(mut wire: &[u8]) -> bool {
-    let is_unreserved = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~');
     let digit = |byte: u8| char::from(byte).to_digit(16).filter(|_| !byte.is_ascii_lowercase());
     loop {
         wire = match *wire {

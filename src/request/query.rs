@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::percent;
-use crate::text::bytes::{BString, ByteSlice, join, lossy};
+use crate::text::bytes::{BString, join, lossy};
 
 /// One parameter, as it is on the wire.
 #[derive(Debug, Clone, Copy)]
@@ -43,8 +43,6 @@ pub fn params(query: &[u8]) -> impl Iterator<Item = Param<'_>> {
 
 /// The decoded value of the first parameter with this name.
 pub fn value(query: &[u8], name: &str) -> Option<String> {
-    // Nearly every look-up finds nothing, and a name's first letter usually shows that.
-    query.find_byte(*name.as_bytes().first()?)?;
     params(query).find(|param| param.is(name)).map(|param| lossy(param.decoded_value()))
 }
 
@@ -53,7 +51,14 @@ pub fn without(query: &[u8], unwanted: impl Fn(&Param) -> bool) -> BString {
     bstr::join("&", params(query).filter(|param| !unwanted(param)).map(|param| param.wire)).into()
 }
 
+/// `name=value`, with the value encoded.
+pub fn pair(name: &str, value: impl AsRef<[u8]>) -> BString {
+    join!(name, "=", percent::encode(value.as_ref(), percent::STRICT))
+}
+
 pub fn append(query: &mut BString, name: &str, value: impl AsRef<[u8]>) {
-    let separator = if query.is_empty() { "" } else { "&" };
-    query.extend_from_slice(&join!(separator, name, "=", percent::encode(value.as_ref(), percent::STRICT)));
+    if !query.is_empty() {
+        query.push(b'&');
+    }
+    query.extend_from_slice(&pair(name, value));
 }

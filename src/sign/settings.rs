@@ -1,72 +1,18 @@
-//! What the user chose, and what follows for a request: each setting with its origin.
+//! The settings in force for one request, each with its origin.
 
-use super::authorization::{Carrier, ParsedAuthorization, v2_parameter};
-use super::scheme::{Family, PathRules, PayloadRule, Rules, is_object_storage};
-use super::{PathEncoding, Scheme, host};
+use super::authorization::ParsedAuthorization;
+use super::error::SignError;
+use super::options::{Form, Options, PathEncoding, When};
 use crate::keys::Vendor;
-use crate::request::{Request, query};
-use crate::text::hash::HashKind;
-use crate::text::time::{Time, TimeError};
-
-/// Overrides. Whatever is `None` is inferred from the request or follows from the scheme.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    pub scheme: Option<Scheme>,
-    pub form: Option<Form>,
-    pub region: Option<String>,
-    pub service: Option<String>,
-    pub time: Option<When>,
-    pub signed_headers: Option<Vec<String>>,
-    pub path_encoding: Option<PathEncoding>,
-    pub normalize_path: Option<bool>,
-    /// Add and sign the scheme's content-hash header.
-    pub payload_header: Option<bool>,
-    pub unsigned_payload: Option<bool>,
-    /// Add the session token after signing.
-    pub unsigned_token: Option<bool>,
-    pub hash: Option<HashKind>,
-    /// For `s3v2`: the bucket that the host names.
-    pub bucket: Option<String>,
-}
-
-impl Options {
-    /// With the scheme, time, scope and bucket of `fallback` wherever these set none.
-    pub(crate) fn or(self, fallback: &Self) -> Self {
-        Self {
-            scheme: self.scheme.or(fallback.scheme),
-            time: self.time.or(fallback.time),
-            region: self.region.or_else(|| fallback.region.clone()),
-            service: self.service.or_else(|| fallback.service.clone()),
-            bucket: self.bucket.or_else(|| fallback.bucket.clone()),
-            ..self
-        }
-    }
-}
-
-/// Where the signature goes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Form {
-    /// In a header; for Signature V2, among the parameters with a `Timestamp`.
-    Header,
-    /// In a URL that lasts this many seconds.
-    Url(u32),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum When {
-    Now,
-    At(Time),
-}
-
-impl std::str::FromStr for When {
-    type Err = TimeError;
-
-    fn from_str(text: &str) -> Result<Self, TimeError> {
-        if text.trim().eq_ignore_ascii_case("now") { Ok(Self::Now) } else { text.parse().map(Self::At) }
-    }
-}
+use crate::recipe::Label;
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::carrier::{Carrier, Field};
+use crate::recipe::path::{Coding, PathRecipe};
+use crate::recipe::payload::PayloadRule;
+use crate::recipe::scope::{Scope, ScopePart};
+use crate::request::Request;
+use crate::scheme::{self, Rules, Scheme};
+use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
@@ -116,7 +62,8 @@ pub struct Settings {
     pub form: Setting<Form>,
     pub region: Option<Setting<String>>,
     pub service: Option<Setting<String>>,
-    pub time: Setting<Time>,
+    /// `None` if neither the user nor the request gives one. Signing then takes the present.
+    pub time: Option<Setting<Time>>,
     /// `None` signs every header that is safe to sign.
     pub signed_headers: Option<Setting<Vec<String>>>,
     pub path_encoding: Setting<PathEncoding>,
@@ -124,90 +71,119 @@ pub struct Settings {
     pub payload_header: Setting<bool>,
     pub unsigned_payload: Setting<bool>,
     pub unsigned_token: Setting<bool>,
-    pub hash: Setting<HashKind>,
+    /// With the name that the request gives it.
+    pub algorithm: Setting<(&'static str, Algorithm)>,
     pub bucket: Option<Setting<String>>,
-    pub vendor: Vendor,
+    pub vendor: &'static Vendor,
 }
 
 pub const DEFAULT_EXPIRY: u32 = 3600;
 
 impl Settings {
-    pub fn resolve(
-        request: &Request,
-        authorization: Option<&ParsedAuthorization>,
-        options: &Options,
-        now: Time,
-    ) -> Self {
+    /// The settings with which a request would be signed.
+    pub fn of(request: &Request, options: &Options) -> Self {
+        Self::resolve(request, ParsedAuthorization::of(request).and_then(Result::ok).as_ref(), options)
+    }
+
+    pub fn resolve(request: &Request, authorization: Option<&ParsedAuthorization>, options: &Options) -> Self {
         let host = request.host().to_ascii_lowercase();
-        let host = host::facts(std::str::from_utf8(&host).unwrap_or_default());
-        let scheme = scheme(request, authorization, options, host.scheme);
+        let host = scheme::host_facts(std::str::from_utf8(&host).unwrap_or_default());
+        let scheme = infer_scheme(request, authorization, options, host.scheme);
         let rules = scheme.value.rules();
-        let scope = authorization.and_then(|authorization| authorization.scope.as_ref());
         let form = from(Origin::Chosen, options.form)
-            .or_else(|| {
-                from(
-                    Origin::Signature,
-                    authorization.and_then(|authorization| claimed_form(request, authorization, rules)),
-                )
-            })
+            .or_else(|| from(Origin::Signature, signed_form(request, authorization?, rules)))
             .unwrap_or(Setting { value: Form::Header, origin: Origin::Default });
-        let time = match options.time {
-            Some(When::At(time)) => from(Origin::Chosen, Some(time)),
-            Some(When::Now) => None,
-            None => from(Origin::Request, dated(request, rules)),
-        };
-        let named = |chosen: &Option<String>, claimed: Option<&str>, hosted: Option<&str>| {
+        let named = |chosen: &Option<String>, part: Option<ScopePart>, hosted: Option<&str>| {
             from(Origin::Chosen, chosen.clone())
-                .or_else(|| from(Origin::Signature, claimed.map(String::from)))
+                .or_else(|| from(Origin::Signature, authorization?.scope.as_ref()?.get(part?).map(String::from)))
                 .or_else(|| from(Origin::Host, hosted.map(String::from)))
         };
         let is_url = form.value != Form::Header;
         let declares_payload = rules.payload == PayloadRule::Declared;
         let unsigned_payload = chosen_or(options.unsigned_payload, declares_payload && is_url);
-        let method = || v2_parameter(request, "SignatureMethod");
-        let named_hash = || {
-            method().and_then(|name| [HashKind::Sha256, HashKind::Sha1].into_iter().find(|kind| kind.method() == name))
-        };
+        let path_encoding = if rules.path.coding == Coding::Twice { PathEncoding::Twice } else { PathEncoding::Once };
         Self {
-            region: named(&options.region, scope.map(|scope| scope.region()), host.region),
-            service: named(&options.service, scope.map(|scope| scope.service()), host.service)
+            region: named(&options.region, Some(ScopePart::Region), host.region),
+            service: named(&options.service, Some(ScopePart::Service), host.service)
                 .or_else(|| from(Origin::Scheme, rules.default_service.map(String::from))),
-            time: time.unwrap_or(Setting { value: now, origin: Origin::Clock }),
-            signed_headers: from(Origin::Chosen, options.signed_headers.clone()).or_else(|| {
-                from(Origin::Signature, authorization.and_then(|authorization| authorization.signed_headers.clone()))
-            }),
-            path_encoding: chosen_or(options.path_encoding, rules.path.encoding),
+            time: match options.time {
+                Some(When::At(time)) => from(Origin::Chosen, Some(time)),
+                Some(When::Now) => None,
+                None => from(Origin::Request, request_time(request, rules)),
+            },
+            signed_headers: from(Origin::Chosen, options.signed_headers.clone())
+                .or_else(|| from(Origin::Signature, authorization?.signed_headers.clone())),
+            path_encoding: chosen_or(options.path_encoding, path_encoding),
             normalize_path: chosen_or(options.normalize_path, rules.path.normalize),
             // The server can only learn from the header that a payload is unsigned.
             payload_header: chosen_or(options.payload_header, !is_url && (declares_payload || unsigned_payload.value)),
-            unsigned_token: chosen_or(options.unsigned_token, false),
-            hash: (rules.family == Family::QueryV2)
-                .then(|| from(Origin::Chosen, options.hash).or_else(|| from(Origin::Request, named_hash())))
-                .flatten()
-                .unwrap_or(chosen_or(None, rules.hash)),
+            // Only a list of signed headers can leave a token out.
+            unsigned_token: chosen_or(options.unsigned_token.filter(|_| rules.has(Label::Names)), false),
+            algorithm: infer_algorithm(request, options, rules),
             bucket: named(&options.bucket, None, host.bucket),
-            vendor: host.vendor.filter(|_| rules.vendor == Vendor::Aws).unwrap_or(rules.vendor),
+            vendor: host.vendor.filter(|_| *rules.vendor == Vendor::AWS).unwrap_or(rules.vendor),
             unsigned_payload,
             scheme,
             form,
         }
     }
 
-    /// The settings with which a request would be signed.
-    pub fn of(request: &Request, options: &Options) -> Self {
-        Self::resolve(request, ParsedAuthorization::of(request).and_then(Result::ok).as_ref(), options, Time::now())
-    }
-
     pub fn rules(&self) -> &'static Rules {
         self.scheme.value.rules()
     }
 
-    pub fn path_rules(&self) -> PathRules {
-        PathRules { encoding: self.path_encoding.value, normalize: self.normalize_path.value, ..self.rules().path }
-    }
-
     pub fn is_url(&self) -> bool {
         self.form.value != Form::Header
+    }
+
+    pub fn carrier(&self) -> &'static Carrier {
+        match self.rules().presigned {
+            Some(presigned) if self.is_url() => presigned.carrier,
+            _ => self.rules().carrier,
+        }
+    }
+
+    /// Whether the options for the path apply. A scheme that signs it as it is sent has none.
+    pub fn encodes_path(&self) -> bool {
+        self.rules().path.coding != Coding::AsSent
+    }
+
+    /// The scheme's recipe, as the options change it.
+    pub fn path_recipe(&self) -> PathRecipe {
+        let mut recipe = self.rules().path;
+        if self.encodes_path() {
+            recipe.normalize = self.normalize_path.value;
+            recipe.coding = if self.path_encoding.value == PathEncoding::Twice { Coding::Twice } else { Coding::Once };
+        }
+        recipe
+    }
+
+    /// `None` if the scheme has no scope. The day is that of `sent`, if it is given.
+    pub fn scope(&self, sent: Option<&Scope>) -> Result<Option<Scope>, SignError> {
+        if self.rules().scope.is_empty() {
+            return Ok(None);
+        }
+        let day = self.time.map(|time| time.value.day());
+        let value = |part: ScopePart| {
+            let value = match part {
+                ScopePart::Day => sent.and_then(|scope| scope.get(part)).or(day.as_deref()),
+                ScopePart::Region => self.region.as_ref().map(|region| region.value.as_str()),
+                ScopePart::Service => self.service.as_ref().map(|service| service.value.as_str()),
+                ScopePart::Terminator(word) => Some(word),
+            };
+            let value = value.ok_or(SignError::Unknown(part.name()))?;
+            let is_unfit = value.bytes().any(|byte| byte == b'/' || byte.is_ascii_control());
+            if is_unfit { Err(SignError::BadScope(part.name())) } else { Ok(value) }
+        };
+        Scope::build(self.rules().scope, value).map(Some)
+    }
+
+    pub fn time_origin(&self) -> Option<Origin> {
+        self.time.map(|time| time.origin)
+    }
+
+    pub fn listed_headers(&self) -> &[String] {
+        self.signed_headers.as_ref().map_or(&[], |names| &names.value)
     }
 
     pub fn bucket(&self) -> Option<&str> {
@@ -215,48 +191,59 @@ impl Settings {
     }
 }
 
-fn scheme(
+fn infer_scheme(
     request: &Request,
     authorization: Option<&ParsedAuthorization>,
     options: &Options,
     hosted: Option<Scheme>,
 ) -> Setting<Scheme> {
-    let claimed = authorization.map(|authorization| match (authorization.scheme, hosted) {
-        // S3 applies its own rules even to a request that is scoped for another service.
-        (Scheme::SigV4, Some(Scheme::S3)) => Scheme::S3,
-        (scheme, _) => scheme,
+    // S3 applies its own rules even to a request that is scoped for another service.
+    let signed = authorization.map(|authorization| {
+        let overrides =
+            |hosted: &Scheme| !hosted.rules().services.is_empty() && hosted.shares_algorithm(authorization.scheme);
+        hosted.filter(overrides).unwrap_or(authorization.scheme)
     });
-    let by_marks = || {
-        let has_date = |scheme: &Scheme| request.header(scheme.rules().date_headers[0]).is_some();
-        let is_v2 = || v2_parameter(request, "SignatureVersion").is_some_and(|version| version == "2");
-        [Scheme::Huawei, Scheme::Osc4].into_iter().find(has_date).or_else(|| is_v2().then_some(Scheme::SigV2))
-    };
-    let fallback = if options.service.as_deref().is_some_and(is_object_storage) { Scheme::S3 } else { Scheme::SigV4 };
     from(Origin::Chosen, options.scheme)
-        .or_else(|| from(Origin::Signature, claimed))
-        .or_else(|| from(Origin::Request, by_marks()))
+        .or_else(|| from(Origin::Signature, signed))
+        .or_else(|| from(Origin::Request, Scheme::all().find(|scheme| is_marked(request, scheme.rules()))))
         .or_else(|| from(Origin::Host, hosted))
-        .unwrap_or(Setting { value: fallback, origin: Origin::Default })
+        .unwrap_or_else(|| Setting {
+            value: Scheme::DEFAULT.for_service(options.service.as_deref()),
+            origin: Origin::Default,
+        })
 }
 
-fn claimed_form(request: &Request, authorization: &ParsedAuthorization, rules: &Rules) -> Option<Form> {
-    let expiry = || query::value(request.query(), "X-Amz-Expires")?.parse().ok();
-    let has_urls = rules.longest_expiry.is_some() && rules.family != Family::QueryV2;
-    match authorization.carrier {
-        Carrier::Header => Some(Form::Header),
-        Carrier::Parameters if authorization.scheme == Scheme::SigV2 => None,
-        Carrier::Parameters => has_urls.then(|| Form::Url(expiry().unwrap_or(DEFAULT_EXPIRY))),
+/// Whether an unsigned request has a date header or a fixed parameter that is this scheme's own.
+fn is_marked(request: &Request, rules: &Rules) -> bool {
+    let has_own_date = |name| !Scheme::DEFAULT.rules().date_headers.contains(&name) && request.header(name).is_some();
+    let has_fixed = |&(name, field): &(&str, Field)| matches!(field, Field::Fixed(value) if request.param(name).as_deref() == Some(value));
+    rules.added_date_header.is_some_and(has_own_date)
+        || rules.carrier.parameters().is_some_and(|carrier| carrier.fields.iter().any(has_fixed))
+}
+
+fn infer_algorithm(request: &Request, options: &Options, rules: &Rules) -> Setting<(&'static str, Algorithm)> {
+    let default = chosen_or(None, rules.algorithms[0]);
+    if rules.algorithms.len() == 1 {
+        return default;
     }
+    let chosen = rules.algorithms.iter().find(|(_, algorithm)| Some(*algorithm) == options.hash.map(Algorithm::Hmac));
+    let named = || rules.algorithm(&request.param(rules.carrier.parameters()?.name_of(Field::Algorithm)?)?);
+    from(Origin::Chosen, chosen.copied()).or_else(|| from(Origin::Request, named())).unwrap_or(default)
+}
+
+/// The form that a request's signature has, if it carries over to these rules.
+fn signed_form(request: &Request, authorization: &ParsedAuthorization, rules: &Rules) -> Option<Form> {
+    let Some(parameters) = authorization.carrier.parameters() else { return Some(Form::Header) };
+    // Where every signature is among the parameters, one that is there need not be presigned.
+    let is_presigned = |rules: &Rules| rules.presigned.is_some() && rules.carrier.parameters().is_none();
+    let lifetime = || request.param(parameters.name_of(Field::Lifetime)?)?.parse().ok();
+    (is_presigned(authorization.scheme.rules()) && is_presigned(rules))
+        .then(|| Form::Url(lifetime().unwrap_or(DEFAULT_EXPIRY)))
 }
 
 /// The time that the request itself gives.
-pub fn dated(request: &Request, rules: &Rules) -> Option<Time> {
-    let parameter = match rules.family {
-        Family::Canonical => query::value(request.query(), "X-Amz-Date"),
-        Family::QueryV2 => v2_parameter(request, "Timestamp"),
-        Family::S3V2 => request.header("x-amz-date").map(crate::text::bytes::lossy),
-    };
-    match parameter {
+pub fn request_time(request: &Request, rules: &Rules) -> Option<Time> {
+    match rules.parameter_carriers().find_map(|carrier| carrier.value(request, carrier.time_name()?)) {
         Some(text) => text.parse().ok(),
         None => Time::from_bytes(rules.date_headers.iter().find_map(|name| request.header(name))?),
     }

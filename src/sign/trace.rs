@@ -1,92 +1,15 @@
-//! Every stage of one signing, as data.
+//! One signing or verification, as data.
 
-use std::ops::Range;
-
-use super::authorization::Scope;
-use super::{Scheme, Settings, SignError};
-use crate::request::{Body, Header, Request};
-use crate::text::bytes::BString;
-use crate::text::hash::Sha256Digest;
-
-/// The input that made a span of a signed text.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Input {
-    Method,
-    Host,
-    Path,
-    /// By position in the query, or in the form after the query's.
-    Param(usize),
-    /// By position among the request's headers.
-    Header(usize),
-    Body,
-    Time,
-    Region,
-    Service,
-    AccessKey,
-    Token,
-    /// Fixed by the scheme, or made by an earlier stage.
-    Scheme,
-}
-
-/// A text that gets hashed or signed, and which input made each span of it.
-#[derive(Clone, Default)]
-pub struct Text {
-    pub bytes: BString,
-    pub spans: Vec<(Range<usize>, Input)>,
-}
-
-impl Text {
-    pub fn with_capacity(bytes: usize) -> Self {
-        Self { bytes: Vec::with_capacity(bytes).into(), spans: Vec::with_capacity(bytes / 24) }
-    }
-
-    pub fn put(&mut self, bytes: impl AsRef<[u8]>) {
-        self.bytes.extend_from_slice(bytes.as_ref());
-    }
-
-    /// Credits `input` with whatever `write` adds.
-    pub fn span(&mut self, input: Input, write: impl FnOnce(&mut Self)) {
-        let start = self.bytes.len();
-        write(self);
-        self.spans.push((start..self.bytes.len(), input));
-    }
-
-    pub fn field(&mut self, input: Input, bytes: impl AsRef<[u8]>, end: &str) {
-        self.span(input, |text| text.put(bytes));
-        self.put(end);
-    }
-}
-
-/// What signing changes in a request.
-#[derive(Clone, Default)]
-pub struct Changes {
-    /// Each replaces the request's headers of its name.
-    pub headers: Vec<Header>,
-    pub dropped_headers: Vec<&'static str>,
-    pub query: Option<BString>,
-    pub form: Option<BString>,
-}
-
-impl Changes {
-    pub fn replaces(&self, header: &Header) -> bool {
-        self.headers.iter().map(Header::name).chain(self.dropped_headers.iter().copied()).any(|name| header.is(name))
-    }
-
-    pub fn applied_to(&self, request: &Request) -> Request {
-        let mut request = request.clone();
-        request.headers.retain(|header| !self.dropped_headers.iter().any(|name| header.is(name)));
-        for header in &self.headers {
-            request.set_header(header.clone());
-        }
-        if let Some(query) = &self.query {
-            request.set_query(query);
-        }
-        if let Some(form) = &self.form {
-            request.body = Body::new(form.clone());
-        }
-        request
-    }
-}
+use super::changes::Changes;
+use super::error::SignError;
+use super::settings::Settings;
+use super::stages::{Stage, Stages, Value};
+use super::warning::Warning;
+use crate::recipe::scope::Scope;
+use crate::recipe::{Input, Label, Text};
+use crate::request::{Header, Request};
+use crate::scheme::Scheme;
+use crate::text::bytes::ByteSlice;
 
 /// Whether a trace makes a new signature, or computes what a server would for the request as it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -100,38 +23,18 @@ pub enum Purpose {
 pub struct Trace {
     pub(crate) purpose: Purpose,
     pub(crate) settings: Settings,
-    pub(crate) payload: Option<BString>,
-    /// In lower case, sorted, and joined by `;`.
-    pub(crate) signed_headers: String,
-    pub(crate) canonical_request: Option<Text>,
-    pub(crate) request_hash: Option<Sha256Digest>,
-    pub(crate) scope: Option<Scope>,
-    pub(crate) string_to_sign: Option<Text>,
-    /// The key after each part of the scope. The last one signs.
-    pub(crate) derived_keys: Option<zeroize::Zeroizing<[Sha256Digest; 4]>>,
-    pub(crate) signature: Option<String>,
+    pub(super) stages: Stages,
+    /// The stage that holds the signature as it is sent, when signing.
+    pub(crate) last_stage: Option<Stage>,
     pub(crate) changes: Changes,
     pub(crate) error: Option<SignError>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Trace {
     pub(super) fn new(purpose: Purpose, settings: Settings) -> Self {
-        Self {
-            purpose,
-            settings,
-            payload: None,
-            signed_headers: String::new(),
-            canonical_request: None,
-            request_hash: None,
-            scope: None,
-            string_to_sign: None,
-            derived_keys: None,
-            signature: None,
-            changes: Changes::default(),
-            error: None,
-            warnings: Vec::new(),
-        }
+        let (stages, changes) = (Stages::new(), Changes::default());
+        Self { purpose, settings, stages, last_stage: None, changes, error: None, warnings: Vec::new() }
     }
 
     pub fn scheme(&self) -> Scheme {
@@ -140,15 +43,15 @@ impl Trace {
 
     /// The V2 schemes have none.
     pub fn canonical_request(&self) -> Option<&[u8]> {
-        self.canonical_request.as_ref().map(|text| &text.bytes[..])
+        self.stages.lines(Stage::CanonicalRequest).map(|text| &text.bytes[..])
     }
 
     pub fn string_to_sign(&self) -> Option<&[u8]> {
-        self.string_to_sign.as_ref().map(|text| &text.bytes[..])
+        self.stages.lines(Stage::StringToSign).map(|text| &text.bytes[..])
     }
 
     pub fn signature(&self) -> Option<&str> {
-        self.signature.as_deref()
+        self.stages.word(Stage::Signature)?.to_str().ok()
     }
 
     /// The names and values of the headers to send, in place of any of the same name.
@@ -161,23 +64,63 @@ impl Trace {
         self.error.as_ref()
     }
 
-    pub(crate) fn authorization(&self) -> Option<&[u8]> {
-        self.headers().find(|(name, _)| *name == "Authorization").map(|(_, value)| value)
+    /// The request to send. Give it the request that was signed.
+    ///
+    /// For [`Form::Url`](super::Form::Url), the result's [`url`](Request::url) is the presigned URL.
+    pub fn signed_request(&self, unsigned: &Request) -> Result<Request, SignError> {
+        match &self.error {
+            Some(error) => Err(error.clone()),
+            None => Ok(self.changes.applied_to(unsigned)),
+        }
+    }
+
+    /// The stages that this scheme and form have, in order. One that couldn't be computed has no text.
+    pub(crate) fn stages(&self) -> Vec<(Stage, Option<Text>)> {
+        let stages = Stage::all(self.settings.rules()).into_iter().chain(self.last_stage);
+        stages.map(|stage| (stage, self.stage(stage))).collect()
+    }
+
+    pub(crate) fn stage(&self, stage: Stage) -> Option<Text> {
+        self.stages.get(stage).map(Value::text)
+    }
+
+    pub(crate) fn scope(&self) -> Option<&Scope> {
+        self.stages.scope()
     }
 
     /// The text that the request's parts go into.
     pub(crate) fn main_text(&self) -> Option<&Text> {
-        self.canonical_request.as_ref().or(self.string_to_sign.as_ref())
+        self.stages.lines(Stage::CanonicalRequest).or(self.stages.lines(Stage::StringToSign))
+    }
+
+    /// The list of signed names, as it is signed.
+    pub(crate) fn signed_names(&self) -> &[u8] {
+        self.main_text().and_then(|text| text.labelled(Label::Names).next()).unwrap_or_default()
+    }
+
+    /// The request's own headers that the signature covers.
+    pub(crate) fn covered_headers<'a>(&self, request: &'a Request) -> Vec<&'a Header> {
+        let spans = self.main_text().map_or(&[][..], |text| &text.spans);
+        let is_covered = |index: usize| spans.iter().any(|(_, input)| *input == Input::Header(index));
+        request.headers.iter().enumerate().filter(|(index, _)| is_covered(*index)).map(|(_, header)| header).collect()
+    }
+
+    /// How a derived key is made: `HMAC(date key, "eu-west-1")`.
+    pub(crate) fn formula(&self, stage: Stage) -> Option<String> {
+        let rules = self.settings.rules();
+        let step = Stage::keys(rules).position(|key| key == stage)?;
+        let key = match step.checked_sub(1) {
+            Some(before) => Stage::keys(rules).nth(before)?.title().to_lowercase(),
+            None => format!("\"{}\" + secret", rules.key.prefix),
+        };
+        Some(format!("HMAC({key}, \"{}\")", self.scope()?.values().nth(step)?.1))
     }
 }
 
-/// The stages hold credentials, so they are left out.
+/// The stages hold credentials, and a setting or an error can quote the request, so they are left out.
 impl std::fmt::Debug for Trace {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter
-            .debug_struct("Trace")
-            .field("settings", &self.settings)
-            .field("error", &self.error)
-            .finish_non_exhaustive()
+        let mut fields = formatter.debug_struct("Trace");
+        fields.field("scheme", &self.scheme()).field("is_signed", &self.error.is_none()).finish_non_exhaustive()
     }
 }

@@ -10,6 +10,14 @@ macro_rules! join {
 }
 pub(crate) use join;
 
+/// The names and texts of files in a folder of `assets`.
+macro_rules! assets {
+    ($folder:literal, $ending:literal: $($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/", $folder, "/", $name, ".", $ending)))),+]
+    };
+}
+pub(crate) use assets;
+
 /// Makes one text of another.
 pub type Repair = fn(&[u8]) -> Vec<u8>;
 
@@ -45,6 +53,10 @@ pub fn to_lf(bytes: &[u8]) -> Vec<u8> {
 
 pub fn to_crlf(bytes: &[u8]) -> Vec<u8> {
     to_lf(bytes).replace("\n", "\r\n")
+}
+
+pub fn to_latin1(utf8: &[u8]) -> Option<Vec<u8>> {
+    utf8.to_str().ok()?.chars().map(|character| u8::try_from(character).ok()).collect()
 }
 
 /// A pattern that is compiled on first use, and only once. Classes such as `\w` are ASCII.

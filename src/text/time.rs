@@ -1,10 +1,10 @@
 //! Times in the forms that signatures use. Everything is UTC.
 
 use jiff::fmt::rfc2822;
+use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp, civil};
 
-use crate::text::bytes::lossy;
 use crate::text::printable;
 
 /// A moment, to the second, between the years 1970 and 9000.
@@ -15,11 +15,22 @@ pub struct Time(Timestamp);
 #[error("`{0}` is not a time: write 20150830T123600Z, RFC 3339, an HTTP date, epoch seconds, or now")]
 pub struct TimeError(String);
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TimeFormat {
+    Stamp,
+    Rfc3339,
+    HttpDate,
+    Epoch,
+}
+
 const YEAR_9000: i64 = 221_845_392_000;
 
 impl Time {
+    pub(crate) const EPOCH: Self = Self(Timestamp::UNIX_EPOCH);
+
+    /// Reads the system's clock. Nothing else in the library does.
     pub fn now() -> Self {
-        Self::from_epoch(Timestamp::now().as_second()).unwrap_or(Self(Timestamp::UNIX_EPOCH))
+        Self::from_epoch(Timestamp::now().as_second()).unwrap_or(Self::EPOCH)
     }
 
     pub(crate) fn from_epoch(seconds: i64) -> Option<Self> {
@@ -39,26 +50,30 @@ impl Time {
         self.epoch() - earlier.epoch()
     }
 
-    /// `20150830T123600Z`, without allocating.
-    pub(crate) fn stamp_bytes(self) -> [u8; 16] {
-        let time = Offset::UTC.to_datetime(self.0);
-        let (century, year) = ((time.year() / 100) as i8, (time.year() % 100) as i8);
-        let pairs = [century, year, time.month(), time.day(), time.hour(), time.minute(), time.second()];
-        let mut stamp = *b"00000000T000000Z";
-        for (index, pair) in [0, 2, 4, 6, 9, 11, 13].into_iter().zip(pairs) {
-            stamp[index] += pair as u8 / 10;
-            stamp[index + 1] += pair as u8 % 10;
+    pub(crate) fn written(self, format: TimeFormat) -> String {
+        match format {
+            TimeFormat::Stamp => self.stamp(),
+            TimeFormat::Rfc3339 => self.rfc3339(),
+            TimeFormat::HttpDate => self.http_date(),
+            TimeFormat::Epoch => self.epoch().to_string(),
         }
-        stamp
     }
 
+    /// `20150830T123600Z`
     pub(crate) fn stamp(self) -> String {
-        lossy(self.stamp_bytes())
+        self.formatted("%Y%m%dT%H%M%SZ")
     }
 
     /// `20150830`
     pub(crate) fn day(self) -> String {
-        lossy(&self.stamp_bytes()[..8])
+        self.formatted("%Y%m%d")
+    }
+
+    fn formatted(self, pattern: &str) -> String {
+        let mut text = String::with_capacity(16);
+        // It fails only for a pattern that needs more than a date and a time.
+        let _ = BrokenDownTime::from(Offset::UTC.to_datetime(self.0)).format(pattern, &mut text);
+        text
     }
 
     /// `2015-08-30T12:36:00Z`

@@ -18,8 +18,8 @@ use crate::examples::Example;
 use crate::export::stages::DerivedKeys;
 use crate::keys::{KeyOrigin, Keys, Sources};
 use crate::learn::differences::{self, Difference};
+use crate::sign::Stage;
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::stage::Stage;
 use crate::sign::{Origin, Settings};
 use crate::text::bytes::BString;
 use crate::text::time::Time;
@@ -240,7 +240,7 @@ impl App {
     }
 
     pub fn follows_clock(&self) -> bool {
-        self.results.as_ref().is_some_and(|results| results.signing.settings.time.origin == Origin::Clock)
+        self.results.as_ref().is_some_and(|results| results.signing.settings.time_origin() == Some(Origin::Clock))
     }
 
     pub fn is_busy(&self) -> bool {

@@ -6,7 +6,7 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::field::{Direction, Field, Pane, View};
 use crate::export::saved::Existing;
-use crate::sign::stage::Stage;
+use crate::sign::Stage;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {

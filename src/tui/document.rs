@@ -7,12 +7,12 @@ use super::field::{Field, Pane};
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
-use crate::read::outline::Outline;
 use crate::read::{Evidence, Reading, Side};
 use crate::request::url::Endpoint;
 use crate::request::{Body, Extent, Header, Request, RequestError};
 use crate::sign::authorization::split_names;
-use crate::sign::{Family, Form, Options, When};
+use crate::sign::outline::Outline;
+use crate::sign::{Form, Options, When};
 use crate::text::bytes::{BString, ByteSlice, lossy};
 
 #[derive(Clone, Default)]
@@ -299,7 +299,7 @@ impl Document {
 
 /// Replaces the text that a side's pane shows. The string to sign beside a canonical request stays, to check it by.
 fn retype(evidence: &mut Evidence, text: &str) {
-    let is_request = Outline::of(text.as_bytes()).family == Some(Family::Canonical);
+    let is_request = Outline::of(text.as_bytes()).is_canonical_request();
     let reading = Some(Reading::exact(text));
     if text.trim().is_empty() {
         *evidence = Evidence::default()

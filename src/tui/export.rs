@@ -13,8 +13,8 @@ use crate::export::saved::{self, Existing};
 use crate::export::{self, ExportError, Signed};
 use crate::keys::KeyOrigin;
 use crate::learn::check;
-use crate::sign::stage::Stage;
-use crate::sign::{Origin, SignError};
+use crate::sign::Stage;
+use crate::sign::{SignError, Warning};
 use crate::text::bytes::{BString, ByteSlice};
 
 impl App {
@@ -127,8 +127,7 @@ impl App {
     fn caution(&self) -> Option<String> {
         let results = self.results.as_ref()?;
         let signing = &results.signing;
-        let is_stale = signing.settings.time.origin == Origin::Request
-            && signing.warnings.iter().any(|warning| warning.contains("set the time to now"));
+        let is_stale = signing.warnings.iter().any(|warning| matches!(warning, Warning::StaleDate(_)));
         let needed = Signed::new(&results.request, signing)
             .ok()
             .map(|signed| signed.headers_to_send_with_url().join(", "))
@@ -144,7 +143,7 @@ impl App {
             signing
                 .warnings
                 .first()
-                .cloned()
+                .map(Warning::to_string)
                 .or(needed.map(|names| format!("the URL works only with these headers: {names}")))
         }
     }

@@ -1,7 +1,11 @@
 //! The screen's panes, and the fields in them.
 
 use crate::read::Side;
-use crate::sign::{DEFAULT_EXPIRY, Family, Form, Options, Origin, PathEncoding, Scheme, Settings};
+use crate::recipe::Label;
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::scope::ScopePart;
+use crate::scheme::Scheme;
+use crate::sign::{DEFAULT_EXPIRY, Form, Options, Origin, PathEncoding, Settings};
 use crate::text::hash::HashKind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,24 +87,24 @@ impl Field {
     /// The settings that mean something under these.
     pub fn settings(settings: Option<&Settings>) -> Vec<Self> {
         use Field::*;
-        let rules = settings.map_or(crate::sign::Scheme::SigV4.rules(), Settings::rules);
+        let rules = settings.map_or(crate::scheme::Scheme::DEFAULT.rules(), Settings::rules);
         let is_url = settings.is_some_and(Settings::is_url);
-        let (is_canonical, is_scoped) = (rules.family == Family::Canonical, rules.derivation.is_some());
+        let encodes_path = settings.is_none_or(Settings::encodes_path);
         let fields = [
             (Scheme, true),
-            (Form, rules.longest_expiry.is_some() || is_url),
+            (Form, rules.presigned.is_some() || is_url),
             (Expiry, is_url),
-            (Region, is_scoped),
-            (Service, is_scoped),
-            (Bucket, rules.family == Family::S3V2),
+            (Region, rules.scope.contains(&ScopePart::Region)),
+            (Service, rules.scope.contains(&ScopePart::Service)),
+            (Bucket, rules.path.with_bucket),
             (Time, true),
-            (SignedHeaders, is_canonical),
-            (PathEncoding, is_canonical),
-            (Normalize, is_canonical),
-            (PayloadHeader, is_canonical),
-            (UnsignedPayload, is_canonical),
-            (UnsignedToken, is_canonical),
-            (Hash, rules.family == Family::QueryV2),
+            (SignedHeaders, rules.has(Label::Names)),
+            (PathEncoding, encodes_path),
+            (Normalize, encodes_path),
+            (PayloadHeader, rules.has(Label::Payload)),
+            (UnsignedPayload, rules.has(Label::Payload)),
+            (UnsignedToken, rules.has(Label::Names)),
+            (Hash, rules.algorithms.len() > 1),
         ];
         fields.into_iter().filter_map(|(field, applies)| applies.then_some(field)).collect()
     }
@@ -168,7 +172,7 @@ impl Field {
         }
         let yes_no = &[true, false];
         match self {
-            Self::Scheme => step(&mut options.scheme, &Scheme::ALL, now.map(|now| now.scheme.value), direction),
+            Self::Scheme => step(&mut options.scheme, Scheme::ALL, now.map(|now| now.scheme.value), direction),
             Self::Form => {
                 let url = now
                     .map(|now| now.form.value)
@@ -195,7 +199,8 @@ impl Field {
                 step(&mut options.unsigned_token, yes_no, now.map(|now| now.unsigned_token.value), direction)
             }
             Self::Hash => {
-                step(&mut options.hash, &[HashKind::Sha256, HashKind::Sha1], now.map(|now| now.hash.value), direction)
+                let hash = now.map(|now| now.algorithm.value.1).map(|Algorithm::Hmac(hash)| hash);
+                step(&mut options.hash, &[HashKind::Sha256, HashKind::Sha1], hash, direction)
             }
             _ => return false,
         }
@@ -203,7 +208,7 @@ impl Field {
     }
 
     /// The value in force, and where it came from.
-    pub fn in_force(self, settings: &Settings, signed_headers: &str) -> Option<(String, Origin)> {
+    pub fn in_force(self, settings: &Settings, signed_headers: &[u8]) -> Option<(String, Origin)> {
         let yes_no = |is_yes: bool, origin| (if is_yes { "yes" } else { "no" }.to_string(), origin);
         let named = |setting: &Option<crate::sign::Setting<String>>| {
             setting.clone().map(|setting| (setting.value, setting.origin))
@@ -212,17 +217,18 @@ impl Field {
             (Self::Scheme, _) => (settings.scheme.value.to_string(), settings.scheme.origin),
             (Self::Form, Form::Url(_)) => ("URL".into(), settings.form.origin),
             (Self::Form, _) => (
-                if settings.rules().family == Family::QueryV2 { "parameters" } else { "header" }.into(),
+                if settings.rules().carrier.parameters().is_some() { "parameters" } else { "header" }.into(),
                 settings.form.origin,
             ),
             (Self::Expiry, Form::Url(expiry)) => (expiry.to_string(), settings.form.origin),
             (Self::Region, _) => named(&settings.region)?,
             (Self::Service, _) => named(&settings.service)?,
             (Self::Bucket, _) => named(&settings.bucket)?,
-            (Self::Time, _) => (settings.time.value.stamp(), settings.time.origin),
-            (Self::SignedHeaders, _) => {
-                (signed_headers.into(), settings.signed_headers.as_ref().map_or(Origin::Default, |names| names.origin))
-            }
+            (Self::Time, _) => (settings.time?.value.stamp(), settings.time?.origin),
+            (Self::SignedHeaders, _) => (
+                crate::text::bytes::lossy(signed_headers),
+                settings.signed_headers.as_ref().map_or(Origin::Default, |names| names.origin),
+            ),
             (Self::PathEncoding, _) => {
                 (format!("{:?}", settings.path_encoding.value).to_lowercase(), settings.path_encoding.origin)
             }
@@ -230,7 +236,7 @@ impl Field {
             (Self::PayloadHeader, _) => yes_no(settings.payload_header.value, settings.payload_header.origin),
             (Self::UnsignedPayload, _) => yes_no(!settings.unsigned_payload.value, settings.unsigned_payload.origin),
             (Self::UnsignedToken, _) => yes_no(!settings.unsigned_token.value, settings.unsigned_token.origin),
-            (Self::Hash, _) => (settings.hash.value.method().into(), settings.hash.origin),
+            (Self::Hash, _) => (settings.algorithm.value.0.into(), settings.algorithm.origin),
             _ => return None,
         })
     }

@@ -2,8 +2,9 @@
 
 use super::app::App;
 use super::field::Field;
+use crate::recipe::Input;
 use crate::request::{query, url};
-use crate::sign::{Input, Origin};
+use crate::sign::Origin;
 use crate::text::bytes::{ByteSlice, is_blank};
 
 pub fn inputs(app: &App) -> Vec<Input> {

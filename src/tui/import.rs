@@ -8,9 +8,10 @@ use super::results;
 use crate::diagnose::Case;
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys};
-use crate::read::{self, Capture, Context, Evidence, ReadError, Shape, Side, rebuild};
+use crate::read::{self, Capture, Context, Evidence, ReadError, Shape, Side};
 use crate::request::Request;
 use crate::sign::authorization::ParsedAuthorization;
+use crate::sign::rebuild;
 use crate::sign::{Options, Origin, Settings, When};
 use crate::text::bytes::lossy;
 
@@ -157,7 +158,7 @@ impl App {
         let case = &self.document.case;
         [&case.server, &case.client]
             .into_iter()
-            .find_map(|evidence| rebuild::request(evidence, &results::options(&self.document)))
+            .find_map(|evidence| evidence.rebuilt(&results::options(&self.document)))
     }
 
     pub fn rebuild_request(&mut self) {

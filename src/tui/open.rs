@@ -94,7 +94,7 @@ impl App {
     }
 
     pub fn use_profile(&mut self, name: &str) {
-        match self.sources.keys(crate::keys::Vendor::Aws, Some(name)) {
+        match self.sources.keys(&crate::keys::Vendor::AWS, Some(name)) {
             Ok(keys) => {
                 self.history.remember(&self.document);
                 self.document.set_keys(keys);

@@ -8,7 +8,7 @@ use super::editor::{Edit, Editor};
 use super::field::Direction;
 use crate::export::saved::Existing;
 use crate::manual::PAGES;
-use crate::sign::stage::Stage;
+use crate::sign::Stage;
 
 pub enum Overlay {
     List(List),

@@ -8,7 +8,7 @@ use super::overlay::Overlay;
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::learn::check;
 use crate::read::ReadError;
-use crate::read::outline::is_header_line;
+use crate::sign::outline::is_header_line;
 use crate::text::limits;
 
 impl App {
@@ -130,7 +130,7 @@ impl App {
         let Some(results) = &self.results else { return self.complain("No stage can be computed yet.") };
         let is_upper_case =
             crate::text::bytes::is_hex(text.trim_ascii(), 64) && text.iter().any(u8::is_ascii_uppercase);
-        match check::identify(&value, &results.request, results.shown()) {
+        match check::identify(&value, results.shown()) {
             Some(stage) => {
                 let caution =
                     if is_upper_case && !stage.is_key() { " But it must be written in lower case." } else { "" };

@@ -2,10 +2,11 @@
 
 use super::document::{Document, Source};
 use crate::diagnose::{self, Case, Finding, Report, Texts};
+use crate::recipe::Text;
 use crate::request::Request;
+use crate::sign::Stage;
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::stage::Stage;
-use crate::sign::{Options, Purpose, Text, Trace, When};
+use crate::sign::{Options, Purpose, Trace, When};
 use crate::text::time::Time;
 
 pub struct Results {
@@ -51,10 +52,10 @@ impl Results {
         let mut results = Self { request, signing, verified, is_signing_afresh, ours, stages: Vec::new(), inspected };
 
         let shown = results.shown();
-        let carrier = results.signing.stages().pop().filter(|_| shown.purpose == Purpose::Verify);
-        let stages = shown.stages().into_iter().map(|stage| (stage, shown.stage(stage, &results.request)));
-        results.stages =
-            stages.chain(carrier.map(|stage| (stage, results.signing.stage(stage, &results.request)))).collect();
+        let carrier = results.signing.last_stage.filter(|_| shown.purpose == Purpose::Verify);
+        let mut stages = shown.stages();
+        stages.extend(carrier.map(|stage| (stage, results.signing.stage(stage))));
+        results.stages = stages;
         Some(results)
     }
 
@@ -92,7 +93,7 @@ pub enum StandIn {
 pub fn examined(document: &Document, stand_in: StandIn) -> Case {
     let mut case = Case { options: options(document), ..document.case.clone() };
     if let Some(Ok(authorization)) = case.request.as_ref().and_then(ParsedAuthorization::of) {
-        case.options.scheme.take_if(|scheme| scheme.rules().algorithm != authorization.scheme.rules().algorithm);
+        case.options.scheme.take_if(|scheme| !scheme.shares_algorithm(authorization.scheme));
     }
     let stands_in = match document.source {
         Source::Rebuilt => true,

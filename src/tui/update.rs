@@ -269,7 +269,7 @@ impl App {
             Command::UseProfile(name) => self.use_profile(&name),
             Command::ChooseExample => {
                 let own = self.put_aside.as_ref().map(|_| ("Back to my own request".into(), Command::BackToOwnRequest));
-                let examples = examples::ALL.iter().map(|example| {
+                let examples = examples::all().map(|example| {
                     (format!("{:<17}{}", example.name, example.title()), Command::LoadExample(example.name))
                 });
                 self.overlay = Some(Overlay::list("Examples and puzzles", examples.chain(own)));
@@ -370,7 +370,7 @@ impl App {
         self.document.replace_body(Body::new(other));
     }
 
-    fn choose_stage(&mut self, title: &str, command: fn(crate::sign::stage::Stage) -> Command) {
+    fn choose_stage(&mut self, title: &str, command: fn(crate::sign::Stage) -> Command) {
         let stages = self.results.iter().flat_map(|results| &results.stages).filter(|(_, text)| text.is_some());
         let items: Vec<_> = stages
             .map(|&(stage, _)| {

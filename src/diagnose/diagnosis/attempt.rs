@@ -3,8 +3,9 @@
 use crate::diagnose::sensitive;
 use crate::diagnose::signed_request::SignedRequest;
 use crate::read::Evidence;
-use crate::read::outline::{Label, Outline};
+use crate::recipe::Label;
 use crate::request::{percent, query};
+use crate::sign::outline::Outline;
 use crate::text::bytes::ByteSlice;
 use crate::text::time::Time;
 

@@ -9,7 +9,8 @@ use crate::diagnose::report::{Source, Texts};
 use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::{Finding, Part};
 use crate::read::Check;
-use crate::read::outline::{Label, Outline};
+use crate::recipe::Label;
+use crate::sign::outline::Outline;
 
 /// More than this is two unrelated requests.
 const MAX_DIFFERENCES: usize = 24;
@@ -84,7 +85,7 @@ impl Diagnosis<'_> {
             for difference in differences.filter(|difference| is_one_attempt || !difference.comes_with_time()) {
                 let certainty = self.certainty(&difference, [signed, expected], trust);
                 let mut explain = |from: usize, to: usize| {
-                    compare::explain(&mut self.spaces, &difference.place, &outlines[to], &outlines[from])
+                    compare::explain(&mut self.spaces, self.search, &difference.place, &outlines[to], &outlines[from])
                 };
                 let findings = if came_later(&difference.place) {
                     vec![compare::transit_finding(&difference, explain(0, 1).as_deref(), certainty)]

@@ -14,9 +14,8 @@ use super::cause::Certainty::{Hint, Proven};
 use super::difference::{self, Difference};
 use super::mistakes::AppliedMistake;
 use super::report::{Report, Source, Texts, Verdict};
-use super::search::SearchControl;
-use super::signed_request::SignedRequest;
-use super::space::Space;
+use super::search::{Search, SearchControl, Space};
+use super::signed_request::{Provenance, SignedRequest};
 use super::{Finding, Part, inspect, server_errors};
 use crate::read::{Check, Side};
 use crate::sign::authorization::ParsedAuthorization;
@@ -25,12 +24,15 @@ use crate::text::time::Time;
 
 pub fn explain(case: &Case, control: &SearchControl) -> Report {
     let sent = case.sent();
+    let sent = sent.as_ref().and_then(|request| case.signed(request, Provenance::Captured));
     let rebuilt = [Side::Server, Side::Client].map(|side| case.rebuilt(side, sent.as_ref()));
+    let rebuilt = rebuilt.each_ref().map(|request| case.signed(request.as_ref()?, Provenance::Rebuilt));
+    let search = &Search::new(control);
     let unsigned = case.request.as_ref().filter(|request| ParsedAuthorization::of(request).is_none());
     let draft = unsigned.map(|request| case.draft(request, Time::now(), PastedSettings::ScopeAndTime));
     let trace = sent.as_ref().map(|sent| &sent.trace).or(draft.as_ref());
 
-    let mut diagnosis = Diagnosis::new(case, control, sent.as_ref(), &rebuilt, trace);
+    let mut diagnosis = Diagnosis::new(case, search, sent.as_ref(), &rebuilt, trace);
     diagnosis.complete_server();
     diagnosis.establish_client();
     diagnosis.name_differences();
@@ -41,14 +43,14 @@ pub fn explain(case: &Case, control: &SearchControl) -> Report {
     client.source = client.source.or(signature.as_ref().map(|_| Source::Reported));
     client.signature = signature;
     let server = if server.has_text() { server } else { ours.clone() };
-    Report { verdict, scheme, tried: control.tried(), server, client, ours, findings }
+    Report { verdict, scheme, tried: search.coverage().tried, server, client, ours, findings }
 }
 
 struct Diagnosis<'a> {
     case: &'a Case,
-    control: &'a SearchControl,
+    search: &'a Search<'a>,
     /// The signed request, if there is one.
-    sent: Option<&'a SignedRequest>,
+    sent: Option<&'a SignedRequest<'a>>,
     /// The request, and those rebuilt from each side's text. Only the first `searchable` are worth a
     /// search; the rest help to name differences.
     spaces: Vec<Space<'a>>,
@@ -80,9 +82,9 @@ struct Reproduction {
 impl<'a> Diagnosis<'a> {
     fn new(
         case: &'a Case,
-        control: &'a SearchControl,
-        sent: Option<&'a SignedRequest>,
-        [seen, logged]: &'a [Option<SignedRequest>; 2],
+        search: &'a Search<'a>,
+        sent: Option<&'a SignedRequest<'a>>,
+        [seen, logged]: &'a [Option<SignedRequest<'a>>; 2],
         trace: Option<&Trace>,
     ) -> Self {
         let attempt = sent.map_or_else(|| Attempt::of(&case.server), Attempt::of_request);
@@ -99,7 +101,7 @@ impl<'a> Diagnosis<'a> {
         let stands_in_for_server = sent.is_some() && !case.server.has_text();
         Self {
             case,
-            control,
+            search,
             sent,
             searchable: (usize::from(sent.is_some()) + usize::from(has_server_start)).max(1).min(spaces.len()),
             spaces,
@@ -115,7 +117,7 @@ impl<'a> Diagnosis<'a> {
     }
 
     /// The request that is closest to what was sent.
-    fn signed_request(&self) -> Option<&'a SignedRequest> {
+    fn signed_request(&self) -> Option<&'a SignedRequest<'a>> {
         self.spaces.first().map(|space| space.signed)
     }
 
@@ -129,7 +131,7 @@ impl<'a> Diagnosis<'a> {
         let request = self
             .signed_request()
             .filter(|_| self.server_fits)
-            .map(|signed_request| (&signed_request.request, signed_request.settings()));
+            .map(|signed_request| (signed_request.request, signed_request.settings()));
         let answer = |refusal| server_errors::answer(refusal, server.access_key.as_deref(), request);
         self.findings.extend(server.refusal.as_ref().and_then(answer));
         let (decisive, mut inspected): (Vec<_>, Vec<_>) = self.inspect().into_iter().partition(inspect::is_decisive);
@@ -158,10 +160,10 @@ impl<'a> Diagnosis<'a> {
             return case.request.as_ref().map(unsigned).unwrap_or_default();
         };
         let mut findings = inspect::inspect(
-            &signed_request.request,
+            signed_request.request,
             Some(&signed_request.authorization),
             signed_request.settings(),
-            &signed_request.keys,
+            signed_request.keys,
         );
         if signed_request.is_rebuilt() {
             // The text is the server's own reading, and a scope that it doesn't tell was only filled in.
@@ -183,7 +185,7 @@ impl<'a> Diagnosis<'a> {
         let is_hidden = outcome::is_hidden(signature, signed_request)
             || signed_request.redacted_part().is_some()
             || differ_only_by_damage(&self.client, expected);
-        (knows_text && !is_hidden && !inspect::is_other_key(&signed_request.authorization, &signed_request.keys))
+        (knows_text && !is_hidden && !inspect::is_other_key(&signed_request.authorization, signed_request.keys))
             .then_some(false)
     }
 

@@ -6,10 +6,12 @@ use crate::diagnose::cause::{Finding, causes};
 use crate::diagnose::mistakes::signature;
 use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::{Verdict, inspect, sensitive};
-use crate::read::outline::{Label, Outline};
-use crate::read::{Check, ServerError, Side, rebuild};
+use crate::read::{Check, ServerError, Side};
+use crate::recipe::Label;
+use crate::scheme::Scheme;
 use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
-use crate::sign::{Scheme, SignError};
+use crate::sign::outline::Outline;
+use crate::sign::{SignError, rebuild};
 use crate::text::printable::excerpt;
 
 causes! {
@@ -92,7 +94,7 @@ pub(super) fn findings(diagnosis: &Diagnosis, verdict: Verdict) -> Vec<Finding> 
     let case = diagnosis.case;
     let damaged = [Side::Server, Side::Client].into_iter().filter(|&side| case.evidence(side).check() == Check::Failed);
     let other_keys =
-        diagnosis.signed_request().map(|signed_request| &signed_request.keys).filter(|keys| **keys != case.keys);
+        diagnosis.signed_request().map(|signed_request| signed_request.keys).filter(|keys| **keys != case.keys);
     let mut findings: Vec<_> = damaged.map(|side| DAMAGED.finding(Hint, side.name())).collect();
     findings.extend((!diagnosis.server_fits || !diagnosis.client_fits).then(|| ATTEMPTS.finding(Likely, "")));
     findings.extend(other_keys.map(|keys| KEYS_SWITCHED.finding(Hint, &keys.origin.to_string())));
@@ -114,7 +116,7 @@ fn unreadable(diagnosis: &Diagnosis) -> Option<Finding> {
             let algorithm =
                 |side| Outline::of(case.evidence(side).string_to_sign()?).get(Label::Algorithm).map(excerpt);
             let mut named = [Side::Server, Side::Client].into_iter().filter_map(algorithm);
-            named.find(|name| Scheme::of_algorithm(name, None).is_none()).map(|name| UNSUPPORTED.finding(Hint, &name))
+            named.find(|name| Scheme::of_algorithm(name).is_none()).map(|name| UNSUPPORTED.finding(Hint, &name))
         }
     }
 }
@@ -141,7 +143,7 @@ impl<'a> Remainder<'a> {
         let Some((signed_request, signature)) = diagnosis.signed_request().zip(signature) else {
             return self.unchecked(NEED_REQUEST.finding(Hint, self.what_is_missing()));
         };
-        let is_own_key = !inspect::is_other_key(&signed_request.authorization, &signed_request.keys);
+        let is_own_key = !inspect::is_other_key(&signed_request.authorization, signed_request.keys);
         let logged = diagnosis.case.server.expected_signature.clone().zip(diagnosis.servers_text_signed());
         let has_other_secret = is_own_key && logged.is_some_and(|(servers, ours)| servers != ours);
         match (diagnosis.reproduction.is_some(), has_other_secret) {
@@ -197,16 +199,16 @@ impl<'a> Remainder<'a> {
     }
 
     fn not_reproduced(&self, signed_request: &SignedRequest, is_own_key: bool) -> Finding {
-        let Diagnosis { case, control, client_fits, .. } = self.diagnosis;
+        let Diagnosis { case, search, client_fits, .. } = self.diagnosis;
         let (certainty, tried) =
-            (if self.diagnosis.has_cause() || !is_own_key { Hint } else { Likely }, control.tried());
+            (if self.diagnosis.has_cause() || !is_own_key { Hint } else { Likely }, search.coverage().tried);
         if let Some(name) = signed_request.redacted_part() {
             REDACTED.finding(Hint, &name)
         } else if case.client.has_text() && *client_fits && case.client.check() != Check::Failed {
             OTHER_KEY.finding(certainty, "")
         } else if !signed_request.knows_payload() {
             NEED_BODY.finding(Hint, "")
-        } else if control.was_cut() {
+        } else if search.coverage().rounds < 3 || search.coverage().gaps.values().any(|&count| count == 1) {
             let bound = format!("The request is so large that a bound cut the search short, after {tried} candidates.");
             NOT_REPRODUCED.finding(Hint, &bound)
         } else {

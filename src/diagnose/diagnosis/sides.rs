@@ -4,11 +4,11 @@ use super::{Diagnosis, Reproduction};
 use crate::diagnose::Part;
 use crate::diagnose::mistakes::signature::{self, Decoded};
 use crate::diagnose::report::{Source, Texts};
-use crate::diagnose::search::{Goal, Hit, Known, SearchControl, search};
+use crate::diagnose::search::{Goal, Hit, Known, Search};
 use crate::read::{Check, Evidence, request_hash};
-use crate::sign::Family;
+use crate::recipe::written;
 use crate::text::bytes::{BString, ByteSlice};
-use crate::text::hash::{self, Signer};
+use crate::text::hash;
 
 impl Diagnosis<'_> {
     /// Fills in what the server didn't print, where the rest determines it.
@@ -28,10 +28,10 @@ impl Diagnosis<'_> {
     fn string_for_servers_request(&self) -> Option<BString> {
         let trace = &self
             .signed_request()
-            .filter(|signed_request| !signed_request.is_rebuilt() || signed_request.trace.scope.is_none())?
+            .filter(|signed_request| !signed_request.is_rebuilt() || signed_request.trace.scope().is_none())?
             .trace;
-        let hashes = [trace.request_hash?, hash::sha256(self.server.canonical_request.as_ref()?)];
-        let [ours, servers] = hashes.map(|digest| hash::hex_digits(&digest));
+        let hashes = [hash::sha256(trace.canonical_request()?), hash::sha256(self.server.canonical_request.as_ref()?)];
+        let [ours, servers] = hashes.map(hex::encode);
         Some(trace.string_to_sign()?.replace(ours, servers).into())
     }
 
@@ -39,15 +39,14 @@ impl Diagnosis<'_> {
     pub(super) fn servers_text_signed(&self) -> Option<String> {
         let signed_request =
             self.signed_request().filter(|signed_request| signed_request.keys.secret.is_some() && self.server_fits)?;
-        let signer = Signer::new(signed_request.settings().hash.value, self.spaces[0].key.correct().key.expose());
-        let mac = signer.sign(self.server.string_to_sign.as_ref()?);
-        Some(if signed_request.is(Family::Canonical) { hex::encode(mac) } else { hash::to_base64(mac) })
+        let signature = signed_request.signer()?.sign(self.server.string_to_sign.as_ref()?);
+        Some(written(|text| signed_request.rules().signature.write(&signature, text)).to_string())
     }
 
     /// The hash in a string to sign can reveal a canonical request that was never printed, or undo a redaction.
     fn search_by_hash(&mut self, evidence: &Evidence, spaces: usize) -> Option<Hit> {
         let hash = evidence.string_to_sign().and_then(request_hash).filter(|_| evidence.check() != Check::Confirmed)?;
-        search(&mut self.spaces[..spaces], Goal::Hash(&hash), self.control)
+        self.search.find(&mut self.spaces[..spaces], Goal::Hash(&hash))
     }
 
     /// Finds the client's texts, and the mistakes that reproduce its signature if any do.
@@ -60,7 +59,7 @@ impl Diagnosis<'_> {
             (self.client.canonical_request, self.client.source) = (hit.canonical_request, Some(Source::Reconstructed));
         }
         let signed_request = self.signed_request().filter(|signed_request| {
-            signed_request.keys.secret.is_some() && signed_request.trace.string_to_sign.is_some()
+            signed_request.keys.secret.is_some() && signed_request.trace.string_to_sign().is_some()
         });
         let decoded = signed_request
             .zip(self.signature.as_ref())
@@ -78,14 +77,11 @@ impl Diagnosis<'_> {
         let known = if evidence.string_to_sign.is_some() { Known::StringToSign } else { Known::CanonicalRequest };
         let readings: Vec<_> =
             evidence.string_to_sign.as_ref().or(evidence.canonical_request.as_ref())?.candidates().collect();
-        let mut try_readings = |count, control: &SearchControl| {
-            readings
-                .iter()
-                .take(count)
-                .find_map(|text| search(&mut self.spaces[..1], Goal::Signature(signature, known(text)), control))
-        };
+        let goals = || readings.iter().map(|text| Goal::Signature(signature, known(text)));
         // Every reading with the right key, and then the likeliest few with wrong ones.
-        let mut hit = try_readings(usize::MAX, &SearchControl::up_to(0)).or_else(|| try_readings(4, self.control))?;
+        let right_key = goals().find_map(|goal| Search::check(&mut self.spaces[0], goal));
+        let mut hit =
+            right_key.or_else(|| goals().take(4).find_map(|goal| self.search.find(&mut self.spaces[..1], goal)))?;
         self.client_fits = true;
         self.client.canonical_request = hit.canonical_request.or(self.client.canonical_request.take());
         self.client.string_to_sign = hit.string_to_sign;
@@ -98,8 +94,7 @@ impl Diagnosis<'_> {
         // With no body and no hash of it, there is nothing to vary.
         self.signed_request()
             .filter(|signed_request| signed_request.knows_payload() || !signed_request.request.body.is_empty())?;
-        let hit =
-            search(&mut self.spaces[..self.searchable], Goal::Signature(signature, Known::Nothing), self.control)?;
+        let hit = self.search.find(&mut self.spaces[..self.searchable], Goal::Signature(signature, Known::Nothing))?;
         // An intact log that didn't give the signature is of another attempt.
         self.client_fits &= !self.client.has_text() || self.case.client.check() == Check::Failed;
         let Hit { canonical_request, string_to_sign, mistakes, space } = hit;

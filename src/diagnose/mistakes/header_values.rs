@@ -1,13 +1,15 @@
 //! Headers that were signed with another value than they are sent with.
 
-use super::headers::{Change, Headers, Names};
-use super::spelling::to_latin1;
+use super::headers::{Change, Headers};
 use super::{Edits, Mistake, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::Label;
+use crate::recipe::headers::Names;
+use crate::recipe::scope::ScopePart;
 use crate::request::percent;
 use crate::request::url::split_port;
-use crate::sign::{Family, host};
-use crate::text::bytes::{ByteSlice, join, lossy};
+use crate::scheme::host_facts;
+use crate::text::bytes::{ByteSlice, join, lossy, to_latin1};
 use crate::text::printable::excerpt;
 
 const COMMON_TYPES: [&str; 9] = [
@@ -58,7 +60,9 @@ const USUAL_VALUES: [(&str, &[&str]); 6] = [
 
 /// The value goes into the message.
 fn sign_as(signed: &SignedRequest, edits: &mut Edits<Headers>, name: &str, value: impl AsRef<[u8]>) {
-    if signed.covers(name) {
+    // With a repeated header, signing one of its own values is a mistake about repeats.
+    let is_sent = || signed.sent_headers().any(|(sent, own)| sent == name && own == value.as_ref());
+    if signed.covers(name) && !is_sent() {
         change(edits, &format!("`{}`", excerpt(&value)), name, Change::Value(value.as_ref().into()));
     }
 }
@@ -72,11 +76,6 @@ fn change(edits: &mut Edits<Headers>, detail: &str, name: &str, change: Change) 
 
 fn host(signed: &SignedRequest) -> String {
     lossy(signed.header("host").unwrap_or_default())
-}
-
-/// The covered headers that are sent, up to a number that keeps the search small.
-fn sent(signed: &SignedRequest) -> impl Iterator<Item = (String, &[u8])> {
-    signed.headers.iter().filter_map(|(name, value)| Some((name.to_ascii_lowercase(), &value.as_ref()?[..]))).take(64)
 }
 
 pub const MISTAKES: &[Mistake<Headers>] = &[
@@ -172,8 +171,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Sign the host that the request goes to. After a redirect, sign again.",
         |signed, edits| {
             let host = host(signed).to_ascii_lowercase();
-            let facts = host::facts(&host);
-            let region = signed.trace.scope.as_ref().map(|scope| scope.region()).or(facts.region);
+            let facts = host_facts(&host);
+            let region = signed.trace.scope().and_then(|scope| scope.get(ScopePart::Region)).or(facts.region);
             let (Some(service), Some(region), true) = (facts.service, region, host.contains(".amazonaws.com")) else {
                 return;
             };
@@ -234,7 +233,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "{} was signed before something was appended to it.",
         "Don't sign a header that proxies add to.",
         |signed, edits| {
-            for (name, value) in sent(signed).filter(|(name, _)| !name.ends_with("date")) {
+            for (name, value) in signed.sent_headers().filter(|(name, _)| !name.ends_with("date")) {
                 if let Some((start, _)) = value.rsplit_once_str(",") {
                     change(edits, &name, &name, Change::Value(start.into()));
                 }
@@ -276,8 +275,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             }
             // Legacy S3 lists no names, so a header that went missing leaves no trace.
             edits.long_shots(|edits| {
-                for (name, values) in
-                    USUAL_VALUES.iter().filter(|(name, _)| signed.is(Family::S3V2) && name.starts_with("x-amz-"))
+                for (name, values) in USUAL_VALUES
+                    .iter()
+                    .filter(|(name, _)| !signed.rules().has(Label::Names) && signed.rules().must_sign(name))
                 {
                     values.iter().for_each(|value| {
                         change(edits, &format!("`{name}: {value}`"), name, Change::Value((*value).into()))
@@ -293,8 +293,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "{} has no line in what the client signed.",
         "Every signed header needs its line, and the list of names must be the same in the text and in the request.",
         |signed, edits| {
-            for (name, _) in signed.headers.iter().take(64) {
-                let is_unnamed = signed.is(Family::S3V2) && !crate::sign::s3_v2::is_amz(name);
+            for field in &signed.covered.headers {
+                let name = &*field.name;
+                let is_unnamed = signed.rules().main_layout().iter().any(|label| field.has_own_line(*label));
                 let both = |edits: &mut Edits<Headers>| {
                     [Change::Absent, Change::NoLine].into_iter().for_each(|how| change(edits, name, name, how))
                 };
@@ -319,13 +320,13 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                     .headers
                     .iter()
                     .filter(|header| !signed.covers(header.name()) && !header.is("authorization"));
-                for header in unlisted.filter(|_| signed.is(Family::Canonical)).take(32) {
+                for header in unlisted.filter(|_| signed.rules().has(Label::Names)) {
                     for names in [Names::Canonical, Names::AsListed] {
                         edits.add_as(header.name(), |headers| {
                             headers
                                 .changes
                                 .push((header.name().to_ascii_lowercase(), Change::Value(header.value().into())));
-                            headers.names = names;
+                            headers.recipe.names = names;
                         });
                     }
                 }
@@ -338,13 +339,16 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "The date line was filled in, although x-amz-date is sent.",
         "With x-amz-date, leave the date line empty and sign the header among the x-amz-* lines.",
         |signed, edits| {
-            let Some(date) = signed.header("x-amz-date").filter(|_| signed.is(Family::S3V2)) else { return };
+            let rules = signed.rules();
+            let Some(vendors) = rules.date_headers.first().filter(|_| rules.has(Label::Value("date"))) else { return };
+            let Some(date) = signed.header(vendors) else { return };
             let date = signed.request.header("date").unwrap_or(date);
             change(edits, "", "date", Change::Value(date.into()));
             edits.add(|headers| {
-                headers
-                    .changes
-                    .extend([("date".into(), Change::Value(date.into())), ("x-amz-date".into(), Change::Absent)])
+                headers.changes.extend([
+                    ("date".into(), Change::Value(date.into())),
+                    (vendors.to_ascii_lowercase(), Change::Absent),
+                ])
             });
         },
     ),
@@ -355,7 +359,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Set the header's value before signing.",
         |signed, edits| {
             edits.long_shots(|edits| {
-                sent(signed).for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))
+                signed.sent_headers().for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))
             })
         },
     )
@@ -367,7 +371,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Trim the value. HTTP drops that whitespace, so the server never sees it.",
         |signed, edits| {
             edits.long_shots(|edits| {
-                for (name, value) in sent(signed) {
+                for (name, value) in signed.sent_headers() {
                     for padded in [
                         join!(value, " "),
                         join!(" ", value),
@@ -388,7 +392,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Sign the very bytes that are sent. Keep header values to ASCII.",
         |signed, edits| {
             edits.long_shots(|edits| {
-                for (name, value) in sent(signed) {
+                for (name, value) in signed.sent_headers() {
                     let from_latin1 = value.iter().map(|&byte| char::from(byte)).collect::<String>().into_bytes();
                     let others =
                         [percent::encode(value, percent::STRICT).into(), percent::decode(value).into(), from_latin1];

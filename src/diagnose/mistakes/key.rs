@@ -1,74 +1,44 @@
 //! The signing key: how it is derived, and from which secret.
 
-use zeroize::Zeroizing;
-
-use super::{Edits, Mistake, Recipe, mistake};
+use super::{Edits, Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
-use crate::keys::Secret;
+use crate::keys::{Keys, Secret};
+use crate::recipe::encoding::Encoding;
+use crate::recipe::key::KeyRecipe;
+use crate::recipe::scope::ScopePart;
 use crate::request::percent;
-use crate::sign::host;
+use crate::scheme::{Scheme, host_facts};
 use crate::text::bytes::{ByteSlice, join};
 use crate::text::hash;
 
 #[derive(Clone)]
 pub struct Key {
+    recipe: KeyRecipe,
     secret: Secret,
-    prefix: &'static str,
     /// What each HMAC of the chain signs. With none, the secret itself is the key.
     steps: Vec<String>,
-    between: Spelled,
-    at_end: Spelled,
-    /// Whether HMAC's key and message change places: in the derivation, and in the signing itself.
-    swapped_derivation: bool,
-    swapped_signing: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Spelled {
-    Raw,
-    Hex,
-    Base64,
+    /// In the signing itself, the text is the HMAC's key, and the key its message.
+    is_message: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
 pub struct KeyPiece {
     pub key: Secret,
-    /// The text is the HMAC's key, and the key its message.
     pub is_message: bool,
 }
 
-impl Recipe for Key {
+impl SignerPart for Key {
     type Piece = KeyPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[SECRET, DERIVATION];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self {
-            secret: Secret::new(signed.secret()),
-            prefix: signed.rules().derivation.map_or("", |derivation| derivation.prefix),
-            steps: signed.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect(),
-            between: Spelled::Raw,
-            at_end: Spelled::Raw,
-            swapped_derivation: false,
-            swapped_signing: false,
-        }
+        let secret = signed.keys.secret.clone().unwrap_or_default();
+        Self { recipe: signed.rules().key, secret, steps: signed.scope_values(), is_message: false }
     }
 
     fn render(&self, _: &SignedRequest) -> KeyPiece {
-        let mut key = Zeroizing::new([self.prefix.as_bytes(), self.secret.expose()].concat());
-        for (index, step) in self.steps.iter().enumerate() {
-            let digest = if self.swapped_derivation {
-                hash::hmac_sha256(step.as_bytes(), &key)
-            } else {
-                hash::hmac_sha256(&key, step.as_bytes())
-            };
-            key.clear();
-            match if index + 1 == self.steps.len() { self.at_end } else { self.between } {
-                Spelled::Raw => key.extend_from_slice(&digest),
-                Spelled::Hex => key.extend_from_slice(&hash::hex_digits(&digest)),
-                Spelled::Base64 => key.extend_from_slice(hash::to_base64(digest).as_bytes()),
-            }
-        }
-        KeyPiece { key: Secret::new(std::mem::take(&mut *key)), is_message: self.swapped_signing }
+        let key = self.recipe.derive(&self.secret, self.steps.iter().map(String::as_str), |_| {});
+        KeyPiece { key, is_message: self.is_message }
     }
 }
 
@@ -151,16 +121,25 @@ fn with_secret(edits: &mut Edits<Key>, detail: &str, rewrite: impl FnOnce(&[u8])
     edits.add_as(detail, |key| key.secret = Secret::new(rewrite(key.secret.expose())));
 }
 
-/// Derives with another value for one of the four steps.
-fn with_step(edits: &mut Edits<Key>, index: usize, value: &str) {
-    if edits.base.steps.len() == 4 {
+/// The parts that the steps stand for. There are none once a step has been taken out.
+fn steps(signed: &SignedRequest, edits: &Edits<Key>) -> &'static [ScopePart] {
+    let parts = signed.rules().scope;
+    if edits.base.steps.len() == parts.len() { parts } else { &[] }
+}
+
+/// Derives with another value for one of the steps.
+fn with_step(signed: &SignedRequest, edits: &mut Edits<Key>, part: ScopePart, value: &str) {
+    if let Some(index) = steps(signed, edits).iter().position(|&step| step == part) {
         edits.add_as(format!("`{value}`"), |key| key.steps[index] = value.into());
     }
 }
 
-fn with_each(edits: &mut Edits<Key>, index: usize, values: &[&str]) {
-    values[..COMMON].iter().for_each(|value| with_step(edits, index, value));
-    edits.long_shots(|edits| values[COMMON..].iter().for_each(|value| with_step(edits, index, value)));
+/// The prefix and the terminator of each scheme that derives a key.
+fn derivations() -> Vec<(&'static str, &'static str)> {
+    let rules = Scheme::all().map(Scheme::rules);
+    let mut all: Vec<_> = rules.filter_map(|rules| Some((rules.key.prefix, rules.terminator()?))).collect();
+    all.dedup();
+    all
 }
 
 const SECRET: &[Mistake<Key>] = &[
@@ -251,7 +230,7 @@ const SECRET: &[Mistake<Key>] = &[
                 with_secret(edits, &format!("its first {count}"), |secret| secret[lost..].into());
             };
             (1..length.min(2)).for_each(|lost| cut(edits, lost));
-            edits.long_shots(|edits| (2..length.min(64)).for_each(|lost| cut(edits, lost)));
+            edits.long_shots(|edits| (2..length).for_each(|lost| cut(edits, lost)));
         },
     ),
     mistake(
@@ -292,18 +271,14 @@ const SECRET: &[Mistake<Key>] = &[
         "Take the key id and the secret from the same place. Environment variables outrank profiles.",
         |signed, edits| {
             // Where this is the key's own secret, nothing is wrong: it has been tried as the right one.
-            for keys in signed
-                .other_keys
-                .iter()
-                .filter(|keys| {
-                    keys.access_key != signed.authorization.access_key || keys.access_key == signed.keys.access_key
-                })
-                .take(64)
-            {
-                keys.secret
-                    .iter()
-                    .for_each(|secret| with_secret(edits, &keys.origin.to_string(), |_| secret.expose().into()));
-            }
+            let is_another = |keys: &&Keys| {
+                keys.access_key != signed.authorization.access_key || keys.access_key == signed.keys.access_key
+            };
+            edits.for_each(64, signed.other_keys.iter().filter(is_another), |edits, keys| {
+                if let Some(secret) = &keys.secret {
+                    with_secret(edits, &keys.origin.to_string(), |_| secret.expose().into());
+                }
+            });
         },
     ),
 ];
@@ -314,7 +289,7 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The key was derived without the prefix before the secret.",
         "The first HMAC's key is AWS4 followed by the secret; for OUTSCALE's own API, OSC4.",
-        |_, edits| edits.add(|key| key.prefix = ""),
+        |_, edits| edits.add(|key| key.recipe.prefix = ""),
     ),
     mistake(
         "key-other-prefix",
@@ -322,18 +297,21 @@ const DERIVATION: &[Mistake<Key>] = &[
         "The key was made with the prefix {}, which is not this scheme's.",
         "AWS uses AWS4 and aws4_request, and OUTSCALE's own API OSC4 and osc4_request. Huawei and Signature V2 use \
          the secret as it is.",
-        |_, edits| {
-            for (prefix, terminator) in [("AWS4", "aws4_request"), ("OSC4", "osc4_request")] {
-                edits.add_as(prefix, |key| key.prefix = prefix);
+        |signed, edits| {
+            let has_terminator = matches!(steps(signed, edits).last(), Some(ScopePart::Terminator(_)));
+            for (prefix, terminator) in derivations() {
+                edits.add_as(prefix, |key| key.recipe.prefix = prefix);
                 edits.add_as(prefix, |key| {
-                    key.prefix = prefix;
-                    key.steps.iter_mut().skip(3).for_each(|step| *step = terminator.into());
+                    key.recipe.prefix = prefix;
+                    if let Some(last) = key.steps.last_mut().filter(|_| has_terminator) {
+                        *last = terminator.into();
+                    }
                 });
             }
             edits.long_shots(|edits| {
                 ["aws4", "AWS", "AWS4 ", "GOOG4"]
                     .into_iter()
-                    .for_each(|prefix| edits.add_as(prefix, |key| key.prefix = prefix))
+                    .for_each(|prefix| edits.add_as(prefix, |key| key.recipe.prefix = prefix))
             });
         },
     ),
@@ -344,12 +322,12 @@ const DERIVATION: &[Mistake<Key>] = &[
         "Pass each HMAC's 32 raw bytes to the next: digest(), not hexdigest(). Only the signature itself is hex.",
         |_, edits| {
             for (detail, between, at_end) in [
-                ("hex after every step", Spelled::Hex, Spelled::Hex),
-                ("hex between the steps", Spelled::Hex, Spelled::Raw),
-                ("the signing key's hex", Spelled::Raw, Spelled::Hex),
-                ("base64 after every step", Spelled::Base64, Spelled::Base64),
+                ("hex after every step", Encoding::Hex, Encoding::Hex),
+                ("hex between the steps", Encoding::Hex, Encoding::Raw),
+                ("the signing key's hex", Encoding::Raw, Encoding::Hex),
+                ("base64 after every step", Encoding::Base64, Encoding::Base64),
             ] {
-                edits.add_as(detail, |key| (key.between, key.at_end) = (between, at_end));
+                edits.add_as(detail, |key| (key.recipe.between, key.recipe.at_end) = (between, at_end));
             }
         },
     ),
@@ -361,7 +339,7 @@ const DERIVATION: &[Mistake<Key>] = &[
          CryptoJS take the message first.",
         |_, edits| {
             for swapped in [(true, false), (true, true), (false, true)] {
-                edits.add(|key| (key.swapped_derivation, key.swapped_signing) = swapped);
+                edits.add(|key| (key.recipe.arguments_swapped, key.is_message) = swapped);
             }
         },
     ),
@@ -371,7 +349,7 @@ const DERIVATION: &[Mistake<Key>] = &[
         "The secret itself signed, with no key derived from it.",
         "Derive the key by four HMACs: over the day, the region, the service and the terminator.",
         |_, edits| {
-            edits.add(|key| (key.steps, key.prefix) = (Vec::new(), ""));
+            edits.add(|key| (key.steps, key.recipe.prefix) = (Vec::new(), ""));
             edits.add(|key| key.steps.clear());
         },
     ),
@@ -380,9 +358,11 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The derivation's steps are in the wrong order.",
         "The order is day, region, service, terminator.",
-        |_, edits| {
-            if edits.base.steps.len() == 4 {
-                [(1, 2), (0, 1), (2, 3), (0, 2)].into_iter().for_each(|(a, b)| edits.add(|key| key.steps.swap(a, b)));
+        |signed, edits| {
+            for (a, b) in [(1, 2), (0, 1), (2, 3), (0, 2)] {
+                if b < steps(signed, edits).len() {
+                    edits.add(|key| key.steps.swap(a, b));
+                }
             }
         },
     ),
@@ -391,12 +371,9 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The derivation skips the {} step.",
         "It has four: day, region, service, terminator.",
-        |_, edits| {
-            if edits.base.steps.len() == 4 {
-                ["day", "region", "service", "terminator"]
-                    .into_iter()
-                    .enumerate()
-                    .for_each(|(index, name)| edits.add_as(name, |key| drop(key.steps.remove(index))));
+        |signed, edits| {
+            for (index, part) in steps(signed, edits).iter().enumerate() {
+                edits.add_as(part.name(), |key| drop(key.steps.remove(index)));
             }
         },
     ),
@@ -409,8 +386,10 @@ const DERIVATION: &[Mistake<Key>] = &[
             let time = signed.time();
             [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp(), time.rfc3339()[..10].into()]
                 .iter()
-                .for_each(|day| with_step(edits, 0, day));
-            edits.long_shots(|edits| (2..=31).for_each(|days| with_step(edits, 0, &time.plus(-86_400 * days).day())));
+                .for_each(|day| with_step(signed, edits, ScopePart::Day, day));
+            edits.long_shots(|edits| {
+                (2..=31).for_each(|days| with_step(signed, edits, ScopePart::Day, &time.plus(-86_400 * days).day()))
+            });
         },
     ),
     mistake(
@@ -418,7 +397,9 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The key was derived for the region {}, not for the scope's.",
         "Use one region for the key and the scope. A cached key is good for one region only.",
-        |_, edits| with_each(edits, 1, &REGIONS),
+        |signed, edits| {
+            edits.for_each(COMMON, REGIONS, |edits, region| with_step(signed, edits, ScopePart::Region, region))
+        },
     ),
     mistake(
         "key-other-service",
@@ -427,8 +408,10 @@ const DERIVATION: &[Mistake<Key>] = &[
         "Use one service name for the key and the scope.",
         |signed, edits| {
             let host = crate::text::bytes::lossy(signed.request.host()).to_ascii_lowercase();
-            host::facts(&host).service.into_iter().for_each(|service| with_step(edits, 2, service));
-            with_each(edits, 2, &SERVICES);
+            if let Some(service) = host_facts(&host).service {
+                with_step(signed, edits, ScopePart::Service, service);
+            }
+            edits.for_each(COMMON, SERVICES, |edits, service| with_step(signed, edits, ScopePart::Service, service));
         },
     ),
     mistake(
@@ -436,11 +419,13 @@ const DERIVATION: &[Mistake<Key>] = &[
         Part::Key,
         "The derivation's last step signs {}.",
         "It is the scope's last part: aws4_request, or osc4_request for OUTSCALE's own API.",
-        |_, edits| {
+        |signed, edits| {
+            let Some(due) = signed.rules().terminator() else { return };
+            let others = derivations().into_iter().map(|(_, terminator)| terminator);
             edits.long_shots(|edits| {
-                ["aws4_request", "osc4_request", "aws4-request", "aws_request", "AWS4_request"]
-                    .into_iter()
-                    .for_each(|word| with_step(edits, 3, word))
+                for word in others.chain(["aws4-request", "aws_request", "AWS4_request"]) {
+                    with_step(signed, edits, ScopePart::Terminator(due), word);
+                }
             })
         },
     ),

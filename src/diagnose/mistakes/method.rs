@@ -1,11 +1,13 @@
-use super::{Mistake, Recipe, mistake};
+//! The method.
+
+use super::{Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::text::bytes::BString;
 
 #[derive(Clone)]
 pub struct Method(String);
 
-impl Recipe for Method {
+impl SignerPart for Method {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 

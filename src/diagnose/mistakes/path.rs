@@ -1,35 +1,24 @@
-use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
-use super::{Edits, Mistake, Recipe, mistake};
+//! The path: how it is encoded, and what is added to it or taken from it.
+
+use super::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::path::{Coding, PathRecipe};
+use crate::recipe::spelling::Spelling;
+use crate::recipe::{Label, Sink, written};
 use crate::request::percent;
-use crate::sign::{Family, PathEncoding, canonical, host};
+use crate::scheme::host_facts;
+use crate::sign::PathEncoding;
 use crate::text::bytes::{BString, ByteSlice, join, lossy};
 
 #[derive(Clone)]
 pub struct Path {
+    recipe: PathRecipe,
     wire: BString,
-    /// Stands before the encoded path: legacy S3's bucket, or something that shouldn't.
+    /// Text that is signed before the path and after it, with no encoding.
     prefix: BString,
-    normalize: bool,
-    coding: Coding,
-    spelling: Spelling,
-    plus_is_space: bool,
-    final_slash: bool,
-    leading_slash: bool,
     attached: BString,
+    leading_slash: bool,
     holds_query: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Coding {
-    AsSent,
-    Decoded,
-    Once,
-    /// The wire text, encoded.
-    Twice,
-    /// Encoded once from the plain text, and then again.
-    TwiceFromPlain,
-    Thrice,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -39,48 +28,30 @@ pub struct PathPiece {
     pub holds_query: bool,
 }
 
-impl Recipe for Path {
+impl SignerPart for Path {
     type Piece = PathPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[ENCODING, SHAPE];
 
     fn correct(signed: &SignedRequest) -> Self {
-        let (rules, is_canonical) = (signed.settings().path_rules(), signed.is(Family::Canonical));
-        let bucket = signed.settings().bucket().filter(|_| signed.is(Family::S3V2));
         Self {
-            wire: signed.request.path().into(),
-            prefix: bucket.map(|bucket| join!("/", bucket)).unwrap_or_default(),
-            normalize: rules.normalize && is_canonical,
-            coding: match rules.encoding {
-                _ if !is_canonical => Coding::AsSent,
-                PathEncoding::Once => Coding::Once,
-                PathEncoding::Twice => Coding::Twice,
-            },
-            spelling: Spelling::default(),
-            plus_is_space: rules.plus_is_space,
-            final_slash: rules.final_slash,
-            leading_slash: true,
+            recipe: signed.settings().path_recipe(),
+            wire: signed.covered.path.into(),
+            prefix: BString::default(),
             attached: BString::default(),
+            leading_slash: true,
             holds_query: false,
         }
     }
 
-    fn render(&self, _: &SignedRequest) -> PathPiece {
-        let wire = if self.normalize { canonical::normalized(&self.wire) } else { self.wire[..].into() };
-        let plain = if self.plus_is_space { percent::decode_form(&wire) } else { percent::decode(&wire) };
-        let again = |text: &[u8]| BString::from(&*percent::encode(text, percent::PATH));
-        let mut text = match self.coding {
-            Coding::AsSent => wire[..].into(),
-            Coding::Decoded => plain[..].into(),
-            Coding::Once => self.spelling.encode(&plain, b"/"),
-            Coding::Twice => self.spelling.encode(&wire, b"/"),
-            Coding::TwiceFromPlain => again(&self.spelling.encode(&plain, b"/")),
-            Coding::Thrice => again(&again(&wire)),
-        };
-        if self.final_slash && !text.ends_with(b"/") {
-            text.push(b'/');
+    fn render(&self, signed: &SignedRequest) -> PathPiece {
+        let mut text = written(|text| {
+            text.put(&self.prefix);
+            self.recipe.write(signed.settings().bucket(), &self.wire, text);
+            text.put(&self.attached);
+        });
+        if !self.leading_slash && text.starts_with(b"/") {
+            text.remove(0);
         }
-        let text = join!(self.prefix, text, self.attached);
-        let text = text.strip_prefix(b"/").filter(|_| !self.leading_slash).unwrap_or(&text).into();
         PathPiece { text, holds_query: self.holds_query }
     }
 
@@ -91,14 +62,14 @@ impl Recipe for Path {
 
 /// A mistake of spelling can be made in either of two encodings, and needs one where none is due.
 fn respell(edits: &mut Edits<Path>, detail: &str, change: impl Fn(&mut Spelling)) {
-    let codings = match edits.base.coding {
+    let codings = match edits.base.recipe.coding {
         Coding::AsSent | Coding::Decoded | Coding::Once => &[Coding::Once][..],
         _ => &[Coding::Twice, Coding::TwiceFromPlain],
     };
     for &coding in codings {
         edits.add_as(detail, |path| {
-            path.coding = coding;
-            change(&mut path.spelling);
+            path.recipe.coding = coding;
+            change(&mut path.recipe.spelling);
         });
     }
 }
@@ -110,9 +81,9 @@ const ENCODING: &[Mistake<Path>] = &[
         "A raw + in the path was signed as %2B, but S3 reads it as a space.",
         "Send a plus sign as %2B, and a space as %20.",
         |signed, edits| {
-            edits.add(|path| path.plus_is_space = false);
+            edits.add(|path| path.recipe.plus_is_space = false);
             // The server's text shows only the space.
-            if signed.is_rebuilt() && edits.base.plus_is_space {
+            if signed.is_rebuilt() && edits.base.recipe.plus_is_space {
                 edits.add(|path| path.wire = path.wire.replace("%20", "%2B").into());
             }
         },
@@ -125,8 +96,8 @@ const ENCODING: &[Mistake<Path>] = &[
         "Signature V2 signs the path exactly as it is sent. Encode it once, and use that text for both.",
         |_, edits| {
             edits.add(|path| {
-                if path.coding == Coding::AsSent {
-                    path.coding = Coding::Once
+                if path.recipe.coding == Coding::AsSent {
+                    path.recipe.coding = Coding::Once
                 }
             })
         },
@@ -139,7 +110,7 @@ const ENCODING: &[Mistake<Path>] = &[
         "Encode the path as it is sent once more, so that %20 becomes %2520. Only S3 and Huawei want it once.",
         |signed, edits| {
             if signed.settings().path_encoding.value == PathEncoding::Twice {
-                edits.add(|path| path.coding = Coding::Once);
+                edits.add(|path| path.recipe.coding = Coding::Once);
             }
         },
     )
@@ -153,10 +124,10 @@ const ENCODING: &[Mistake<Path>] = &[
         |signed, edits| match signed.settings().path_encoding.value {
             PathEncoding::Once => [Coding::Twice, Coding::TwiceFromPlain]
                 .into_iter()
-                .for_each(|coding| edits.add(|path| path.coding = coding)),
+                .for_each(|coding| edits.add(|path| path.recipe.coding = coding)),
             PathEncoding::Twice => [Coding::Thrice, Coding::TwiceFromPlain]
                 .into_iter()
-                .for_each(|coding| edits.add(|path| path.coding = coding)),
+                .for_each(|coding| edits.add(|path| path.recipe.coding = coding)),
         },
     )
     .or_in_transit("a proxy decodes the path, as nginx does when proxy_pass has a URI"),
@@ -165,7 +136,7 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "The path was signed with its . and .. segments or repeated slashes.",
         "Resolve . and .. and merge repeated slashes before signing. Only S3 keeps them.",
-        |_, edits| edits.add(|path| path.normalize = false),
+        |_, edits| edits.add(|path| path.recipe.normalize = false),
     ),
     mistake(
         "path-copied",
@@ -174,8 +145,8 @@ const ENCODING: &[Mistake<Path>] = &[
         "Encode every byte but A-Z a-z 0-9 - _ . ~ and /, in upper-case hex. Sending the path in that spelling also \
          works for S3.",
         |_, edits| {
-            edits.add(|path| path.coding = Coding::AsSent);
-            edits.add(|path| (path.coding, path.normalize) = (Coding::AsSent, false));
+            edits.add(|path| path.recipe.coding = Coding::AsSent);
+            edits.add(|path| (path.recipe.coding, path.recipe.normalize) = (Coding::AsSent, false));
         },
     ),
     mistake(
@@ -183,7 +154,7 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "The path was signed in its decoded form.",
         "Percent-encode the path before signing: the server never signs the plain text.",
-        |_, edits| edits.add(|path| path.coding = Coding::Decoded),
+        |_, edits| edits.add(|path| path.recipe.coding = Coding::Decoded),
     ),
     mistake(
         "path-tilde-encoded",
@@ -231,16 +202,21 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "The path's slashes were signed as %2F.",
         "Encode each segment on its own, and join them with /.",
-        |_, edits| {
+        |signed, edits| {
             // The first slash, and often the one after the bucket, are written by hand.
             for kept in [1, 2, 0] {
                 edits.add(|path| {
                     let start =
                         if kept == 0 { Some(0) } else { path.wire.find_iter("/").nth(kept - 1).map(|slash| slash + 1) };
                     let (head, tail) = path.wire.split_at(start.unwrap_or(path.wire.len()));
-                    (path.prefix, path.wire) = (join!(path.prefix, head), tail.into());
-                    path.coding = if path.coding == Coding::AsSent { Coding::Once } else { path.coding };
-                    path.spelling.escaped = b"/";
+                    let by_hand = PathRecipe { with_bucket: path.recipe.with_bucket, ..PathRecipe::AS_SENT };
+                    by_hand.write(signed.settings().bucket(), head, &mut *path.prefix);
+                    path.wire = tail.into();
+                    path.recipe.with_bucket = false;
+                    if path.recipe.coding == Coding::AsSent {
+                        path.recipe.coding = Coding::Once;
+                    }
+                    path.recipe.spelling.escaped = b"/";
                 });
             }
         },
@@ -261,7 +237,7 @@ const SHAPE: &[Mistake<Path>] = &[
         "The path was normalised before signing, but this scheme signs it as it is.",
         "Keep . and .. and repeated slashes: in S3 they are part of the key.",
         |_, edits| {
-            edits.add(|path| path.normalize = true);
+            edits.add(|path| path.recipe.normalize = true);
             edits.add(|path| path.wire = path.wire.replace("//", "/").into());
         },
     ),
@@ -271,12 +247,12 @@ const SHAPE: &[Mistake<Path>] = &[
         "The path was signed with a doubled slash that the request doesn't have.",
         "Join the base URL and the key with one slash, or stop the HTTP client from tidying the path.",
         |_, edits| {
-            for slash in edits.base.wire.find_iter("/").take(6) {
+            edits.for_each(6, edits.base.wire.find_iter("/"), |edits, slash| {
                 edits.add(|path| {
                     path.wire.insert(slash, b'/');
-                    path.normalize = false;
+                    path.recipe.normalize = false;
                 });
-            }
+            });
         },
     )
     .or_in_transit("a proxy merges slashes, as nginx does by default"),
@@ -294,7 +270,7 @@ const SHAPE: &[Mistake<Path>] = &[
         "Keep the slash that the request has. Huawei wants one even where the request has none.",
         |_, edits| {
             edits.add(|path| {
-                path.final_slash = false;
+                path.recipe.final_slash = false;
                 path.wire = path.wire.strip_suffix(b"/").unwrap_or(&path.wire).into();
             })
         },
@@ -304,7 +280,7 @@ const SHAPE: &[Mistake<Path>] = &[
         Part::Path,
         "The path was signed with a final slash that the request doesn't have.",
         "Sign the path that is sent, or send the path that is signed.",
-        |_, edits| edits.add(|path| path.final_slash = true),
+        |_, edits| edits.add(|path| path.recipe.final_slash = true),
     )
     .or_in_transit("a proxy drops the slash"),
     mistake(
@@ -312,7 +288,7 @@ const SHAPE: &[Mistake<Path>] = &[
         Part::Path,
         "The bucket is missing from the signed resource.",
         "When the host names the bucket, start the resource with /bucket.",
-        |_, edits| edits.add(|path| path.prefix.clear()),
+        |_, edits| edits.add(|path| path.recipe.with_bucket = false),
     ),
     mistake::<Path>(
         "path-start-missing",
@@ -321,11 +297,11 @@ const SHAPE: &[Mistake<Path>] = &[
         "Sign the whole path as it is sent, with any stage, bucket or base path.",
         |_, edits| {
             let wire = &edits.base.wire;
-            for end in wire.find_iter("/").chain([wire.len()]).filter(|&end| end > 0).take(3) {
+            edits.for_each(3, wire.find_iter("/").chain([wire.len()]).filter(|&end| end > 0), |edits, end| {
                 edits.add_as(crate::text::printable::excerpt(&wire[..end]), |path| {
                     path.wire = if end == wire.len() { "/".into() } else { wire[end..].into() }
                 });
-            }
+            });
         },
     )
     .or_in_transit("a proxy or a custom domain adds a prefix"),
@@ -337,7 +313,7 @@ const SHAPE: &[Mistake<Path>] = &[
         |signed, edits| {
             let host = lossy(signed.request.host()).to_ascii_lowercase();
             let first_label = host.split_once('.').map(|(label, _)| label).filter(|label| label.parse::<u8>().is_err());
-            for bucket in host::facts(&host).bucket.into_iter().chain(first_label) {
+            for bucket in host_facts(&host).bucket.into_iter().chain(first_label) {
                 edits.add_as(bucket, |path| path.prefix = join!("/", bucket, path.prefix));
             }
         },
@@ -350,7 +326,10 @@ const SHAPE: &[Mistake<Path>] = &[
         "Sign the path that the server receives.",
         |signed, edits| {
             let endpoint = signed.request.endpoint.to_string();
-            edits.add_as("the scheme and host", |path| path.prefix = endpoint.into());
+            edits.add_as("the scheme and host", |path| {
+                path.prefix = endpoint.into();
+                path.recipe.with_bucket = false;
+            });
             edits.long_shots(|edits| {
                 for prefix in [
                     "/prod", "/dev", "/test", "/stage", "/staging", "/default", "/api", "/v1", "/s3", "/minio",
@@ -376,7 +355,7 @@ const SHAPE: &[Mistake<Path>] = &[
         "Cut the path at the ?, and put the parameters on the query line.",
         |signed, edits| {
             let query = bstr::join("&", signed.params().iter().map(|param| param.wire));
-            if !query.is_empty() && !signed.is(Family::S3V2) {
+            if !query.is_empty() && signed.rules().has(Label::Query) {
                 for holds_query in [true, false] {
                     edits.add(|path| (path.attached, path.holds_query) = (join!("?", query), holds_query));
                     edits.add(|path| (path.wire, path.holds_query) = (join!(path.wire, "?", query), holds_query));

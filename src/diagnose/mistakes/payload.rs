@@ -1,58 +1,54 @@
-use super::spelling::to_latin1;
-use super::{Edits, Mistake, Recipe, mistake};
+//! The payload line: which body was hashed, and how the hash was written.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::{Edits, Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
-use crate::request::Body;
-use crate::sign::{Family, v4};
-use crate::text::bytes::{BString, ByteSlice, join, to_crlf, to_lf, without_final_line_end};
-use crate::text::hash;
-use crate::text::limits;
+use crate::recipe::encoding::Encoding;
+use crate::recipe::payload::{HashForm, UNSIGNED_PAYLOAD};
+use crate::recipe::{Label, written};
+use crate::request::{Body, Extent};
+use crate::text::bytes::{BString, ByteSlice, join, to_crlf, to_latin1, to_lf, without_final_line_end};
+use crate::text::{hash, limits};
+
+/// Indenting can make deep JSON a hundred times as long.
+const MAX_REWRITTEN: usize = 4 * limits::BODY_IN_MEMORY;
+/// No one signs a longer body in place of its hash for long.
+const MAX_UNHASHED: usize = 4096;
 
 #[derive(Clone)]
 pub struct Payload {
-    /// What was hashed. `None` keeps the line that the request itself gives.
-    body: Option<Body>,
-    form: Form,
+    /// The line, before `form` respells it.
+    line: BString,
+    form: HashForm,
+    body: Body,
+    /// What was done to the body before it was hashed. The result is made again when needed, since it can be large.
+    rewrites: Vec<Rewrite>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Form {
-    Hex,
-    UpperHex,
-    Base64,
-    Unhashed,
-    HashedTwice,
-    Literal(&'static str),
-}
+/// `None` if it doesn't apply to this body.
+type Rewrite = Rc<dyn Fn(&[u8]) -> Option<Vec<u8>>>;
 
-impl Recipe for Payload {
+impl SignerPart for Payload {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
-    fn correct(_: &SignedRequest) -> Self {
-        Self { body: None, form: Form::Hex }
+    fn correct(signed: &SignedRequest) -> Self {
+        let (line, body) = (signed.covered.payload.clone(), signed.request.body.clone());
+        Self { line, form: HashForm::STANDARD, body, rewrites: Vec::new() }
     }
 
     fn render(&self, signed: &SignedRequest) -> BString {
-        let correct = signed.trace.payload.clone().unwrap_or_default();
-        // A body that isn't in hand is never blamed.
-        if !signed.is(Family::Canonical) || !signed.knows_payload() {
-            return correct;
+        // A body that the input doesn't include is never blamed.
+        if !signed.rules().has(Label::Payload) || !signed.knows_payload() {
+            return signed.covered.payload.clone();
         }
-        let line = self.body.as_ref().map_or_else(|| correct.clone(), |body| body.sha256_hex().into());
-        match self.form {
-            Form::Hex => line,
-            Form::UpperHex => line.to_ascii_uppercase().into(),
-            Form::Base64 => hex::decode(&line).map_or(line, |digest| hash::to_base64(digest).into()),
-            Form::HashedTwice => hash::to_hex(&hash::sha256(&line)).into(),
-            Form::Unhashed => self
-                .body
-                .as_ref()
-                .unwrap_or(&signed.request.body)
-                .whole()
-                .filter(|bytes| bytes.len() <= 4096)
-                .map_or(correct, BString::from),
-            Form::Literal(text) => text.into(),
-        }
+        let body = match self.form {
+            HashForm::Unhashed if self.body.len() <= MAX_UNHASHED as u64 => self.bytes(),
+            _ => None,
+        };
+        written(|text| self.form.write_declared(&self.line, body.as_deref().unwrap_or(&self.line), text))
     }
 
     fn cost(signed: &SignedRequest) -> usize {
@@ -60,43 +56,77 @@ impl Recipe for Payload {
     }
 }
 
-/// Hashes what `rewrite` makes of the body, if the body is in hand.
-fn rewritten(signed: &SignedRequest, edits: &mut Edits<Payload>, rewrite: impl FnOnce(&[u8]) -> Option<Vec<u8>>) {
-    let body = edits.base.body.as_ref().unwrap_or(&signed.request.body);
-    let Some(bytes) =
-        body.whole().filter(|bytes| signed.is(Family::Canonical) && bytes.len() <= 2 * limits::BODY_IN_MEMORY)
-    else {
-        return;
-    };
-    edits.add(|payload| {
-        payload.body = rewrite(bytes).filter(|other| other != bytes).map(Body::new).or(payload.body.take())
-    });
+impl Payload {
+    /// What is hashed, if it is known.
+    fn bytes(&self) -> Option<Cow<'_, [u8]>> {
+        self.rewrites
+            .iter()
+            .try_fold(Cow::Borrowed(self.body.whole()?), |bytes, rewrite| rewrite(&bytes).map(Cow::Owned))
+    }
+
+    fn hash(&mut self, body: Body) {
+        self.line = body.sha256_hex().into();
+        self.body = body;
+        self.rewrites.clear();
+    }
 }
 
-/// JSON with other whitespace between its tokens. The tokens themselves keep their spelling.
+/// Hashes what `rewrite` makes of the body, if the input includes the body.
+fn rewritten(signed: &SignedRequest, edits: &mut Edits<Payload>, rewrite: impl Fn(&[u8]) -> Option<Vec<u8>> + 'static) {
+    let base = edits.base;
+    if !signed.rules().has(Label::Payload) || !edits.is_open() {
+        return;
+    }
+    if matches!(base.body.extent(), Extent::OnDisk { .. }) || base.body.bytes().len() > 2 * limits::BODY_IN_MEMORY {
+        return edits.skip();
+    }
+    let Some(bytes) = base.bytes() else { return };
+    match rewrite(&bytes) {
+        Some(other) if other.len() > MAX_REWRITTEN => edits.skip(),
+        Some(other) if other != *bytes => edits.add(|payload| {
+            payload.line = hex::encode(hash::sha256(&other)).into();
+            payload.rewrites.push(Rc::new(rewrite));
+        }),
+        _ => {}
+    }
+}
+
+/// JSON with other whitespace between its tokens, which keep their spelling. It stops once the result is too long.
 fn respaced(json: &[u8], comma: &str, colon: &str, indent: Option<&str>) -> Option<Vec<u8>> {
     serde_json::from_slice::<serde::de::IgnoredAny>(json).ok()?;
     let (mut text, mut depth, mut in_string, mut is_escaped) = (Vec::new(), 0usize, false, false);
-    let new_line =
-        |depth: usize| indent.map_or_else(String::new, |indent| format!("\n{}", indent.repeat(depth.min(32))));
+    let new_line = |text: &mut Vec<u8>, depth: usize| {
+        if let Some(indent) = indent {
+            text.push(b'\n');
+            (0..depth).for_each(|_| text.extend_from_slice(indent.as_bytes()));
+        }
+    };
     for &byte in json {
         match byte {
+            _ if text.len() > MAX_REWRITTEN => break,
             _ if in_string => {
-                (in_string, is_escaped) = (is_escaped || byte != b'"', !is_escaped && byte == b'\\');
+                in_string = is_escaped || byte != b'"';
+                is_escaped = !is_escaped && byte == b'\\';
                 text.push(byte);
             }
             b'{' | b'[' => {
                 depth += 1;
-                text.extend(join!([byte], new_line(depth)).iter());
+                text.push(byte);
+                new_line(&mut text, depth);
             }
             b'}' | b']' => {
                 depth = depth.saturating_sub(1);
                 text.truncate(text.trim_ascii_end().len());
-                let is_empty = text.ends_with(b"{") || text.ends_with(b"[");
-                text.extend(join!(if is_empty { String::new() } else { new_line(depth) }, [byte]).iter());
+                if !text.ends_with(b"{") && !text.ends_with(b"[") {
+                    new_line(&mut text, depth);
+                }
+                text.push(byte);
             }
-            b',' => text.extend(join!(comma, new_line(depth)).iter()),
-            b':' => text.extend(colon.bytes()),
+            b',' => {
+                text.extend_from_slice(comma.as_bytes());
+                new_line(&mut text, depth);
+            }
+            b':' => text.extend_from_slice(colon.as_bytes()),
             _ if byte.is_ascii_whitespace() => {}
             _ => {
                 in_string = byte == b'"';
@@ -127,8 +157,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
          header.",
         |signed, edits| {
             if signed.request.body.has_true_hash() {
-                let expected = crate::text::printable::excerpt(signed.trace.payload.clone().unwrap_or_default());
-                edits.add_as(expected, |payload| payload.body = Some(signed.request.body.clone()));
+                let expected = crate::text::printable::excerpt(&signed.covered.payload);
+                edits.add_as(expected, |payload| payload.hash(signed.request.body.clone()));
             }
         },
     ),
@@ -138,14 +168,14 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "The hash of an empty body was signed.",
         "Hash the body that is sent. A stream that has already been read hashes as empty. A presigned S3 URL signs \
          UNSIGNED-PAYLOAD.",
-        |_, edits| edits.add(|payload| payload.body = Some(Body::default())),
+        |_, edits| edits.add(|payload| payload.hash(Body::default())),
     ),
     mistake::<Payload>(
         "payload-unsigned",
         Part::Payload,
         "UNSIGNED-PAYLOAD was signed, but the server signs the body's hash.",
         "Sign the hash; or, where the service allows it, also send UNSIGNED-PAYLOAD in the content-hash header.",
-        |_, edits| edits.add(|payload| payload.form = Form::Literal(v4::UNSIGNED_PAYLOAD)),
+        |_, edits| edits.add(|payload| payload.line = UNSIGNED_PAYLOAD.into()),
     )
     .or_by_server("Ceph signs UNSIGNED-PAYLOAD when x-amz-content-sha256 is missing"),
     mistake(
@@ -156,7 +186,7 @@ const MISTAKES: &[Mistake<Payload>] = &[
         |_, edits| {
             ["{}", "null", "\"\"", "None", "undefined", "[object Object]"]
                 .into_iter()
-                .for_each(|text| edits.add_as(text, |payload| payload.body = Some(Body::new(text))))
+                .for_each(|text| edits.add_as(text, |payload| payload.hash(Body::new(text))))
         },
     ),
     mistake(
@@ -190,8 +220,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
             for (comma, colon, indent) in
                 [(",", ":", None), (", ", ": ", None), (",", ": ", Some("  ")), (",", ": ", Some("    "))]
             {
-                rewritten(signed, edits, |body| respaced(body, comma, colon, indent));
-                rewritten(signed, edits, |body| respaced(&ascii_escaped(body)?, comma, colon, indent));
+                rewritten(signed, edits, move |body| respaced(body, comma, colon, indent));
+                rewritten(signed, edits, move |body| respaced(&ascii_escaped(body)?, comma, colon, indent));
             }
         },
     )
@@ -223,21 +253,21 @@ const MISTAKES: &[Mistake<Payload>] = &[
         Part::Payload,
         "The payload's hash was signed in upper-case hex.",
         "Write it in lower case.",
-        |_, edits| edits.add(|payload| payload.form = Form::UpperHex),
+        |_, edits| edits.add(|payload| payload.form = HashForm::Hash(Encoding::UpperHex)),
     ),
     mistake(
         "payload-base64",
         Part::Payload,
         "The payload's hash was signed in base64.",
         "Write it in lower-case hex.",
-        |_, edits| edits.add(|payload| payload.form = Form::Base64),
+        |_, edits| edits.add(|payload| payload.form = HashForm::Hash(Encoding::Base64)),
     ),
     mistake(
         "payload-not-hashed",
         Part::Payload,
         "The body itself was signed in place of its hash.",
         "Put the SHA-256 of the body on the last line, even when the body is empty.",
-        |_, edits| edits.add(|payload| payload.form = Form::Unhashed),
+        |_, edits| edits.add(|payload| payload.form = HashForm::Unhashed),
     ),
     mistake(
         "payload-hashed-twice",
@@ -245,6 +275,6 @@ const MISTAKES: &[Mistake<Payload>] = &[
         "The payload line was hashed again.",
         "The signer takes the body, or its hash: don't give it one for the other. UNSIGNED-PAYLOAD is signed as it \
          stands.",
-        |_, edits| edits.add(|payload| payload.form = Form::HashedTwice),
+        |_, edits| edits.add(|payload| payload.form = HashForm::HashedTwice),
     ),
 ];

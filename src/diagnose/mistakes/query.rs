@@ -1,189 +1,53 @@
-use super::spelling::{DELIMITERS, MARKS, RESERVED, Spelling};
-use super::{Edits, Mistake, Recipe, mistake};
+//! The query: its order, its spelling, and which parameters it holds.
+
+use super::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::query::{Coding, Empty, Order, Plus, QueryRecipe, Repeats};
+use crate::recipe::{Label, written};
 use crate::request::percent;
 use crate::request::query::Param;
-use crate::sign::scheme::QuerySort;
-use crate::sign::{Family, query_v2, s3_v2, v4};
+use crate::scheme::names;
 use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
 use crate::text::printable::excerpt;
 
+/// Positions count among the covered parameters.
 #[derive(Clone)]
 pub struct Query {
-    order: Order,
-    coding: Coding,
-    spelling: Spelling,
-    plus: Plus,
-    empty: Empty,
-    repeats: Repeats,
-    /// Positions among the subject's parameters.
+    recipe: QueryRecipe,
+    /// Sorted.
     left_out: Vec<usize>,
     replaced: Option<(usize, String)>,
-    only_sub_resources: bool,
-    separator: &'static str,
-    prefix: &'static str,
+    /// Each parameter's rank, where they were typed in another order than the request shows.
+    ranks: Option<Vec<usize>>,
 }
 
-#[derive(Clone, PartialEq)]
-enum Order {
-    Encoded,
-    Decoded,
-    /// By the text that this signer made, however it spelled it.
-    Written,
-    AsSent,
-    NameOnly,
-    RepeatsReversed,
-    LowerCased,
-    UpperCased,
-    AsText,
-    /// Each parameter's rank.
-    Given(Vec<usize>),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Coding {
-    Once,
-    AsSent,
-    Decoded,
-    ValuesTwice,
-    Twice,
-    NamesDecoded,
-}
-
-/// What the signer took a raw `+` for.
-#[derive(Clone, Copy)]
-enum Plus {
-    Space,
-    Literal,
-    /// A server's text shows only the space that it made of one.
-    BehindEachSpace,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Empty {
-    Equals,
-    Bare,
-    AsSent,
-    Dropped,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Repeats {
-    All,
-    Last,
-    First,
-}
-
-struct Written<'a> {
-    index: usize,
-    param: Param<'a>,
-    name: BString,
-    value: BString,
-}
-
-impl Recipe for Query {
+impl SignerPart for Query {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[ORDER, SPELLING, CONTENT];
 
     fn correct(signed: &SignedRequest) -> Self {
-        let is_s3_v2 = signed.is(Family::S3V2);
-        Self {
-            order: match signed.rules().query_sort {
-                _ if is_s3_v2 => Order::NameOnly,
-                QuerySort::AfterEncoding => Order::Encoded,
-                QuerySort::BeforeEncoding => Order::Decoded,
-            },
-            coding: if is_s3_v2 { Coding::Decoded } else { Coding::Once },
-            empty: if is_s3_v2 { Empty::AsSent } else { Empty::Equals },
-            spelling: Spelling::default(),
-            plus: Plus::Space,
-            repeats: Repeats::All,
-            left_out: Vec::new(),
-            replaced: None,
-            only_sub_resources: is_s3_v2,
-            separator: "&",
-            prefix: "",
-        }
+        Self { recipe: signed.rules().query, left_out: Vec::new(), replaced: None, ranks: None }
     }
 
     fn render(&self, signed: &SignedRequest) -> BString {
-        let mut params: Vec<_> = signed.params().into_iter().enumerate().collect();
-        params.retain(|(index, param)| {
-            self.left_out.binary_search(index).is_err() && (!self.only_sub_resources || s3_v2::is_sub_resource(param))
-        });
-        if self.repeats != Repeats::All {
-            let mut seen = std::collections::HashSet::new();
-            if self.repeats == Repeats::Last {
-                params.reverse();
-            }
-            params.retain(|(_, param)| seen.insert(param.name));
-            params.sort_by_key(|(index, _)| *index);
+        let mut params = signed.covered.params.clone();
+        if let Some((index, value)) = &self.replaced {
+            params[*index].0.value = Some(value.as_bytes());
         }
-        let mut written: Vec<_> = params.into_iter().map(|(index, param)| self.write(index, param)).collect();
-        written.retain(|pair| self.empty != Empty::Dropped || !pair.value.is_empty());
-        if self.order == Order::RepeatsReversed {
-            written.reverse();
+        let mut kept: Vec<_> = (0..params.len()).filter(|index| self.left_out.binary_search(index).is_err()).collect();
+        if let Some(ranks) = &self.ranks {
+            kept.sort_by_key(|&index| ranks[index]);
         }
-        written.sort_by_cached_key(|pair| self.sort_key(pair));
-        let texts = written.iter().map(|pair| {
-            let is_bare = pair.value.is_empty()
-                && (self.empty == Empty::Bare || self.empty == Empty::AsSent && pair.param.value.is_none());
-            join!(pair.name, if is_bare { "" } else { "=" }, pair.value)
-        });
-        join!(self.prefix, bstr::join(self.separator, texts))
+        let params: Vec<_> = kept.into_iter().map(|index| params[index]).collect();
+        written(|text| self.recipe.write(&params, text))
     }
 
     fn cost(signed: &SignedRequest) -> usize {
-        signed.params().iter().map(|param| 4 * param.wire.len() + 200).sum()
+        signed.covered.params.iter().map(|(param, _)| 4 * param.wire.len() + 200).sum()
     }
 }
 
 impl Query {
-    fn write<'a>(&self, index: usize, param: Param<'a>) -> Written<'a> {
-        let spell = |wire: &[u8], coding| {
-            let plain = match self.plus {
-                Plus::Space => percent::decode_form(wire),
-                Plus::Literal => percent::decode(wire),
-                Plus::BehindEachSpace => percent::decode(wire).replace(" ", "+").into(),
-            };
-            match coding {
-                Coding::AsSent => wire.into(),
-                Coding::Decoded => plain[..].into(),
-                Coding::Twice => Spelling::default().encode(&self.spelling.encode(&plain, b""), b""),
-                _ => self.spelling.encode(&plain, b""),
-            }
-        };
-        let (for_name, for_value) = match self.coding {
-            Coding::ValuesTwice => (Coding::Once, Coding::Twice),
-            Coding::NamesDecoded => (Coding::Decoded, Coding::Once),
-            coding => (coding, coding),
-        };
-        let replaced = self.replaced.as_ref().filter(|(at, _)| *at == index).map(|(_, value)| value.as_bytes());
-        Written {
-            index,
-            param,
-            name: spell(param.name, for_name),
-            value: spell(replaced.or(param.value).unwrap_or_default(), for_value),
-        }
-    }
-
-    fn sort_key(&self, pair: &Written) -> (usize, Vec<u8>, Vec<u8>) {
-        let (Written { name, value, param, .. }, none) = (pair, Vec::new());
-        match &self.order {
-            Order::Encoded => {
-                (0, percent::respell(param.name).into(), percent::respell(param.value.unwrap_or_default()).into())
-            }
-            Order::Decoded => (0, param.decoded_name().into(), param.decoded_value().into()),
-            Order::Written => (0, name.to_vec(), value.to_vec()),
-            Order::AsSent => (pair.index, none.clone(), none),
-            Order::NameOnly | Order::RepeatsReversed => (0, name.to_vec(), none),
-            Order::LowerCased => (0, name.to_ascii_lowercase(), value.to_vec()),
-            Order::UpperCased => (0, name.to_ascii_uppercase(), value.to_vec()),
-            Order::AsText => (0, join!(name, "=", value).into(), none),
-            Order::Given(ranks) => (ranks.get(pair.index).copied().unwrap_or(usize::MAX), none.clone(), none),
-        }
-    }
-
     fn leave_out(&mut self, indices: impl IntoIterator<Item = usize>) {
         self.left_out.extend(indices);
         self.left_out.sort_unstable();
@@ -193,25 +57,31 @@ impl Query {
 /// A signer that spells wrongly may sort before or after it does so.
 fn respell(edits: &mut Edits<Query>, detail: &str, change: impl Fn(&mut Query)) {
     edits.add_as(detail, &change);
-    if matches!(edits.base.order, Order::Encoded | Order::Decoded) {
+    if matches!(edits.base.recipe.order, Order::Encoded | Order::Decoded) {
         edits.add_as(detail, |query| {
             change(query);
-            query.order = Order::Written;
+            query.recipe.order = Order::Written;
         });
     }
 }
 
 fn is_signing_parameter(param: &Param) -> bool {
-    param.is_any(&v4::PARAMETERS) || param.is_any(&query_v2::PARAMETERS)
+    param.is_any(names::signing_parameters())
 }
 
 /// With no request to give the order, tries every order of a few parameters.
 fn every_order(signed: &SignedRequest, edits: &mut Edits<Query>) {
     let params = signed.params();
     let own: Vec<_> = (0..params.len()).filter(|&index| !is_signing_parameter(&params[index])).collect();
-    let customary = |param: &Param| v4::PARAMETERS.iter().chain(&query_v2::PARAMETERS).position(|name| param.is(name));
-    let orders = if own.len() <= 6 { (1..=own.len()).product() } else { 0 };
-    for mut number in 0..orders {
+    let customary = |param: &Param| names::signing_parameters().iter().position(|name| param.is(name));
+    if own.len() > 6 {
+        // A captured request shows the order that it was typed in.
+        if signed.is_rebuilt() {
+            edits.skip();
+        }
+        return;
+    }
+    for mut number in 0..(1..=own.len()).product() {
         let mut free: Vec<_> = (0..own.len()).collect();
         let mut own_ranks = vec![0; params.len()];
         for &index in &own {
@@ -227,7 +97,10 @@ fn every_order(signed: &SignedRequest, edits: &mut Edits<Query>) {
                 .iter()
                 .zip(&own_ranks)
                 .map(|(param, rank)| customary(param).map_or(own_start + rank, |rank| signing_start + rank));
-            edits.add(|query| query.order = Order::Given(ranks.collect()));
+            edits.add(|query| {
+                query.recipe.order = Order::AsSent;
+                query.ranks = Some(ranks.collect());
+            });
         }
     }
 }
@@ -239,7 +112,7 @@ const ORDER: &[Mistake<Query>] = &[
         "The query was signed in the order it was typed.",
         "Sort the parameters by name before signing. The URL itself can stay as it is.",
         |signed, edits| {
-            edits.add(|query| query.order = Order::AsSent);
+            edits.add(|query| query.recipe.order = Order::AsSent);
             if signed.is_rebuilt() && signed.params().len() <= 3 {
                 every_order(signed, edits);
             }
@@ -254,10 +127,10 @@ const ORDER: &[Mistake<Query>] = &[
         |signed, edits| {
             let mut names = std::collections::HashSet::new();
             if !signed.params().iter().all(|param| names.insert(param.name)) {
-                edits.add(|query| query.order = Order::NameOnly);
+                edits.add(|query| query.recipe.order = Order::NameOnly);
                 // A rebuilt request has them sorted already.
                 edits.add(|query| {
-                    query.order = if signed.is_rebuilt() { Order::RepeatsReversed } else { Order::NameOnly }
+                    query.recipe.order = if signed.is_rebuilt() { Order::RepeatsReversed } else { Order::NameOnly }
                 });
             }
         },
@@ -268,8 +141,8 @@ const ORDER: &[Mistake<Query>] = &[
         "The parameters were sorted after they were encoded.",
         "This scheme sorts first, then encodes.",
         |signed, edits| {
-            if signed.rules().query_sort == QuerySort::BeforeEncoding {
-                edits.add(|query| query.order = Order::Encoded)
+            if signed.rules().query.order == Order::Decoded {
+                edits.add(|query| query.recipe.order = Order::Encoded)
             }
         },
     ),
@@ -279,7 +152,9 @@ const ORDER: &[Mistake<Query>] = &[
         "The parameters were sorted without regard to letter case.",
         "Sort by byte value, so that Z comes before a. Don't use a locale's order.",
         |_, edits| {
-            [Order::LowerCased, Order::UpperCased].into_iter().for_each(|order| edits.add(|query| query.order = order))
+            [Order::LowerCased, Order::UpperCased]
+                .into_iter()
+                .for_each(|order| edits.add(|query| query.recipe.order = order))
         },
     ),
     mistake(
@@ -287,7 +162,7 @@ const ORDER: &[Mistake<Query>] = &[
         Part::Query,
         "The parameters were sorted as whole name=value texts.",
         "Sort by name first: `id` comes before `id-type`, although `-` sorts before `=`.",
-        |_, edits| edits.add(|query| query.order = Order::AsText),
+        |_, edits| edits.add(|query| query.recipe.order = Order::AsText),
     ),
     mistake(
         "query-sorted-before-encoding",
@@ -295,8 +170,8 @@ const ORDER: &[Mistake<Query>] = &[
         "The parameters were sorted before they were encoded.",
         "Encode first, then sort.",
         |signed, edits| {
-            if signed.rules().query_sort == QuerySort::AfterEncoding {
-                edits.add(|query| query.order = Order::Decoded)
+            if signed.rules().query.order == Order::Encoded {
+                edits.add(|query| query.recipe.order = Order::Decoded)
             }
         },
     ),
@@ -308,14 +183,16 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "A parameter with no value was signed without its =.",
         "Sign `acl` as `acl=`.",
-        |_, edits| [Empty::Bare, Empty::AsSent].into_iter().for_each(|empty| edits.add(|query| query.empty = empty)),
+        |_, edits| {
+            [Empty::Bare, Empty::AsSent].into_iter().for_each(|empty| edits.add(|query| query.recipe.empty = empty))
+        },
     ),
     mistake(
         "query-equals-added",
         Part::Query,
         "A sub-resource with no value was signed with an =.",
         "Signature V2 for S3 signs `acl` as `acl`.",
-        |_, edits| edits.add(|query| query.empty = Empty::Equals),
+        |_, edits| edits.add(|query| query.recipe.empty = Empty::Equals),
     ),
     mistake(
         "query-space-as-plus",
@@ -324,7 +201,9 @@ const SPELLING: &[Mistake<Query>] = &[
         "Encode a space as %20 for signing. Form encoders such as urlencode and URLSearchParams write +.",
         |signed, edits| {
             if signed.params().iter().any(|param| percent::decode_form(param.wire).contains(&b' ')) {
-                respell(edits, "", |query| (query.coding, query.spelling.space_as_plus) = (Coding::Once, true))
+                respell(edits, "", |query| {
+                    (query.recipe.coding, query.recipe.spelling.space_as_plus) = (Coding::Once, true)
+                })
             }
         },
     ),
@@ -334,7 +213,9 @@ const SPELLING: &[Mistake<Query>] = &[
         "A raw + in the query was signed as a plus sign, but the server reads it as a space.",
         "Send a plus sign as %2B and a space as %20. Tokens often hold plus signs.",
         |signed, edits| {
-            edits.add(|query| query.plus = if signed.is_rebuilt() { Plus::BehindEachSpace } else { Plus::Literal })
+            edits.add(|query| {
+                query.recipe.plus = if signed.is_rebuilt() { Plus::BehindEachSpace } else { Plus::Literal }
+            })
         },
     )
     .or_in_transit("something decodes %2B in the URL"),
@@ -343,28 +224,28 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "A / in the query was signed unescaped.",
         "In the query, / is %2F. Python's quote needs safe=''.",
-        |_, edits| respell(edits, "", |query| query.spelling.raw = b"/"),
+        |_, edits| respell(edits, "", |query| query.recipe.spelling.raw = b"/"),
     ),
     mistake(
         "query-tilde-encoded",
         Part::Query,
         "The query's ~ was signed as %7E.",
         "Leave ~ as it is: it is unreserved.",
-        |_, edits| respell(edits, "", |query| query.spelling.escaped = b"~"),
+        |_, edits| respell(edits, "", |query| query.recipe.spelling.escaped = b"~"),
     ),
     mistake(
         "query-marks-raw",
         Part::Query,
         "Some of ! ' ( ) * in the query were signed unescaped.",
         "Escape them too. JavaScript's encodeURIComponent and Java's URLEncoder don't.",
-        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |query| query.spelling.raw = raw)),
+        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |query| query.recipe.spelling.raw = raw)),
     ),
     mistake(
         "query-lower-hex",
         Part::Query,
         "The query's escapes were signed in lower-case hex.",
         "Write escapes in upper case: %2F, not %2f.",
-        |_, edits| respell(edits, "", |query| query.spelling.lower_case_hex = true),
+        |_, edits| respell(edits, "", |query| query.recipe.spelling.lower_case_hex = true),
     ),
     mistake::<Query>(
         "query-encoded-again-later",
@@ -373,7 +254,7 @@ const SPELLING: &[Mistake<Query>] = &[
         "Send the signed URL as it is. Don't pass it through an encoder, or as a URL template.",
         |signed, edits| {
             if pattern!("%25[0-9A-F]{2}").is_match(signed.request.query()) {
-                respell(edits, "", |query| (query.coding, query.spelling.raw) = (Coding::Once, b"%"))
+                respell(edits, "", |query| (query.recipe.coding, query.recipe.spelling.raw) = (Coding::Once, b"%"))
             }
         },
     )
@@ -384,7 +265,7 @@ const SPELLING: &[Mistake<Query>] = &[
         "The query was signed in the spelling that it has in the URL.",
         "Decode each name and value, then encode every byte but A-Z a-z 0-9 - _ . ~ again. Legacy S3 signs them \
          decoded.",
-        |_, edits| respell(edits, "", |query| query.coding = Coding::AsSent),
+        |_, edits| respell(edits, "", |query| query.recipe.coding = Coding::AsSent),
     ),
     mistake(
         "query-decoded",
@@ -394,7 +275,7 @@ const SPELLING: &[Mistake<Query>] = &[
         |_, edits| {
             [Coding::Decoded, Coding::NamesDecoded]
                 .into_iter()
-                .for_each(|coding| respell(edits, "", |query| query.coding = coding))
+                .for_each(|coding| respell(edits, "", |query| query.recipe.coding = coding))
         },
     ),
     mistake::<Query>(
@@ -405,7 +286,7 @@ const SPELLING: &[Mistake<Query>] = &[
         |_, edits| {
             [Coding::ValuesTwice, Coding::Twice]
                 .into_iter()
-                .for_each(|coding| respell(edits, "", |query| query.coding = coding))
+                .for_each(|coding| respell(edits, "", |query| query.recipe.coding = coding))
         },
     )
     .or_in_transit("a proxy decodes the query"),
@@ -416,7 +297,7 @@ const SPELLING: &[Mistake<Query>] = &[
         "Escape every byte but A-Z a-z 0-9 - _ . ~. Encoders for whole URLs leave more.",
         |signed, edits| {
             for raw in DELIMITERS.into_iter().chain([&b"!'()*;,/?:@&=+$#"[..]]) {
-                edits.add_as("its delimiters", |query| query.spelling.raw = raw);
+                edits.add_as("its delimiters", |query| query.recipe.spelling.raw = raw);
             }
             let plain: Vec<_> = signed
                 .params()
@@ -424,7 +305,7 @@ const SPELLING: &[Mistake<Query>] = &[
                 .flat_map(|param| join!(param.decoded_name(), param.decoded_value()).to_vec())
                 .collect();
             for raw in RESERVED.chunks(1).filter(|raw| plain.contains_str(raw)) {
-                edits.add_as(format!("`{}`", lossy(raw)), |query| query.spelling.raw = raw);
+                edits.add_as(format!("`{}`", lossy(raw)), |query| query.recipe.spelling.raw = raw);
             }
         },
     ),
@@ -433,7 +314,7 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "The query's accented letters were signed as Latin-1.",
         "Turn the values into UTF-8 before encoding them.",
-        |_, edits| edits.add(|query| query.spelling.latin1 = true),
+        |_, edits| edits.add(|query| query.recipe.spelling.latin1 = true),
     ),
     mistake(
         "query-copied",
@@ -441,7 +322,10 @@ const SPELLING: &[Mistake<Query>] = &[
         "The query was signed just as it stands in the URL.",
         "Split it into parameters, encode each afresh, and sort them.",
         |_, edits| {
-            edits.add(|query| (query.order, query.coding, query.empty) = (Order::AsSent, Coding::AsSent, Empty::AsSent))
+            edits.add(|query| {
+                (query.recipe.order, query.recipe.coding, query.recipe.empty) =
+                    (Order::AsSent, Coding::AsSent, Empty::AsSent)
+            })
         },
     ),
     mistake(
@@ -450,8 +334,8 @@ const SPELLING: &[Mistake<Query>] = &[
         "The query was signed with its leading ?.",
         "Leave the ? out. JavaScript's url.search includes it.",
         |signed, edits| {
-            if !signed.is(Family::S3V2) {
-                edits.add(|query| query.prefix = "?")
+            if signed.rules().has(Label::Query) {
+                edits.add(|query| query.recipe.prefix = "?")
             }
         },
     ),
@@ -460,7 +344,7 @@ const SPELLING: &[Mistake<Query>] = &[
         Part::Query,
         "The parameters were joined by &amp; for signing.",
         "Join them with a plain &. In PHP, pass '&' to http_build_query.",
-        |_, edits| edits.add(|query| query.separator = "&amp;"),
+        |_, edits| edits.add(|query| query.recipe.separator = "&amp;"),
     ),
 ];
 
@@ -471,11 +355,12 @@ const CONTENT: &[Mistake<Query>] = &[
         "The whole query was signed, but legacy S3 signs only sub-resources.",
         "Sign only names such as acl, uploadId and response-content-type. Leave out prefix, marker and the like.",
         |signed, edits| {
-            if signed.is(Family::S3V2) {
-                edits.add(|query| query.only_sub_resources = false);
-                edits.add(|query| (query.only_sub_resources, query.coding) = (false, Coding::AsSent));
+            if signed.rules().query.sub_resources.is_some() {
+                edits.add(|query| query.recipe.sub_resources = None);
+                edits.add(|query| (query.recipe.sub_resources, query.recipe.coding) = (None, Coding::AsSent));
                 edits.add(|query| {
-                    (query.only_sub_resources, query.coding, query.order) = (false, Coding::AsSent, Order::AsSent)
+                    (query.recipe.sub_resources, query.recipe.coding, query.recipe.order) =
+                        (None, Coding::AsSent, Order::AsSent)
                 });
             }
         },
@@ -501,7 +386,7 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "Of a repeated parameter, only the last value was signed.",
         "Sign every value, each as its own name=value. A map loses them.",
-        |_, edits| edits.add(|query| query.repeats = Repeats::Last),
+        |_, edits| edits.add(|query| query.recipe.repeats = Repeats::Last),
     )
     .or_by_server("Ceph keeps only the last value of a repeated parameter"),
     mistake(
@@ -509,14 +394,14 @@ const CONTENT: &[Mistake<Query>] = &[
         Part::Query,
         "Of a repeated parameter, only the first value was signed.",
         "Sign every value, each as its own name=value.",
-        |_, edits| edits.add(|query| query.repeats = Repeats::First),
+        |_, edits| edits.add(|query| query.recipe.repeats = Repeats::First),
     ),
     mistake(
         "query-empty-dropped",
         Part::Query,
         "Parameters with no value were left out of the signature.",
         "Sign them as `name=`. Python's parse_qs needs keep_blank_values.",
-        |_, edits| edits.add(|query| query.empty = Empty::Dropped),
+        |_, edits| edits.add(|query| query.recipe.empty = Empty::Dropped),
     ),
     mistake(
         "query-signing-parameters-left-out",
@@ -545,7 +430,7 @@ const CONTENT: &[Mistake<Query>] = &[
                         .value
                         .is_some_and(|value| (1..8).contains(&value.len()) && value.iter().all(u8::is_ascii_digit))
                 };
-                for (index, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)).take(3) {
+                for (index, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)) {
                     for number in (0..=100).chain(ROUND) {
                         edits.add_as(
                             format!("{}={number}, and is sent with {}", excerpt(param.name), excerpt(param.wire)),

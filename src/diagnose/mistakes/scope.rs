@@ -1,22 +1,25 @@
+//! The scope line of the string to sign.
+
 use super::key::{REGIONS, SERVICES};
-use super::{Mistake, Recipe, mistake};
+use super::{Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::scope::ScopePart;
 use crate::text::bytes::BString;
 
 /// The parts of the scope line. Schemes with no scope have none.
 #[derive(Clone)]
 pub struct ScopeLine(Vec<String>);
 
-impl Recipe for ScopeLine {
+impl SignerPart for ScopeLine {
     type Piece = BString;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self(signed.trace.scope.iter().flat_map(|scope| scope.parts()).map(String::from).collect())
+        Self(signed.scope_values())
     }
 
     fn render(&self, signed: &SignedRequest) -> BString {
-        if signed.trace.scope.is_some() { self.0.join("/").into() } else { BString::default() }
+        if signed.trace.scope().is_some() { self.0.join("/").into() } else { BString::default() }
     }
 }
 
@@ -56,10 +59,12 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
             edits.long_shots(|edits| {
                 let time = signed.time();
                 let days = [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp()];
-                let days = days.iter().map(|day| (0, day.as_str()));
-                for (index, value) in
-                    days.chain(REGIONS.map(|region| (1, region))).chain(SERVICES.map(|service| (2, service)))
+                let days = days.iter().map(|day| (ScopePart::Day, day.as_str()));
+                for (part, value) in days
+                    .chain(REGIONS.map(|region| (ScopePart::Region, region)))
+                    .chain(SERVICES.map(|service| (ScopePart::Service, service)))
                 {
+                    let Some(index) = signed.scope_index(part) else { continue };
                     edits.add_as(format!("`{value}`"), |ScopeLine(parts)| {
                         parts.iter_mut().skip(index).take(1).for_each(|part| *part = value.into())
                     });

@@ -2,10 +2,12 @@
 
 use super::AppliedMistake;
 use crate::diagnose::cause::{Cause, causes};
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::encoding::Encoding;
 use crate::request::percent;
-use crate::sign::{Family, Settings};
+use crate::sign::Settings;
 use crate::text::bytes::{ByteSlice, Repair, is_hex, pattern};
-use crate::text::hash::{self, HashKind};
+use crate::text::hash;
 
 causes! {
     UPPER_HEX = "signature-upper-hex", Signature,
@@ -30,10 +32,10 @@ causes! {
         "The signature ends in a line end.", "Strip it. Python's encodebytes and Ruby's encode64 add one.";
 }
 
-/// The MAC behind a written signature, and what is wrong with how it was written.
+/// The bytes behind a written signature, and what is wrong with how it was written.
 pub struct Decoded {
-    pub mac: Vec<u8>,
-    pub hash: HashKind,
+    pub bytes: Vec<u8>,
+    pub algorithm: Algorithm,
     pub mistakes: Vec<AppliedMistake>,
 }
 
@@ -58,7 +60,7 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         causes.extend((repaired != text).then_some(cause));
         text = repaired;
     }
-    let wants_hex = settings.rules().family == Family::Canonical;
+    let wants_hex = settings.rules().signature == Encoding::Hex;
     let is_hex_mac = |text: &[u8]| is_hex(text, 64) || is_hex(text, 40);
     let mac = if is_hex_mac(&text) {
         causes.extend(if wants_hex {
@@ -72,15 +74,10 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         causes.extend(if is_hex_mac(&bytes) { Some(&BASE64_OF_HEX) } else { wants_hex.then_some(&BASE64) });
         if is_hex_mac(&bytes) { hex::decode(bytes).ok()? } else { bytes }
     };
-    let hash = match mac.len() {
-        32 => HashKind::Sha256,
-        20 => HashKind::Sha1,
-        _ => return None,
-    };
-    causes.extend((hash != settings.hash.value).then_some(&OTHER_HASH));
-    Some(Decoded {
-        mac,
-        hash,
-        mistakes: causes.into_iter().map(|cause| AppliedMistake { cause, detail: hash.method().into() }).collect(),
-    })
+    let algorithm = Algorithm::with_length(mac.len())?;
+    if algorithm != settings.algorithm.value.1 {
+        causes.push(&OTHER_HASH);
+    }
+    let mistakes = causes.into_iter().map(|cause| AppliedMistake { cause, detail: algorithm.title().into() }).collect();
+    Some(Decoded { bytes: mac, algorithm, mistakes })
 }

@@ -1,7 +1,9 @@
-use super::{Edits, Mistake, Recipe, mistake};
+//! The time: another one than is sent, or the same one in another format.
+
+use super::{Edits, Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::Label;
 use crate::request::percent;
-use crate::sign::{Family, authorization};
 use crate::text::bytes::{BString, ByteSlice};
 use crate::text::time::{self, Time};
 
@@ -27,7 +29,7 @@ pub struct StampPiece {
     pub in_request: Option<(BString, BString)>,
 }
 
-impl Recipe for Stamp {
+impl SignerPart for Stamp {
     type Piece = StampPiece;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
@@ -36,19 +38,19 @@ impl Recipe for Stamp {
     }
 
     fn render(&self, signed: &SignedRequest) -> StampPiece {
-        let is_canonical = signed.is(Family::Canonical);
-        let in_string = if is_canonical && self.place != Place::Request {
-            self.respelled(signed.time().stamp().as_bytes())
-        } else {
-            signed.time().stamp().into()
-        };
-        let sent = sent_text(signed).filter(|_| !is_canonical || self.place != Place::StringToSign);
-        let in_query = |text: BString| {
-            if signed.is(Family::QueryV2) { percent::encode(&text, percent::STRICT)[..].into() } else { text }
-        };
-        let in_request = sent
-            .map(|sent| (in_query(sent.clone()), in_query(self.respelled(&sent))))
-            .filter(|(sent, signed)| sent != signed);
+        let rules = signed.rules();
+        let stands_twice = rules.has(Label::Time);
+        let mut in_string = BString::from(signed.time().written(rules.time_format));
+        if stands_twice && self.place != Place::Request {
+            in_string = self.respelled(&in_string);
+        }
+        let mut in_request = None;
+        if let Some((sent, as_signed)) =
+            sent_time(signed).filter(|_| !stands_twice || self.place != Place::StringToSign)
+        {
+            in_request =
+                Some((as_signed(&sent), as_signed(&self.respelled(&sent)))).filter(|(sent, other)| sent != other);
+        }
         StampPiece { in_string, in_request }
     }
 }
@@ -70,16 +72,23 @@ impl Stamp {
     }
 }
 
-fn sent_text(signed: &SignedRequest) -> Option<BString> {
-    let parameter = |name| authorization::v2_parameter(&signed.request, name).map(BString::from);
-    let header = || {
-        ["x-amz-date"].iter().chain(signed.rules().date_headers).find_map(|name| signed.header(name)).map(BString::from)
-    };
-    match signed.rules().family {
-        Family::Canonical => parameter("X-Amz-Date").or_else(header),
-        Family::QueryV2 => parameter("Timestamp").or_else(|| parameter("Expires")),
-        Family::S3V2 => header(),
+/// Spells a time as the signed text has it.
+type AsSigned = fn(&[u8]) -> BString;
+
+/// The text that gives the request's time or its end.
+fn sent_time(signed: &SignedRequest) -> Option<(BString, AsSigned)> {
+    let rules = signed.rules();
+    let names =
+        rules.parameter_carriers().flat_map(|carrier| carrier.time_name().into_iter().chain(carrier.expiry_name()));
+    for name in names {
+        if let Some((param, _)) =
+            signed.covered.params.iter().find(|(param, _)| param.is(name) && rules.query.signs(param))
+        {
+            return Some((param.decoded_value()[..].into(), |time| percent::encode(time, percent::STRICT)[..].into()));
+        }
     }
+    let header = rules.date_headers.iter().find_map(|name| signed.header(name))?;
+    Some((header.into(), |time| time.into()))
 }
 
 fn shifted(edits: &mut Edits<Stamp>, shifts: impl Iterator<Item = i64>, places: &[Place]) {
@@ -144,12 +153,11 @@ const MISTAKES: &[Mistake<Stamp>] = &[
                 |time| time.epoch().to_string(),
                 Time::stamp,
             ];
+            let time = sent_time(signed).and_then(|(sent, _)| Time::from_bytes(&sent)).unwrap_or(signed.time());
             for format in formats {
-                edits.add_as(format(signed.time()), |stamp| stamp.format = Some(format));
+                edits.add_as(format(time), |stamp| stamp.format = Some(format));
                 edits.long_shots(|edits| {
-                    edits.add_as(format(signed.time()), |stamp| {
-                        (stamp.format, stamp.place) = (Some(format), Place::Both)
-                    })
+                    edits.add_as(format(time), |stamp| (stamp.format, stamp.place) = (Some(format), Place::Both))
                 });
             }
         },

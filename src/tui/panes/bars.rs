@@ -8,7 +8,7 @@ use super::sheet::Sheet;
 use super::{cause, theme};
 use crate::diagnose::{Certainty, Verdict};
 use crate::export::report::mark;
-use crate::sign::stage::Stage;
+use crate::sign::Stage;
 use crate::sign::{Purpose, SignError};
 use crate::text::printable;
 use crate::tui::app::{App, Status};
@@ -18,7 +18,7 @@ use crate::tui::overlay::{Overlay, Page};
 
 pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
     let scheme = app.settings().map_or("sigdebug".into(), |settings| {
-        let form = Field::Form.in_force(settings, "").map(|(form, _)| form).unwrap_or_default();
+        let form = Field::Form.in_force(settings, b"").map(|(form, _)| form).unwrap_or_default();
         format!("{} · {form}", settings.rules().title)
     });
     frame.render_widget(Span::styled(format!(" {scheme}"), theme::TITLE), area);
@@ -138,14 +138,14 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
             always = vec![(Command::Menu.keys(), "close", Some(Command::Close))];
         }
         None => {
-            let carrier = app.results.as_ref().and_then(|results| results.signing.stages().pop());
+            let carrier = app.results.as_ref().and_then(|results| results.signing.last_stage);
             let copied = match carrier {
                 Some(Stage::SignedUrl) => "copy URL",
                 Some(Stage::SignedForm) => "copy form",
                 _ => "copy headers",
             };
             let is_refused = app.report().is_some_and(|report| report.verdict() == Verdict::Mismatch)
-                && app.settings().is_some_and(|settings| settings.time.origin == crate::sign::Origin::Request);
+                && app.settings().is_some_and(|settings| settings.time_origin() == Some(crate::sign::Origin::Request));
             let copy = if is_refused {
                 bound(Command::SignForNow, "sign now, copy")
             } else {

@@ -7,8 +7,8 @@ use super::sheet::{Marks, Sheet, label};
 use super::theme;
 use crate::diagnose::alignment::{self, Row};
 use crate::diagnose::{Finding, Part, Source, Texts};
-use crate::read::outline::Label;
 use crate::read::{Check, Side};
+use crate::recipe::Label;
 use crate::sign::Origin;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
@@ -70,7 +70,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
         sheet.anchor = Some(0..1);
     }
     if [left_name, right_name].contains(&&"ours")
-        && app.settings().is_some_and(|settings| settings.time.origin == Origin::Clock)
+        && app.settings().is_some_and(|settings| settings.time_origin() == Some(Origin::Clock))
     {
         sheet.prose("", "Ours is shown at the pasted text's time. Copies are signed for now.", theme::QUIET);
     }

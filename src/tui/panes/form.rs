@@ -21,7 +21,7 @@ pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
         let in_force = app
             .results
             .as_ref()
-            .and_then(|results| field.in_force(&results.shown().settings, &results.shown().signed_headers));
+            .and_then(|results| field.in_force(&results.shown().settings, results.shown().signed_names()));
         let note = match (&in_force, &app.keys().secret) {
             (Some((_, origin)), _) => origin.label().into(),
             (None, Some(secret)) if field == Field::Secret => format!("{} chars", secret.char_count()),

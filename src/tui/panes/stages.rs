@@ -5,8 +5,9 @@ use ratatui::text::Span;
 use super::sheet::{Marks, Sheet, label};
 use super::{bars, theme};
 use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
-use crate::sign::stage::Stage;
-use crate::sign::{Input, Purpose, Text};
+use crate::recipe::{Input, Text};
+use crate::sign::Purpose;
+use crate::sign::Stage;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
@@ -34,9 +35,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
             .formula(*stage)
             .map(|formula| format!(" = {}", printable::line(formula)))
             .or(is_new_signature.then(|| ", signed by the rules".into()));
-        let linked_part =
-            [(Stage::DateKey, Input::Time), (Stage::RegionKey, Input::Region), (Stage::ServiceKey, Input::Service)];
-        let is_linked = linked_part.iter().any(|(key, input)| key == stage && inputs.contains(input));
+        let is_linked = matches!(stage, Stage::DerivedKey(part) if inputs.contains(&part.input()));
         let changed = app.changed.contains(stage).then(|| Span::styled("  ● changed", theme::NOTICE));
         let heading = [
             Span::styled(stage.title(), theme::TITLE),
@@ -50,7 +49,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
                     Span::styled(format!("  {} shows it", Command::ToggleDerivedKeys.keys()), theme::QUIET),
                 ]);
             }
-            Some(text) => lines(&mut sheet, *stage, text, &inputs),
+            Some(text) => lines(&mut sheet, text, &inputs),
             None => match reason.take() {
                 Some(reason) => sheet.prose("  ", &reason, theme::WRONG),
                 None => sheet.push(label("  waits for the stage above", 0)),
@@ -63,14 +62,14 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
     sheet
 }
 
-fn lines(sheet: &mut Sheet, stage: Stage, text: &Text, inputs: &[Input]) {
+fn lines(sheet: &mut Sheet, text: &Text, inputs: &[Input]) {
     let linked: Vec<_> = text
         .spans
         .iter()
         .filter(|(range, input)| inputs.contains(input) && !range.is_empty())
         .map(|(range, _)| range)
         .collect();
-    let lines = labelled_lines(stage, &text.bytes);
+    let lines = labelled_lines(text);
     let label_width = if lines.len() > 1 { LABEL_WIDTH } else { 0 };
     for (name, line) in lines {
         let within = linked.iter().filter(|span| span.start < line.end && line.start < span.end);

@@ -1,22 +1,10 @@
-//! What a host name says about the scheme, the scope and the bucket.
+//! What the name of an AWS host says about the scheme, the scope and the bucket.
 
-use super::Scheme;
-use super::scheme::is_object_storage;
+use super::rules::under;
+use super::{HostFacts, Scheme};
 use crate::keys::Vendor;
-use crate::request::url::split_port;
 
-#[derive(Debug, Default, PartialEq, Eq)]
-pub struct HostFacts<'a> {
-    pub vendor: Option<Vendor>,
-    pub scheme: Option<Scheme>,
-    pub region: Option<&'a str>,
-    pub service: Option<&'a str>,
-    pub bucket: Option<&'a str>,
-}
-
-const AWS_DOMAINS: [&str; 5] = [".amazonaws.com", ".amazonaws.com.cn", ".amazonaws.eu", ".api.aws", ".on.aws"];
-const HUAWEI_DOMAINS: [&str; 5] =
-    [".myhuaweicloud.com", ".myhuaweicloud.eu", ".myhuaweicloud.cn", ".huaweicloud.com", ".huaweicloudapis.com"];
+const DOMAINS: [&str; 5] = [".amazonaws.com", ".amazonaws.com.cn", ".amazonaws.eu", ".api.aws", ".on.aws"];
 
 /// Services whose signing name is not the name in their host.
 const SIGNING_NAMES: [(&str, &[&str]); 15] = [
@@ -41,26 +29,9 @@ const SIGNING_NAMES: [(&str, &[&str]); 15] = [
 const GLOBAL_SERVICES: [&str; 9] =
     ["s3", "iam", "sts", "route53", "cloudfront", "waf", "sdb", "ec2", "elasticmapreduce"];
 
-/// `host` must be in lower case.
-pub fn facts(host: &str) -> HostFacts<'_> {
-    let (name, _) = split_port(host);
-    let under = |domains: &[&str]| domains.iter().find_map(|domain| name.strip_suffix(domain));
-    if let Some(labels) = under(&AWS_DOMAINS) {
-        aws(labels)
-    } else if let Some(labels) = under(&[".outscale.com", ".outscale.hk"]) {
-        outscale(labels)
-    } else if under(&HUAWEI_DOMAINS).is_some() {
-        HostFacts { vendor: Some(Vendor::Huawei), scheme: Some(Scheme::Huawei), ..HostFacts::default() }
-    } else if let Some(labels) = under(&[".r2.cloudflarestorage.com"]) {
-        let bucket = labels.split_once('.').map(|(bucket, _)| bucket);
-        HostFacts { scheme: Some(Scheme::S3), region: Some("auto"), service: Some("s3"), bucket, vendor: None }
-    } else {
-        HostFacts::default()
-    }
-}
-
 /// Reads from the right, since a bucket's name can look like anything.
-fn aws(mut labels: &str) -> HostFacts<'_> {
+pub fn facts(host: &str) -> Option<HostFacts<'_>> {
+    let mut labels = under(host, &DOMAINS)?;
     let (mut region, mut service) = (None, None);
     while !labels.is_empty() {
         let dot = labels.bytes().rposition(|byte| byte == b'.');
@@ -79,14 +50,14 @@ fn aws(mut labels: &str) -> HostFacts<'_> {
             break;
         }
     }
-    let is_s3 = service.is_some_and(is_object_storage);
-    HostFacts {
-        vendor: Some(Vendor::Aws),
-        scheme: Some(if is_s3 { Scheme::S3 } else { Scheme::SigV4 }),
+    let scheme = Scheme::SigV4.for_service(service);
+    Some(HostFacts {
+        vendor: Some(&Vendor::AWS),
+        scheme: Some(scheme),
         region: region.or(service.filter(|service| GLOBAL_SERVICES.contains(service)).map(|_| "us-east-1")),
         service,
-        bucket: Some(labels).filter(|bucket| is_s3 && !bucket.is_empty()),
-    }
+        bucket: Some(labels).filter(|bucket| scheme == Scheme::S3 && !bucket.is_empty()),
+    })
 }
 
 fn signing_name(label: &str) -> &str {
@@ -95,18 +66,6 @@ fn signing_name(label: &str) -> &str {
         label if label.starts_with("s3express-") => "s3express",
         label => SIGNING_NAMES.iter().find(|(_, hosts)| hosts.contains(&label)).map_or(label, |(name, _)| name),
     }
-}
-
-/// `[BUCKET.]SERVICE.REGION`
-fn outscale(labels: &str) -> HostFacts<'_> {
-    let mut labels = labels.rsplitn(3, '.');
-    let (region, service, bucket) = (labels.next(), labels.next(), labels.next());
-    let (scheme, service) = match service {
-        Some("api") => (Scheme::Osc4, service),
-        Some("oos") => (Scheme::S3, Some("s3")),
-        _ => (Scheme::SigV4, service),
-    };
-    HostFacts { vendor: Some(Vendor::Outscale), scheme: Some(scheme), region: service.and(region), service, bucket }
 }
 
 /// `eu-west-1`, `us-gov-east-1`
@@ -121,7 +80,7 @@ fn is_region(label: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::scheme::{HostFacts, host_facts};
 
     #[test]
     fn hosts_name_their_scope() {
@@ -138,9 +97,9 @@ mod tests {
             ("fcu.cloudgouv-eu-west-1.outscale.com", "cloudgouv-eu-west-1", "fcu", None),
         ];
         for (host, region, service, bucket) in hosts {
-            let facts = facts(host);
+            let facts = host_facts(host);
             assert_eq!((facts.region, facts.service, facts.bucket), (Some(region), Some(service), bucket), "{host}");
         }
-        assert_eq!(facts("notamazonaws.com"), HostFacts::default());
+        assert_eq!(host_facts("notamazonaws.com"), HostFacts::default());
     }
 }

@@ -2,21 +2,24 @@
 
 use std::ops::Range;
 
-use super::mistakes::headers::Headers;
-use super::mistakes::key::Key;
-use super::mistakes::layout::Layout;
-use super::mistakes::method::Method;
-use super::mistakes::path::Path;
-use super::mistakes::payload::Payload;
-use super::mistakes::query::Query;
-use super::mistakes::scope::ScopeLine;
-use super::mistakes::time::Stamp;
-use super::mistakes::{AppliedMistake, Recipe, Variants};
-use super::signed_request::SignedRequest;
+use super::Search;
+use super::variants::Variants;
+use crate::diagnose::Part;
+use crate::diagnose::mistakes::headers::Headers;
+use crate::diagnose::mistakes::key::Key;
+use crate::diagnose::mistakes::layout::Layouts;
+use crate::diagnose::mistakes::method::Method;
+use crate::diagnose::mistakes::path::Path;
+use crate::diagnose::mistakes::payload::Payload;
+use crate::diagnose::mistakes::query::Query;
+use crate::diagnose::mistakes::scope::ScopeLine;
+use crate::diagnose::mistakes::time::Stamp;
+use crate::diagnose::mistakes::{AppliedMistake, SignerPart};
+use crate::diagnose::signed_request::SignedRequest;
 
 pub struct Space<'a> {
-    pub signed: &'a SignedRequest,
-    pub layout: Variants<Layout>,
+    pub signed: &'a SignedRequest<'a>,
+    pub layout: Variants<Layouts>,
     pub method: Variants<Method>,
     pub path: Variants<Path>,
     pub query: Variants<Query>,
@@ -53,19 +56,33 @@ impl Slot {
         Self::Scope,
         Self::Key,
     ];
+
+    pub fn part(self) -> Part {
+        match self {
+            Self::Layout => Part::Layout,
+            Self::Method => Part::Method,
+            Self::Path => Part::Path,
+            Self::Query => Part::Query,
+            Self::Headers => Part::Headers,
+            Self::Payload => Part::Payload,
+            Self::Time => Part::Time,
+            Self::Scope => Part::Scope,
+            Self::Key => Part::Key,
+        }
+    }
 }
 
 /// What the search needs of a part, whatever its recipe.
 pub trait AnyVariants {
-    fn grow(&mut self, signed: &SignedRequest, level: usize);
+    fn grow(&mut self, signed: &SignedRequest, level: usize, search: &Search);
     fn level(&self, level: usize) -> Range<usize>;
     fn mistakes(&self, index: usize) -> &[AppliedMistake];
-    fn was_cut(&self) -> bool;
+    fn untried_from(&self) -> Option<usize>;
 }
 
-impl<R: Recipe> AnyVariants for Variants<R> {
-    fn grow(&mut self, signed: &SignedRequest, level: usize) {
-        self.grow(signed, level);
+impl<R: SignerPart> AnyVariants for Variants<R> {
+    fn grow(&mut self, signed: &SignedRequest, level: usize, search: &Search) {
+        self.grow(signed, level, search);
     }
 
     fn level(&self, level: usize) -> Range<usize> {
@@ -76,13 +93,13 @@ impl<R: Recipe> AnyVariants for Variants<R> {
         &self.all[index].mistakes
     }
 
-    fn was_cut(&self) -> bool {
-        self.was_cut
+    fn untried_from(&self) -> Option<usize> {
+        self.untried_from
     }
 }
 
 impl<'a> Space<'a> {
-    pub fn new(signed: &'a SignedRequest) -> Self {
+    pub fn new(signed: &'a SignedRequest<'a>) -> Self {
         Self {
             signed,
             layout: Variants::new(signed),

@@ -1,0 +1,41 @@
+//! How a hash, a key or a signature is written down.
+
+use super::Sink;
+use crate::text::hash;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Encoding {
+    Raw,
+    Hex,
+    UpperHex,
+    Base64,
+}
+
+impl Encoding {
+    pub fn write(self, bytes: &[u8], text: &mut impl Sink) {
+        match self {
+            Self::Raw => text.put(bytes),
+            Self::Base64 => text.put(hash::to_base64(bytes)),
+            Self::Hex | Self::UpperHex => {
+                let start = text.position();
+                text.bytes().resize(start + 2 * bytes.len(), 0);
+                let digits = &mut text.bytes()[start..];
+                // It fails only if `digits` has the wrong length.
+                let _ = hex::encode_to_slice(bytes, digits);
+                if self == Self::UpperHex {
+                    digits.make_ascii_uppercase();
+                }
+            }
+        }
+    }
+
+    /// The bytes behind a text, if it is written exactly this way.
+    pub fn read(self, text: &[u8]) -> Option<Vec<u8>> {
+        let bytes = match self {
+            Self::Raw => text.to_vec(),
+            Self::Base64 => hash::from_base64(text)?,
+            Self::Hex | Self::UpperHex => hex::decode(text).ok()?,
+        };
+        (super::written(|again| self.write(&bytes, again)) == text).then_some(bytes)
+    }
+}

@@ -1,0 +1,114 @@
+//! How the parts are put together into a text.
+
+use std::borrow::Cow;
+
+use super::Sink;
+use crate::text::bytes::ByteSlice;
+
+/// What a line of a signed text holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Label {
+    Method,
+    Path,
+    Query,
+    /// The path, then `?` and the query if there is one.
+    Resource,
+    /// The value of the header with this lower-case name, without the name.
+    Value(&'static str),
+    /// `name:value`. In a layout it stands for any number of such lines.
+    Header,
+    Blank,
+    /// The list of the signed headers' names.
+    Names,
+    Payload,
+    Algorithm,
+    Time,
+    Scope,
+    /// The canonical request's hash.
+    Hash,
+}
+
+impl Label {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Method => "method",
+            Self::Path => "path",
+            Self::Query => "query",
+            Self::Resource => "resource",
+            Self::Value(name) => name.trim_start_matches("content-"),
+            Self::Header => "headers",
+            Self::Blank => "blank",
+            Self::Names => "signed",
+            Self::Payload => "payload",
+            Self::Algorithm => "algorithm",
+            Self::Time => "time",
+            Self::Scope => "scope",
+            Self::Hash => "hash",
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Layout {
+    pub lines: Cow<'static, [Label]>,
+    pub separator: &'static str,
+    pub final_line_end: bool,
+}
+
+impl Layout {
+    /// These lines, joined by LF.
+    pub fn of(lines: &'static [Label]) -> Self {
+        Self { lines: lines.into(), separator: "\n", final_line_end: false }
+    }
+
+    pub fn remove(&mut self, unwanted: Label) {
+        self.lines.to_mut().retain(|&label| label != unwanted);
+    }
+
+    /// Sets how many blank lines follow the headers.
+    pub fn set_blank_lines(&mut self, count: usize) {
+        self.remove(Label::Blank);
+        if let Some(headers) = self.lines.iter().position(|&label| label == Label::Header) {
+            self.lines.to_mut().splice(headers + 1..headers + 1, std::iter::repeat_n(Label::Blank, count));
+        }
+    }
+
+    /// Writes the text. `write_part` supplies each part: headers as whole lines that end in LF,
+    /// since there can be any number of them, and any other part without a line end.
+    pub fn write<S: Sink>(&self, text: &mut S, mut write_part: impl FnMut(Label, &mut S)) {
+        for &label in self.lines.iter() {
+            let start = text.position();
+            match label {
+                Label::Value(_) | Label::Header => {
+                    write_part(label, text);
+                    if self.separator != "\n" {
+                        let lines = text.bytes().split_off(start);
+                        text.put(lines.replace("\n", self.separator));
+                    }
+                }
+                Label::Resource => text.line(label, self.separator, |text| {
+                    write_part(Label::Path, text);
+                    text.put("?");
+                    let query_start = text.position();
+                    write_part(Label::Query, text);
+                    if text.position() == query_start {
+                        text.bytes().pop();
+                    }
+                }),
+                Label::Blank => text.line(label, self.separator, |_| {}),
+                _ => {
+                    write_part(label, text);
+                    // A scope with no parts has no line either.
+                    if label != Label::Scope || text.position() > start {
+                        text.mark_line(start, label);
+                        text.put(self.separator);
+                    }
+                }
+            }
+        }
+        if !self.final_line_end {
+            let end = text.position().saturating_sub(self.separator.len());
+            text.bytes().truncate(end);
+        }
+    }
+}

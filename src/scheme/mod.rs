@@ -1,0 +1,116 @@
+//! The signing schemes: a file for each, and the registry that lists them.
+
+mod aws_hosts;
+mod huawei;
+pub mod names;
+mod osc4;
+mod rules;
+mod s3;
+mod s3v2;
+mod sigv2;
+mod sigv4;
+pub mod unsupported;
+
+pub use rules::{HostFacts, Presigned, Rules};
+
+use crate::request::url::split_port;
+use crate::text::printable;
+
+macro_rules! registry {
+    ($($(#[$summary:meta])+ $variant:ident => $file:ident,)+) => {
+        /// A way of signing requests.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[derive(clap::ValueEnum)]
+        #[non_exhaustive]
+        pub enum Scheme {
+            $($(#[$summary])+ #[value(name = $file::RULES.name)] $variant,)+
+        }
+
+        impl Scheme {
+            /// Every scheme. Later releases add to the end.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            pub(crate) fn rules(self) -> &'static Rules {
+                match self {
+                    $(Self::$variant => &$file::RULES,)+
+                }
+            }
+        }
+    };
+}
+
+// A new scheme goes at the end. Where a request fits two, the earlier is taken.
+registry! {
+    /// AWS Signature V4, also for OUTSCALE's AWS-compatible APIs
+    SigV4 => sigv4,
+    /// Signature V4 with S3's own rules
+    S3 => s3,
+    /// 3DS OUTSCALE's own API
+    Osc4 => osc4,
+    /// Huawei Cloud API Gateway
+    Huawei => huawei,
+    /// AWS Signature V2, for query APIs
+    SigV2 => sigv2,
+    /// Legacy S3 Signature V2
+    S3V2 => s3v2,
+}
+
+impl Scheme {
+    /// For a request that gives no sign of its scheme.
+    pub(crate) const DEFAULT: Self = Self::SigV4;
+
+    /// The name for people, such as `AWS Signature V4`. [`Display`](std::fmt::Display) gives the short one.
+    pub fn title(self) -> &'static str {
+        self.rules().title
+    }
+
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied()
+    }
+
+    /// The first scheme with an algorithm of this name.
+    pub(crate) fn of_algorithm(name: &str) -> Option<Self> {
+        Self::all().find(|scheme| scheme.rules().algorithm(name).is_some())
+    }
+
+    /// The scheme that has this one's algorithm and this service's own rules, else this one.
+    pub(crate) fn for_service(self, service: Option<&str>) -> Self {
+        let has_own_rules = |other: &Self| service.is_some_and(|service| other.rules().services.contains(&service));
+        Self::all().filter(has_own_rules).find(|other| other.shares_algorithm(self)).unwrap_or(self)
+    }
+
+    pub(crate) fn shares_algorithm(self, other: Self) -> bool {
+        self.rules().algorithms == other.rules().algorithms
+    }
+}
+
+/// What a Host header says about the scheme, the scope and the bucket. `host` must be in lower case.
+pub fn host_facts(host: &str) -> HostFacts<'_> {
+    let (name, _) = split_port(host);
+    Scheme::all().find_map(|scheme| (scheme.rules().hosts)(name)).unwrap_or_default()
+}
+
+impl std::fmt::Display for Scheme {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.rules().name)
+    }
+}
+
+/// A name that is no scheme's.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("`{0}` is not a scheme: write one of {known}", known = known_names())]
+pub struct SchemeError(String);
+
+fn known_names() -> String {
+    Scheme::all().map(|scheme| scheme.rules().name).collect::<Vec<_>>().join(", ")
+}
+
+/// Reads the short name, such as `sigv4`, in any letter case.
+impl std::str::FromStr for Scheme {
+    type Err = SchemeError;
+
+    fn from_str(name: &str) -> Result<Self, SchemeError> {
+        let named = Self::all().find(|scheme| scheme.rules().name.eq_ignore_ascii_case(name.trim()));
+        named.ok_or_else(|| SchemeError(printable::line(name)))
+    }
+}

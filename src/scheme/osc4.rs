@@ -1,0 +1,42 @@
+//! 3DS OUTSCALE's own API. Its other services take AWS's schemes.
+
+use super::rules::under;
+use super::{HostFacts, Rules, Scheme, sigv4};
+use crate::keys::Vendor;
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::key::KeyRecipe;
+use crate::recipe::scope::ScopePart;
+use crate::text::bytes::assets;
+use crate::text::hash::HashKind;
+
+const OUTSCALE: Vendor = Vendor { access_key: "OSC_ACCESS_KEY", secret: "OSC_SECRET_KEY", token: None };
+
+pub const RULES: Rules = Rules {
+    name: "osc4",
+    title: "OUTSCALE OSC4",
+    vendor: &OUTSCALE,
+    hosts,
+    default_service: Some("api"),
+    examples: assets!("examples", "http": "outscale-fcu", "outscale-fcu-url", "osc4"),
+    date_headers: &["X-Osc-Date"],
+    added_date_header: Some("X-Osc-Date"),
+    token_header: None,
+    payload_header: None,
+    presigned: None,
+    scope: &[ScopePart::Day, ScopePart::Region, ScopePart::Service, ScopePart::Terminator("osc4_request")],
+    key: KeyRecipe::with_prefix("OSC4"),
+    algorithms: &[("OSC4-HMAC-SHA256", Algorithm::Hmac(HashKind::Sha256))],
+    ..sigv4::RULES
+};
+
+/// `[BUCKET.]SERVICE.REGION.outscale.com`
+fn hosts(host: &str) -> Option<HostFacts<'_>> {
+    let mut labels = under(host, &[".outscale.com", ".outscale.hk"])?.rsplitn(3, '.');
+    let (region, service, bucket) = (labels.next(), labels.next(), labels.next());
+    let (scheme, service) = match service {
+        Some("api") => (Scheme::Osc4, service),
+        Some("oos") => (Scheme::S3, Some("s3")),
+        _ => (Scheme::SigV4, service),
+    };
+    Some(HostFacts { vendor: Some(&OUTSCALE), scheme: Some(scheme), region: service.and(region), service, bucket })
+}

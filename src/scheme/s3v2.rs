@@ -1,0 +1,64 @@
+//! Legacy S3 Signature V2, in a header or a URL.
+
+use super::{Presigned, Rules, s3, sigv2};
+use crate::recipe::Label;
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::carrier::{Carrier, Field, Parameters, Role};
+use crate::recipe::path::PathRecipe;
+use crate::recipe::query::{Coding, Empty, Order, QueryRecipe};
+use crate::text::bytes::assets;
+use crate::text::hash::HashKind;
+use crate::text::time::TimeFormat;
+
+pub const RULES: Rules = Rules {
+    name: "s3v2",
+    title: "S3 Signature V2",
+    examples: assets!("examples", "http": "s3v2", "s3v2-url"),
+    date_headers: s3::RULES.date_headers,
+    added_date_header: Some("Date"),
+    time_format: TimeFormat::HttpDate,
+    token_header: s3::RULES.token_header,
+    header_prefix: s3::RULES.header_prefix,
+    carrier: &Carrier::HeaderPair,
+    presigned: Some(Presigned { carrier: &URL, max_seconds: u32::MAX }),
+    string_to_sign: &[
+        Label::Method,
+        Label::Value("content-md5"),
+        Label::Value("content-type"),
+        Label::Value("date"),
+        Label::Header,
+        Label::Resource,
+    ],
+    path: PathRecipe { with_bucket: true, ..PathRecipe::AS_SENT },
+    query: QueryRecipe {
+        sub_resources: Some(SUB_RESOURCES),
+        order: Order::NameOnly,
+        coding: Coding::Decoded,
+        empty: Empty::AsSent,
+        ..QueryRecipe::STANDARD
+    },
+    algorithms: &[("AWS", Algorithm::Hmac(HashKind::Sha1))],
+    ..sigv2::RULES
+};
+
+const URL: Carrier = Carrier::Parameters(Parameters {
+    fields: &[
+        ("AWSAccessKeyId", Field::Credential),
+        ("Expires", Field::Expiry(TimeFormat::Epoch)),
+        ("x-amz-security-token", Field::Token),
+        ("Signature", Field::Signature),
+    ],
+    marks: &[&["AWSAccessKeyId", "Signature"]],
+    in_form: false,
+    role: Role::AsHeaders,
+});
+
+/// As botocore has them.
+#[rustfmt::skip]
+const SUB_RESOURCES: &[&str] = &[
+    "accelerate", "acl", "analytics", "cors", "defaultObjectAcl", "delete", "inventory", "lifecycle", "location",
+    "logging", "metrics", "notification", "object-lock", "partNumber", "policy", "replication", "requestPayment",
+    "response-cache-control", "response-content-disposition", "response-content-encoding",
+    "response-content-language", "response-content-type", "response-expires", "restore", "select", "select-type",
+    "storageClass", "tagging", "torrent", "uploadId", "uploads", "versionId", "versioning", "versions", "website",
+];

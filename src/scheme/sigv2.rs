@@ -1,0 +1,61 @@
+//! AWS Signature V2 for query APIs: the parameters are signed, in the URL or in a form.
+
+use super::{Presigned, Rules, sigv4};
+use crate::recipe::Label;
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::carrier::{Carrier, Field, Fields, Parameters, Role};
+use crate::recipe::encoding::Encoding;
+use crate::recipe::headers::{HeaderRecipe, Spaces};
+use crate::recipe::key::KeyRecipe;
+use crate::recipe::path::PathRecipe;
+use crate::recipe::query::{Order, QueryRecipe};
+use crate::text::bytes::assets;
+use crate::text::hash::HashKind;
+use crate::text::time::TimeFormat;
+
+pub const RULES: Rules = Rules {
+    name: "sigv2",
+    title: "AWS Signature V2",
+    hosts: |_| None,
+    examples: assets!("examples", "http": "sigv2", "sigv2-form"),
+    date_headers: &[],
+    added_date_header: None,
+    token_header: None,
+    payload_header: None,
+    carrier: &carrier(&fields("Timestamp", Field::Time(TimeFormat::Rfc3339))),
+    presigned: Some(Presigned {
+        carrier: &carrier(&fields("Expires", Field::Expiry(TimeFormat::Rfc3339))),
+        max_seconds: u32::MAX,
+    }),
+    canonical_request: &[],
+    string_to_sign: &[Label::Method, Label::Value("host"), Label::Path, Label::Query],
+    path: PathRecipe::AS_SENT,
+    query: QueryRecipe { order: Order::Decoded, ..QueryRecipe::STANDARD },
+    headers: HeaderRecipe { spaces: Spaces::Kept, ..HeaderRecipe::STANDARD },
+    scope: &[],
+    key: KeyRecipe::with_prefix(""),
+    algorithms: &[("HmacSHA256", Algorithm::Hmac(HashKind::Sha256)), ("HmacSHA1", Algorithm::Hmac(HashKind::Sha1))],
+    signature: Encoding::Base64,
+    ..sigv4::RULES
+};
+
+/// The two carriers differ only in the parameter that dates them.
+const fn fields(time_name: &'static str, time: Field) -> [(&'static str, Field); 6] {
+    [
+        ("AWSAccessKeyId", Field::Credential),
+        ("SignatureVersion", Field::Fixed("2")),
+        ("SignatureMethod", Field::Algorithm),
+        (time_name, time),
+        ("SecurityToken", Field::Token),
+        ("Signature", Field::Signature),
+    ]
+}
+
+const fn carrier(fields: Fields) -> Carrier {
+    Carrier::Parameters(Parameters {
+        fields,
+        marks: &[&["AWSAccessKeyId", "Signature", "SignatureVersion"], &["AWSAccessKeyId", "Signature", "Action"]],
+        in_form: true,
+        role: Role::InQuery,
+    })
+}

@@ -1,0 +1,76 @@
+//! AWS Signature V4.
+
+use super::{Presigned, Rules, aws_hosts};
+use crate::keys::Vendor;
+use crate::recipe::Label;
+use crate::recipe::algorithm::Algorithm;
+use crate::recipe::carrier::{Carrier, Field, Parameters, Role};
+use crate::recipe::encoding::Encoding;
+use crate::recipe::headers::HeaderRecipe;
+use crate::recipe::key::KeyRecipe;
+use crate::recipe::path::{Coding, PathRecipe};
+use crate::recipe::payload::PayloadRule;
+use crate::recipe::query::QueryRecipe;
+use crate::recipe::scope::ScopePart;
+use crate::text::bytes::assets;
+use crate::text::hash::HashKind;
+use crate::text::time::TimeFormat;
+
+pub const RULES: Rules = Rules {
+    name: "sigv4",
+    title: "AWS Signature V4",
+    vendor: &Vendor::AWS,
+    hosts: aws_hosts::facts,
+    services: &[],
+    default_service: None,
+    examples: assets!("examples", "http": "sigv4", "sigv4-url", "sigv4-token"),
+
+    date_headers: &["X-Amz-Date", "Date"],
+    added_date_header: Some("X-Amz-Date"),
+    time_format: TimeFormat::Stamp,
+    token_header: Some("X-Amz-Security-Token"),
+    payload_header: Some("X-Amz-Content-Sha256"),
+    header_prefix: None,
+    signs_underscored_headers: true,
+
+    carrier: &Carrier::HeaderFields(&[
+        ("Credential", Field::Credential),
+        ("SignedHeaders", Field::SignedHeaders),
+        ("Signature", Field::Signature),
+    ]),
+    presigned: Some(Presigned { carrier: &URL, max_seconds: u32::MAX }),
+
+    canonical_request: &[
+        Label::Method,
+        Label::Path,
+        Label::Query,
+        Label::Header,
+        Label::Blank,
+        Label::Names,
+        Label::Payload,
+    ],
+    string_to_sign: &[Label::Algorithm, Label::Time, Label::Scope, Label::Hash],
+    path: PathRecipe { normalize: true, coding: Coding::Twice, ..PathRecipe::AS_SENT },
+    query: QueryRecipe::STANDARD,
+    headers: HeaderRecipe::STANDARD,
+    payload: PayloadRule::Hashed,
+    scope: &[ScopePart::Day, ScopePart::Region, ScopePart::Service, ScopePart::Terminator("aws4_request")],
+    key: KeyRecipe::with_prefix("AWS4"),
+    algorithms: &[("AWS4-HMAC-SHA256", Algorithm::Hmac(HashKind::Sha256))],
+    signature: Encoding::Hex,
+};
+
+pub const URL: Carrier = Carrier::Parameters(Parameters {
+    fields: &[
+        ("X-Amz-Algorithm", Field::Algorithm),
+        ("X-Amz-Credential", Field::Credential),
+        ("X-Amz-Date", Field::Time(TimeFormat::Stamp)),
+        ("X-Amz-Expires", Field::Lifetime),
+        ("X-Amz-SignedHeaders", Field::SignedHeaders),
+        ("X-Amz-Security-Token", Field::Token),
+        ("X-Amz-Signature", Field::Signature),
+    ],
+    marks: &[&["X-Amz-Signature"]],
+    in_form: false,
+    role: Role::InQuery,
+});

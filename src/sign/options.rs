@@ -1,0 +1,72 @@
+//! What the user chose.
+
+use crate::scheme::Scheme;
+use crate::text::hash::HashKind;
+use crate::text::time::{Time, TimeError};
+
+/// Overrides. Whatever is `None` is inferred from the request or follows from the scheme.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    pub scheme: Option<Scheme>,
+    pub form: Option<Form>,
+    pub region: Option<String>,
+    pub service: Option<String>,
+    pub time: Option<When>,
+    pub signed_headers: Option<Vec<String>>,
+    pub path_encoding: Option<PathEncoding>,
+    pub normalize_path: Option<bool>,
+    /// Add and sign the scheme's content-hash header.
+    pub payload_header: Option<bool>,
+    pub unsigned_payload: Option<bool>,
+    /// Add the session token after signing.
+    pub unsigned_token: Option<bool>,
+    pub hash: Option<HashKind>,
+    /// For `s3v2`: the bucket that the host names.
+    pub bucket: Option<String>,
+}
+
+impl Options {
+    /// With the scheme, time, scope and bucket of `fallback` wherever these set none.
+    pub(crate) fn or(self, fallback: &Self) -> Self {
+        Self {
+            scheme: self.scheme.or(fallback.scheme),
+            time: self.time.or(fallback.time),
+            region: self.region.or_else(|| fallback.region.clone()),
+            service: self.service.or_else(|| fallback.service.clone()),
+            bucket: self.bucket.or_else(|| fallback.bucket.clone()),
+            ..self
+        }
+    }
+}
+
+/// Where the signature goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// In a header; for Signature V2, among the parameters with a `Timestamp`.
+    Header,
+    /// In a URL that lasts this many seconds.
+    Url(u32),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum When {
+    Now,
+    At(Time),
+}
+
+impl std::str::FromStr for When {
+    type Err = TimeError;
+
+    fn from_str(text: &str) -> Result<Self, TimeError> {
+        if text.trim().eq_ignore_ascii_case("now") { Ok(Self::Now) } else { text.parse().map(Self::At) }
+    }
+}
+
+/// How often the path is percent-encoded, counting the encoding that it has on the wire.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum PathEncoding {
+    Once,
+    Twice,
+}

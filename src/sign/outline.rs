@@ -1,0 +1,177 @@
+//! Labels the lines of a signed text that someone else made, however oddly.
+
+use crate::recipe::Label;
+use crate::recipe::layout::Layout;
+use crate::request::is_token;
+use crate::scheme::{Scheme, names};
+use crate::text::bytes::{ByteSlice, is_hex, starts_with_ignoring_case};
+
+#[derive(Debug, Clone)]
+pub struct Line<'a> {
+    pub label: Label,
+    /// Without its line end.
+    pub text: &'a [u8],
+}
+
+impl<'a> Line<'a> {
+    /// The lower-case name and the value, if the line stands for a header.
+    pub fn header(&self) -> Option<(Vec<u8>, &'a [u8])> {
+        let (name, value) = match self.label {
+            Label::Value(name) => (name.as_bytes(), self.text),
+            Label::Header => self.text.split_once_str(":")?,
+            _ => return None,
+        };
+        Some((name.trim_ascii().to_ascii_lowercase(), value))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Outline<'a> {
+    /// Of all the schemes' layouts, the one that the text fits best.
+    pub standard: &'static [Label],
+    pub separator: &'static str,
+    pub final_line_end: bool,
+    pub lines: Vec<Line<'a>>,
+}
+
+impl<'a> Outline<'a> {
+    pub fn of(text: &'a [u8]) -> Self {
+        let separator = match text.find_byte(b'\n') {
+            Some(first) if text[..first].ends_with(b"\r") => "\r\n",
+            None if text.contains_str("\\n") => "\\n",
+            _ => "\n",
+        };
+        let mut texts: Vec<_> = text.split_str(separator).collect();
+        let trimmed = texts.strip_suffix(&[&b""[..]]).filter(|rest| !rest.is_empty()).unwrap_or(&texts);
+        let standard = best_layout(trimmed);
+        // An empty last line can also be a part of its own: a query, or a payload that wasn't hashed.
+        let final_line_end = trimmed.len() < texts.len() && labels(standard, trimmed).last() == standard.last();
+        if final_line_end {
+            texts.pop();
+        }
+        let lines = labels(standard, &texts).into_iter().zip(texts).map(|(label, text)| Line { label, text });
+        Self { standard, separator, final_line_end, lines: lines.collect() }
+    }
+
+    pub fn is_canonical_request(&self) -> bool {
+        Scheme::all().any(|scheme| scheme.rules().canonical_request == self.standard)
+    }
+
+    /// How this text is really laid out.
+    pub fn layout(&self) -> Layout {
+        let mut layout =
+            Layout { separator: self.separator, final_line_end: self.final_line_end, ..Layout::of(self.standard) };
+        if self.standard.last() != Some(&Label::Query) && self.get(Label::Query).is_none() {
+            layout.remove(Label::Query);
+        }
+        layout.set_blank_lines(self.labelled(Label::Blank).count());
+        layout
+    }
+
+    pub fn labelled(&self, label: Label) -> impl Iterator<Item = &'a [u8]> {
+        self.lines.iter().filter(move |line| line.label == label).map(|line| line.text)
+    }
+
+    pub fn get(&self, label: Label) -> Option<&'a [u8]> {
+        self.labelled(label).next()
+    }
+
+    /// The path and the query, which some layouts have on one line.
+    pub fn path_and_query(&self) -> (&'a [u8], &'a [u8]) {
+        match self.get(Label::Resource) {
+            Some(resource) => resource.split_once_str("?").unwrap_or((resource, b"")),
+            None => (self.get(Label::Path).unwrap_or_default(), self.get(Label::Query).unwrap_or_default()),
+        }
+    }
+
+    pub fn headers(&self) -> impl Iterator<Item = (Vec<u8>, &'a [u8])> {
+        self.lines.iter().filter_map(Line::header)
+    }
+
+    pub fn header(&self, name: &str) -> Option<&'a [u8]> {
+        self.headers().find(|(found, _)| found.eq_ignore_ascii_case(name.as_bytes())).map(|(_, value)| value)
+    }
+}
+
+pub fn is_header_line(line: &[u8]) -> bool {
+    let name = line.split_once_str(":").map(|(name, _)| name.trim_ascii());
+    name.is_some_and(|name| is_token(name) && name.find_byteset("%&").is_none())
+}
+
+/// Whether a line could hold what the label says. Any scheme's algorithm counts, supported or not.
+pub fn looks_like(label: Label, line: &[u8]) -> bool {
+    let is_base64_hash = line.len() == 44 && line.ends_with(b"=");
+    match label {
+        Label::Method => (3..=10).contains(&line.len()) && line.iter().all(u8::is_ascii_alphabetic),
+        Label::Path => line.starts_with(b"/"),
+        Label::Resource => line.starts_with(b"/") && !is_base64_hash,
+        Label::Query => !is_header_line(line),
+        Label::Value("host") => !line.is_empty() && !line.starts_with(b"/"),
+        Label::Value("content-md5") => line.is_empty() || line.ends_with(b"==") || is_hex(line, 32),
+        Label::Value("date") => line.is_empty() || line.iter().any(u8::is_ascii_digit),
+        Label::Value(_) => !is_header_line(line),
+        Label::Header => is_header_line(line),
+        Label::Blank => line.is_empty(),
+        Label::Names => !line.is_empty() && line.find_byteset("/:").is_none(),
+        Label::Payload => !line.starts_with(b"/") || is_base64_hash,
+        Label::Algorithm => {
+            let line = line.trim_ascii().to_ascii_uppercase();
+            is_token(&line) && ["-HMAC-", "-RSA-", "-ECDSA-"].iter().any(|word| line.contains_str(word))
+        }
+        Label::Time => !line.is_empty(),
+        Label::Scope => line.contains(&b'/'),
+        Label::Hash => is_hex(line, 64) || is_base64_hash,
+    }
+}
+
+/// The layout under which the lines look least odd. Among equals, it is the earliest in the registry.
+fn best_layout(lines: &[&[u8]]) -> &'static [Label] {
+    let starts_with_algorithm = lines.first().is_some_and(|first| looks_like(Label::Algorithm, first));
+    let candidates = names::layouts().iter().filter(|layout| (layout[0] == Label::Algorithm) == starts_with_algorithm);
+    candidates.copied().min_by_key(|layout| oddities(layout, lines)).unwrap_or(names::layouts()[0])
+}
+
+/// How many kinds of line are missing, are unlike their label, or are there too often.
+fn oddities(layout: &[Label], lines: &[&[u8]]) -> usize {
+    let labels = labels(layout, lines);
+    let is_odd = |&&label: &&Label| {
+        let own: Vec<_> = lines.iter().zip(&labels).filter(|(_, own)| **own == label).map(|(line, _)| line).collect();
+        (own.len() != 1 && label != Label::Header) || !own.iter().all(|line| looks_like(label, line))
+    };
+    let has_stray_blanks = labels.contains(&Label::Blank) && !layout.contains(&Label::Blank);
+    let has_host_line = lines.iter().any(|line| starts_with_ignoring_case(line, "host:"));
+    // Only a scheme that lists its headers gives the host a named line.
+    let has_stray_host = has_host_line && layout[0] != Label::Algorithm && !layout.contains(&Label::Names);
+    layout.iter().filter(is_odd).count() + usize::from(has_stray_blanks) + 2 * usize::from(has_stray_host)
+}
+
+/// A label for each line. The layout's last label takes whatever lines are left.
+fn labels(layout: &[Label], lines: &[&[u8]]) -> Vec<Label> {
+    let Some((&last, layout)) = layout.split_last() else { return Vec::new() };
+    let mut labels = Vec::with_capacity(lines.len());
+    let label_while = |labels: &mut Vec<Label>, label| {
+        let count = lines.iter().skip(labels.len()).take_while(|line| looks_like(label, line)).count();
+        labels.extend(std::iter::repeat_n(label, count));
+    };
+    for (index, &label) in layout.iter().enumerate() {
+        let Some(line) = lines.get(labels.len()) else { break };
+        match label {
+            // With one line left to come, the headers are all that stands before it.
+            Label::Header if index + 1 == layout.len() => {
+                let between = &lines[labels.len()..lines.len() - 1];
+                labels.extend(between.iter().map(|line| if line.is_empty() { Label::Blank } else { Label::Header }));
+            }
+            Label::Header => {
+                label_while(&mut labels, Label::Blank);
+                label_while(&mut labels, Label::Header);
+            }
+            Label::Blank => label_while(&mut labels, Label::Blank),
+            // Signers leave these two lines out.
+            Label::Query if is_header_line(line) => {}
+            Label::Names if is_hex(line, 64) => {}
+            _ => labels.push(label),
+        }
+    }
+    labels.resize(lines.len(), last);
+    labels
+}

@@ -1,0 +1,197 @@
+//! The stages of a signature, and the one computation of them, for signing and for verifying.
+
+use zeroize::Zeroizing;
+
+use super::covered::Covered;
+use super::error::SignError;
+use super::settings::Settings;
+use crate::keys::Keys;
+use crate::recipe::layout::Layout;
+use crate::recipe::payload::HashForm;
+use crate::recipe::scope::{Scope, ScopePart};
+use crate::recipe::{Input, Label, Sink, Text, written};
+use crate::scheme::Rules;
+use crate::text::bytes::BString;
+use crate::text::hash::{self, Sha256Digest};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    PayloadHash,
+    CanonicalRequest,
+    RequestHash,
+    Scope,
+    StringToSign,
+    /// The key after this part of the scope, where more parts follow.
+    DerivedKey(ScopePart),
+    SigningKey,
+    Signature,
+    Authorization,
+    SignedUrl,
+    SignedForm,
+}
+
+impl Stage {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::PayloadHash => "Payload hash",
+            Self::CanonicalRequest => "Canonical request",
+            Self::RequestHash => "Request hash",
+            Self::Scope => "Scope",
+            Self::StringToSign => "String to sign",
+            Self::DerivedKey(ScopePart::Day) => "Date key",
+            Self::DerivedKey(ScopePart::Region) => "Region key",
+            Self::DerivedKey(ScopePart::Service) => "Service key",
+            Self::DerivedKey(ScopePart::Terminator(_)) => "Derived key",
+            Self::SigningKey => "Signing key",
+            Self::Signature => "Signature",
+            Self::Authorization => "Authorization",
+            Self::SignedUrl => "Signed URL",
+            Self::SignedForm => "Signed form",
+        }
+    }
+
+    /// Derived keys are credentials.
+    pub fn is_key(self) -> bool {
+        matches!(self, Self::DerivedKey(_) | Self::SigningKey)
+    }
+
+    /// The key after each part of a scheme's scope.
+    pub fn keys(rules: &Rules) -> impl Iterator<Item = Self> + use<> {
+        let steps = rules.scope.split_last().map(|(_, steps)| steps);
+        steps.into_iter().flat_map(|steps| steps.iter().copied().map(Self::DerivedKey).chain([Self::SigningKey]))
+    }
+
+    /// A scheme's stages, up to the signature.
+    pub fn all(rules: &Rules) -> Vec<Self> {
+        let mut stages = Vec::new();
+        if rules.has(Label::Payload) {
+            stages.push(Self::PayloadHash);
+        }
+        if rules.has_canonical_request() {
+            stages.extend([Self::CanonicalRequest, Self::RequestHash]);
+        }
+        if !rules.scope.is_empty() {
+            stages.push(Self::Scope);
+        }
+        stages.push(Self::StringToSign);
+        stages.extend(Self::keys(rules));
+        stages.push(Self::Signature);
+        stages
+    }
+}
+
+#[derive(Clone)]
+pub enum Value {
+    /// A text of labelled lines.
+    Lines(Text),
+    /// One value, and the input behind it.
+    Word(BString, Input),
+    Scope(Scope),
+    Hash(Sha256Digest),
+    Key(Zeroizing<Sha256Digest>),
+}
+
+impl Value {
+    /// Its exact bytes. Hashes and keys are in hex.
+    pub fn text(&self) -> Text {
+        let mut text = Text::default();
+        match self {
+            Self::Lines(lines) => text = lines.clone(),
+            Self::Word(word, input) => text.span(*input, |text| text.put(word)),
+            Self::Scope(scope) => scope.write(&mut text),
+            Self::Hash(digest) => text.put(hex::encode(digest)),
+            Self::Key(key) => text.put(hex::encode(key)),
+        }
+        text
+    }
+}
+
+/// The stages that could be computed. [`Stage::all`] gives their order.
+#[derive(Clone)]
+pub struct Stages(Vec<(Stage, Value)>);
+
+impl Stages {
+    pub fn new() -> Self {
+        Self(Vec::with_capacity(12))
+    }
+
+    pub fn push(&mut self, stage: Stage, value: Value) {
+        self.0.push((stage, value));
+    }
+
+    pub fn get(&self, wanted: Stage) -> Option<&Value> {
+        self.0.iter().find(|(stage, _)| *stage == wanted).map(|(_, value)| value)
+    }
+
+    pub fn lines(&self, stage: Stage) -> Option<&Text> {
+        if let Value::Lines(text) = self.get(stage)? { Some(text) } else { None }
+    }
+
+    pub fn word(&self, stage: Stage) -> Option<&[u8]> {
+        if let Value::Word(word, _) = self.get(stage)? { Some(word) } else { None }
+    }
+
+    pub fn scope(&self) -> Option<&Scope> {
+        if let Value::Scope(scope) = self.get(Stage::Scope)? { Some(scope) } else { None }
+    }
+
+    /// Computes the stages up to the signature, or as far as the inputs allow.
+    /// `time` is in the scheme's format. An error in `scope` stops only the stages that need it.
+    pub(super) fn compute(
+        &mut self,
+        settings: &Settings,
+        covered: &Covered,
+        time: Option<&str>,
+        scope: Result<Option<Scope>, SignError>,
+        keys: &Keys,
+    ) -> Result<(), SignError> {
+        let rules = settings.rules();
+        let (algorithm_name, algorithm) = settings.algorithm.value;
+        let headers = rules.headers.arrange(&covered.headers, rules.main_layout(), &[]);
+        let write_request_part = |label, text: &mut Text| match label {
+            Label::Method => text.span(Input::Method, |text| text.put(covered.method)),
+            Label::Path => settings.path_recipe().write(settings.bucket(), covered.path, text),
+            Label::Query => rules.query.write(&covered.params, text),
+            Label::Payload => text.span(Input::Body, |text| text.put(&covered.payload)),
+            _ => headers.write(label, text),
+        };
+
+        if rules.has(Label::Payload) {
+            self.push(Stage::PayloadHash, Value::Word(covered.payload.clone(), Input::Body));
+        }
+        let mut request_hash = Sha256Digest::default();
+        if rules.has_canonical_request() {
+            let mut text = Text::with_room(rules.canonical_request.len() + covered.headers.len());
+            Layout::of(rules.canonical_request).write(&mut text, write_request_part);
+            request_hash = hash::sha256(&text.bytes);
+            self.push(Stage::CanonicalRequest, Value::Lines(text));
+            self.push(Stage::RequestHash, Value::Hash(request_hash));
+        }
+
+        let scope = scope?;
+        let mut text = Text::with_room(rules.string_to_sign.len());
+        Layout::of(rules.string_to_sign).write(&mut text, |label, text| match (label, &scope) {
+            (Label::Algorithm, _) => text.put(algorithm_name),
+            (Label::Time, _) => text.span(Input::Time, |text| text.put(time.unwrap_or_default())),
+            (Label::Scope, Some(scope)) => scope.write(text),
+            (Label::Hash, _) => HashForm::STANDARD.write(&[], &request_hash, text),
+            _ => write_request_part(label, text),
+        });
+
+        let signature = keys.secret.as_ref().map(|secret| {
+            let mut stages = Stage::keys(rules);
+            let steps = scope.iter().flat_map(Scope::values).map(|(_, value)| value);
+            let keep =
+                |key: &Sha256Digest| self.0.extend(stages.next().map(|stage| (stage, Value::Key((*key).into()))));
+            algorithm.with_key(rules.key.derive(secret, steps, keep).expose()).sign(&text.bytes)
+        });
+        self.0.extend(scope.map(|scope| (Stage::Scope, Value::Scope(scope))));
+        self.push(Stage::StringToSign, Value::Lines(text));
+        let signature = signature.ok_or(SignError::NoSecret)?;
+        self.push(
+            Stage::Signature,
+            Value::Word(written(|text| rules.signature.write(&signature, text)), Input::Scheme),
+        );
+        Ok(())
+    }
+}
