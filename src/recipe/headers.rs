@@ -151,15 +151,14 @@ impl HeaderRecipe {
     }
 
     fn write_name(&self, name: &str, text: &mut impl Sink) {
-        let start = text.position();
-        text.put(name);
-        let name = &mut text.bytes()[start..];
-        if self.case != NameCase::AsSent {
-            name.make_ascii_lowercase();
-        }
-        if self.case == NameCase::Capitalised {
-            for word in name.split_mut(|&byte| byte == b'-').filter(|word| !word.is_empty()) {
-                word[0].make_ascii_uppercase();
+        match self.case {
+            NameCase::Lower => text.bytes().extend(name.bytes().map(|byte| byte.to_ascii_lowercase())),
+            NameCase::AsSent => text.put(name),
+            NameCase::Capitalised => {
+                for word in name.as_bytes().split_inclusive(|&byte| byte == b'-') {
+                    text.put(word[..1].to_ascii_uppercase());
+                    text.put(word[1..].to_ascii_lowercase());
+                }
             }
         }
     }

@@ -100,8 +100,7 @@ impl Layout {
                     write_part(label, text);
                     // A scope with no parts has no line either.
                     if label != Label::Scope || text.position() > start {
-                        text.mark_line(start, label);
-                        text.put(self.separator);
+                        text.end_line(start, label, self.separator);
                     }
                 }
             }

@@ -59,7 +59,7 @@ impl Scope {
     }
 
     pub fn values(&self) -> impl Iterator<Item = (ScopePart, &str)> {
-        self.parts.iter().copied().zip(self.text.split('/'))
+        self.parts.iter().copied().zip(self.text.split(['/']))
     }
 
     pub fn get(&self, wanted: ScopePart) -> Option<&str> {

@@ -53,8 +53,12 @@ pub trait Sink {
     fn line(&mut self, label: Label, end: &str, write: impl FnOnce(&mut Self)) {
         let start = self.position();
         write(self);
+        self.end_line(start, label, end);
+    }
+
+    fn end_line(&mut self, start: usize, label: Label, end: &str) {
         self.mark_line(start, label);
-        self.put(end);
+        if end == "\n" { self.bytes().push(b'\n') } else { self.put(end) }
     }
 }
 
@@ -67,7 +71,7 @@ impl Sink for Vec<u8> {
 
 /// The bytes that `write` makes.
 pub fn written(write: impl FnOnce(&mut Vec<u8>)) -> BString {
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(64);
     write(&mut bytes);
     bytes.into()
 }

@@ -117,7 +117,7 @@ impl Body {
     }
 
     pub fn sha256_hex(&self) -> String {
-        hex::encode(self.sha256())
+        hash::to_hex(self.sha256())
     }
 }
 

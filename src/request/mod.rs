@@ -130,7 +130,7 @@ impl Request {
 
     /// The decoded value of a parameter of the URL or the form.
     pub(crate) fn param(&self, name: &str) -> Option<String> {
-        self.params().find(|param| param.is(name)).map(|param| lossy(param.decoded_value()))
+        query::value(self.query(), name).or_else(|| query::value(self.form(), name))
     }
 
     pub(crate) fn header(&self, name: &str) -> Option<&[u8]> {

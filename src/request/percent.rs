@@ -46,8 +46,8 @@ pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
     Cow::Owned(encode(&decode_form(wire), STRICT).into_owned())
 }
 
-/// The fast path: most parameters are already canonical, and need no copy.
-fn is_canonical(mut wire: &[u8]) -> bool {
+/// Whether [`respell`] would leave it as it is. Most parameters are, and then need no copy.
+pub fn is_canonical(mut wire: &[u8]) -> bool {
     let digit = |byte: u8| char::from(byte).to_digit(16).filter(|_| !byte.is_ascii_lowercase());
     loop {
         wire = match *wire {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::percent;
-use crate::text::bytes::{BString, join, lossy};
+use crate::text::bytes::{BString, ByteSlice, join, lossy};
 
 /// One parameter, as it is on the wire.
 #[derive(Debug, Clone, Copy)]
@@ -43,6 +43,8 @@ pub fn params(query: &[u8]) -> impl Iterator<Item = Param<'_>> {
 
 /// The decoded value of the first parameter with this name.
 pub fn value(query: &[u8], name: &str) -> Option<String> {
+    // Nearly every look-up finds nothing, and the name's first letter usually shows that.
+    query.find_byte(*name.as_bytes().first()?)?;
     params(query).find(|param| param.is(name)).map(|param| lossy(param.decoded_value()))
 }
 

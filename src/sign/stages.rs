@@ -112,7 +112,7 @@ pub struct Stages(Vec<(Stage, Value)>);
 
 impl Stages {
     pub fn new() -> Self {
-        Self(Vec::with_capacity(12))
+        Self(Vec::with_capacity(11))
     }
 
     pub fn push(&mut self, stage: Stage, value: Value) {

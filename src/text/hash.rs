@@ -30,6 +30,14 @@ pub fn hmac_sha256(key: &[u8], text: &[u8]) -> Sha256Digest {
     keyed::<Hmac<Sha256>>(key).chain_update(text).finalize().into_bytes().into()
 }
 
+/// Several times as fast as `hex::encode`, which adds one character at a time.
+pub fn to_hex(digest: &Sha256Digest) -> String {
+    let mut digits = vec![0; 2 * digest.len()];
+    // It fails only if `digits` has the wrong length.
+    let _ = hex::encode_to_slice(digest, &mut digits);
+    String::from_utf8(digits).unwrap_or_default()
+}
+
 pub fn to_base64(bytes: impl AsRef<[u8]>) -> String {
     base64::engine::general_purpose::STANDARD.encode(bytes)
 }

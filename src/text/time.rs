@@ -1,7 +1,6 @@
 //! Times in the forms that signatures use. Everything is UTC.
 
-use jiff::fmt::rfc2822;
-use jiff::fmt::strtime::BrokenDownTime;
+use jiff::fmt::{rfc2822, temporal};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp, civil};
 
@@ -61,24 +60,21 @@ impl Time {
 
     /// `20150830T123600Z`
     pub(crate) fn stamp(self) -> String {
-        self.formatted("%Y%m%dT%H%M%SZ")
+        let mut stamp = self.rfc3339();
+        stamp.retain(|character| character != '-' && character != ':');
+        stamp
     }
 
     /// `20150830`
     pub(crate) fn day(self) -> String {
-        self.formatted("%Y%m%d")
-    }
-
-    fn formatted(self, pattern: &str) -> String {
-        let mut text = String::with_capacity(16);
-        // It fails only for a pattern that needs more than a date and a time.
-        let _ = BrokenDownTime::from(Offset::UTC.to_datetime(self.0)).format(pattern, &mut text);
-        text
+        let mut day = self.stamp();
+        day.truncate(8);
+        day
     }
 
     /// `2015-08-30T12:36:00Z`
     pub(crate) fn rfc3339(self) -> String {
-        self.0.to_string()
+        temporal::DateTimePrinter::new().timestamp_to_string(&self.0)
     }
 
     /// `Sun, 30 Aug 2015 12:36:00 GMT`
