@@ -61,11 +61,11 @@ mod tests {
             writeln!(list, "\n## {title}\n").unwrap();
             for cause in causes {
                 let alternative = match cause.alternative {
-                    AlternativeCause::None => String::new(),
+                    AlternativeCause::None | AlternativeCause::OtherKeys => String::new(),
                     AlternativeCause::Transit(how) => format!(" Or the signer is right, and {how}."),
                     AlternativeCause::Server(which) => format!(" {which}."),
                 };
-                let part = format!("{:?}", cause.part).to_lowercase();
+                let part = cause.part.word();
                 let text = escaped(&format!("{} {}{alternative}", cause.message.replace("{}", "…"), cause.fix));
                 writeln!(list, "- `{}` ({part}): {text}", cause.id).unwrap();
             }

@@ -12,7 +12,7 @@ use args::{Cli, Command, EvidenceArgs, ExplainOutput, RequestArgs, SignOutput};
 use clap::{CommandFactory, Parser};
 use inputs::{Inputs, NamedFiles};
 
-use crate::diagnose::{self, Verdict};
+use crate::diagnose::{self, Need, Verdict};
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, ExportError, Signed};
 use crate::keys::{KeyOrigin, Keys, Sources, Vendor};
@@ -206,7 +206,11 @@ fn explain(args: &RequestArgs, evidence: &EvidenceArgs, output: ExplainOutput) -
     if inputs.example.is_none() {
         case.other_keys = inputs.sources.all_keys();
     }
-    let report = diagnose::explain(case);
+    let mut report = diagnose::explain(case);
+    report.advise(|need| match need {
+        Need::Secret => "AWS_SECRET_ACCESS_KEY, --profile or --secret-file gives the secret.",
+        Need::Body => "--body-file gives the body.",
+    });
     let all_keys = [&case.other_keys[..], std::slice::from_ref(&case.keys)].concat();
     inputs.key_error.iter().for_each(|error| eprint("warning", &error.to_string(), &all_keys));
     let notes = [inputs.summaries, inputs.notes].concat();

@@ -1,6 +1,6 @@
 //! Everything known about one refused request, and the requests that can be drawn from it.
 
-use super::diagnosis::time_of;
+use super::attempt::{Attempt, time_of};
 use super::signed_request::{Provenance, SignedRequest};
 use crate::keys::Keys;
 use crate::read::{self, Context, Evidence, ReadError, Side};
@@ -60,14 +60,14 @@ impl Case {
         }
     }
 
-    /// The loaded keys; but if the request names another key of the user's, that one.
-    pub(super) fn keys_for(&self, authorization: &ParsedAuthorization) -> &Keys {
-        let named =
-            || self.other_keys.iter().find(|keys| keys.access_key == authorization.access_key && keys.secret.is_some());
-        (self.keys.access_key != authorization.access_key && !self.keys.access_key.is_empty())
-            .then(named)
-            .flatten()
-            .unwrap_or(&self.keys)
+    /// The loaded keys, unless they aren't the request's and the user has others that are.
+    fn keys_for(&self, authorization: &ParsedAuthorization) -> &Keys {
+        let is_named = |keys: &Keys| keys.secret.is_some() && keys.access_key == authorization.access_key;
+        let is_bare_secret = self.keys.secret.is_some() && self.keys.access_key.is_empty();
+        if is_named(&self.keys) || is_bare_secret {
+            return &self.keys;
+        }
+        self.other_keys.iter().find(|keys| is_named(keys)).unwrap_or(&self.keys)
     }
 
     pub(super) fn signed<'a>(&'a self, request: &'a Request, provenance: Provenance) -> Option<SignedRequest<'a>> {
@@ -80,11 +80,14 @@ impl Case {
     pub(super) fn sent(&self) -> Option<Request> {
         let request = self.request.as_ref()?;
         let with_body = |body: &Body| Request { body: body.clone(), ..request.clone() };
+        let signed = self.signed(request, Provenance::Captured)?;
+        let attempt = Attempt::of_request(&signed);
         let logged: Vec<_> = [&self.server, &self.client]
             .iter()
+            .filter(|side| attempt.is_same(&Attempt::of(side)).may_hold())
             .filter_map(|side| Outline::of(side.canonical_request()?).get(Label::Payload))
             .collect();
-        if !self.signed(request, Provenance::Captured)?.knows_payload() {
+        if !signed.knows_payload() || signed.hashes_its_body() && request.may_be_head_only() {
             let body = logged.iter().find_map(|hash| Body::from_hash(hash));
             return Some(with_body(body.as_ref().unwrap_or(&request.body)));
         }

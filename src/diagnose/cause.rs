@@ -23,6 +23,10 @@ pub enum Part {
 }
 
 impl Part {
+    pub(crate) fn word(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     pub(crate) fn of(label: Label) -> Self {
         match label {
             Label::Method => Self::Method,
@@ -49,6 +53,10 @@ pub enum Certainty {
 }
 
 impl Certainty {
+    pub(super) fn is_proof(self) -> bool {
+        self == Self::Proven
+    }
+
     pub(crate) fn word(self) -> &'static str {
         match self {
             Self::Proven => "proven",
@@ -76,6 +84,8 @@ pub enum AlternativeCause {
     Transit(&'static str),
     /// A server that reads the request this way itself.
     Server(&'static str),
+    /// It doesn't use the loaded secret, so it is no mistake if the loaded keys aren't the request's.
+    OtherKeys,
 }
 
 impl Cause {
@@ -91,6 +101,7 @@ impl Cause {
             message: self.message.replace("{}", detail),
             fix: self.fix.into(),
             bytes: None,
+            need: None,
         }
     }
 }
@@ -107,6 +118,15 @@ pub struct Finding {
     pub fix: String,
     #[serde(skip)]
     pub(crate) bytes: Option<Contrast>,
+    #[serde(skip)]
+    pub(crate) need: Option<Need>,
+}
+
+/// An input that a finding asks for. Each front end adds how to supply it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Secret,
+    Body,
 }
 
 /// The bytes that a finding is about, on each side.
@@ -132,7 +152,11 @@ impl Finding {
         Self { bytes: Some(Contrast { signed: signed.into(), expected: expected.into() }), ..self }
     }
 
-    pub(crate) fn adding(mut self, advice: &str) -> Self {
+    pub(super) fn needing(self, need: Need) -> Self {
+        Self { need: Some(need), ..self }
+    }
+
+    pub(super) fn adding(mut self, advice: &str) -> Self {
         self.fix = format!("{} {advice}", self.fix);
         self
     }

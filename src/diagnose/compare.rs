@@ -188,7 +188,7 @@ pub enum Blame {
 pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Blame) -> Finding {
     let finding = mistake.cause.finding(certainty, &mistake.detail);
     match (mistake.cause.alternative, blame) {
-        (AlternativeCause::None, _) => finding,
+        (AlternativeCause::None | AlternativeCause::OtherKeys, _) => finding,
         (_, Blame::Signer) => finding.adding(
             "The server saw the request as it was captured, so the fault is on the client's side of the capture.",
         ),

@@ -12,12 +12,15 @@ use crate::request::{percent, query};
 use crate::scheme::names;
 use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, is_hex, join, lossy};
+use crate::text::redacted::looks_redacted;
 
 /// One place where two texts part.
 pub struct Difference {
     pub place: Place,
     pub signed: BString,
     pub expected: BString,
+    /// Nothing follows it to show that the text wasn't cut there.
+    pub is_in_last_line: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -35,8 +38,11 @@ impl Difference {
     /// Whether it is one that any two attempts would have.
     pub fn comes_with_time(&self) -> bool {
         // A credential holds the day.
-        let is_dated =
-            |param: &query::Param| names::is_time_parameter(param.name) || param.is_any(names::credential_parameters());
+        let is_dated = |param: &query::Param| {
+            names::is_time_parameter(param.name)
+                || names::is_expiry_parameter(param.name)
+                || param.is_any(names::credential_parameters())
+        };
         let [signed, expected] = [&self.signed, &self.expected];
         match &self.place {
             Place::Line(Label::Time) => true,
@@ -57,7 +63,7 @@ impl Difference {
             Place::Layout { is_expected_odd } => *is_expected_odd,
             Place::Line(Label::Payload) if is_cut => true,
             Place::Header(name) if is_cut && sensitive::is_credential(name) => true,
-            _ => sensitive::looks_redacted(signed) != sensitive::looks_redacted(expected),
+            _ => looks_redacted(signed) != looks_redacted(expected),
         }
     }
 
@@ -86,9 +92,12 @@ pub fn between_sides(signed: &Texts, expected: &Texts) -> Vec<Difference> {
 /// Where two texts of the same kind part. The hash in a string to sign is left to the canonical requests.
 pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
     let mut found = Vec::new();
+    let last_lines = [signed, expected].map(|outline| outline.lines.last().map(|line| line.label));
     let mut check = |place, signed: &[u8], expected: &[u8]| {
         if signed != expected {
-            found.push(Difference { place, signed: signed.into(), expected: expected.into() });
+            let is_in_last_line = matches!(place, Place::Line(Label::Path | Label::Query))
+                && last_lines.iter().any(|last| matches!(last, Some(Label::Resource | Label::Query)));
+            found.push(Difference { place, signed: signed.into(), expected: expected.into(), is_in_last_line });
         }
     };
     for label in [Label::Method, Label::Algorithm, Label::Time, Label::Scope] {
@@ -125,6 +134,7 @@ pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
             place: Place::Layout { is_expected_odd },
             signed: BString::default(),
             expected: BString::default(),
+            is_in_last_line: false,
         });
     }
     found

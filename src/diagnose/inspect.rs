@@ -2,6 +2,7 @@
 
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
+use super::judge::Fact;
 use crate::keys::{Keys, Vendor};
 use crate::recipe::payload::PayloadRule;
 use crate::recipe::scope::ScopePart;
@@ -10,6 +11,7 @@ use crate::scheme::{host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Form, Origin, Settings};
 use crate::text::bytes::{ByteSlice, is_hex, lossy};
+use crate::text::redacted::looks_redacted;
 
 causes! {
     BOTH_KINDS = "signed-twice", Signature,
@@ -27,6 +29,13 @@ causes! {
     EMPTY = "signed-header-empty", Headers,
         "{} is signed, and has no value.",
         "Many clients and proxies drop an empty header. Give it a value, or don't sign it.";
+    HOST_TWICE = "host-repeated", Headers,
+        "The request has more than one Host header.",
+        "Send one. Most servers refuse a second, and the others sign only one or both.";
+    BAD_HOST = "host-malformed", Headers,
+        "The Host header `{}` is not a host and a port.",
+        "Send the name, and the port at most once. A server or proxy may refuse this one, or correct it and so sign \
+         another.";
     GOOGLE_PROXY = "gzip-gfe", Headers,
         "The signed Accept-Encoding holds gzip(gfe), which Google's front end appends.",
         "Leave Accept-Encoding out of the signed headers.";
@@ -59,9 +68,9 @@ causes! {
         "Avoid it if the server is Ceph or another S3-compatible one.";
 }
 
-/// Whether a finding is enough for a `mismatch`.
-pub fn is_decisive(finding: &Finding) -> bool {
-    [BOTH_KINDS.id, SCOPE_DAY.id, WRONG_HASH.id].contains(&finding.id)
+/// Whether every server refuses a request with this fault, whatever its signature.
+pub fn is_fatal(finding: &Finding) -> bool {
+    [BOTH_KINDS.id, SCOPE_DAY.id, TERMINATOR.id, WRONG_HASH.id].contains(&finding.id)
 }
 
 pub fn is_about_servers(finding: &Finding) -> bool {
@@ -75,6 +84,7 @@ pub fn inspect(
     keys: &Keys,
 ) -> Vec<Finding> {
     let mut findings = Vec::new();
+    findings.extend(host(request));
     findings.extend(declared_hash(request, settings));
     if let Some(authorization) = authorization {
         findings.extend(is_signed_twice(request, settings).then(|| BOTH_KINDS.finding(Likely, "")));
@@ -86,12 +96,22 @@ pub fn inspect(
     findings
 }
 
-/// Whether the loaded keys are known to be others than the request's.
-pub fn is_other_key(authorization: &ParsedAuthorization, keys: &Keys) -> bool {
-    let is_known = |id: &str| {
-        !id.is_empty() && id != crate::sign::rebuild::UNKNOWN && !super::sensitive::looks_redacted(id.as_bytes())
-    };
-    is_known(&authorization.access_key) && is_known(&keys.access_key) && authorization.access_key != keys.access_key
+pub fn is_clients_key(authorization: &ParsedAuthorization, keys: &Keys) -> Fact {
+    let is_hidden = |id: &str| id.is_empty() || id == sign::rebuild::UNKNOWN || looks_redacted(id.as_bytes());
+    if keys.access_key.is_empty() || keys.access_key == authorization.access_key {
+        Fact::Yes
+    } else if is_hidden(&authorization.access_key) || is_hidden(&keys.access_key) {
+        Fact::Unknown
+    } else {
+        Fact::No
+    }
+}
+
+fn host(request: &Request) -> Option<Finding> {
+    if request.headers.iter().filter(|header| header.is("host")).count() > 1 {
+        return Some(HOST_TWICE.finding(Likely, ""));
+    }
+    request.has_malformed_host().then(|| BAD_HOST.finding(Likely, &crate::text::printable::excerpt(request.host())))
 }
 
 fn is_signed_twice(request: &Request, settings: &Settings) -> bool {
@@ -128,7 +148,7 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
     let mut findings = Vec::new();
     if let (Some(time), Some(day)) = (sign::request_time(request, rules), scope.get(ScopePart::Day))
         && day != time.day()
-        && !super::sensitive::looks_redacted(day.as_bytes())
+        && !looks_redacted(day.as_bytes())
     {
         findings.push(
             SCOPE_DAY.finding(Likely, &format!("{} against {}", crate::text::printable::excerpt(day), time.day())),
@@ -151,7 +171,7 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
     }
     if let (Some(due), Some((_, last))) = (rules.terminator(), scope.values().last())
         && last != due
-        && !super::sensitive::looks_redacted(last.as_bytes())
+        && !looks_redacted(last.as_bytes())
     {
         findings.push(TERMINATOR.finding(Likely, due));
     }
@@ -197,7 +217,7 @@ fn key(request: &Request, authorization: Option<&ParsedAuthorization>, keys: &Ke
     let findings = [
         (id.starts_with("ASIA") && !has_token()).then(|| NO_TOKEN.finding(Likely, "")),
         authorization
-            .filter(|authorization| is_other_key(authorization, keys))
+            .filter(|authorization| is_clients_key(authorization, keys) == Fact::No)
             .map(|_| OTHER_KEY.finding(Hint, &keys.origin.to_string())),
         keys.secret.as_ref().and_then(|secret| secret.stray_characters()).map(|stray| STRAY.finding(Hint, stray)),
     ];

@@ -1,15 +1,17 @@
 //! From a request, keys and evidence to a verdict and its causes.
 //!
 //! There are three ways to a cause: `compare` two texts, `search` for the mistakes that
-//! reproduce a signature, and `inspect` the request. `inquiry` chooses among them.
+//! reproduce a signature, and `inspect` the request. `diagnosis` runs them, and `judge` weighs what they find.
 
 pub mod alignment;
+mod attempt;
 mod case;
 mod cause;
 mod compare;
 mod diagnosis;
 mod difference;
 mod inspect;
+mod judge;
 mod mistakes;
 mod report;
 mod search;
@@ -20,7 +22,7 @@ mod signed_request;
 pub use case::{Case, PastedSettings};
 #[cfg(test)]
 pub use cause::AlternativeCause;
-pub use cause::{Certainty, Contrast, Finding, Part};
+pub use cause::{Certainty, Contrast, Finding, Need, Part};
 pub use diagnosis::explain as explain_with;
 pub use inspect::inspect;
 pub use report::{Report, Source, Texts, Verdict};

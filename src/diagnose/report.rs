@@ -1,6 +1,6 @@
 //! The outcome of a diagnosis.
 
-use super::Finding;
+use super::{Finding, Need};
 use crate::read::Evidence;
 use crate::scheme::Scheme;
 use crate::sign::Trace;
@@ -121,6 +121,15 @@ impl Report {
     /// The canonical request that the client signed, if it was given or the search rebuilt it.
     pub fn client_canonical_request(&self) -> Option<&[u8]> {
         self.client.canonical_request.as_ref().map(|text| &text[..])
+    }
+
+    /// Adds to each finding that asks for an input how to supply it.
+    pub(crate) fn advise(&mut self, how: fn(Need) -> &'static str) {
+        for finding in &mut self.findings {
+            if let Some(need) = finding.need.take() {
+                finding.fix = format!("{} {}", finding.fix, how(need));
+            }
+        }
     }
 
     /// The two sides worth comparing, each with its name.

@@ -1,6 +1,5 @@
 //! Credentials inside requests and signed texts, and the marks that people leave when they hide them.
 
-use crate::request::percent;
 use crate::text::bytes::{BString, pattern};
 
 /// Whether a header or parameter of this name lets its holder do something.
@@ -22,12 +21,4 @@ pub fn masked(text: &[u8]) -> BString {
         r"(?i)([\w.-]*(?:token|secret|passw|api[-_]?key|customer-key|session|signature)[\w.-]*(?:%5C)?)(=|%(?:25)*3D)([^&\r\n]*)"
     );
     parameters.replace_all(&headers, mask)[..].into()
-}
-
-/// Whether a value has the marks that people leave, even under a signer's encoding.
-pub fn looks_redacted(text: &[u8]) -> bool {
-    let marks = pattern!(
-        r"\b(?:xxx|XXX)|x{5}|X{5}|\*\*\*|\.\.\.|\xe2\x80[\xa6\xb9]|(?i:redacted|removed|hidden|masked|omitted|scrubbed)|<[\w -]+>|\{\{|\[[a-z]+[_ -][a-z_ -]+\]"
-    );
-    marks.is_match(&percent::decode(&percent::decode(text)))
 }

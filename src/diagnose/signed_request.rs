@@ -1,16 +1,18 @@
 //! A signed request, with everything that a signer, right or wrong, would have had to work with.
 
-use super::sensitive;
+use super::judge::Fact;
+use super::{inspect, sensitive};
 use crate::keys::Keys;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Signer;
 use crate::recipe::scope::ScopePart;
 use crate::request::Request;
 use crate::request::query::Param;
-use crate::scheme::{Rules, names};
+use crate::scheme::{Rules, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Covered, Options, Settings, Trace};
 use crate::text::bytes::lossy;
+use crate::text::redacted::looks_redacted;
 use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -102,10 +104,43 @@ impl<'a> SignedRequest<'a> {
         self.covered.headers.iter().filter_map(|field| Some((field.name.to_ascii_lowercase(), field.sent_value()?)))
     }
 
-    /// Whether the body may not be the one that was sent, although nothing says so.
-    pub fn may_lack_its_body(&self) -> bool {
-        self.request.may_be_head_only()
-            || sensitive::looks_redacted(&self.request.body.bytes()[..self.request.body.bytes().len().min(1 << 16)])
+    /// Whether the signature depends on the body itself, and not on a header or marker that stands for it.
+    pub fn hashes_its_body(&self) -> bool {
+        if !self.rules().has(Label::Payload) {
+            return sign::signs_form(self.request, self.settings());
+        }
+        let declares = self.rules().payload_header.is_some_and(|name| self.request.header(name).is_some());
+        !declares && self.covered.payload == self.request.body.sha256_hex()
+    }
+
+    /// Whether the input has the body that was sent, as far as the signature depends on it.
+    pub fn is_body_known(&self) -> Fact {
+        let body = self.request.body.bytes();
+        let may_be_missing = self.request.may_be_head_only() && !self.is_rebuilt();
+        let is_doubtful = may_be_missing || looks_redacted(&body[..body.len().min(1 << 16)]);
+        Fact::of(self.knows_payload()).and(Fact::unless(is_doubtful && self.hashes_its_body()))
+    }
+
+    /// Whether the loaded keys are the ones that the request names. A secret given with no id is meant for it.
+    pub fn is_key_the_clients(&self) -> Fact {
+        inspect::is_clients_key(&self.authorization, self.keys)
+    }
+
+    /// A URL alone doesn't show which headers were sent with it.
+    pub fn may_lack_headers(&self) -> bool {
+        self.request.headers.is_empty() && !self.is_rebuilt()
+    }
+
+    /// It is a URL alone, and its signature lists more headers than Host.
+    pub fn may_lack_listed_headers(&self) -> bool {
+        self.may_lack_headers()
+            && self.settings().listed_headers().iter().any(|name| !name.eq_ignore_ascii_case("host"))
+    }
+
+    /// The bucket is signed, and an unknown host may name it.
+    pub fn may_lack_its_bucket(&self) -> bool {
+        let host = lossy(self.request.host()).to_ascii_lowercase();
+        self.rules().path.with_bucket && self.settings().bucket.is_none() && host_facts(&host).scheme.is_none()
     }
 
     /// The name of a signed credential, or the host, that someone has covered up.
@@ -115,7 +150,7 @@ impl<'a> SignedRequest<'a> {
             sensitive::is_credential(name) || name == "host" || names::is_among(names::credential_parameters(), name)
         };
         let mut named = self.sent_headers().chain(params);
-        named.find(|(name, value)| is_private(name) && sensitive::looks_redacted(value)).map(|(name, _)| name)
+        named.find(|(name, value)| is_private(name) && looks_redacted(value)).map(|(name, _)| name)
     }
 
     /// Whether the payload line can be trusted to be what a server computes.

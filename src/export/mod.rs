@@ -75,7 +75,7 @@ impl<'a> Signed<'a> {
         lines.extend(request.headers.iter().map(Header::line));
         let is_chunked =
             request.header("transfer-encoding").is_some_and(|value| value.eq_ignore_ascii_case(b"chunked"));
-        if !is_chunked && !body.is_empty() && request.header("content-length").is_none() {
+        if !is_chunked && (request.expects_body() || !body.is_empty()) && request.header("content-length").is_none() {
             lines.push(format!("Content-Length: {}", body.len()).into());
         }
         let head = join!(bstr::join("\r\n", lines), "\r\n\r\n");

@@ -162,7 +162,9 @@ impl QueryRecipe {
                 Spelling::STANDARD.write(&once, b"", text);
             }
             // The fast path: the parameter is already canonical.
-            _ if self.spelling == Spelling::STANDARD && self.plus == Plus::Space && percent::is_canonical(wire) => text.put(wire),
+            _ if self.spelling == Spelling::STANDARD && self.plus == Plus::Space && percent::is_canonical(wire) => {
+                text.put(wire)
+            }
             _ => self.spelling.write(&plain(), b"", text),
         }
     }

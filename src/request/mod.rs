@@ -74,9 +74,7 @@ impl Request {
     pub(crate) fn from_parts(method: &str, uri: &[u8], headers: Vec<Header>, body: Body) -> Result<Self, RequestError> {
         let (endpoint, target) = if uri.starts_with(b"/") {
             let host = headers.iter().find(|header| header.is("host")).ok_or(RequestError::NoHost)?;
-            let host = lossy(host.value());
-            url::check_host(&host)?;
-            (Endpoint::guess(&host), uri.into())
+            (Endpoint::guess(&url::host_in(host.value())?), uri.into())
         } else {
             url::parse(uri)?
         };
@@ -147,6 +145,10 @@ impl Request {
     /// The Host header, as given or as a client would write it.
     pub(crate) fn host(&self) -> &[u8] {
         self.header("host").unwrap_or(self.endpoint.authority.as_bytes())
+    }
+
+    pub(crate) fn has_malformed_host(&self) -> bool {
+        self.header("host").is_some_and(|host| url::check_host(&lossy(host)).is_err())
     }
 
     pub(crate) fn url(&self) -> BString {

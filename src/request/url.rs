@@ -3,7 +3,7 @@
 //! General URL parsers resolve dot segments, which would change an S3 key.
 
 use super::{RequestError, percent};
-use crate::text::bytes::{BString, ByteSlice, join, lossy};
+use crate::text::bytes::{BString, ByteSlice, captured, join, lossy, pattern};
 use crate::text::printable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,6 +74,14 @@ pub fn parse(url: &[u8]) -> Result<(Endpoint, BString), RequestError> {
     let slash = if target.starts_with(b"/") { "" } else { "/" };
     let target = join!(slash, percent::encode(target, percent::UNSENDABLE));
     Ok((Endpoint { transport, authority: authority.into() }, target))
+}
+
+/// Where a request with this Host header goes. A malformed one may be the very fault, so the host inside it will do.
+pub fn host_in(header: &[u8]) -> Result<String, RequestError> {
+    let whole = lossy(header);
+    let Err(error) = check_host(&whole) else { return Ok(whole) };
+    let inside = captured(pattern!(r"^(?:https?://)?((?:[\w.~-]+|\[[\w:]+\])(?::\d+)?)"), header);
+    inside.filter(|host| check_host(host).is_ok()).ok_or(error)
 }
 
 pub fn check_host(authority: &str) -> Result<(), RequestError> {

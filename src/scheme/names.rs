@@ -86,12 +86,17 @@ pub fn date_header_rank(name: &[u8]) -> Option<u8> {
     }
 }
 
-/// Whether a parameter tells when its request was signed, or when it ends.
+/// Whether a parameter tells when its request was signed.
 pub fn is_time_parameter(name: &[u8]) -> bool {
-    let known = from_every_scheme!(&str, |rules| {
-        rules.parameter_carriers().flat_map(|carrier| carrier.time_name().into_iter().chain(carrier.expiry_name()))
-    });
+    let known = from_every_scheme!(&str, |rules| rules.parameter_carriers().filter_map(|carrier| carrier.time_name()));
     known.iter().any(|known| known.as_bytes() == name) || is_a_vendors_date(name)
+}
+
+/// Whether a parameter tells when its request ends.
+pub fn is_expiry_parameter(name: &[u8]) -> bool {
+    let known =
+        from_every_scheme!(&str, |rules| rules.parameter_carriers().filter_map(|carrier| carrier.expiry_name()));
+    known.iter().any(|known| known.as_bytes() == name)
 }
 
 /// `x-goog-date`, `X-TC-Timestamp`. A longer name, such as `x-amz-meta-release-date`, is the user's own.

@@ -27,6 +27,7 @@ pub enum Warning {
     OldSignatureRemovedFromUrl,
     OldSignatureInForm,
     TokenVariableUnfilled,
+    MalformedHost,
 }
 
 impl std::fmt::Display for Warning {
@@ -51,6 +52,7 @@ impl std::fmt::Display for Warning {
                 "the URL's old signature was taken out: send the URL without its signing parameters".into()
             }
             Self::OldSignatureInForm => "the form still holds an old signature: take its parameters out".into(),
+            Self::MalformedHost => "the Host header is not a host and a port, and is signed as it is".into(),
             Self::TokenVariableUnfilled => {
                 "the request has a variable for the session token and the keys have no token, so none is sent".into()
             }
@@ -79,6 +81,9 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
     }
     if let Some(stray) = keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
         warnings.push(Warning::UntidySecret(stray));
+    }
+    if request.has_malformed_host() {
+        warnings.push(Warning::MalformedHost);
     }
     let actual = request.body.len();
     if let Some(declared) = request.declared_length().filter(|&declared| declared != actual && actual > 0) {

@@ -5,5 +5,6 @@ pub mod encoding;
 pub mod hash;
 pub mod limits;
 pub mod printable;
+pub mod redacted;
 pub mod time;
 pub mod unescape;

@@ -1,60 +1,71 @@
-//! Turns the differences between the sides into findings: how sure each is, and whose fault.
+//! Turns mistakes and differences into findings: which facts each rests on, and whose fault it is.
 
 use super::Diagnosis;
-use crate::diagnose::cause::Certainty::{self, Hint, Likely, Proven};
+use crate::diagnose::Part;
+use crate::diagnose::cause::{AlternativeCause, Certainty};
 use crate::diagnose::compare::{self, Blame};
 use crate::diagnose::difference::{self, Difference, Place};
+use crate::diagnose::judge::{self, Fact, Facts};
 use crate::diagnose::mistakes::AppliedMistake;
 use crate::diagnose::report::{Source, Texts};
-use crate::diagnose::signed_request::SignedRequest;
-use crate::diagnose::{Finding, Part};
-use crate::read::Check;
+use crate::read::{Check, Evidence};
 use crate::recipe::Label;
 use crate::sign::outline::Outline;
+use crate::text::bytes::is_hex;
 
 /// More than this is two unrelated requests.
 const MAX_DIFFERENCES: usize = 24;
 
-fn is_computed(texts: &Texts) -> bool {
-    texts.source == Some(Source::Computed)
+/// Whose texts they are.
+#[derive(Clone, Copy, PartialEq)]
+enum Party {
+    Client,
+    Server,
+    /// Computed from the request, by the rules.
+    Ours,
 }
 
 impl Diagnosis<'_> {
     pub(super) fn name_differences(&mut self) {
-        let uses_server = self.server.has_text() && (self.server_fits || self.sent.is_none());
-        let expected = if uses_server { self.server.clone() } else { self.ours.clone() };
-        let trust = self.trust(&expected);
-        let blame = if self.sent.is_some() && !is_computed(&expected) { Blame::Signer } else { Blame::Open };
+        let shows_server = self.server.has_text() && self.server.source != Some(Source::Computed);
+        let uses_server = shows_server && (self.server_attempt.may_hold() || self.sent.is_none());
+        let expected = if uses_server { Party::Server } else { Party::Ours };
+        let blame = if self.sent.is_some() && uses_server { Blame::Signer } else { Blame::Open };
 
         // A search that started from the expected text has already named every difference.
         let start = self.reproduction.as_ref().and_then(|found| found.start.as_ref());
-        let is_named = start.is_some_and(|start| !start.differs_from(&expected));
-        let differences = difference::between_sides(&self.client, &expected);
+        let is_named = start.is_some_and(|start| !start.differs_from(self.texts(expected)));
+        let differences = difference::between_sides(&self.client, self.texts(expected));
         for mistake in self.mistakes() {
-            let is_after_texts = matches!(mistake.cause.part, Part::Key | Part::Signature);
-            if is_after_texts || is_named {
-                let blame = if self.ours.differs_from(&expected) { Blame::Open } else { blame };
-                let finding = compare::mistake_finding(&mistake, if is_after_texts { Proven } else { trust }, blame);
-                self.findings.push(with_bytes(finding, &mistake, &differences));
+            let certainty = judge::certainty(self.facts_of_mistake(&mistake, expected, &differences));
+            if let Some(reproduction) = &mut self.reproduction {
+                reproduction.is_proven |= certainty.is_proof();
+            }
+            if is_named || comes_after_texts(&mistake) {
+                let blame = if self.ours.differs_from(self.texts(expected)) { Blame::Open } else { blame };
+                let finding = compare::mistake_finding(&mistake, certainty, blame);
+                self.findings.push(match difference_made_by(&mistake, &differences) {
+                    Some(difference) => difference.attach_to(finding),
+                    None => finding,
+                });
             }
         }
         if !is_named {
-            self.compare(&self.client.clone(), &expected, trust, blame);
+            self.compare(Party::Client, expected, blame);
         }
         // With no word from the client, or none for the server's attempt, the request stands in for it.
         let lacks_client = !self.client.has_text() || !uses_server;
-        if !is_computed(&self.server) && (lacks_client || self.is_request_the_odd_one()) {
-            self.compare(&self.ours.clone(), &self.server.clone(), Likely, Blame::Open);
+        if shows_server && (lacks_client || self.is_request_the_odd_one()) {
+            self.compare(Party::Ours, Party::Server, Blame::Open);
         }
     }
 
-    /// A difference is proof only between intact texts of one signed attempt.
-    fn trust(&self, expected: &Texts) -> Certainty {
-        let fails_hash = |texts: &Texts, check| texts.source == Some(Source::Reported) && check == Check::Failed;
-        let is_damaged =
-            fails_hash(&self.client, self.case.client.check()) || fails_hash(expected, self.case.server.check());
-        let is_draft = is_computed(expected) && self.sent.is_none();
-        if is_damaged || is_draft || !self.client_fits && self.reproduction.is_none() { Likely } else { Proven }
+    fn texts(&self, party: Party) -> &Texts {
+        match party {
+            Party::Client => &self.client,
+            Party::Server => &self.server,
+            Party::Ours => &self.ours,
+        }
     }
 
     /// The mistakes that reproduce the signature. Another region in both the scope and the key counts as one.
@@ -70,26 +81,29 @@ impl Diagnosis<'_> {
         mistakes
     }
 
-    fn compare(&mut self, signed: &Texts, expected: &Texts, trust: Certainty, blame: Blame) {
-        let is_one_attempt = self.server_fits && self.client_fits;
+    fn compare(&mut self, signer: Party, checker: Party, blame: Blame) {
+        let (signed, expected) = (self.texts(signer).clone(), self.texts(checker).clone());
+        let is_one_attempt = self.may_be_one_attempt();
         // An unsigned request has no signer to have made a mistake.
-        let has_signer = !is_computed(signed) || self.sent.is_some();
+        let has_signer = signer == Party::Client || self.sent.is_some();
         // Where the request agrees with what was signed, the change came after it.
-        let can_locate = self.sent.is_some() && is_one_attempt && !is_computed(expected);
-        let before_sending = difference::between_sides(signed, &self.ours);
+        let can_locate = self.sent.is_some() && is_one_attempt && checker == Party::Server;
+        let before_sending = difference::between_sides(&signed, &self.ours);
         let came_later = |place: &Place| can_locate && before_sending.iter().all(|earlier| earlier.place != *place);
 
-        for (_, signed_text, expected_text) in signed.beside(expected) {
+        for (_, signed_text, expected_text) in signed.beside(&expected) {
             let outlines = [Outline::of(signed_text), Outline::of(expected_text)];
             let differences = difference::between(&outlines[0], &outlines[1]).into_iter().take(MAX_DIFFERENCES);
             for difference in differences.filter(|difference| is_one_attempt || !difference.comes_with_time()) {
-                let certainty = self.certainty(&difference, [signed, expected], trust);
+                let certainty = judge::certainty(self.facts_of_difference(&difference, signer, checker));
                 let mut explain = |from: usize, to: usize| {
                     compare::explain(&mut self.spaces, self.search, &difference.place, &outlines[to], &outlines[from])
                 };
                 let findings = if came_later(&difference.place) {
                     vec![compare::transit_finding(&difference, explain(0, 1).as_deref(), certainty)]
-                } else if let Some(mistakes) = (has_signer && certainty != Hint).then(|| explain(1, 0)).flatten() {
+                } else if let Some(mistakes) =
+                    (has_signer && certainty != Certainty::Hint).then(|| explain(1, 0)).flatten()
+                {
                     mistakes
                         .iter()
                         .map(|mistake| difference.attach_to(compare::mistake_finding(mistake, certainty, blame)))
@@ -106,32 +120,103 @@ impl Diagnosis<'_> {
         }
     }
 
-    fn certainty(&self, difference: &Difference, [signed, expected]: [&Texts; 2], trust: Certainty) -> Certainty {
-        let is_client_sure = match signed.source {
-            Some(Source::Reported) => self.case.client.check() == Check::Confirmed,
-            source => source == Some(Source::Reconstructed),
+    fn facts_of_mistake(&self, mistake: &AppliedMistake, expected: Party, differences: &[Difference]) -> Facts {
+        let Some(signed) = self.reproduction.as_ref().map(|found| self.spaces[found.space].signed) else {
+            return Facts { text_intact: Fact::No, ..Facts::ALL_HOLD };
         };
-        let doubts_body =
-            (is_computed(signed) || is_computed(expected)) && self.sent.is_some_and(SignedRequest::may_lack_its_body);
-        match difference.place {
-            // Hashes vouch for both texts, however odd they look.
-            _ if is_client_sure && self.case.server.check() == Check::Confirmed => trust,
-            _ if difference.looks_like_damage() => Hint,
-            Place::Line(Label::Payload) if doubts_body => Likely,
-            _ => trust,
+        if mistake.cause.alternative == AlternativeCause::OtherKeys {
+            return Facts { key_is_clients: signed.is_key_the_clients(), ..Facts::ALL_HOLD };
+        }
+        // The signature itself shows these, whatever the server expects.
+        if comes_after_texts(mistake) {
+            return Facts::ALL_HOLD;
+        }
+        match difference_made_by(mistake, differences) {
+            // A pasted text may be damaged in just the way that a mistake would change it.
+            Some(difference) if signed.is_rebuilt() => self.facts_of_difference(difference, Party::Client, expected),
+            difference => self.facts_of(expected, difference),
+        }
+    }
+
+    fn facts_of_difference(&self, difference: &Difference, signer: Party, checker: Party) -> Facts {
+        let [signed, expected] = [signer, checker].map(|party| self.facts_of(party, Some(difference)));
+        // Hashes vouch for both texts, however odd they look.
+        let is_vouched_for = self.is_confirmed(signer) && self.is_confirmed(checker);
+        let may_be_cut = |party, own: &[u8], other: &[u8]| {
+            difference.is_in_last_line && party != Party::Ours && !self.is_confirmed(party) && other.starts_with(own)
+        };
+        let is_doubtful = may_be_cut(signer, &difference.signed, &difference.expected)
+            || may_be_cut(checker, &difference.expected, &difference.signed)
+            // The request only stands in for the client's text.
+            || signer == Party::Ours;
+        Facts {
+            same_attempt: signed.same_attempt.and(expected.same_attempt),
+            body_known: signed.body_known.and(expected.body_known),
+            text_intact: (signed.text_intact.and(expected.text_intact))
+                .and(Fact::unless(is_doubtful))
+                .and(Fact::of(is_vouched_for || !difference.looks_like_damage())),
+            ..Facts::ALL_HOLD
+        }
+    }
+
+    /// How far one party's texts can be relied on, at the place of a difference.
+    fn facts_of(&self, party: Party, difference: Option<&Difference>) -> Facts {
+        let reported = |same_attempt, evidence: &Evidence| {
+            let fails_hash = self.texts(party).source == Some(Source::Reported) && evidence.check() == Check::Failed;
+            Facts { same_attempt, text_intact: Fact::unless(fails_hash), ..Facts::ALL_HOLD }
+        };
+        let sent = match (party, self.sent) {
+            (Party::Client, _) if self.reproduction.is_some() => return reported(Fact::Yes, &self.case.client),
+            (Party::Client, _) => return reported(self.client_attempt, &self.case.client),
+            (Party::Server, _) => return reported(self.server_attempt, &self.case.server),
+            // An unsigned request was never sent.
+            (Party::Ours, None) => return Facts { same_attempt: Fact::Unknown, ..Facts::ALL_HOLD },
+            (Party::Ours, Some(sent)) => sent,
+        };
+        let Some(difference) = difference else { return Facts::ALL_HOLD };
+        let [signed, expected] = [&difference.signed, &difference.expected];
+        match &difference.place {
+            // Any hash could be that of a body which the input leaves out.
+            Place::Line(Label::Payload) if [signed, expected].iter().all(|line| is_lower_hash(line)) => {
+                Facts { body_known: sent.is_body_known(), ..Facts::ALL_HOLD }
+            }
+            Place::Header(name) if name != "host" => {
+                Facts { text_intact: Fact::unless(sent.may_lack_headers()), ..Facts::ALL_HOLD }
+            }
+            Place::Line(Label::Path) if signed.ends_with(expected) => {
+                Facts { text_intact: Fact::unless(sent.may_lack_its_bucket()), ..Facts::ALL_HOLD }
+            }
+            _ => Facts::ALL_HOLD,
+        }
+    }
+
+    /// Whether a hash or the signature shows that a party's texts are exact.
+    fn is_confirmed(&self, party: Party) -> bool {
+        let is_reconstructed = self.texts(party).source == Some(Source::Reconstructed);
+        match party {
+            Party::Client => {
+                let is_signed = self.reproduction.is_some() && self.case.client.check() != Check::Failed;
+                is_reconstructed || is_signed || self.case.client.check() == Check::Confirmed
+            }
+            Party::Server => is_reconstructed || self.case.server.check() == Check::Confirmed,
+            Party::Ours => false,
         }
     }
 }
 
-/// Gives a finding the bytes of the difference that its mistake made.
-fn with_bytes(finding: Finding, mistake: &AppliedMistake, differences: &[Difference]) -> Finding {
+fn comes_after_texts(mistake: &AppliedMistake) -> bool {
+    matches!(mistake.cause.part, Part::Key | Part::Signature)
+}
+
+fn is_lower_hash(line: &[u8]) -> bool {
+    is_hex(line, 64) && !line.iter().any(u8::is_ascii_uppercase)
+}
+
+fn difference_made_by<'a>(mistake: &AppliedMistake, differences: &'a [Difference]) -> Option<&'a Difference> {
     let mut own = differences.iter().filter(|difference| difference.part() == mistake.cause.part);
     let is_named = |difference: &&Difference| match &difference.place {
         Place::Header(name) => mistake.cause.id.starts_with(name) || mistake.detail.to_ascii_lowercase().contains(name),
         _ => false,
     };
-    match own.clone().find(is_named).or_else(|| own.next()) {
-        Some(difference) => difference.attach_to(finding),
-        None => finding,
-    }
+    own.clone().find(is_named).or_else(|| own.next())
 }

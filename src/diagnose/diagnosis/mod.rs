@@ -1,17 +1,15 @@
 //! One diagnosis, in steps: establish what each side signed (`sides`), name what differs
-//! (`blame`), give the verdict, and say what is left to say (`outcome`).
+//! (`blame`), ask the judge for the verdict, and say what is left to say (`outcome`).
 
-mod attempt;
 mod blame;
 pub mod outcome;
 mod sides;
 
-use attempt::Attempt;
-pub use attempt::time_of;
-
+use super::attempt::Attempt;
 use super::case::{Case, PastedSettings};
-use super::cause::Certainty::{Hint, Proven};
+use super::cause::Certainty::Hint;
 use super::difference::{self, Difference};
+use super::judge::{self, Fact, Facts, Observations};
 use super::mistakes::AppliedMistake;
 use super::report::{Report, Source, Texts, Verdict};
 use super::search::{Search, SearchControl, Space};
@@ -57,9 +55,9 @@ struct Diagnosis<'a> {
     searchable: usize,
     /// The signature under examination.
     signature: Option<String>,
-    /// Whether each side's evidence is of the same attempt as that signature.
-    server_fits: bool,
-    client_fits: bool,
+    /// Whether each side's evidence is of the attempt under examination.
+    server_attempt: Fact,
+    client_attempt: Fact,
     ours: Texts,
     server: Texts,
     client: Texts,
@@ -77,6 +75,10 @@ struct Reproduction {
     mistakes: Vec<AppliedMistake>,
     /// The correct texts that the mistakes were made in. `None` if the client's own text was the start.
     start: Option<Texts>,
+    /// Which of the spaces it was found in.
+    space: usize,
+    /// Whether the judge took any of the mistakes for proven.
+    is_proven: bool,
 }
 
 impl<'a> Diagnosis<'a> {
@@ -87,15 +89,27 @@ impl<'a> Diagnosis<'a> {
         [seen, logged]: &'a [Option<SignedRequest<'a>>; 2],
         trace: Option<&Trace>,
     ) -> Self {
-        let attempt = sent.map_or_else(|| Attempt::of(&case.server), Attempt::of_request);
-        let (server_fits, client_fits) = (attempt.fits(&case.server), attempt.fits(&case.client));
+        let (server, client) = (Attempt::of(&case.server), Attempt::of(&case.client));
+        let own = sent.map(Attempt::of_request);
+        let has_own_signature = own.is_none() && server.signature.is_none() && client.signature.is_some();
+        let is_clients = has_own_signature || own.is_none() && case.server.is_empty();
+        let attempt = own.as_ref().unwrap_or(if is_clients { &client } else { &server });
+        let is_of_attempt =
+            |side: &Attempt| if std::ptr::eq(attempt, side) { Fact::Yes } else { attempt.is_same(side) };
+        let (server_attempt, client_attempt) = (is_of_attempt(&server), is_of_attempt(&client));
 
-        let text = |signed_request: &'a SignedRequest| signed_request.trace.main_text().map(|text| &text.bytes);
-        let adds_something = |seen: &SignedRequest| {
-            server_fits && sent.is_none_or(|sent| text(sent) != seen.trace.main_text().map(|text| &text.bytes))
-        };
-        let has_server_start = seen.as_ref().is_some_and(adds_something);
-        let spaces: Vec<_> = sent.into_iter().chain(seen).chain(logged).map(Space::new).collect();
+        // The search starts from the request and from what the server saw of it, or else from the client's text.
+        let text = |signed: &'a SignedRequest| signed.trace.main_text().map(|text| &text.bytes);
+        let is_start =
+            |seen: &'a SignedRequest| server_attempt.may_hold() && sent.is_none_or(|sent| text(sent) != text(seen));
+        let (seen_start, seen_other): (Vec<_>, Vec<_>) = seen.iter().partition(|seen| is_start(seen));
+        let mut starts: Vec<_> = sent.into_iter().chain(seen_start).collect();
+        let mut logged = logged.as_ref();
+        if starts.is_empty() && client_attempt.may_hold() {
+            starts.extend(logged.take());
+        }
+        let searchable = starts.len();
+        let spaces = starts.into_iter().chain(seen_other).chain(logged).map(Space::new).collect();
 
         let ours = trace.map(Texts::computed).unwrap_or_default();
         let stands_in_for_server = sent.is_some() && !case.server.has_text();
@@ -103,11 +117,11 @@ impl<'a> Diagnosis<'a> {
             case,
             search,
             sent,
-            searchable: (usize::from(sent.is_some()) + usize::from(has_server_start)).max(1).min(spaces.len()),
+            searchable,
             spaces,
-            signature: attempt.signature.or(case.client.signature.clone()),
-            server_fits,
-            client_fits,
+            signature: attempt.signature.clone(),
+            server_attempt,
+            client_attempt,
             server: if stands_in_for_server { ours.clone() } else { Texts::reported(&case.server) },
             client: Texts::reported(&case.client),
             ours,
@@ -118,7 +132,11 @@ impl<'a> Diagnosis<'a> {
 
     /// The request that is closest to what was sent.
     fn signed_request(&self) -> Option<&'a SignedRequest<'a>> {
-        self.spaces.first().map(|space| space.signed)
+        self.spaces[..self.searchable].first().map(|space| space.signed)
+    }
+
+    fn may_be_one_attempt(&self) -> bool {
+        self.server_attempt.and(self.client_attempt).may_hold()
     }
 
     fn has_cause(&self) -> bool {
@@ -130,24 +148,29 @@ impl<'a> Diagnosis<'a> {
         let server = &self.case.server;
         let request = self
             .signed_request()
-            .filter(|_| self.server_fits)
+            .filter(|_| self.server_attempt.may_hold())
             .map(|signed_request| (signed_request.request, signed_request.settings()));
         let answer = |refusal| server_errors::answer(refusal, server.access_key.as_deref(), request);
         self.findings.extend(server.refusal.as_ref().and_then(answer));
-        let (decisive, mut inspected): (Vec<_>, Vec<_>) = self.inspect().into_iter().partition(inspect::is_decisive);
+        let (fatal, mut inspected): (Vec<_>, Vec<_>) = self.inspect().into_iter().partition(inspect::is_fatal);
 
-        let has_mistakes = self.reproduction.as_ref().is_some_and(|found| !found.mistakes.is_empty());
-        let verdict = match self.is_signature_right() {
-            _ if server.refusal.is_some() || self.sides_differ() || !decisive.is_empty() => Verdict::Mismatch,
-            Some(true) => Verdict::Match,
-            None if !has_mistakes => Verdict::Undecided,
-            _ => Verdict::Mismatch,
-        };
-        self.findings.extend(decisive);
+        let (signature_verifies, facts) = self.check_signature().unwrap_or((Fact::Unknown, Facts::ALL_HOLD));
+        let verdict = judge::verdict(&Observations {
+            server_refused: server.refusal.is_some(),
+            has_fatal_fault: !fatal.is_empty(),
+            sides_differ: self.sides_differ(),
+            is_mistake_proven: self.reproduction.as_ref().is_some_and(|found| found.is_proven),
+            signature_verifies,
+            facts,
+        });
+        self.findings.extend(fatal);
         inspected
-            .retain(|hunch| !self.findings.iter().any(|found| found.certainty == Proven && found.part == hunch.part));
-        let closing = outcome::findings(self, verdict);
+            .retain(|hunch| !self.findings.iter().any(|found| found.certainty.is_proof() && found.part == hunch.part));
+        let closing = outcome::findings(self, verdict, signature_verifies);
         self.findings.extend(closing.into_iter().chain(inspected));
+        if self.findings.is_empty() {
+            self.findings.extend(outcome::last_resort(verdict));
+        }
         self.findings.sort_by_key(|finding| (finding.certainty, outcome::rank(finding)));
         verdict
     }
@@ -173,23 +196,43 @@ impl<'a> Diagnosis<'a> {
         findings
     }
 
-    /// `None` where the inputs can't tell.
-    fn is_signature_right(&self) -> Option<bool> {
-        let (signature, signed_request) = (self.signature.as_ref()?, self.signed_request()?);
-        let trusts_server = self.server_fits && !differ_only_by_damage(&self.ours, &self.server);
+    /// Whether the signature verifies, and what that rests on. `None` if there is nothing to check it by.
+    fn check_signature(&self) -> Option<(Fact, Facts)> {
+        let (signature, signed) = (self.signature.as_ref()?, self.signed_request()?);
+        let trusts_server = self.server_attempt.may_hold() && !differ_only_by_damage(&self.ours, &self.server);
         let expected = if trusts_server { &self.server } else { &self.ours };
-        let knows_text = expected.source != Some(Source::Computed) || signed_request.knows_payload();
-        if expected.signature.as_ref()? == signature {
-            return (knows_text || !signed_request.request.body.is_empty()).then_some(true);
+        let is_computed = expected.source == Some(Source::Computed);
+        let verifies = match &self.case.server.expected_signature {
+            Some(logged) if trusts_server && !is_computed => logged == signature,
+            _ => signed.verifies(expected.string_to_sign.as_ref()?, signature)?,
+        };
+        // A body that is missing was taken as empty, and the request says that it is not.
+        if is_computed && !signed.knows_payload() && signed.request.body.is_empty() {
+            return None;
         }
-        let is_hidden = outcome::is_hidden(signature, signed_request)
-            || signed_request.redacted_part().is_some()
+        let is_hidden = outcome::is_hidden(signature, signed)
+            || signed.redacted_part().is_some()
             || differ_only_by_damage(&self.client, expected);
-        (knows_text && !is_hidden && !inspect::is_other_key(&signed_request.authorization, signed_request.keys))
-            .then_some(false)
+        let is_partial = is_computed && signed.may_lack_listed_headers() || self.has_only_unproven_mistakes();
+        let facts = Facts {
+            same_attempt: if is_computed { Fact::Yes } else { self.server_attempt },
+            body_known: if is_computed { signed.is_body_known() } else { Fact::Yes },
+            text_intact: Fact::of(!is_hidden).and(Fact::unless(is_partial)),
+            key_is_clients: signed.is_key_the_clients(),
+            ..Facts::ALL_HOLD
+        };
+        Some((Fact::of(verifies), facts))
+    }
+
+    /// Whether a correct signer would give the same signature for something that the inputs leave out.
+    fn has_only_unproven_mistakes(&self) -> bool {
+        self.reproduction.as_ref().is_some_and(|found| !found.mistakes.is_empty() && !found.is_proven)
     }
 
     fn sides_differ(&self) -> bool {
+        if self.has_only_unproven_mistakes() && !self.case.server.has_text() {
+            return false;
+        }
         let left = if self.client.has_text() && !self.is_request_the_odd_one() { &self.client } else { &self.ours };
         let right = if self.server.has_text() { &self.server } else { &self.ours };
         // A damaged text may differ only by what was redacted.
@@ -200,8 +243,9 @@ impl<'a> Diagnosis<'a> {
 
     /// Whether the server showed its text, and the client's is the same.
     fn texts_agree(&self) -> bool {
-        let can_compare =
-            self.case.server.has_text() && self.server_fits && !self.client.beside(&self.server).is_empty();
+        let can_compare = self.case.server.has_text()
+            && self.server_attempt.may_hold()
+            && !self.client.beside(&self.server).is_empty();
         can_compare && !self.client.differs_from(&self.server)
     }
 

@@ -1,18 +1,25 @@
 //! What is left to say when the texts have been compared: what was ruled out, and what to fetch next.
 
 use super::Diagnosis;
+use crate::diagnose::Verdict;
 use crate::diagnose::cause::Certainty::{Hint, Likely};
-use crate::diagnose::cause::{Finding, causes};
+use crate::diagnose::cause::{Finding, Need, causes};
+use crate::diagnose::judge::{self, Fact, Facts};
 use crate::diagnose::mistakes::signature;
+use crate::diagnose::search::Coverage;
 use crate::diagnose::signed_request::SignedRequest;
-use crate::diagnose::{Verdict, inspect, sensitive};
 use crate::read::{Check, ServerError, Side};
 use crate::recipe::Label;
+use crate::recipe::payload::UNSIGNED_PAYLOAD;
+use crate::request::Extent;
 use crate::scheme::Scheme;
 use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
 use crate::sign::outline::Outline;
 use crate::sign::{SignError, rebuild};
+use crate::text::bytes::is_hex;
+use crate::text::hash::EMPTY_SHA256;
 use crate::text::printable::excerpt;
+use crate::text::redacted::looks_redacted;
 
 causes! {
     SERVER_SECRET = "server-holds-another-secret", Key,
@@ -64,21 +71,26 @@ causes! {
         "Supply the request as it was sent; nothing leaves this machine.";
     NEED_SECRET = "need-secret", Key,
         "Without the secret, the signature can't be checked or searched for.",
-        "Supply it (AWS_SECRET_ACCESS_KEY, --profile, --secret-file, or the Keys pane), or the client's canonical \
-         request or string to sign (`sigdebug manual sdk-logs`).";
+        "Supply it, or the client's canonical request or string to sign (`sigdebug manual sdk-logs`).";
     NEED_REQUEST = "need-request", Signature,
         "{}",
         "Supply the signed request as it was sent (curl -v, aws --debug, or a HAR file) with the secret; or both \
          sides' canonical requests (`sigdebug manual sdk-logs`).";
     NEED_BODY = "need-body", Payload,
         "The signature covers the body, and the capture doesn't hold all of it.",
-        "Supply it with --body-file or in the Body pane, or supply either side's canonical request.";
+        "Supply it, or either side's canonical request. If the body was empty, add Content-Length: 0.";
+    NOT_CHECKED = "not-checked", Payload,
+        "The signature is right, but {}.",
+        "If the server refuses the request, look there.";
+    UNEXPLAINED = "cause-unknown", Signature,
+        "{}",
+        "Supply the signed request as it was sent with the secret, and both sides' texts for that attempt.";
 }
 
 /// Whether someone has covered the signature up, so that it says nothing.
 pub fn is_hidden(signature: &str, signed_request: &SignedRequest) -> bool {
     signature::decode(signature, signed_request.settings()).is_none()
-        && (signature.len() < 16 || sensitive::looks_redacted(signature.as_bytes()))
+        && (signature.len() < 16 || looks_redacted(signature.as_bytes()))
 }
 
 /// Among findings of one certainty, a warning about the inputs comes first, and what merely remains comes last.
@@ -90,16 +102,46 @@ pub fn rank(finding: &Finding) -> u8 {
     }
 }
 
-pub(super) fn findings(diagnosis: &Diagnosis, verdict: Verdict) -> Vec<Finding> {
+pub(super) fn findings(diagnosis: &Diagnosis, verdict: Verdict, signature_verifies: Fact) -> Vec<Finding> {
     let case = diagnosis.case;
     let damaged = [Side::Server, Side::Client].into_iter().filter(|&side| case.evidence(side).check() == Check::Failed);
     let other_keys =
         diagnosis.signed_request().map(|signed_request| signed_request.keys).filter(|keys| **keys != case.keys);
     let mut findings: Vec<_> = damaged.map(|side| DAMAGED.finding(Hint, side.name())).collect();
-    findings.extend((!diagnosis.server_fits || !diagnosis.client_fits).then(|| ATTEMPTS.finding(Likely, "")));
+    findings.extend((!diagnosis.may_be_one_attempt()).then(|| ATTEMPTS.finding(Likely, "")));
     findings.extend(other_keys.map(|keys| KEYS_SWITCHED.finding(Hint, &keys.origin.to_string())));
     findings.extend(unreadable(diagnosis).or_else(|| Remainder::of(diagnosis, verdict).finding()));
+    if signature_verifies == Fact::Yes {
+        findings.extend(diagnosis.sent.and_then(unchecked_payload).map(|what| NOT_CHECKED.finding(Hint, &what)));
+    }
     findings
+}
+
+/// Only a match may go without a finding.
+pub(super) fn last_resort(verdict: Verdict) -> Option<Finding> {
+    let what = match verdict {
+        Verdict::Match => return None,
+        Verdict::Mismatch => "The signature or the texts are wrong, and nothing in the inputs shows why.",
+        Verdict::Undecided => "The inputs don't show whether the signature is right.",
+    };
+    Some(UNEXPLAINED.finding(Hint, what))
+}
+
+/// What a server checks of the body, and a right signature doesn't show.
+fn unchecked_payload(sent: &SignedRequest) -> Option<String> {
+    let (line, request) = (&sent.covered.payload, sent.request);
+    let has_body = request.body.is_complete() && !request.may_be_head_only();
+    if !sent.rules().has(Label::Payload) || *line == UNSIGNED_PAYLOAD {
+        None
+    } else if line.starts_with(b"STREAMING-") {
+        Some("the body's chunks, with their signatures and trailers, were not checked".into())
+    } else if !is_hex(line, 64) {
+        Some(format!("`{}` stands for the body, which was not checked", excerpt(line)))
+    } else if has_body || *line == EMPTY_SHA256 && request.body.extent() == Extent::Whole {
+        None
+    } else {
+        Some("the body is not in the input, so it was not checked against the hash that is signed".into())
+    }
 }
 
 fn unreadable(diagnosis: &Diagnosis) -> Option<Finding> {
@@ -143,19 +185,24 @@ impl<'a> Remainder<'a> {
         let Some((signed_request, signature)) = diagnosis.signed_request().zip(signature) else {
             return self.unchecked(NEED_REQUEST.finding(Hint, self.what_is_missing()));
         };
-        let is_own_key = !inspect::is_other_key(&signed_request.authorization, signed_request.keys);
+        let is_own_key = signed_request.is_key_the_clients().may_hold();
         let logged = diagnosis.case.server.expected_signature.clone().zip(diagnosis.servers_text_signed());
         let has_other_secret = is_own_key && logged.is_some_and(|(servers, ours)| servers != ours);
         match (diagnosis.reproduction.is_some(), has_other_secret) {
             (true, true) => Some(SERVER_SECRET.finding(Likely, "its log shows another signature for the same text")),
+            (true, false) if diagnosis.has_only_unproven_mistakes() => {
+                (signed_request.is_body_known() != Fact::Yes).then(need_body)
+            }
             (true, false) => self.right_but_refused(),
             (false, true) => Some(NOT_SERVERS_SECRET.finding(Likely, "")),
             _ if signature::decode(signature, signed_request.settings()).is_none() => {
                 let certainty = if is_hidden(signature, signed_request) { Hint } else { Likely };
                 Some(CUT.finding(certainty, &signature.len().to_string()))
             }
-            _ if signed_request.keys.secret.is_none() => self.unchecked(NEED_SECRET.finding(Hint, "")),
-            _ => Some(self.not_reproduced(signed_request, is_own_key)),
+            _ if signed_request.keys.secret.is_none() => {
+                self.unchecked(NEED_SECRET.finding(Hint, "").needing(Need::Secret))
+            }
+            _ => Some(self.not_reproduced(signed_request)),
         }
     }
 
@@ -174,7 +221,7 @@ impl<'a> Remainder<'a> {
     /// The signature can't be checked. The texts may still say something; otherwise `request` asks for more.
     fn unchecked(&self, request: Finding) -> Option<Finding> {
         let diagnosis = self.diagnosis;
-        let is_one_attempt = diagnosis.server_fits && diagnosis.client_fits;
+        let is_one_attempt = diagnosis.may_be_one_attempt();
         let lacks_a_request =
             diagnosis.server.canonical_request.is_none() || diagnosis.client.canonical_request.is_none();
         self.is_open.then(|| {
@@ -198,24 +245,53 @@ impl<'a> Remainder<'a> {
         (self.is_open && self.blames_signature).then_some(finding)
     }
 
-    fn not_reproduced(&self, signed_request: &SignedRequest, is_own_key: bool) -> Finding {
-        let Diagnosis { case, search, client_fits, .. } = self.diagnosis;
-        let (certainty, tried) =
-            (if self.diagnosis.has_cause() || !is_own_key { Hint } else { Likely }, search.coverage().tried);
-        if let Some(name) = signed_request.redacted_part() {
+    fn not_reproduced(&self, signed: &SignedRequest) -> Finding {
+        let Diagnosis { case, search, client_attempt, .. } = self.diagnosis;
+        let coverage = search.coverage();
+        let certainty = |facts| if self.diagnosis.has_cause() { Hint } else { judge::certainty_by_elimination(facts) };
+        let facts = Facts {
+            // With no key id to go by, another secret is just as likely.
+            key_is_clients: Fact::of(signed.is_key_the_clients().may_hold()),
+            everything_checked: Fact::of(coverage.is_thorough()),
+            ..Facts::ALL_HOLD
+        };
+        if let Some(name) = signed.redacted_part() {
             REDACTED.finding(Hint, &name)
-        } else if case.client.has_text() && *client_fits && case.client.check() != Check::Failed {
-            OTHER_KEY.finding(certainty, "")
-        } else if !signed_request.knows_payload() {
-            NEED_BODY.finding(Hint, "")
-        } else if search.coverage().rounds < 3 || search.coverage().gaps.values().any(|&count| count == 1) {
-            let bound = format!("The request is so large that a bound cut the search short, after {tried} candidates.");
-            NOT_REPRODUCED.finding(Hint, &bound)
+        } else if case.client.has_text() && client_attempt.may_hold() && case.client.check() != Check::Failed {
+            OTHER_KEY.finding(certainty(facts), "")
+        } else if signed.is_body_known() != Fact::Yes {
+            need_body()
         } else {
-            let parts = "method, path, query, headers, payload, layout, time, scope and key";
-            let scope =
-                format!("Ruled out: {tried} candidates, with mistakes in the {parts}, alone, in pairs and in threes.");
-            NOT_REPRODUCED.finding(certainty, &scope)
+            let facts = Facts { text_intact: Fact::unless(signed.may_lack_listed_headers()), ..facts };
+            NOT_REPRODUCED.finding(certainty(facts), &ruled_out(&coverage))
         }
     }
+}
+
+fn need_body() -> Finding {
+    NEED_BODY.finding(Hint, "").needing(Need::Body)
+}
+
+/// What the search covered, and what it left out.
+fn ruled_out(coverage: &Coverage) -> String {
+    const ROUNDS: [&str; 4] = ["none", "alone", "alone and in pairs", "alone, in pairs and in threes"];
+    const GAPS: [&str; 3] = ["single mistakes", "pairs of mistakes and rarer ones", "threes"];
+    let Coverage { tried, rounds, was_cancelled, gaps } = coverage;
+    let parts = "method, path, query, headers, payload, layout, time, scope and key";
+    let mut sentences = vec![match rounds {
+        0 => format!("Nothing is ruled out, after {tried} candidates."),
+        _ => format!("Ruled out: {tried} candidates, with mistakes in the {parts}, {}.", ROUNDS[*rounds]),
+    }];
+    if *was_cancelled {
+        sentences.push("The search was cancelled.".into());
+    } else if *rounds + 1 < ROUNDS.len() {
+        sentences.push("A bound cut the search short.".into());
+    }
+    for (count, what) in (1..).zip(GAPS).take(*rounds) {
+        let parts: Vec<_> = gaps.iter().filter(|(_, fewest)| **fewest == count).map(|(part, _)| part.word()).collect();
+        if !parts.is_empty() {
+            sentences.push(format!("A bound left out some {what} within the {}.", parts.join(", ")));
+        }
+    }
+    sentences.join(" ")
 }

@@ -2,6 +2,7 @@
 
 use super::{Diagnosis, Reproduction};
 use crate::diagnose::Part;
+use crate::diagnose::judge::Fact;
 use crate::diagnose::mistakes::signature::{self, Decoded};
 use crate::diagnose::report::{Source, Texts};
 use crate::diagnose::search::{Goal, Hit, Known, Search};
@@ -14,7 +15,7 @@ impl Diagnosis<'_> {
     /// Fills in what the server didn't print, where the rest determines it.
     pub(super) fn complete_server(&mut self) {
         let evidence = &self.case.server;
-        if !evidence.has_text() || !self.server_fits {
+        if !evidence.has_text() || !self.server_attempt.may_hold() {
             return;
         }
         if let Some(hit) = self.sent.and_then(|_| self.search_by_hash(evidence, 1)) {
@@ -37,8 +38,9 @@ impl Diagnosis<'_> {
 
     /// What the loaded secret gives for the server's string to sign.
     pub(super) fn servers_text_signed(&self) -> Option<String> {
-        let signed_request =
-            self.signed_request().filter(|signed_request| signed_request.keys.secret.is_some() && self.server_fits)?;
+        let signed_request = self
+            .signed_request()
+            .filter(|signed_request| signed_request.keys.secret.is_some() && self.server_attempt.may_hold())?;
         let signature = signed_request.signer()?.sign(self.server.string_to_sign.as_ref()?);
         Some(written(|text| signed_request.rules().signature.write(&signature, text)).to_string())
     }
@@ -54,8 +56,9 @@ impl Diagnosis<'_> {
         let evidence = &self.case.client;
         if let Some(hit) = self.search_by_hash(evidence, self.searchable) {
             // The hash covers the request's date, so a hit with no change of time is of this attempt.
-            self.client_fits |=
-                evidence.signature.is_none() && hit.mistakes.iter().all(|mistake| mistake.cause.part != Part::Time);
+            if evidence.signature.is_none() && hit.mistakes.iter().all(|mistake| mistake.cause.part != Part::Time) {
+                self.client_attempt = Fact::Yes;
+            }
             (self.client.canonical_request, self.client.source) = (hit.canonical_request, Some(Source::Reconstructed));
         }
         let signed_request = self.signed_request().filter(|signed_request| {
@@ -82,12 +85,12 @@ impl Diagnosis<'_> {
         let right_key = goals().find_map(|goal| Search::check(&mut self.spaces[0], goal));
         let mut hit =
             right_key.or_else(|| goals().take(4).find_map(|goal| self.search.find(&mut self.spaces[..1], goal)))?;
-        self.client_fits = true;
+        self.client_attempt = Fact::Yes;
         self.client.canonical_request = hit.canonical_request.or(self.client.canonical_request.take());
         self.client.string_to_sign = hit.string_to_sign;
         // The comparison will name what is wrong in the texts.
         hit.mistakes.retain(|mistake| mistake.cause.part == Part::Key);
-        Some(Reproduction { mistakes: hit.mistakes, start: None })
+        Some(Reproduction { mistakes: hit.mistakes, start: None, space: 0, is_proven: false })
     }
 
     fn reproduce_from_request(&mut self, signature: &Decoded) -> Option<Reproduction> {
@@ -96,9 +99,12 @@ impl Diagnosis<'_> {
             .filter(|signed_request| signed_request.knows_payload() || !signed_request.request.body.is_empty())?;
         let hit = self.search.find(&mut self.spaces[..self.searchable], Goal::Signature(signature, Known::Nothing))?;
         // An intact log that didn't give the signature is of another attempt.
-        self.client_fits &= !self.client.has_text() || self.case.client.check() == Check::Failed;
+        if self.client.has_text() && self.case.client.check() != Check::Failed {
+            self.client_attempt = Fact::No;
+        }
         let Hit { canonical_request, string_to_sign, mistakes, space } = hit;
         self.client = Texts { source: Some(Source::Reconstructed), canonical_request, string_to_sign, signature: None };
-        Some(Reproduction { mistakes, start: Some(Texts::computed(&self.spaces[space].signed.trace)) })
+        let start = Some(Texts::computed(&self.spaces[space].signed.trace));
+        Some(Reproduction { mistakes, start, space, is_proven: false })
     }
 }

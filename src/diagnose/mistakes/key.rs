@@ -233,7 +233,7 @@ const SECRET: &[Mistake<Key>] = &[
             edits.long_shots(|edits| (2..length).for_each(|lost| cut(edits, lost)));
         },
     ),
-    mistake(
+    mistake::<Key>(
         "secret-empty",
         Part::Key,
         "The client signed with {} for a secret.",
@@ -246,14 +246,16 @@ const SECRET: &[Mistake<Key>] = &[
                     .for_each(|word| with_secret(edits, &format!("the word `{word}`"), |_| word.into()))
             });
         },
-    ),
-    mistake(
+    )
+    .or_with_other_keys(),
+    mistake::<Key>(
         "secret-is-key-id",
         Part::Key,
         "The client signed with the access key id in place of the secret.",
         "Check the order of the two arguments.",
         |signed, edits| with_secret(edits, "", |_| signed.authorization.access_key.clone().into()),
-    ),
+    )
+    .or_with_other_keys(),
     mistake(
         "secret-base64",
         Part::Key,
@@ -264,7 +266,7 @@ const SECRET: &[Mistake<Key>] = &[
             with_secret(edits, "encoded", |secret| hash::to_base64(secret).into());
         },
     ),
-    mistake(
+    mistake::<Key>(
         "secret-of-other-keys",
         Part::Key,
         "The client signed with another secret of yours: the one from {}.",
@@ -280,7 +282,8 @@ const SECRET: &[Mistake<Key>] = &[
                 }
             });
         },
-    ),
+    )
+    .or_with_other_keys(),
 ];
 
 const DERIVATION: &[Mistake<Key>] = &[

@@ -67,6 +67,11 @@ impl<R> Mistake<R> {
         self
     }
 
+    const fn or_with_other_keys(mut self) -> Self {
+        self.cause.alternative = AlternativeCause::OtherKeys;
+        self
+    }
+
     const fn or_by_server(mut self, which: &'static str) -> Self {
         self.cause.alternative = AlternativeCause::Server(which);
         self

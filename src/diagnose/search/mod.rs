@@ -69,6 +69,13 @@ pub struct Coverage {
     pub gaps: BTreeMap<Part, usize>,
 }
 
+impl Coverage {
+    /// Whether every round ended, and every single mistake was tried.
+    pub fn is_thorough(&self) -> bool {
+        self.rounds == control::MAX_MISTAKES && self.gaps.values().all(|&fewest| fewest > 1)
+    }
+}
+
 /// All the searching of one diagnosis, under one budget.
 pub struct Search<'a> {
     control: &'a SearchControl,

@@ -60,6 +60,8 @@ impl<R: SignerPart> Variants<R> {
                         break;
                     }
                 }
+            } else {
+                self.untried_from.get_or_insert(next);
             }
             self.ends.push(self.all.len());
         }

@@ -1,0 +1,108 @@
+//! Tells one attempt at a request from another, since what differs between attempts proves nothing.
+
+use super::judge::Fact;
+use super::signed_request::SignedRequest;
+use crate::read::Evidence;
+use crate::recipe::Label;
+use crate::request::{percent, query};
+use crate::scheme::names;
+use crate::sign::outline::Outline;
+use crate::text::bytes::ByteSlice;
+use crate::text::redacted::looks_redacted;
+use crate::text::time::Time;
+
+/// AWS's SDKs give each call a new one.
+const CALL_ID_HEADER: &str = "amz-sdk-invocation-id";
+
+/// What sets one attempt apart, as far as one input shows it.
+#[derive(Default)]
+pub struct Attempt {
+    pub signature: Option<String>,
+    /// When it was signed, or else when it ends.
+    time: Option<Vec<u8>>,
+    call_id: Option<Vec<u8>>,
+    /// `None` if there is no text to tell by.
+    has_canonical_request: Option<bool>,
+}
+
+impl Attempt {
+    pub fn of(evidence: &Evidence) -> Self {
+        Self::new(evidence.signature.clone(), [evidence.canonical_request(), evidence.string_to_sign()])
+    }
+
+    pub fn of_request(sent: &SignedRequest) -> Self {
+        let texts = [sent.trace.canonical_request(), sent.trace.string_to_sign()];
+        Self::new(Some(sent.authorization.signature.clone()), texts)
+    }
+
+    /// The canonical request's own time comes before that of the string to sign, which a client may get wrong.
+    fn new(signature: Option<String>, texts: [Option<&[u8]>; 2]) -> Self {
+        let outlines: Vec<_> = texts.into_iter().flatten().map(Outline::of).collect();
+        let Some(main) = outlines.first() else { return Self { signature, ..Self::default() } };
+        Self {
+            signature,
+            time: outlines.iter().find_map(|outline| signing_time(outline).or_else(|| expiry(outline))),
+            call_id: main.header(CALL_ID_HEADER).map(Vec::from),
+            has_canonical_request: Some(texts[0].is_some() || main.get(Label::Algorithm).is_some()),
+        }
+    }
+
+    /// The signatures decide where both are known. Otherwise the times do, unless the calls or the schemes differ.
+    pub fn is_same(&self, other: &Self) -> Fact {
+        // Servers echo a signature after decoding it.
+        let plain = |signature: &Option<String>| {
+            legible(signature.as_ref()).map(|signature| percent::decode(signature).replace(" ", "+"))
+        };
+        if let Some((own, others)) = plain(&self.signature).zip(plain(&other.signature)) {
+            return Fact::of(own == others);
+        }
+        let call_ids = legible(self.call_id.as_ref()).zip(legible(other.call_id.as_ref()));
+        let kinds = self.has_canonical_request.zip(other.has_canonical_request);
+        if call_ids.is_some_and(|(own, others)| own != others) || kinds.is_some_and(|(own, others)| own != others) {
+            return Fact::No;
+        }
+        match legible(self.time.as_ref()).zip(legible(other.time.as_ref())) {
+            None => Fact::Unknown,
+            Some((own, others)) if own == others => Fact::Yes,
+            Some((own, others)) => match read_time(own).zip(read_time(others)) {
+                Some((own, others)) => Fact::of(own == others),
+                None => Fact::Unknown,
+            },
+        }
+    }
+}
+
+/// When a side's text says that it was signed.
+pub fn time_of(evidence: &Evidence) -> Option<Time> {
+    let mut texts = [evidence.canonical_request(), evidence.string_to_sign()].into_iter().flatten();
+    texts.find_map(|text| read_time(&signing_time(&Outline::of(text))?))
+}
+
+fn legible(value: Option<&impl AsRef<[u8]>>) -> Option<&[u8]> {
+    value.map(AsRef::as_ref).filter(|value| !looks_redacted(value))
+}
+
+/// A client may have encoded it once too often.
+fn read_time(written: &[u8]) -> Option<Time> {
+    Time::from_bytes(&percent::decode(written))
+}
+
+fn signing_time(outline: &Outline) -> Option<Vec<u8>> {
+    let in_header = || {
+        let sent = outline.headers().filter(|(_, value)| !value.is_empty());
+        let dates = sent.filter_map(|(name, value)| Some((names::date_header_rank(&name)?, value.trim_ascii())));
+        dates.min_by_key(|(rank, _)| *rank).map(|(_, value)| value)
+    };
+    parameter(outline, names::is_time_parameter)
+        .or_else(|| in_header().or_else(|| outline.get(Label::Time)).map(Vec::from))
+}
+
+fn expiry(outline: &Outline) -> Option<Vec<u8>> {
+    parameter(outline, names::is_expiry_parameter)
+}
+
+fn parameter(outline: &Outline, is_wanted: fn(&[u8]) -> bool) -> Option<Vec<u8>> {
+    let (_, query) = outline.path_and_query();
+    let query = query.strip_prefix(b"?").unwrap_or(query);
+    query::params(query).find(|param| is_wanted(param.name)).map(|param| param.decoded_value().into_owned())
+}
