@@ -51,7 +51,8 @@ impl Example {
 
     pub fn capture(self) -> Result<Capture, ReadError> {
         let mut capture = read::read(self.text.as_bytes(), &Context::default())?;
-        (capture.keys, capture.notes) = (Some(self.keys()), Vec::new());
+        capture.keys = Some(self.keys());
+        capture.notes.clear();
         Ok(capture)
     }
 

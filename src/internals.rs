@@ -1,21 +1,21 @@
 //! For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
 
-pub use crate::diagnose::{SearchControl, explain_with};
 pub use crate::tui::headless::Ui;
 
-use crate::diagnose::Case;
+use crate::case::ReadOptions;
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, Signed};
 use crate::keys::profiles::{FileKind, Profiles};
 use crate::read::{self, Context, ReadError, Side};
-use crate::{Keys, Options, Request, Time, Trace, learn};
+use crate::redact::Redactor;
+use crate::{Case, Options, Request, SearchControl, Time, Trace, explain_with, learn};
 
 pub fn read_request(text: &[u8]) -> Result<Option<Request>, ReadError> {
     Ok(read::read(text, &Context::default())?.request)
 }
 
 pub fn saved_text(request: &Request) -> std::io::Result<Vec<u8>> {
-    export::saved::text(request, &Options::default(), &Keys::default()).map(Vec::from)
+    export::saved::text(request, &Options::default(), &Redactor::default()).map(Vec::from)
 }
 
 /// The signed request as raw HTTP, and as a curl command.
@@ -45,19 +45,19 @@ pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
     // A form feed parts the text into the request's, the server's and the client's.
     let mut case = Case::new(keys.clone(), Options::default());
     for (part, side) in text.splitn(3, |&byte| byte == 12).zip([None, Some(Side::Server), Some(Side::Client)]) {
-        match read::read(part, &Context { side, ..Context::default() }) {
-            Ok(capture) => case.take(capture),
+        match case.parse(part, ReadOptions { side, ..ReadOptions::default() }) {
+            Ok(capture) => case.add(capture),
             Err(error) => shown += &crate::text::printable::prose(&error.to_string()),
         }
     }
     if let Some(request) = &case.request {
-        let trace = crate::sign(request, &keys, &case.options, Time::now());
+        let trace = crate::sign(request, &keys, &case.options(), Time::EPOCH);
         let _ = (exports(request, &trace), saved_text(request));
-        shown += &export::stages::text(&trace, "", DerivedKeys::Masked);
+        shown += &export::stages::text(&trace, "", DerivedKeys::Masked, "");
         for lesson in learn::lessons(trace.scheme()) {
             learn::working(&lesson, request, &trace, &trace, DerivedKeys::Masked);
         }
     }
     let report = explain_with(&case, &SearchControl::up_to(max_mistakes));
-    shown + &export::report::markdown(&case, &report, &[]) + &export::json::report(&report)
+    shown + &export::report::markdown(&case, &report, &[]) + &export::json::report(&report, &case.secrets())
 }

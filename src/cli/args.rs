@@ -66,6 +66,7 @@ pub enum Command {
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Keeps the text on standard input in the clipboard until something replaces it
+    #[cfg(feature = "tui")]
     #[command(hide = true)]
     HoldClipboard,
 }

@@ -6,13 +6,11 @@ use std::time::{Duration, Instant};
 
 use super::Failure;
 use super::args::{EvidenceArgs, KeyArgs, RequestArgs};
-use crate::diagnose::Case;
+use crate::case::{Case, KeyRank, ReadOptions};
 use crate::examples::Example;
-use crate::keys::{KeyError, KeyOrigin, Keys, Sources, Vendor};
-use crate::read::{self, Capture, Context, Side};
+use crate::keys::{KeyOrigin, Keys, Secret, Sources, Vendor};
+use crate::read::{Capture, Note, Side};
 use crate::request::{Body, url};
-use crate::scheme::names;
-use crate::sign::Settings;
 use crate::text::encoding;
 
 /// Whether a file that a request names may be read without asking.
@@ -22,79 +20,97 @@ pub enum NamedFiles {
     Ask,
 }
 
-#[derive(Default)]
 pub struct Inputs {
-    pub case: Case,
-    pub sources: Sources,
     pub example: Option<Example>,
     /// What was recognised in each text.
     pub summaries: Vec<String>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
     /// The text given as REQUEST, and what it held.
     pub request_text: Option<(Vec<u8>, Capture)>,
-    /// Why the keys that are configured but weren't asked for by name are unusable.
-    pub key_error: Option<KeyError>,
 }
 
+/// Fills the case. It keeps what was read even after a failure, so that the error can be masked with it.
 pub fn gather(
+    case: &mut Case,
     args: &RequestArgs,
     evidence: &EvidenceArgs,
     presign: Option<u32>,
     named_files: NamedFiles,
 ) -> Result<Inputs, Failure> {
-    let mut inputs = Inputs { sources: Sources::of_this_process(names::vendors()), ..Inputs::default() };
-    let options = args.settings.options(presign);
-    let token = inputs.sources.keys(&Vendor::AWS, args.keys.profile.as_deref()).ok().and_then(|keys| keys.token);
-    let context = Context {
-        entry: args.entry.map(|entry| entry as usize - 1),
-        token: token.as_deref(),
-        signed_headers: options.signed_headers.as_deref().unwrap_or_default(),
-        open: (named_files == NamedFiles::Read && args.body_file.is_none()).then_some(&read_body),
-        ..Context::default()
-    };
-    let mut first = Capture::default();
+    let mut inputs = Inputs { example: None, summaries: Vec::new(), notes: Vec::new(), request_text: None };
+    case.options = args.settings.options(presign);
+    let named = NamedKeys::read(&args.keys, case)?;
+    let how = ReadOptions { entry: args.entry.map(|entry| entry as usize - 1), ..ReadOptions::default() };
+
     if let Some(name) = &args.example {
         let example = Example::named(name)
             .ok_or_else(|| Failure::new(format!("there is no example `{name}`; `sigdebug examples` lists them")))?;
-        (inputs.example, first) = (Some(example), example.capture()?);
+        case.add(example.capture()?);
+        inputs.example = Some(example);
     } else if let Some(source) = &args.source {
-        let text;
-        (text, first) = inputs.read(source, &context)?;
-        inputs.request_text = Some((text, first.clone()));
+        let reads_files = named_files == NamedFiles::Read && args.body_file.is_none();
+        let open = reads_files.then_some(&read_body as _);
+        inputs.request_text = Some(inputs.read(case, source, ReadOptions { open, ..how })?);
     }
-    let (pasted_keys, signature) = (first.keys.take(), first.signature());
-    inputs.case.options = options.clone().or(&first.options);
-    inputs.case.take(first);
-
     for (side, source) in [(Side::Server, &evidence.server), (Side::Client, &evidence.client)] {
-        let Some(source) = source else { continue };
-        let signature = signature.clone().or(inputs.case.server.signature.clone());
-        let (_, mut capture) = inputs
-            .read(source, &Context { side: Some(side), signature: signature.as_deref(), open: None, ..context })?;
-        capture.request = capture.request.filter(|_| {
-            inputs.case.request.is_none() && (side == Side::Client || capture.shape != Some(read::Shape::Url))
-        });
-        if capture.request.is_none() && capture.server.is_empty() && capture.client.is_empty() {
-            return Err(Failure::at(
-                source,
-                format!("holds no refusal, canonical request or string to sign for --{}", side.name()),
-            ));
+        if let Some(source) = source {
+            inputs.read(case, source, ReadOptions { side: Some(side), ..how })?;
         }
-        inputs.case.take(capture);
     }
     if let Some(path) = &args.body_file {
-        let request = inputs.case.request.as_mut().ok_or_else(|| Failure::new("--body-file needs a REQUEST"))?;
+        let request = case.request.as_mut().ok_or_else(|| Failure::new("--body-file needs a REQUEST"))?;
         request.body = read_body(path).map_err(|error| Failure::at(path, error))?;
-        inputs.notes.retain(|note| !note.contains("body") && !note.starts_with("Content-Length"));
+        inputs.notes.retain(|note| !matches!(note, Note::Body(_)));
     }
-    inputs.case.keys = inputs.keys(&args.keys, pasted_keys)?;
+    named.apply(case);
     Ok(inputs)
 }
 
+/// What the options say of the keys. It outranks any text.
+struct NamedKeys {
+    profile: Option<Keys>,
+    secret: Option<Secret>,
+    access_key: Option<String>,
+}
+
+impl NamedKeys {
+    /// Comes before the texts: a saved file needs the profile's token, and an error must not show the secret.
+    fn read(args: &KeyArgs, case: &mut Case) -> Result<Self, Failure> {
+        let profile = args.profile.as_deref().map(|name| case.sources().keys(&Vendor::AWS, Some(name))).transpose()?;
+        if let Some(keys) = &profile {
+            case.set_keys(keys.clone(), KeyRank::Named);
+        }
+        let secret = args.secret_file.as_deref().map(Sources::secret_file).transpose()?;
+        if secret.is_some() {
+            let access_key = args.access_key.clone().unwrap_or_default();
+            case.other_keys.push(Keys { access_key, secret: secret.clone(), ..Keys::default() });
+        }
+        Ok(Self { profile, secret, access_key: args.access_key.clone() })
+    }
+
+    fn apply(self, case: &mut Case) {
+        if let Some(keys) = self.profile {
+            case.set_keys(keys, KeyRank::Named);
+        }
+        if let Some(secret) = self.secret {
+            case.other_keys.pop();
+            let mut keys = Keys { secret: Some(secret), origin: KeyOrigin::Options, ..case.keys.clone() };
+            // Another key's token would only spoil the request.
+            if self.access_key.as_ref().is_some_and(|id| !keys.access_key.is_empty() && *id != keys.access_key) {
+                keys.token = None;
+            }
+            case.set_keys(keys, KeyRank::Named);
+        }
+        if let Some(access_key) = self.access_key {
+            (case.keys.access_key, case.key_rank) = (access_key, KeyRank::Named);
+        }
+    }
+}
+
 impl Inputs {
-    fn read(&mut self, source: &Path, context: &Context) -> Result<(Vec<u8>, Capture), Failure> {
+    fn read(&mut self, case: &mut Case, source: &Path, how: ReadOptions) -> Result<(Vec<u8>, Capture), Failure> {
         let argument = source.as_os_str().as_encoded_bytes();
-        let is_url = context.side.is_none() && url::split_scheme(argument).is_some();
+        let is_url = how.side.is_none() && url::split_scheme(argument).is_some();
         let text = match argument {
             b"-" => encoding::read_limited(io::stdin().lock()),
             _ if is_url => Ok(argument.to_vec()),
@@ -109,42 +125,24 @@ impl Inputs {
             source.as_os_str()
         });
         let text = text.map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound if context.side.is_none() => {
+            io::ErrorKind::NotFound if how.side.is_none() => {
                 Failure::at(source_name, "no such file. REQUEST is a file, -, or a URL that starts with https://")
             }
             _ => Failure::at(source_name, error),
         })?;
-        let capture = read::read(&text, context).map_err(|error| Failure::at(source_name, error))?;
+        let capture = case.parse(&text, how).map_err(|error| Failure::at(source_name, error))?;
         self.summaries.push(capture.summary());
         self.notes.extend(capture.notes.iter().cloned());
-        self.notes.extend((capture.entries.len() > 1).then(|| "--entry N takes another.".into()));
+        case.add(capture.clone());
         Ok((text, capture))
     }
 
-    fn keys(&mut self, args: &KeyArgs, pasted: Option<Keys>) -> Result<Keys, Failure> {
-        let seen = || self.case.server.rebuilt(&self.case.options);
-        let request = self.case.request.clone().or_else(seen);
-        let vendor = request.map_or(&Vendor::AWS, |request| Settings::of(&request, &self.case.options).vendor);
-        let mut keys = match (
-            pasted.filter(|keys| keys.secret.is_some() && args.profile.is_none()),
-            self.sources.keys(vendor, args.profile.as_deref()),
-        ) {
-            (Some(keys), _) | (None, Ok(keys)) => keys,
-            (None, Err(error)) if args.profile.is_some() => return Err(error.into()),
-            (None, Err(error)) => {
-                self.key_error = Some(error).filter(|_| args.secret_file.is_none());
-                Keys::default()
-            }
-        };
-        if let Some(path) = &args.secret_file {
-            // Another key's token would only spoil the request.
-            keys.token.take_if(|_| {
-                args.access_key.as_ref().is_some_and(|id| !keys.access_key.is_empty() && *id != keys.access_key)
-            });
-            (keys.secret, keys.origin) = (Some(Sources::secret_file(path)?), KeyOrigin::Options);
-        }
-        keys.access_key = args.access_key.clone().unwrap_or(keys.access_key);
-        Ok(keys)
+    /// The notes, with the option that each calls for.
+    pub fn worded_notes(&self) -> impl Iterator<Item = String> {
+        self.notes.iter().map(|note| match note {
+            Note::HarEntry { signed: 2.., .. } => format!("{note} --entry N takes another."),
+            _ => note.to_string(),
+        })
     }
 
     /// The command line can't ask what a variable stands for.

@@ -3,6 +3,7 @@
 mod args;
 mod inputs;
 
+use std::cell::LazyCell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -10,20 +11,20 @@ use std::process::ExitCode;
 
 use args::{Cli, Command, EvidenceArgs, ExplainOutput, RequestArgs, SignOutput};
 use clap::{CommandFactory, Parser};
-use inputs::{Inputs, NamedFiles};
+use inputs::NamedFiles;
 
+use crate::case::Case;
 use crate::diagnose::{self, Need, Verdict};
+use crate::examples;
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, ExportError, Signed};
-use crate::keys::{KeyOrigin, Keys, Sources, Vendor};
+use crate::keys::{KeyOrigin, Sources, Vendor};
 use crate::manual::{PAGES, Page};
 use crate::scheme::names;
-use crate::sign::Stage;
-use crate::sign::{self, SignError, Trace};
+use crate::sign::{self, Options, SignError, Stage, Trace};
 use crate::text::bytes::{BString, join, lossy};
 use crate::text::printable;
 use crate::text::time::Time;
-use crate::{examples, tui};
 
 /// Bad usage or input, in words for the user.
 struct Failure(String);
@@ -46,26 +47,29 @@ impl<E: std::error::Error> From<E> for Failure {
 
 /// Runs the `sigdebug` program on this process's arguments.
 pub fn run() -> ExitCode {
+    let mut case = Case::with_sources(Sources::of_this_process(names::vendors()), Options::default(), Time::now());
     let outcome = match Cli::try_parse() {
-        Ok(cli) => dispatch(cli),
+        Ok(cli) => dispatch(cli, &mut case),
         Err(usage) if usage.use_stderr() => {
             Err(Failure(usage.to_string().trim_start_matches("error: ").trim_end().into()))
         }
         Err(help) => print(help.to_string().as_bytes()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(|Failure(message)| {
-        eprint("error", &message, &Sources::of_this_process(names::vendors()).all_keys());
+        eprint("error", [message], &case);
         2
     }))
 }
 
-fn dispatch(cli: Cli) -> Result<u8, Failure> {
+fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
     let listing =
         |rows: Vec<(&str, &str)>| rows.iter().map(|(name, title)| format!("{name:<18}{title}\n")).collect::<String>();
     match cli.command {
-        None => open_ui(&cli)?,
-        Some(Command::Sign { presign, output, show_keys, request }) => sign(&request, presign, output, show_keys)?,
-        Some(Command::Explain { output, evidence, request }) => return explain(&request, &evidence, output),
+        None => open_ui(case, &cli)?,
+        Some(Command::Sign { presign, output, show_keys, request }) => {
+            sign(case, &request, presign, output, show_keys)?
+        }
+        Some(Command::Explain { output, evidence, request }) => return explain(case, &request, &evidence, output),
         Some(Command::Examples) => {
             print(listing(examples::all().map(|example| (example.name, example.title())).collect()).as_bytes())?
         }
@@ -82,37 +86,44 @@ fn dispatch(cli: Cli) -> Result<u8, Failure> {
             clap_complete::generate(shell, &mut Cli::command(), "sigdebug", &mut script);
             print(&script)?;
         }
-        Some(Command::HoldClipboard) => tui::hold_clipboard()?,
+        #[cfg(feature = "tui")]
+        Some(Command::HoldClipboard) => crate::tui::hold_clipboard()?,
     }
     Ok(0)
 }
 
-fn open_ui(cli: &Cli) -> Result<(), Failure> {
+#[cfg(not(feature = "tui"))]
+fn open_ui(_: &mut Case, _: &Cli) -> Result<(), Failure> {
+    Err(Failure::new("this build has no UI. Use `sigdebug sign` or `sigdebug explain`"))
+}
+
+#[cfg(feature = "tui")]
+fn open_ui(case: &mut Case, cli: &Cli) -> Result<(), Failure> {
+    use crate::tui;
     if !tui::has_terminal() {
         return Err(Failure::new(
             "the UI needs a terminal. In scripts and pipes, use `sigdebug sign` or `sigdebug explain`",
         ));
     }
-    let Inputs { case, sources, example, summaries, mut notes, request_text, key_error } =
-        inputs::gather(&cli.request, &cli.evidence, cli.presign, NamedFiles::Ask)?;
-    notes.retain(|note| !note.starts_with("--"));
-    let message = summaries
-        .into_iter()
-        .chain(notes)
-        .chain(key_error.map(|error| error.to_string()))
-        .collect::<Vec<_>>()
-        .join(" ");
-    let start = tui::Start { case, sources, example, message, request_text, uses_mouse: !cli.no_mouse };
+    let inputs::Inputs { example, summaries, notes, request_text } =
+        inputs::gather(case, &cli.request, &cli.evidence, cli.presign, NamedFiles::Ask)?;
+    let start = tui::Start { case: case.clone(), example, summaries, notes, request_text, uses_mouse: !cli.no_mouse };
     match tui::run(start)? {
         Some(text) => print(&join!(text, "\n")),
         None => Ok(()),
     }
 }
 
-fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, show_keys: bool) -> Result<(), Failure> {
-    let inputs = inputs::gather(args, &EvidenceArgs::default(), presign, NamedFiles::Read)?;
+fn sign(
+    case: &mut Case,
+    args: &RequestArgs,
+    presign: Option<u32>,
+    output: Option<SignOutput>,
+    show_keys: bool,
+) -> Result<(), Failure> {
+    let inputs = inputs::gather(case, args, &EvidenceArgs::default(), presign, NamedFiles::Read)?;
     inputs.refuse_variables()?;
-    let (case, keys) = (&inputs.case, &inputs.case.keys);
+    let keys = &case.keys;
     let request = case.request.as_ref().ok_or_else(|| match &args.source {
         Some(source) => Failure::at(
             source,
@@ -120,16 +131,12 @@ fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, sh
         ),
         None => Failure::new("`sign` needs a REQUEST: a URL, a file, or - for standard input"),
     })?;
-    let trace = sign::sign(request, keys, &case.options, Time::now());
+    let trace = sign::sign(request, keys, &case.options(), Time::now());
     let derived_keys =
         if show_keys || keys.origin == KeyOrigin::Example { DerivedKeys::Shown } else { DerivedKeys::Masked };
-    let stages = || BString::from(export::stages::text(&trace, &keys.origin.to_string(), derived_keys));
-    let checked = |text: BString| match keys.secret.as_ref().filter(|secret| secret.appears_in(&text)) {
-        Some(_) => Err(Failure::new(
-            "the request or the access key id holds the secret itself, which is never printed or sent",
-        )),
-        None => Ok(text),
-    };
+    let stages = || BString::from(export::stages::text(&trace, &keys.origin.to_string(), derived_keys, "--show-keys"));
+    let secrets = case.secrets();
+    let checked = |text| export::without_secret(text, &secrets);
     let signed = match Signed::new(request, &trace) {
         Ok(signed) => signed,
         Err(error) => {
@@ -137,7 +144,7 @@ fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, sh
             if output == Some(SignOutput::Stages) {
                 print(&checked(join!(stages(), "\n"))?)?;
             }
-            return Err(with_remedy(&error, &inputs, &trace));
+            return Err(with_remedy(&error, case, &trace));
         }
     };
     let output = output.unwrap_or(match signed.carrier() {
@@ -163,20 +170,15 @@ fn sign(args: &RequestArgs, presign: Option<u32>, output: Option<SignOutput>, sh
     let needed = signed.headers_to_send_with_url();
     let needed = (output == SignOutput::Url && !needed.is_empty())
         .then(|| format!("the URL works only if these headers are sent with it: {}", needed.join(", ")));
-    inputs.notes.iter().for_each(|note| eprint("note", note, std::slice::from_ref(keys)));
-    trace
-        .warnings
-        .iter()
-        .map(ToString::to_string)
-        .chain(needed)
-        .for_each(|warning| eprint("warning", &warning, std::slice::from_ref(keys)));
+    eprint("note", inputs.worded_notes(), case);
+    eprint("warning", trace.warnings.iter().map(ToString::to_string).chain(needed), case);
     print(&join!(text, if output == SignOutput::Http && !io::stdout().is_terminal() { "" } else { "\n" }))
 }
 
 /// Names the option that supplies what is missing.
-fn with_remedy(error: &SignError, inputs: &Inputs, trace: &Trace) -> Failure {
+fn with_remedy(error: &SignError, case: &Case, trace: &Trace) -> Failure {
     let Vendor { access_key: id, secret, .. } = *trace.settings.vendor;
-    Failure(match (error, &inputs.key_error) {
+    Failure(match (error, &case.key_error) {
         (SignError::NoSecret | SignError::NoAccessKey, Some(cause)) => cause.to_string(),
         (SignError::NoSecret, None) => {
             let also = if *trace.settings.vendor == Vendor::AWS {
@@ -196,30 +198,29 @@ fn with_remedy(error: &SignError, inputs: &Inputs, trace: &Trace) -> Failure {
     })
 }
 
-fn explain(args: &RequestArgs, evidence: &EvidenceArgs, output: ExplainOutput) -> Result<u8, Failure> {
-    let mut inputs = inputs::gather(args, evidence, None, NamedFiles::Read)?;
+fn explain(case: &mut Case, args: &RequestArgs, evidence: &EvidenceArgs, output: ExplainOutput) -> Result<u8, Failure> {
+    let inputs = inputs::gather(case, args, evidence, None, NamedFiles::Read)?;
     inputs.refuse_variables()?;
-    let case = &mut inputs.case;
-    if case.request.is_none() && case.server.is_empty() && case.client.is_empty() {
+    if case.request.is_none() && !case.has_evidence() {
         return Err(Failure::new("`explain` needs a request or a log as REQUEST, or --server FILE, or --client FILE"));
     }
-    if inputs.example.is_none() {
-        case.other_keys = inputs.sources.all_keys();
+    // An example gives the same answer on every machine.
+    if inputs.example.is_some() {
+        case.other_keys.clear();
     }
     let mut report = diagnose::explain(case);
     report.advise(|need| match need {
         Need::Secret => "AWS_SECRET_ACCESS_KEY, --profile or --secret-file gives the secret.",
         Need::Body => "--body-file gives the body.",
     });
-    let all_keys = [&case.other_keys[..], std::slice::from_ref(&case.keys)].concat();
-    inputs.key_error.iter().for_each(|error| eprint("warning", &error.to_string(), &all_keys));
-    let notes = [inputs.summaries, inputs.notes].concat();
+    eprint("warning", case.key_error.iter().map(ToString::to_string), case);
+    let notes: Vec<_> = inputs.summaries.iter().cloned().chain(inputs.worded_notes()).collect();
     let text = match output {
         ExplainOutput::Text => export::report::text(case, &report, &notes),
         ExplainOutput::Markdown => export::report::markdown(case, &report, &notes),
         ExplainOutput::Json => {
-            notes.iter().for_each(|note| eprint("note", note, &all_keys));
-            without_secrets(&export::json::report(&report), &all_keys)
+            eprint("note", notes, case);
+            export::json::report(&report, &case.secrets())
         }
     };
     print(&join!(text, "\n"))?;
@@ -228,14 +229,6 @@ fn explain(args: &RequestArgs, evidence: &EvidenceArgs, output: ExplainOutput) -
         Verdict::Mismatch => 1,
         Verdict::Undecided => 3,
     })
-}
-
-fn without_secrets(text: &str, keys: &[Keys]) -> String {
-    lossy(
-        keys.iter()
-            .filter_map(|keys| keys.secret.as_ref())
-            .fold(text.as_bytes().to_vec(), |text, secret| secret.scrub(&text)),
-    )
 }
 
 /// A pipe gets the exact bytes, and a terminal gets nothing that could steer it.
@@ -248,7 +241,11 @@ fn print(bytes: &[u8]) -> Result<(), Failure> {
     }
 }
 
-fn eprint(kind: &str, message: &str, keys: &[Keys]) {
-    // With standard error gone there is no one left to tell.
-    let _ = writeln!(io::stderr(), "sigdebug: {kind}: {}", printable::prose(&without_secrets(message, keys)));
+/// Standard error ends up in logs and bug reports, so it is masked as a report is.
+fn eprint(kind: &str, messages: impl IntoIterator<Item = String>, case: &Case) {
+    let redactor = LazyCell::new(|| case.credentials([]));
+    for message in messages {
+        // With standard error gone there is no one left to tell.
+        let _ = writeln!(io::stderr(), "sigdebug: {kind}: {}", printable::prose(&redactor.message(&message)));
+    }
 }

@@ -5,13 +5,13 @@ use super::difference::{Difference, Place, hash_form, headers_piece, payload};
 use super::mistakes::headers::HeadersPiece;
 use super::mistakes::{AppliedMistake, SignerPart};
 use super::search::{Search, Space, Variants};
-use super::sensitive;
 use super::signed_request::SignedRequest;
 use crate::recipe::Label;
+use crate::redact;
 use crate::request::query;
 use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice, lossy};
-use crate::text::printable::excerpt;
+use crate::text::printable;
 
 causes! {
     METHOD = "method-differs", Method,
@@ -56,7 +56,7 @@ causes! {
 /// A finding that says what differs, where no known mistake says why.
 pub fn plain_finding(difference: &Difference, certainty: Certainty) -> Finding {
     let values = |signed: &[u8], expected: &[u8]| {
-        format!("the client has `{}`, and the server `{}`", excerpt(signed), excerpt(expected))
+        format!("the client has `{}`, and the server `{}`", printable::line(signed), printable::line(expected))
     };
     let value = |line: &BString| BString::from(line.split_once_str(":").map_or(&line[..], |(_, value)| value));
     let (cause, detail): (&Cause, String) = match &difference.place {
@@ -64,7 +64,7 @@ pub fn plain_finding(difference: &Difference, certainty: Certainty) -> Finding {
             (&DROPPED, name.clone())
         }
         Place::Header(name) if difference.signed.is_empty() => (&UNSIGNED, name.clone()),
-        Place::Header(name) if sensitive::is_credential(name) => {
+        Place::Header(name) if redact::is_credential(name) => {
             (&HEADER, format!("{name} has another value on the server"))
         }
         Place::Header(name) => {
@@ -75,13 +75,17 @@ pub fn plain_finding(difference: &Difference, certainty: Certainty) -> Finding {
             let names = differing_parameters(&difference.signed, &difference.expected);
             (
                 &QUERY,
-                if names.is_empty() { "in their order".into() } else { format!("in {}", excerpt(names.join(", "))) },
+                if names.is_empty() {
+                    "in their order".into()
+                } else {
+                    format!("in {}", printable::line(names.join(", ")))
+                },
             )
         }
         Place::Line(Label::Payload) => (&PAYLOAD, String::new()),
         Place::Line(Label::Method) => (&METHOD, values(&difference.signed, &difference.expected)),
         Place::Line(Label::Path) => {
-            (&PATH, values(&sensitive::masked(&difference.signed), &sensitive::masked(&difference.expected)))
+            (&PATH, values(&redact::masked_by_name(&difference.signed), &redact::masked_by_name(&difference.expected)))
         }
         Place::Line(Label::Algorithm) => (&ALGORITHM, values(&difference.signed, &difference.expected)),
         Place::Line(Label::Time) => (&TIME, values(&difference.signed, &difference.expected)),

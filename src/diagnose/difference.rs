@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::mistakes::headers::HeadersPiece;
-use super::{Finding, Part, Texts, sensitive};
+use super::{Finding, Part, Texts};
 use crate::recipe::Label;
 use crate::recipe::encoding::Encoding;
 use crate::recipe::layout::Layout;
 use crate::recipe::payload::HashForm;
+use crate::redact;
 use crate::request::{percent, query};
 use crate::scheme::names;
 use crate::sign::outline::Outline;
@@ -62,7 +63,7 @@ impl Difference {
             // No server lays its text out oddly.
             Place::Layout { is_expected_odd } => *is_expected_odd,
             Place::Line(Label::Payload) if is_cut => true,
-            Place::Header(name) if is_cut && sensitive::is_credential(name) => true,
+            Place::Header(name) if is_cut && redact::is_credential(name) => true,
             _ => looks_redacted(signed) != looks_redacted(expected),
         }
     }

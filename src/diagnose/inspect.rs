@@ -11,6 +11,7 @@ use crate::scheme::{host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Form, Origin, Settings};
 use crate::text::bytes::{ByteSlice, is_hex, lossy};
+use crate::text::printable;
 use crate::text::redacted::looks_redacted;
 
 causes! {
@@ -111,7 +112,7 @@ fn host(request: &Request) -> Option<Finding> {
     if request.headers.iter().filter(|header| header.is("host")).count() > 1 {
         return Some(HOST_TWICE.finding(Likely, ""));
     }
-    request.has_malformed_host().then(|| BAD_HOST.finding(Likely, &crate::text::printable::excerpt(request.host())))
+    request.has_malformed_host().then(|| BAD_HOST.finding(Likely, &printable::line(request.host())))
 }
 
 fn is_signed_twice(request: &Request, settings: &Settings) -> bool {
@@ -150,9 +151,7 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
         && day != time.day()
         && !looks_redacted(day.as_bytes())
     {
-        findings.push(
-            SCOPE_DAY.finding(Likely, &format!("{} against {}", crate::text::printable::excerpt(day), time.day())),
-        );
+        findings.push(SCOPE_DAY.finding(Likely, &format!("{} against {}", printable::line(day), time.day())));
     }
     let host = lossy(request.host()).to_ascii_lowercase();
     let facts = host_facts(&host);
@@ -163,7 +162,7 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
         if let (Some(signed), Some(hosted)) = (scope.get(part), hosted)
             && signed != hosted
         {
-            let signed = crate::text::printable::excerpt(signed);
+            let signed = printable::line(signed);
             findings.push(
                 SCOPE_HOST.finding(Hint, &format!("it is signed for `{signed}`, and the host suggests `{hosted}`")),
             );
@@ -189,7 +188,7 @@ fn signed_headers(request: &Request, authorization: &ParsedAuthorization, settin
     let mut findings = Vec::new();
     for name in listed.iter().filter(|name| !name.eq_ignore_ascii_case("host")).take(crate::text::limits::HEADERS) {
         match request.header(name) {
-            None => findings.push(ABSENT.finding(Likely, &crate::text::printable::excerpt(name))),
+            None => findings.push(ABSENT.finding(Likely, &printable::line(name))),
             Some([]) => findings.push(EMPTY.finding(Hint, name)),
             Some(value) if value.contains_str("gzip(gfe)") => findings.push(GOOGLE_PROXY.finding(Likely, "")),
             Some(_) => {}

@@ -5,7 +5,6 @@
 
 pub mod alignment;
 mod attempt;
-mod case;
 mod cause;
 mod compare;
 mod diagnosis;
@@ -14,23 +13,41 @@ mod inspect;
 mod judge;
 mod mistakes;
 mod report;
+mod requests;
 mod search;
-pub mod sensitive;
 mod server_errors;
 mod signed_request;
 
-pub use case::{Case, PastedSettings};
 #[cfg(test)]
 pub use cause::AlternativeCause;
 pub use cause::{Certainty, Contrast, Finding, Need, Part};
-pub use diagnosis::explain as explain_with;
 pub use inspect::inspect;
 pub use report::{Report, Source, Texts, Verdict};
+pub use requests::PastedSettings;
 pub use search::SearchControl;
+
+use crate::case::Case;
+use crate::redact::Redactor;
 
 /// Diagnoses a case. When nothing reproduces the signature, the search takes about a second.
 pub fn explain(case: &Case) -> Report {
     explain_with(case, &SearchControl::default())
+}
+
+/// Diagnoses a case under a control, which another thread can watch or cancel.
+pub fn explain_with(case: &Case, control: &SearchControl) -> Report {
+    let mut report = diagnosis::run(case, control);
+    let mut findings = std::mem::take(&mut report.findings);
+    redact(&mut findings, || case.credentials(report.signatures()));
+    Report { findings, ..report }
+}
+
+/// Masks what the findings quote, and then cuts it short. With no finding, no redactor is built.
+pub fn redact(findings: &mut [Finding], redactor: impl FnOnce() -> Redactor) {
+    let redactor = std::cell::LazyCell::new(redactor);
+    for finding in findings {
+        finding.message = redactor.message(&finding.message);
+    }
 }
 
 /// Every cause, under the title of the way in which it is found.

@@ -123,6 +123,10 @@ impl Report {
         self.client.canonical_request.as_ref().map(|text| &text[..])
     }
 
+    pub(crate) fn signatures(&self) -> impl Iterator<Item = &str> {
+        [&self.server, &self.client, &self.ours].into_iter().filter_map(|texts| texts.signature.as_deref())
+    }
+
     /// Adds to each finding that asks for an input how to supply it.
     pub(crate) fn advise(&mut self, how: fn(Need) -> &'static str) {
         for finding in &mut self.findings {

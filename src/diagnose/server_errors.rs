@@ -6,7 +6,7 @@ use crate::read::{Refusal, ServerError};
 use crate::request::Request;
 use crate::sign::{self, Form, Settings};
 use crate::text::hash;
-use crate::text::printable::excerpt;
+use crate::text::printable;
 use crate::text::time::{self, Time};
 
 causes! {
@@ -77,7 +77,7 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
         ServerError::Region { used, expected, service } => {
             let figures = [
                 used.as_ref().map(|used| format!(" (`{used}`)")),
-                expected.as_ref().map(|expected| format!(": the server wants `{}`", excerpt(expected))),
+                expected.as_ref().map(|expected| format!(": the server wants `{}`", printable::line(expected))),
                 service.as_ref().map(|service| format!(". The service is wrong too: it must be `{service}`")),
             ];
             REGION.finding(Likely, &figures.into_iter().flatten().collect::<String>())
@@ -98,9 +98,9 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
         ),
         ServerError::PayloadHashMissing => PAYLOAD_HEADER.finding(Likely, ""),
         ServerError::UnsignedHeaders(names) => {
-            UNSIGNED.finding(Likely, &excerpt(if names.is_empty() { "every x-amz-* header" } else { names }))
+            UNSIGNED.finding(Likely, &printable::line(if names.is_empty() { "every x-amz-* header" } else { names }))
         }
-        ServerError::Malformed(message) => MALFORMED.finding(Likely, &message.chars().take(400).collect::<String>()),
+        ServerError::Malformed(message) => MALFORMED.finding(Likely, message),
         ServerError::UnknownKey => {
             UNKNOWN_KEY.finding(Likely, &access_key.map(|id| format!(" {}", key_name(id))).unwrap_or_default())
         }
@@ -117,14 +117,14 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
 /// People swap the id and the secret, and the server echoes what it got.
 fn key_name(id: &str) -> String {
     if id.len() < 40 {
-        excerpt(id)
+        printable::line(id)
     } else {
         format!("(it has {} characters, as a secret does: are the two swapped?)", id.len())
     }
 }
 
 fn hash_name(hash: &str) -> String {
-    if hash == hash::EMPTY_SHA256 { "the hash of an empty body".into() } else { excerpt(hash) }
+    if hash == hash::EMPTY_SHA256 { "the hash of an empty body".into() } else { printable::line(hash) }
 }
 
 /// A server that gives no reason still gives the time.

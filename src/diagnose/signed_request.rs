@@ -1,11 +1,12 @@
 //! A signed request, with everything that a signer, right or wrong, would have had to work with.
 
+use super::inspect;
 use super::judge::Fact;
-use super::{inspect, sensitive};
 use crate::keys::Keys;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Signer;
 use crate::recipe::scope::ScopePart;
+use crate::redact;
 use crate::request::Request;
 use crate::request::query::Param;
 use crate::scheme::{Rules, host_facts, names};
@@ -147,7 +148,7 @@ impl<'a> SignedRequest<'a> {
     pub fn redacted_part(&self) -> Option<String> {
         let params = self.params().into_iter().filter_map(|param| Some((lossy(param.name), param.value?)));
         let is_private = |name: &str| {
-            sensitive::is_credential(name) || name == "host" || names::is_among(names::credential_parameters(), name)
+            redact::is_credential(name) || name == "host" || names::is_among(names::credential_parameters(), name)
         };
         let mut named = self.sent_headers().chain(params);
         named.find(|(name, value)| is_private(name) && looks_redacted(value)).map(|(name, _)| name)

@@ -20,7 +20,7 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
     let is_plain = pattern!(r"^(?:[\w.~!$&'()*+,;=:@/?\[\]{}-]|%[0-9A-F]{2})*$").is_match(&request.target);
     let is_tidy = !request.path().ends_with(b"/") && !request.path().contains_str("/.");
     if is_plain && (is_tidy || request.body.file().is_none()) {
-        option("--url", &request.url());
+        option("--url", &request.exact_url());
     } else {
         option("--url", format!("{}/", request.endpoint).as_bytes());
         option("--request-target", &request.target);

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::Signed;
 use crate::diagnose::{Report, Texts};
+use crate::redact::Redactor;
 use crate::text::bytes::lossy;
 use crate::text::printable;
 
@@ -14,19 +15,20 @@ pub fn signed(signed: &Signed) -> String {
         "canonical_request": trace.canonical_request().map(lossy),
         "string_to_sign": trace.string_to_sign().map(lossy),
         "signature": trace.signature(),
-        "url": lossy(signed.request.url()),
+        "url": lossy(signed.request.exact_url()),
         "headers": trace.headers().map(|(name, value)| [name.into(), lossy(value)]).collect::<Vec<_>>(),
         "form": trace.changes.form.as_ref().map(lossy),
     }))
 }
 
-pub fn report(report: &Report) -> String {
+pub fn report(report: &Report, secrets: &Redactor) -> String {
+    let masked = |text: &[u8]| lossy(secrets.value(text));
     let side = |texts: &Texts| {
         json!({
             "source": texts.source,
-            "canonical_request": texts.canonical_request.as_ref().map(lossy),
-            "string_to_sign": texts.string_to_sign.as_ref().map(lossy),
-            "signature": texts.signature,
+            "canonical_request": texts.canonical_request.as_ref().map(|text| masked(text)),
+            "string_to_sign": texts.string_to_sign.as_ref().map(|text| masked(text)),
+            "signature": texts.signature.as_ref().map(|text| masked(text.as_bytes())),
         })
     };
     written(&json!({

@@ -2,15 +2,15 @@
 
 mod curl;
 pub mod json;
-mod redactor;
 pub mod report;
 pub mod saved;
 pub mod stages;
 
+use crate::redact::Redactor;
 use crate::request::{Extent, Header, Request};
 use crate::sign::Stage;
 use crate::sign::{SignError, Trace};
-use crate::text::bytes::{BString, join};
+use crate::text::bytes::{BString, ByteSlice, join};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ExportError {
@@ -26,6 +26,8 @@ pub enum ExportError {
     BodyOnDisk,
     #[error("the body came from a pipe and is too large to keep: give it as a file")]
     BodyGone,
+    #[error("the request or the access key id holds the secret itself, which is never printed or sent")]
+    HoldsSecret,
 }
 
 /// A request with a new signature.
@@ -60,7 +62,7 @@ impl<'a> Signed<'a> {
     }
 
     pub fn url(&self) -> Result<BString, ExportError> {
-        if self.carrier() == Some(Stage::SignedUrl) { Ok(self.request.url()) } else { Err(ExportError::NoUrl) }
+        if self.carrier() == Some(Stage::SignedUrl) { Ok(self.request.exact_url()) } else { Err(ExportError::NoUrl) }
     }
 
     /// The request as it goes on the wire.
@@ -107,6 +109,13 @@ impl<'a> Signed<'a> {
         }
         names
     }
+}
+
+/// Passes a text that is to be sent or copied as it is, unless it holds a secret: masking would spoil it.
+pub fn without_secret(text: BString, secrets: &Redactor) -> Result<BString, ExportError> {
+    // A shell command spells odd bytes in octal, and a quote in four characters.
+    let unquoted = crate::read::shell_printed(&text.replace(r"'\''", "'"));
+    if secrets.finds_any(&text) || secrets.finds_any(&unquoted) { Err(ExportError::HoldsSecret) } else { Ok(text) }
 }
 
 /// A body whose length merely disagrees with its header is still the user's to send.

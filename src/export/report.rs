@@ -1,9 +1,10 @@
 //! A diagnosis for people, fit for a public bug tracker.
 
-use super::redactor::{Redactor, short};
+use crate::case::Case;
 use crate::diagnose::alignment::{self, Row};
-use crate::diagnose::{Case, Certainty, Contrast, Finding, Part, Report, Source, Texts};
+use crate::diagnose::{Certainty, Contrast, Finding, Part, Report, Source, Texts};
 use crate::recipe::Label;
+use crate::redact::{Redactor, short_signature};
 use crate::text::bytes::BString;
 use crate::text::printable;
 
@@ -48,10 +49,10 @@ fn fenced(text: &str) -> String {
 }
 
 fn sections(case: &Case, report: &Report, notes: &[String]) -> Sections {
-    let redactor = Redactor::new(case, report);
+    let redactor = case.credentials(report.signatures());
     let scheme = report.scheme.map(|scheme| format!(" ({})", scheme.rules().title)).unwrap_or_default();
     let signature = |name: &str, texts: &Texts| {
-        texts.signature.as_ref().map(|signature| format!("{name} signature: {}", short(signature)))
+        texts.signature.as_ref().map(|signature| format!("{name} signature: {}", short_signature(signature)))
     };
     let facts = [
         signature("Client's", &report.client),
@@ -62,7 +63,7 @@ fn sections(case: &Case, report: &Report, notes: &[String]) -> Sections {
     let title = |finding: &Finding| format!("`{}` ({})", finding.id, finding.certainty.word());
     Sections {
         headline: format!("{} {}{scheme}", report.verdict.mark(), report.verdict.word()),
-        facts: facts.map(|fact| printable::line(redactor.sentence(&fact))).collect(),
+        facts: facts.map(|fact| printable::line(redactor.message(&fact))).collect(),
         findings: report.findings.iter().map(|finding| (title(finding), finding_text(finding, &redactor))).collect(),
         texts: texts(report, &redactor),
     }
@@ -80,11 +81,11 @@ fn finding_text(finding: &Finding, redactor: &Redactor) -> String {
     let wrapped = |text: &str, first: &str| {
         textwrap::fill(text, textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent("  "))
     };
-    let message = format!("{}  [{}]", printable::line(redactor.sentence(&finding.message)), finding.certainty.word());
+    let message = format!("{}  [{}]", printable::line(&finding.message), finding.certainty.word());
     let mut lines = vec![wrapped(&message, &format!("{} ", mark(finding.certainty)))];
     if let Some(Contrast { signed, expected }) = &finding.bytes {
         let mask =
-            |line: &BString| if finding.part == Part::Payload { Redactor::payload(line) } else { redactor.line(line) };
+            |line: &BString| if finding.part == Part::Payload { redactor.payload(line) } else { redactor.line(line) };
         let masked = Contrast { signed: mask(signed), expected: mask(expected) };
         lines.extend(masked.excerpts(WIDTH - 16).map(|(side, excerpt)| format!("    {side}  {excerpt}")));
     }
@@ -134,7 +135,7 @@ pub fn source(texts: &Texts) -> &'static str {
 fn row_lines(row: &Row, repeats_label: bool, redactor: &Redactor) -> Vec<String> {
     let is_payload = row.label == Label::Payload;
     let masked = row.cells.each_ref().map(|cell| {
-        cell.as_ref().map(|cell| if is_payload { Redactor::payload(&cell.text) } else { redactor.line(&cell.text) })
+        cell.as_ref().map(|cell| if is_payload { redactor.payload(&cell.text) } else { redactor.line(&cell.text) })
     });
     let marks = match &masked {
         [Some(left), Some(right)] => alignment::marks(left, right),

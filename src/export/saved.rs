@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::keys::Keys;
 use crate::read::http::{SAVED_FORMAT, SAVED_MARK, TOKEN_VARIABLE};
+use crate::redact::Redactor;
 use crate::request::{Extent, Header, Request, percent, query, url};
 use crate::scheme::names;
 use crate::sign::{self, Options};
@@ -16,8 +16,8 @@ pub enum Existing {
     Replace,
 }
 
-pub fn text(request: &Request, options: &Options, keys: &Keys) -> io::Result<BString> {
-    let is_spelled_by_url = url::parse(&request.url()).is_ok_and(|(_, target)| target == request.target);
+pub fn text(request: &Request, options: &Options, secrets: &Redactor) -> io::Result<BString> {
+    let is_spelled_by_url = url::parse(&request.exact_url()).is_ok_and(|(_, target)| target == request.target);
     let body = &request.body;
     let settings = [
         ("format", Some(SAVED_FORMAT.into())),
@@ -68,7 +68,7 @@ pub fn text(request: &Request, options: &Options, keys: &Keys) -> io::Result<BSt
         if body.is_empty() { "" } else { "\n" },
     );
     let has_token_in_form = query::params(request.form()).any(|param| param.is_any(names::token_parameters()));
-    if has_token_in_form || keys.secret.as_ref().is_some_and(|secret| secret.appears_in(&text)) {
+    if has_token_in_form || secrets.finds_any(&text) {
         return Err(io::Error::other(
             "the request itself holds the secret or the session token, which are never saved",
         ));

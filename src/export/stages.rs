@@ -55,7 +55,7 @@ pub fn labelled_lines(text: &Text) -> Vec<(&'static str, Range<usize>)> {
     text.lines.iter().map(|(range, label)| (title(*label), range.clone())).collect()
 }
 
-pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys) -> String {
+pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys, how_to_show: &str) -> String {
     let mut lines = vec!["Settings".to_string()];
     lines.extend(
         settings(&trace.settings)
@@ -68,7 +68,7 @@ pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys) -> Stri
         let formula = trace.formula(stage).map(|formula| format!(" = {}", printable::line(formula)));
         lines.push(format!("\n{}{}", stage.title(), formula.unwrap_or_default()));
         if stage.is_key() && derived_keys == DerivedKeys::Masked {
-            lines.push(format!("  {MASKED_KEY}  (--show-keys shows it)"));
+            lines.push(format!("  {MASKED_KEY}  ({how_to_show} shows it)"));
             continue;
         }
         let labelled = labelled_lines(&text);

@@ -39,6 +39,20 @@ impl Keys {
         Self { token: Some(token.into()), ..self }
     }
 
+    /// A whole pair replaces these keys. One part joins them, so that lines can be pasted one at a time.
+    pub(crate) fn joined_by(&self, new: Self) -> Self {
+        let is_pair = !new.access_key.is_empty() && new.secret.is_some();
+        if is_pair || self.origin == KeyOrigin::Example {
+            return new;
+        }
+        Self {
+            access_key: if new.access_key.is_empty() { self.access_key.clone() } else { new.access_key },
+            secret: new.secret.or_else(|| self.secret.clone()),
+            token: new.token.or_else(|| self.token.clone()),
+            origin: new.origin,
+        }
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.access_key.is_empty() && self.secret.is_none()
     }

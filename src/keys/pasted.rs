@@ -2,19 +2,24 @@
 
 use super::{KeyOrigin, Keys, Secret};
 use crate::text::bytes::{captured, lossy, pattern};
+use crate::text::unescape;
 
 /// The first key of each kind that the text assigns. The others stay empty.
 pub fn find(text: &[u8]) -> Option<Keys> {
     // One pattern serves `export A=b`, `$env:A="b"`, `a = b`, `"A": "b"` and `<A>b</A>`.
-    let assignment =
-        pattern!(r#"(?i)\b(\w*(?:key|key_?id|token|_ak|_sk))["']?[ \t]*[=:>][ \t]*["']?([^\s"'<,;$&]{3,})"#);
+    let assignment = pattern!(r#"(?i)\b(\w*(?:key|key_?id|token|_ak|_sk))["']?[ \t]*([=:>])([ \t]*)"#);
     // The console's CSV file, or the two copied from its page.
     if let Some(pair) = pattern!(r"(?m)\b(A[KS]IA[A-Z0-9]{16})[\s,:]+([A-Za-z0-9/+]{40})(?:,|\s*$)").captures(text) {
         return Some(Keys { origin: KeyOrigin::Pasted, ..Keys::new(&lossy(&pair[1]), &lossy(&pair[2])) });
     }
     let mut keys = Keys { origin: KeyOrigin::Pasted, ..Keys::default() };
-    for found in assignment.captures_iter(first_profile(text)) {
-        let (name, value) = (lossy(&found[1]).to_ascii_lowercase().replace('_', ""), &found[2]);
+    let profile = first_profile(text);
+    for found in assignment.captures_iter(profile) {
+        let rest = &profile[found.get(0)?.end()..];
+        let Some(value) = value(&found[2], !found[3].is_empty(), rest).filter(|value| value.len() >= 3) else {
+            continue;
+        };
+        let name = lossy(&found[1]).to_ascii_lowercase().replace('_', "");
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
         if ends_in(&["secretaccesskey", "secretkey", "sdksk"]) {
             keys.secret.get_or_insert_with(|| Secret::new(value));
@@ -25,6 +30,47 @@ pub fn find(text: &[u8]) -> Option<Keys> {
         }
     }
     (!keys.is_empty() || keys.token.is_some()).then_some(keys)
+}
+
+/// The value that `rest` starts with, by the rules of the format that its sign and spacing suggest.
+/// `None` if it holds a shell's variable, since a part of a secret is worse than none.
+fn value(sign: &[u8], is_spaced: bool, rest: &[u8]) -> Option<Vec<u8>> {
+    // No key is longer, and a hostile line must not be searched again for each name in it.
+    let rest = &rest[..rest.len().min(16 << 10)];
+    let first = |pattern: &regex::bytes::Regex| Some(pattern.find(rest)?.as_bytes());
+    match (sign, rest.first()?) {
+        (b">", _) => unescape::entity_layers(first(pattern!(r"^[^\s<]+"))?).take(2).last(),
+        (b":", b'"') => {
+            serde_json::from_slice::<String>(first(pattern!(r#"^"(?:[^"\\\n]|\\.)*""#))?).ok().map(Vec::from)
+        }
+        (b"=", _) if !is_spaced => shell_word(rest),
+        (_, b'"' | b'\'') => {
+            first(pattern!(r#"^(?:"[^"\n]*"|'[^'\n]*')"#)).map(|quoted| quoted[1..quoted.len() - 1].into())
+        }
+        (_, b'$') => None,
+        (b"=", _) => first(pattern!(r"^\S+")).map(Vec::from),
+        _ => first(pattern!(r#"^[^\s"',]+"#)).map(Vec::from),
+    }
+}
+
+/// Joins the quoted and bare pieces of one word, as a shell does.
+fn shell_word(mut rest: &[u8]) -> Option<Vec<u8>> {
+    let pieces = pattern!(r#"^(?:'([^'\n]*)'|"((?:[^"\\\n]|\\.)*)"|\\([^\r\n])|([^\s"'\\<,;&]+))"#);
+    let has_variable = |text: &[u8]| pattern!(r"(?:^|[^\\])(?:\$[\w{(]|`)").is_match(text);
+    let mut word = Vec::new();
+    while let Some(piece) = pieces.captures(rest) {
+        let text = piece.iter().skip(1).flatten().next()?.as_bytes();
+        let is_literal = piece.get(1).or(piece.get(3)).is_some();
+        if is_literal {
+            word.extend_from_slice(text);
+        } else if has_variable(text) {
+            return None;
+        } else {
+            word.extend_from_slice(&pattern!(r#"\\([$`"\\])"#).replace_all(text, b"$1"));
+        }
+        rest = &rest[piece[0].len()..];
+    }
+    Some(word)
 }
 
 /// Of a whole credentials file, only one section: keys from two don't belong together.
@@ -72,6 +118,21 @@ mod tests {
     }
 
     #[test]
+    fn a_secret_is_read_whole_by_its_formats_own_rules() {
+        for form in [
+            r#"AWS_SECRET_ACCESS_KEY='a$b&c;d,"e' curl"#,
+            r#"export AWS_SECRET_ACCESS_KEY="a\$b&c;d,\"e""#,
+            r#"AWS_SECRET_ACCESS_KEY=a\$b'&c;d,'\"e; env"#,
+            r#"aws_secret_access_key = a$b&c;d,"e"#,
+            r#"{"SecretAccessKey": "a$b\u0026c;d,\"e"}"#,
+            r#"secret_key: 'a$b&c;d,"e'"#,
+            "<SecretAccessKey>a$b&amp;c;d,&quot;e</SecretAccessKey>",
+        ] {
+            assert!(find(form.as_bytes()).unwrap().secret == Some(Secret::new(r#"a$b&c;d,"e"#)), "{form}");
+        }
+    }
+
+    #[test]
     fn the_consoles_csv_file_holds_a_pair() {
         let (id, secret) = ("AKIAIOSFODNN7EXAMPLE", "wJalrXUtnFEMI/K7MDENG/bPxRfiCYEXAMPLEKEY");
         let found = find(format!("Access key ID,Secret access key\r\n{id},{secret}\r\n").as_bytes());
@@ -82,5 +143,6 @@ mod tests {
     fn prose_and_variables_are_not_keys() {
         assert!(find(b"the access key is wrong, check your secret key please").is_none());
         assert!(find(b"export AWS_SECRET_ACCESS_KEY=$OTHER").is_none());
+        assert!(find(b"export AWS_SECRET_ACCESS_KEY=\"start${REST}\"").is_none());
     }
 }

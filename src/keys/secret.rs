@@ -2,15 +2,10 @@
 
 use zeroize::Zeroizing;
 
-use crate::request::percent;
 use crate::text::bytes::ByteSlice;
-use crate::text::hash;
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Secret(Zeroizing<Vec<u8>>);
-
-/// Shorter secrets are words such as `test` and `minioadmin`, which also serve as key ids and hosts.
-const SHORTEST_DISTINCTIVE: usize = 12;
 
 impl Secret {
     pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
@@ -36,36 +31,6 @@ impl Secret {
         } else {
             None
         }
-    }
-
-    /// The forms in which the secret could turn up in a request or a log.
-    fn spellings(&self) -> Vec<Secret> {
-        let bare = self.0.trim_ascii();
-        let bare = bare.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(bare);
-        if bare.len() < SHORTEST_DISTINCTIVE {
-            return Vec::new();
-        }
-        let encode = |bytes: &[u8], set| percent::encode(bytes, set).into_owned();
-        let once = encode(bare, percent::STRICT);
-        let spellings = [
-            encode(&once, percent::STRICT),
-            once,
-            encode(bare, percent::PATH),
-            percent::respell(bare).into_owned(),
-            bare.replace("+", " "),
-            hash::to_base64(bare).into_bytes(),
-            bare.to_vec(),
-        ];
-        spellings.map(Self::new).into()
-    }
-
-    pub fn appears_in(&self, text: &[u8]) -> bool {
-        self.spellings().iter().any(|spelling| text.contains_str(spelling.expose()))
-    }
-
-    /// The text with a mark wherever the secret stood.
-    pub fn scrub(&self, text: &[u8]) -> Vec<u8> {
-        self.spellings().iter().fold(text.to_vec(), |text, spelling| text.replace(spelling.expose(), "‹secret›"))
     }
 }
 

@@ -26,7 +26,7 @@ impl Vendor {
     }
 }
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, Clone, thiserror::Error)]
 pub enum KeyError {
     #[error("there is no profile `{name}` in the AWS credentials and config files (they have: {known})")]
     UnknownProfile { name: String, known: String },

@@ -92,7 +92,7 @@ mod tests {
     fn every_step_of_every_scheme_has_its_words_and_a_result() {
         for example in crate::examples::all() {
             let request = example.capture().unwrap().request.unwrap();
-            let trace = sign::sign(&request, &example.keys(), &Options::default(), Time::now());
+            let trace = sign::sign(&request, &example.keys(), &Options::default(), Time::EPOCH);
             for lesson in lessons(trace.scheme()) {
                 assert!(
                     ["in", "rule", "why", "mistake"].iter().all(|name| !lesson.paragraph(name).is_empty()),

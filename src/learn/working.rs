@@ -168,10 +168,7 @@ impl LessonInputs<'_> {
         match body.extent() {
             Extent::Whole if !body.is_empty() => row(
                 "body",
-                join!(
-                    format!("{} bytes: ", body.len()),
-                    crate::text::printable::excerpt(&body.bytes()[..body.bytes().len().min(512)])
-                ),
+                join!(format!("{} bytes: ", body.len()), crate::text::printable::around(body.bytes(), 0, 100)),
             ),
             Extent::Whole | Extent::OnDisk { .. } => row("body", format!("{} bytes", body.len())),
             Extent::HashOnly | Extent::Incomplete { .. } => row("body", "(not in the capture)"),

@@ -1,7 +1,7 @@
 //! A curl command, read as the request that curl would send.
 
 use super::shell::{self, Word};
-use super::{Capture, Context, Found, ReadError, Shape};
+use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape};
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::request::{Body, Header, Request, percent, url};
 use crate::scheme::{Scheme, names};
@@ -52,9 +52,7 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
         };
         command.capture.keys = pasted::find(&text[..start]);
         if text[start + used..].starts_with(b"&") && !text[start + used..].starts_with(b"&&") {
-            command.capture.notes.push(
-                "The shell ends the command at the unquoted `&`, so curl never sees the rest. Quote the URL.".into(),
-            );
+            command.capture.notes.push(Note::UnquotedAmpersand);
         }
         for (option, value) in options(words)? {
             command.apply(&option, value)?;
@@ -69,7 +67,7 @@ fn options(words: Vec<Word>) -> Result<Vec<(String, Word)>, ReadError> {
     let mut words = words.into_iter().skip(1);
     while let Some(word) = words.next() {
         let mut value = |attached: &[u8], name: &[u8]| match attached {
-            [] => words.next().ok_or_else(|| ReadError::NoValue(crate::text::printable::excerpt(name))),
+            [] => words.next().ok_or_else(|| ReadError::NoValue(crate::text::printable::line(name))),
             _ => Ok(Word { text: attached.into(), variables: word.variables.clone() }),
         };
         if let Some(long) = word.text.strip_prefix(b"--") {
@@ -158,9 +156,7 @@ impl Command<'_> {
             }
             "form" | "form-string" => {
                 self.body = Some(Body::incomplete([], None));
-                self.capture
-                    .notes
-                    .push("curl makes a multipart body with a random boundary, so its bytes can't be known.".into());
+                self.capture.notes.push(Note::Body(BodyNote::Multipart));
             }
             "aws-sigv4" => self.provider(&lossy(text)),
             "config" => return Err(ReadError::CurlConfig),
@@ -315,9 +311,7 @@ impl Command<'_> {
 
         let mut request = Request::from_parts(self.method.as_deref().unwrap_or(implied_method), &url, headers, body)?;
         if !self.has("globoff") && request.target.find_byteset("[{").is_some() && self.capture.variables.is_empty() {
-            self.capture.notes.push(
-                "Without --globoff, curl reads [] and {} in a URL as ranges. They are taken as text here.".into(),
-            );
+            self.capture.notes.push(Note::GlobTakenAsText);
         }
         let mut path =
             if self.has("path-as-is") { request.path().into() } else { without_dot_segments(request.path()) };

@@ -9,14 +9,16 @@ use crate::sign::rebuild::{self, Shown};
 use crate::text::bytes::{BString, ByteSlice, is_hex, join, to_crlf};
 use crate::text::hash::{self, Sha256Digest};
 
+/// Whose text it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Side {
     Server,
     Client,
 }
 
 impl Side {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Server => "server",
             Self::Client => "client",

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Capture, Context, Found, ReadError, Shape, unseen_body};
+use super::{Capture, Context, Found, Note, ReadError, Shape, unseen_body};
 use crate::request::{Body, Header, Request};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::text::bytes::{ByteSlice, join, lossy, pattern};
@@ -132,12 +132,7 @@ fn choose(json: &[u8], context: &Context) -> Result<(Capture, Vec<u8>), ReadErro
         None => return Err(ReadError::NoSuchEntry(signed.len())),
     };
     let mut capture = Capture { request: Some(entry.request()?), ..Capture::of(Shape::Har) };
-    capture.notes.push(format!(
-        "The HAR file has {} entries, {} of them signed; this is signed entry {}.",
-        entries.len(),
-        signed.len(),
-        index + 1
-    ));
+    capture.notes.push(Note::HarEntry { total: entries.len(), signed: signed.len(), chosen: index + 1 });
     let summary = |entry: &&Entry| {
         let url = entry.request.url.as_bytes().split_str("?").next().unwrap_or_default();
         format!("{} {} {}", entry.status(), entry.request.method, lossy(url))

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Capture, Context, Found, ReadError, Shape};
+use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::is_header_line;
@@ -180,7 +180,7 @@ fn parse_head(
             );
         }
         if line.contains_str(TOKEN_VARIABLE) {
-            capture.notes.push("The file leaves out the session token, and the keys have none to put back.".into());
+            capture.notes.push(Note::TokenMissing);
         }
         lines.push((*number, line));
     }
@@ -199,7 +199,7 @@ fn parse_head(
 }
 
 /// Gives the request its body, and returns what follows: the response, perhaps.
-fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<String>) -> &'a [u8] {
+fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -> &'a [u8] {
     let declared = request.declared_length();
     let is_chunked = request.header("transfer-encoding").is_some_and(|value| value.eq_ignore_ascii_case(b"chunked"));
     if let Some((body, rest)) =
@@ -208,19 +208,19 @@ fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<String>)
         request.body = body;
         return rest;
     }
-    let end = pattern!(r"(?m)^(?:###|HTTP/[\d.]+ \d{3}|(?:<\?xml[^>]*>\s*)?<Error>)")
-        .find(tail)
-        .map_or(tail.len(), |next| next.start());
-    let (raw, rest) = tail.split_at(end);
+    let next = pattern!(r"(?m)^(?:###|HTTP/[\d.]+ \d{3}|(?:<\?xml[^>]*>\s*)?<Error>)").find(tail);
+    let (raw, rest) = tail.split_at(next.map_or(tail.len(), |next| next.start()));
     let trimmed = raw.trim_ascii_end();
     let bytes = if trimmed.is_empty() || !rest.is_empty() { trimmed } else { without_final_line_end(raw) };
+    if let Some(next) = next.filter(|_| declared.is_none() && (!bytes.is_empty() || request.expects_body())) {
+        let mark = lossy(next.as_bytes().fields_with(char::is_whitespace).next().unwrap_or_default());
+        notes.push(Note::Body(BodyNote::EndedAt { mark: mark.chars().take(8).collect(), left_out: rest.len() }));
+    }
     request.body = match declared {
         Some(0) | None if bytes.is_empty() && !is_chunked => Body::default(),
         None if !is_chunked => {
-            if bytes.len() < raw.len() {
-                notes.push(
-                    "With no Content-Length, the body's final line end was taken as the file's and dropped.".into(),
-                );
+            if bytes.len() < raw.len() && rest.is_empty() {
+                notes.push(Note::Body(BodyNote::FinalLineEndDropped));
             }
             Body::with_readings(bytes.to_vec(), vec![raw.to_vec(), trimmed.to_vec(), to_lf(bytes), to_lf(raw)])
         }

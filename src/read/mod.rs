@@ -6,6 +6,7 @@ mod evidence;
 mod har;
 pub mod http;
 mod labels;
+mod note;
 mod python;
 mod refusal;
 mod shape;
@@ -17,7 +18,9 @@ use std::ops::Range;
 use std::path::Path;
 
 pub use evidence::{Check, Evidence, Reading, Side, request_hash};
+pub use note::{BodyNote, Note};
 pub use refusal::{Refusal, ServerError};
+pub use shell::printed as shell_printed;
 
 use crate::keys::{Keys, pasted};
 use crate::request::{Body, Extent, Header, Request, RequestError};
@@ -39,7 +42,7 @@ pub enum ReadError {
     Empty,
     #[error("line {line} of the command opens a quote that is never closed")]
     OpenQuote { line: usize },
-    #[error("curl's option {0} has no value")]
+    #[error("curl's option `{0}` has no value")]
     NoValue(String),
     #[error("the curl command has no URL")]
     NoUrl,
@@ -62,6 +65,20 @@ pub enum ReadError {
     Request(#[from] RequestError),
     #[error(transparent)]
     Limit(#[from] Limit),
+    #[error("the text holds no refusal, canonical request or string to sign of the {}'s", .0.name())]
+    NoEvidence(Side),
+}
+
+impl ReadError {
+    /// The same error, with a change to every piece of the input that it quotes.
+    pub(crate) fn with_quotes(self, change: &dyn Fn(String) -> String) -> Self {
+        match self {
+            Self::NoValue(option) => Self::NoValue(change(option)),
+            Self::File { path, cause } => Self::File { path: change(path), cause },
+            Self::Request(error) => Self::Request(error.with_quotes(change)),
+            other => other,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -101,7 +118,7 @@ pub struct Capture {
     pub keys: Option<Keys>,
     /// Settings that the text names, such as those of curl's `--aws-sigv4`.
     pub options: Options,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
     /// Variables that still stand in the request, as they are spelled.
     pub variables: Vec<String>,
     /// Files that the request names and that have not been read.
@@ -155,12 +172,10 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
         Some(error) if context.side.is_none() && !capture.server.has_text() && !capture.client.has_text() => {
             return Err(error);
         }
-        Some(error) if context.side.is_none() => {
-            capture.notes.push(format!("The request in the text was not read: {error}."))
-        }
+        Some(error) if context.side.is_none() => capture.notes.push(Note::RequestUnread(error)),
         _ => {}
     }
-    if capture.request.is_none() && capture.server.is_empty() && capture.client.is_empty() {
+    if capture.request.is_none() && !capture.has_evidence() {
         capture.keys = Some(pasted::find(&text).ok_or(ReadError::Unrecognised)?);
     }
     Ok(capture)
@@ -234,9 +249,7 @@ fn read_url(url: &[u8]) -> Result<Capture, ReadError> {
     for escaped in ["\\u0026", "&amp;"] {
         if url.contains_str(escaped) {
             url = url.replace(escaped, "&").replace("\\/", "/");
-            capture.notes.push(format!(
-                "The URL had `{escaped}` for `&`, which was undone. If it was sent that way, that is the fault."
-            ));
+            capture.notes.push(Note::AmpersandUnescaped(escaped));
         }
     }
     // zsh escapes a URL that is pasted at its prompt.
@@ -276,7 +289,7 @@ impl Context<'_> {
             capture.files.push(path);
             return Ok(Body::incomplete([], None));
         };
-        capture.notes.push(format!("Read the file {path}, which the request names."));
+        capture.notes.push(Note::FileRead(path.clone()));
         open(Path::new(&path)).map_err(|cause| ReadError::File { path, cause: cause.to_string() })
     }
 }
@@ -286,9 +299,12 @@ impl Capture {
         Self { shape: Some(shape), ..Self::default() }
     }
 
+    pub fn of_request(request: Request) -> Self {
+        Self { request: Some(request), ..Self::default() }
+    }
+
     fn of_exchange(shape: Shape, request: Request, count: usize) -> Self {
-        let notes =
-            (count > 1).then(|| format!("The log holds {count} requests; the last refused one, if any, was taken."));
+        let notes = (count > 1).then_some(Note::SeveralExchanges(count));
         Self { request: Some(request), notes: notes.into_iter().collect(), ..Self::of(shape) }
     }
 
@@ -303,7 +319,11 @@ impl Capture {
         format!("Loaded {}.", found.into_iter().flatten().collect::<Vec<String>>().join(", "))
     }
 
-    pub fn signature(&self) -> Option<String> {
+    pub fn has_evidence(&self) -> bool {
+        !self.server.is_empty() || !self.client.is_empty()
+    }
+
+    fn signature(&self) -> Option<String> {
         Some(ParsedAuthorization::of(self.request.as_ref()?)?.ok()?.signature)
     }
 
@@ -323,13 +343,28 @@ impl Capture {
             }
         }
         if let Extent::Incomplete { declared } = request.body.extent() {
-            self.notes.push(match (declared, request.body.len()) {
-                (Some(declared), 1..) => {
-                    format!("Content-Length says {declared} bytes, but the text holds {}.", request.body.len())
-                }
-                _ => "The body is not in the text.".into(),
-            });
+            self.notes.push(Note::Body(match (declared, request.body.len()) {
+                (Some(declared), actual @ 1..) => BodyNote::LengthDiffers { declared, actual },
+                _ => BodyNote::Absent,
+            }));
         }
+    }
+
+    /// People annotate a request with the error that it once gave. Only a server's own words count there.
+    fn find_refusal(&mut self, text: &[u8]) -> Option<(Refusal, Option<String>, Option<String>)> {
+        let found = refusal::find(text)?;
+        if !matches!(self.shape, Some(Shape::Http | Shape::Curl | Shape::Url)) {
+            return Some(found);
+        }
+        let is_remark = |line: &[u8]| {
+            let is_quoted_answer = pattern!(r#"<Code>|"(?i:message|__type|error_\w+)" *:"#).is_match(line);
+            pattern!(r"^[ \t>]*(?:#|//)").is_match(line) && !is_quoted_answer
+        };
+        let found = refusal::find(&bstr::concat(text.lines_with_terminator().filter(|line| !is_remark(line))));
+        if found.is_none() {
+            self.notes.push(Note::ErrorInComment);
+        }
+        found
     }
 
     fn read_evidence(&mut self, text: &[u8], context: &Context) -> Result<(), ReadError> {
@@ -353,15 +388,11 @@ impl Capture {
         if let Some((_, seen)) = &ceph {
             let Evidence { canonical_request, string_to_sign, .. } = std::mem::take(&mut self.server);
             self.server = Evidence { canonical_request, string_to_sign, ..seen.clone() };
-        } else if let Some((refusal, signature, access_key)) = refusal::find(text) {
+        } else if let Some((refusal, signature, access_key)) = self.find_refusal(text) {
             (self.server.refusal, self.server.signature, self.server.access_key) =
                 (Some(refusal), signature, access_key);
             if !self.server.has_text() && pattern!("<CanonicalRequest>|should have been").is_match(text) {
-                self.notes.push(
-                    "The server's canonical request is cut short or garbled, so it was not used. Paste the whole \
-                     error."
-                        .into(),
-                );
+                self.notes.push(Note::ServerTextGarbled);
             }
         }
         Ok(())

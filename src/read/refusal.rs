@@ -1,5 +1,7 @@
 //! What a server complains of. The code misleads, so the message and the fields decide.
 
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 use crate::text::time::Time;
 use crate::text::unescape;
@@ -131,7 +133,11 @@ impl Answer {
     }
 
     fn says(&self, phrases: &[&str]) -> bool {
-        phrases.iter().any(|phrase| self.lower_case.contains_str(phrase.to_ascii_lowercase()))
+        let finder = AhoCorasick::builder()
+            .ascii_case_insensitive(true)
+            .kind(Some(AhoCorasickKind::NoncontiguousNFA))
+            .build(phrases);
+        finder.is_ok_and(|finder| finder.is_match(&self.text))
     }
 
     fn code(&self) -> Option<String> {

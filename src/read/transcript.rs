@@ -1,6 +1,6 @@
 //! The output of `curl -v`. It shows the request's head, but not its body.
 
-use super::{Capture, Context, Found, Shape, curl, last_refused, unseen_body};
+use super::{Capture, Context, Found, Note, Shape, curl, last_refused, unseen_body};
 use crate::request::url::Transport;
 use crate::request::{Header, Request};
 use crate::text::bytes::{ByteSlice, lossy, pattern};
@@ -37,11 +37,12 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
         request.body = typed
             .filter(|body| body.is_complete() && Some(body.len()) == request.declared_length())
             .unwrap_or_else(|| unseen_body(&request));
-        let capture = Capture {
-            keys: command.keys,
-            files: command.files,
-            ..Capture::of_exchange(Shape::Transcript, request, count)
-        };
-        (capture, text[..range.end].into())
+        let mut capture = Capture::of_exchange(Shape::Transcript, request, count);
+        (capture.keys, capture.files) = (command.keys, command.files);
+        capture.notes.extend(command.notes.into_iter().filter(|note| matches!(note, Note::FileRead(_))));
+        // What was sent is the user's own, whatever errors it names.
+        let is_sent = |line: &[u8]| pattern!(r"^[ \t]*(?:> )?(?:[\d:.]{15} )?> (?:[\w-]+: |[A-Z]+ /)").is_match(line);
+        let rest = text[..range.end].lines_with_terminator().filter(|line| !is_sent(line));
+        (capture, bstr::concat(rest).into())
     }))
 }

@@ -18,7 +18,7 @@ impl Header {
     pub fn new(name: impl Into<Cow<'static, str>>, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
         let (name, mut value) = (name.into(), value.into());
         if !is_token(name.as_bytes()) {
-            return Err(RequestError::BadHeaderName(printable::excerpt(&*name)));
+            return Err(RequestError::BadHeaderName(printable::line(&*name)));
         }
         if value.find_byteset(b"\r\n\0").is_some() {
             return Err(RequestError::LineEndInHeader(name.into()));

@@ -54,6 +54,21 @@ pub enum RequestError {
     Limit(#[from] Limit),
 }
 
+impl RequestError {
+    /// The same error, with a change to every piece of the input that it quotes.
+    pub(crate) fn with_quotes(self, change: &dyn Fn(String) -> String) -> Self {
+        match self {
+            Self::BadHost(text) => Self::BadHost(change(text)),
+            Self::BadPort(text) => Self::BadPort(change(text)),
+            Self::BadMethod(text) => Self::BadMethod(change(text)),
+            Self::BadHeaderName(text) => Self::BadHeaderName(change(text)),
+            Self::LineEndInHeader(text) => Self::LineEndInHeader(change(text)),
+            Self::OnLine(line, cause) => Self::OnLine(line, Box::new(cause.with_quotes(change))),
+            other => other,
+        }
+    }
+}
+
 impl Request {
     /// A request with no headers and no body.
     pub fn new(method: &str, url: &str) -> Result<Self, RequestError> {
@@ -70,6 +85,29 @@ impl Request {
         Self { body: Body::new(bytes), ..self }
     }
 
+    pub fn method(&self) -> &str {
+        &self.method
+    }
+
+    /// The URL to send it to. Any bytes that a URL can't hold are percent-encoded.
+    pub fn url(&self) -> String {
+        lossy(join!(self.endpoint.to_string(), percent::encode(&self.target, percent::UNSENDABLE)))
+    }
+
+    /// The path and the query, byte for byte as they are sent.
+    pub fn target(&self) -> &[u8] {
+        &self.target
+    }
+
+    /// The names and values, in the order they are sent. Host is among them only if it was given as a header.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.headers.iter().map(|header| (header.name(), header.value()))
+    }
+
+    pub fn body(&self) -> &[u8] {
+        self.body.bytes()
+    }
+
     /// `uri` is a full URL, or a target that is already on the wire and relies on a Host header.
     pub(crate) fn from_parts(method: &str, uri: &[u8], headers: Vec<Header>, body: Body) -> Result<Self, RequestError> {
         let (endpoint, target) = if uri.starts_with(b"/") {
@@ -84,7 +122,7 @@ impl Request {
     pub(crate) fn checked(self) -> Result<Self, RequestError> {
         let head: usize = self.headers.iter().map(|header| header.name().len() + header.value().len()).sum();
         if !is_token(self.method.as_bytes()) {
-            Err(RequestError::BadMethod(printable::excerpt(&self.method)))
+            Err(RequestError::BadMethod(printable::line(&self.method)))
         } else if self.target.find_byteset(b"\r\n\0").is_some() {
             Err(RequestError::LineEndInTarget)
         } else if self.headers.len() > limits::HEADERS {
@@ -98,11 +136,12 @@ impl Request {
         }
     }
 
-    pub(crate) fn path(&self) -> &[u8] {
+    pub fn path(&self) -> &[u8] {
         self.target.find_byte(b'?').map_or(&self.target, |mark| &self.target[..mark])
     }
 
-    pub(crate) fn query(&self) -> &[u8] {
+    /// Without its `?`.
+    pub fn query(&self) -> &[u8] {
         self.target.get(self.path().len() + 1..).unwrap_or_default()
     }
 
@@ -131,7 +170,8 @@ impl Request {
         query::value(self.query(), name).or_else(|| query::value(self.form(), name))
     }
 
-    pub(crate) fn header(&self, name: &str) -> Option<&[u8]> {
+    /// The first value under this name, in any letter case.
+    pub fn header(&self, name: &str) -> Option<&[u8]> {
         self.headers.iter().find(|header| header.is(name)).map(Header::value)
     }
 
@@ -143,7 +183,7 @@ impl Request {
     }
 
     /// The Host header, as given or as a client would write it.
-    pub(crate) fn host(&self) -> &[u8] {
+    pub fn host(&self) -> &[u8] {
         self.header("host").unwrap_or(self.endpoint.authority.as_bytes())
     }
 
@@ -151,7 +191,8 @@ impl Request {
         self.header("host").is_some_and(|host| url::check_host(&lossy(host)).is_err())
     }
 
-    pub(crate) fn url(&self) -> BString {
+    /// The URL with the target's exact bytes.
+    pub(crate) fn exact_url(&self) -> BString {
         join!(self.endpoint.to_string(), self.target)
     }
 

@@ -91,9 +91,9 @@ pub fn check_host(authority: &str) -> Result<(), RequestError> {
     if name.is_empty() {
         Err(RequestError::NoHost)
     } else if !name.bytes().all(allowed) || name.contains(':') && !name.starts_with('[') {
-        Err(RequestError::BadHost(printable::excerpt(name)))
+        Err(RequestError::BadHost(printable::line(name)))
     } else if let Some(port) = port.filter(|port| !port.is_empty() && port.parse::<u16>().is_err()) {
-        Err(RequestError::BadPort(printable::excerpt(port)))
+        Err(RequestError::BadPort(printable::line(port)))
     } else {
         Ok(())
     }

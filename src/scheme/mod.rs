@@ -23,7 +23,7 @@ macro_rules! registry {
         #[derive(clap::ValueEnum)]
         #[non_exhaustive]
         pub enum Scheme {
-            $($(#[$summary])+ #[value(name = $file::RULES.name)] $variant,)+
+            $($(#[$summary])+ #[cfg_attr(feature = "cli", value(name = $file::RULES.name))] $variant,)+
         }
 
         impl Scheme {

@@ -65,7 +65,8 @@ impl std::str::FromStr for When {
 }
 
 /// How often the path is percent-encoded, counting the encoding that it has on the wire.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum PathEncoding {
     Once,
     Twice,

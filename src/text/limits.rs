@@ -11,7 +11,7 @@ pub const BODY_IN_MEMORY: usize = 4 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum Limit {
-    #[error("the text is over the limit of {} MiB; give a large body with --body-file", TEXT_BYTES >> 20)]
+    #[error("the text is over the limit of {} MiB; give a large body as a file of its own", TEXT_BYTES >> 20)]
     Text,
     #[error("the request is over the limit of {HEADERS} headers")]
     Headers,

@@ -70,12 +70,17 @@ pub fn prose(text: &str) -> String {
     text.chars().map(draw).collect()
 }
 
-/// A value short enough to stand in a sentence.
-pub fn excerpt(bytes: impl AsRef<[u8]>) -> String {
-    const LONGEST: usize = 100;
-    let mut glyphs = glyphs(bytes.as_ref()).map(|glyph| glyph.text);
-    let start: String = glyphs.by_ref().take(LONGEST).collect();
-    if glyphs.next().is_some() { start + "…" } else { start }
+/// A message with each long `quoted` value cut short. Mask it first: a cut could hide a credential from the redactor.
+pub fn shortened(message: &str) -> String {
+    const LONGEST_QUOTE: usize = 100;
+    const LONGEST_PROSE: usize = 600;
+    let pieces = message.split('`').zip([LONGEST_PROSE, LONGEST_QUOTE].into_iter().cycle());
+    let pieces: Vec<_> = pieces.map(|(piece, longest)| start_of(piece, longest)).collect();
+    start_of(&pieces.join("`"), 3 * LONGEST_PROSE)
+}
+
+fn start_of(text: &str, characters: usize) -> String {
+    text.char_indices().nth(characters).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
 }
 
 /// A line's glyphs in rows of at most `width` columns. An empty line has one row.

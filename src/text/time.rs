@@ -107,7 +107,7 @@ impl std::str::FromStr for Time {
     type Err = TimeError;
 
     fn from_str(text: &str) -> Result<Self, TimeError> {
-        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(printable::excerpt(text)))
+        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(printable::line(text)))
     }
 }
 

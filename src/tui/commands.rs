@@ -36,6 +36,7 @@ pub enum Command {
     ChooseStageBytes,
     ShowBytes(Stage),
     CheckValue,
+    Check(String),
     ToggleDerivedKeys,
     ChooseProfile,
     UseProfile(String),
@@ -53,7 +54,9 @@ pub enum Command {
         with_files: bool,
     },
     OpenFile,
+    Open(PathBuf),
     OpenBodyFile,
+    OpenBody(PathBuf),
     ToggleBodyLineEnds,
     Save,
     SaveTo(PathBuf, Existing),
@@ -74,6 +77,13 @@ pub enum Copyable {
     Stage(Stage),
     Escaped(Stage),
     Hex(Stage),
+}
+
+impl Copyable {
+    /// Whether it is meant to be sent.
+    pub fn is_request(self) -> bool {
+        matches!(self, Self::Essentials | Self::Authorization | Self::Url | Self::Curl | Self::Http)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

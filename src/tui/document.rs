@@ -1,311 +1,90 @@
-//! Everything that the user has typed, pasted or chosen. Undo restores a whole document.
+//! The inputs with their history. They change only here, and each change starts a new generation.
 
-use std::collections::BTreeMap;
+use super::editor::Edit;
+use super::field::{Direction, Field};
+use super::inputs::Inputs;
 
-use super::editor::{Edit, Editor};
-use super::field::{Field, Pane};
-use crate::diagnose::Case;
-use crate::examples::Example;
-use crate::keys::{KeyOrigin, Keys, Secret};
-use crate::read::{Evidence, Reading, Side};
-use crate::request::url::Endpoint;
-use crate::request::{Body, Extent, Header, Request, RequestError};
-use crate::sign::authorization::split_names;
-use crate::sign::outline::Outline;
-use crate::sign::{Form, Options, When};
-use crate::text::bytes::{BString, ByteSlice, lossy};
+const LONGEST_HISTORY: usize = 100;
 
-#[derive(Clone, Default)]
+/// Reads as its inputs, but gives no way to change them unnoticed.
+#[derive(Default)]
 pub struct Document {
-    editors: BTreeMap<Field, Editor>,
-    /// Its request is `None` while a pane can't be read.
-    pub case: Case,
-    pub source: Source,
-    /// Settings that came with the request, and go with it.
-    pub implied: Options,
-    /// Variables from a pasted command, for as long as they stand in a pane.
-    pub variables: Vec<String>,
-    // The request's exact bytes, which a text area can't always hold. Only an edit of its pane replaces each.
-    target: Option<(Endpoint, BString)>,
-    headers: Vec<Header>,
-    body: Body,
-    /// The last readable host in the URI, which a Host header follows.
-    authority: String,
-    problems: BTreeMap<Field, String>,
+    inputs: Inputs,
+    past: Vec<Inputs>,
+    future: Vec<Inputs>,
+    /// The field of the last change, while more typing there joins it.
+    typing_in: Option<Field>,
+    /// What is computed from the inputs carries this number, and is dropped once it is out of date.
+    generation: u64,
 }
 
-/// Where the request in the panes came from.
-#[derive(Clone, Copy, Default)]
-pub enum Source {
-    #[default]
-    Own,
-    /// Untouched since it was loaded.
-    Example(Example),
-    /// Worked back from a pasted text, and untouched since.
-    Rebuilt,
+/// How a change counts in the history.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Step {
+    /// It is undone on its own.
+    Single,
+    /// A run of these in one field is undone at once.
+    Typing(Field),
+    /// It moves in the history.
+    Travel(Direction),
 }
 
 impl Document {
-    pub fn new(case: Case, source: Source) -> Self {
-        let mut document = Self { case, ..Self::default() };
-        if let Some(request) = document.case.request.clone() {
-            document.set_request(request, source);
-        }
-        document.set_keys(document.case.keys.clone());
-        document.show_options();
-        document.show_evidence();
-        document
+    pub fn new(inputs: Inputs) -> Self {
+        Self { inputs, ..Self::default() }
     }
 
-    /// `None` for fields that aren't typed into a text area.
-    pub fn editor(&self, field: Field) -> Option<&Editor> {
-        self.editors.get(&field)
-    }
-
-    pub fn text(&self, field: Field) -> String {
-        self.editor(field).map(Editor::text).unwrap_or_default()
-    }
-
-    pub fn body(&self) -> &Body {
-        &self.body
-    }
-
-    /// What is wrong with a pane's text.
-    pub fn problem(&self, pane: Pane) -> Option<String> {
-        let own = self.problems.iter().find(|(field, _)| field.pane() == pane).map(|(_, problem)| problem.clone());
-        own.or_else(|| Some(format!("{} is a variable: replace it with its value", self.variable_in(Some(pane))?)))
-    }
-
-    pub fn first_problem(&self) -> Option<String> {
-        let own = self.problems.iter().next().map(|(field, problem)| format!("{}: {problem}", field.pane().title()));
-        own.or_else(|| Some(format!("{} is a variable: replace it with its value", self.variable_in(None)?)))
-    }
-
-    fn variable_in(&self, pane: Option<Pane>) -> Option<&String> {
-        let editors = || {
-            self.editors
-                .iter()
-                .filter(|(field, _)| field.pane() <= Pane::Body && pane.is_none_or(|pane| field.pane() == pane))
-        };
-        self.variables
-            .iter()
-            .take(20)
-            .find(|variable| editors().any(|(_, editor)| editor.lines().iter().any(|line| line.contains(*variable))))
-    }
-
-    fn show(&mut self, field: Field, text: &str) {
-        self.editors.insert(field, Editor::new(text));
-        self.problems.remove(&field);
-    }
-
-    pub fn set_request(&mut self, request: Request, source: Source) {
-        self.show(Field::Method, &request.method);
-        self.show(Field::Uri, &lossy(request.url()));
-        self.authority = request.endpoint.authority.clone();
-        (self.target, self.headers) = (Some((request.endpoint, request.target)), request.headers);
-        self.show_headers();
-        self.set_body(request.body);
-        self.source = source;
-    }
-
-    fn show_headers(&mut self) {
-        self.show(Field::Headers, &self.headers.iter().map(|header| lossy(header.line()) + "\n").collect::<String>());
-    }
-
-    pub fn set_body(&mut self, body: Body) {
-        match body
-            .bytes()
-            .to_str()
-            .ok()
-            .filter(|text| !text.contains('\0') && !matches!(body.extent(), Extent::OnDisk { .. }))
-        {
-            Some(text) => self.show(Field::Body, text),
-            None => drop(self.editors.remove(&Field::Body)),
-        }
-        self.body = body;
-        self.assemble();
-    }
-
-    /// A new body from the user. A Content-Length that was right stays right.
-    pub fn replace_body(&mut self, body: Body) {
-        self.follow_header("Content-Length", &self.body.len().to_string(), &body.len().to_string());
-        self.set_body(body);
-        self.source = Source::Own;
-    }
-
-    pub fn set_keys(&mut self, keys: Keys) {
-        self.show(Field::AccessKey, &keys.access_key);
-        self.show(Field::Token, keys.token.as_deref().unwrap_or_default());
-        self.case.keys = keys;
-    }
-
-    /// Puts the options that are typed into their fields.
-    pub fn show_options(&mut self) {
-        let options = self.case.options.clone();
-        self.show(Field::Region, &options.region.unwrap_or_default());
-        self.show(Field::Service, &options.service.unwrap_or_default());
-        self.show(Field::Bucket, &options.bucket.unwrap_or_default());
-        self.show(Field::SignedHeaders, &options.signed_headers.unwrap_or_default().join(";"));
-        self.show(
-            Field::Expiry,
-            &if let Some(Form::Url(expiry)) = options.form { expiry.to_string() } else { String::new() },
-        );
-        let time = options.time.map(|time| if let When::At(time) = time { time.stamp() } else { "now".into() });
-        self.show(Field::Time, &time.unwrap_or_default());
-    }
-
-    pub fn show_evidence(&mut self) {
-        for (field, side) in [(Field::ServerText, Side::Server), (Field::ClientText, Side::Client)] {
-            let editor = Editor::new(&lossy(self.case.evidence(side).main_text().unwrap_or_default()));
-            self.editors.insert(field, editor.at_start());
-        }
-    }
-
-    pub fn evidence(&mut self, side: Side) -> &mut Evidence {
-        if side == Side::Server { &mut self.case.server } else { &mut self.case.client }
-    }
-
-    pub fn edit(&mut self, field: Field, edit: Edit) {
-        if field == Field::Secret {
-            return self.edit_secret(edit);
-        }
-        let Some(editor) = self.editors.get_mut(&field) else { return };
-        editor.apply(edit);
-        if edit.changes_text() {
-            self.parse_field(field);
-        }
-    }
-
-    pub fn insert(&mut self, field: Field, text: &str) {
-        let Some(editor) = self.editors.get_mut(&field) else { return };
-        editor.insert(text);
-        self.parse_field(field);
-    }
-
-    pub fn replace(&mut self, field: Field, text: &str) {
-        if field == Field::Secret {
-            return self.set_secret(Secret::new(text));
-        }
-        self.show(field, text);
-        self.parse_field(field);
-    }
-
-    /// The secret is edited at its end only, and never enters a text area.
-    fn edit_secret(&mut self, edit: Edit) {
-        let keys = &self.case.keys;
-        let old = keys.secret.as_ref().filter(|_| keys.origin != KeyOrigin::Example).map_or(&[][..], Secret::expose);
-        self.set_secret(match edit {
-            Edit::Type(character) => Secret::new([old, character.encode_utf8(&mut [0; 4]).as_bytes()].concat()),
-            Edit::Backspace => Secret::new(&old[..old.char_indices().next_back().map_or(0, |(start, ..)| start)]),
-            Edit::DeleteWord => Secret::default(),
-            _ => return,
-        });
-    }
-
-    fn set_secret(&mut self, secret: Secret) {
-        self.case.keys.secret = Some(secret).filter(|secret| !secret.expose().is_empty());
-        self.case.keys.origin = KeyOrigin::Typed;
-    }
-
-    /// Reads one field's text into the case. Nothing else is parsed or hashed again.
-    fn parse_field(&mut self, field: Field) {
-        let text = self.text(field);
-        self.problems.remove(&field);
-        if let Err(problem) = self.parse(field, text) {
-            self.problems.insert(field, problem);
-        }
-        if field.pane() <= Pane::Body {
-            self.source = Source::Own;
-            self.assemble();
-        }
-    }
-
-    fn parse(&mut self, field: Field, text: String) -> Result<(), String> {
-        let given = Some(text.trim()).filter(|text| field != Field::Body && !text.is_empty()).map(String::from);
-        let options = &mut self.case.options;
-        match field {
-            Field::Uri => self.target = None,
-            Field::Headers => {
-                self.headers =
-                    Header::parse_lines((1..).zip(text.as_bytes().lines())).map_err(|error| error.to_string())?
+    pub fn change(&mut self, step: Step, change: impl FnOnce(&mut Inputs)) {
+        match step {
+            Step::Typing(field) if self.typing_in == Some(field) => {}
+            Step::Single | Step::Typing(_) => {
+                if self.past.len() == LONGEST_HISTORY {
+                    self.past.remove(0);
+                }
+                self.past.push(self.inputs.clone());
+                self.future.clear();
             }
-            Field::Body => {
-                self.follow_header("Content-Length", &self.body.len().to_string(), &text.len().to_string());
-                let declared = self
-                    .headers
-                    .iter()
-                    .find(|header| header.is("content-length"))
-                    .and_then(|header| lossy(header.value()).parse().ok());
-                let is_whole = self.body.is_complete() || declared.is_none_or(|declared| declared == text.len() as u64);
-                self.body = if is_whole { Body::new(text) } else { Body::incomplete(text, declared) };
-            }
-            Field::AccessKey => self.case.keys.access_key = text,
-            Field::Token => self.case.keys.token = given,
-            Field::Region => options.region = given,
-            Field::Service => options.service = given,
-            Field::Bucket => options.bucket = given,
-            Field::SignedHeaders => options.signed_headers = given.as_deref().map(split_names),
-            Field::Time => {
-                options.time = given
-                    .map(|time| time.parse())
-                    .transpose()
-                    .map_err(|_| "write a time as 20150830T123600Z, or now")?
-            }
-            Field::Expiry => {
-                let expiry = given.map_or(Ok(crate::sign::DEFAULT_EXPIRY), |seconds| seconds.parse());
-                options.form = Some(Form::Url(expiry.map_err(|_| "the expiry is a number of seconds")?));
-            }
-            _ => field.side().into_iter().for_each(|side| retype(self.evidence(side), &text)),
+            Step::Travel(Direction::Back) => self.future.push(self.inputs.clone()),
+            Step::Travel(Direction::Forward) => self.past.push(self.inputs.clone()),
         }
-        Ok(())
+        self.typing_in = if let Step::Typing(field) = step { Some(field) } else { None };
+        change(&mut self.inputs);
+        self.generation += 1;
     }
 
-    /// Keeps a header in step with what it repeats, unless it already said something else.
-    fn follow_header(&mut self, name: &str, old: &str, new: &str) {
-        let is_readable = !self.problems.contains_key(&Field::Headers);
-        if let Some(header) = self
-            .headers
-            .iter_mut()
-            .find(|header| is_readable && old != new && header.is(name) && header.value() == old.as_bytes())
-        {
-            *header = Header::new(header.name().to_owned(), new).unwrap_or_else(|_| header.clone());
-            self.show_headers();
-        }
+    /// Undoes or redoes a step. Returns false if there is none that way.
+    pub fn travel(&mut self, direction: Direction) -> bool {
+        let steps = if direction == Direction::Back { &mut self.past } else { &mut self.future };
+        let Some(other) = steps.pop() else { return false };
+        self.change(Step::Travel(direction), |inputs| *inputs = other);
+        true
     }
 
-    fn assemble(&mut self) {
-        self.problems.retain(|field, _| ![Field::Method, Field::Uri].contains(field));
-        let (method, uri) = (self.text(Field::Method), self.text(Field::Uri));
-        if self.target.is_none()
-            && let Ok((endpoint, _)) = crate::request::url::parse(uri.as_bytes())
-        {
-            let old = std::mem::replace(&mut self.authority, endpoint.authority.clone());
-            self.follow_header("Host", &old, &endpoint.authority);
+    /// A move is no change, but it ends a run of typing.
+    pub fn move_cursor(&mut self, field: Field, edit: Edit) {
+        if !edit.changes_text() {
+            self.inputs.edit(field, edit);
         }
-        let (headers, body) = (self.headers.clone(), self.body.clone());
-        let request = match self.target.clone() {
-            Some((endpoint, target)) => {
-                Request { method: method.trim().into(), endpoint, target, headers, body }.checked()
-            }
-            None => Request::from_parts(method.trim(), uri.as_bytes(), headers, body),
-        };
-        if let Err(error) = &request {
-            let field = if matches!(error, RequestError::BadMethod(_)) { Field::Method } else { Field::Uri };
-            self.problems.insert(field, error.to_string());
-        }
-        self.case.request = request.ok().filter(|_| !self.problems.contains_key(&Field::Headers));
+        self.end_typing();
+    }
+
+    pub fn end_typing(&mut self) {
+        self.typing_in = None;
+    }
+
+    pub fn typing_in(&self) -> Option<Field> {
+        self.typing_in
+    }
+
+    pub fn generation(&self) -> u64 {
+        self.generation
     }
 }
 
-/// Replaces the text that a side's pane shows. The string to sign beside a canonical request stays, to check it by.
-fn retype(evidence: &mut Evidence, text: &str) {
-    let is_request = Outline::of(text.as_bytes()).is_canonical_request();
-    let reading = Some(Reading::exact(text));
-    if text.trim().is_empty() {
-        *evidence = Evidence::default()
-    } else if is_request || evidence.canonical_request.is_some() && evidence.string_to_sign.is_some() {
-        evidence.canonical_request = reading
-    } else {
-        (evidence.canonical_request, evidence.string_to_sign) = (None, reading)
+impl std::ops::Deref for Document {
+    type Target = Inputs;
+
+    fn deref(&self) -> &Inputs {
+        &self.inputs
     }
 }

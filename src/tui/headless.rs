@@ -39,7 +39,7 @@ impl Ui {
     pub fn new(width: u16, height: u16, now: Time) -> std::io::Result<Self> {
         let (sender, messages) = mpsc::channel();
         let clipboard = Rc::new(RefCell::default());
-        let app = App::new(Start::default(), Box::new(clipboard.clone()), sender, now);
+        let app = App::new(Start::default(), Box::new(clipboard.clone()), sender, now)?;
         let mut ui = Self {
             app,
             screen: Terminal::new(TestBackend::new(width, height))?,
@@ -90,7 +90,7 @@ impl Ui {
         self.send(Event::Paste(text.replace('\n', "\r")))
     }
 
-    /// Waits for the workers.
+    /// Waits for the worker.
     pub fn settle(&mut self) -> &mut Self {
         while let Some(message) = self.app.is_busy().then(|| self.messages.recv().ok()).flatten() {
             self.app.receive(message);

@@ -8,7 +8,7 @@ use crate::sign::Origin;
 use crate::text::bytes::{ByteSlice, is_blank};
 
 pub fn inputs(app: &App) -> Vec<Input> {
-    let (Some(field), Some(results)) = (app.field(), &app.results) else { return Vec::new() };
+    let (Some(field), Some(results)) = (app.screen.field(), app.results()) else { return Vec::new() };
     let (request, settings) = (&results.request, &results.shown().settings);
     let host = || {
         let from_host = |setting: &Option<crate::sign::Setting<String>>, input| {

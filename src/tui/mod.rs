@@ -1,20 +1,23 @@
-//! The terminal UI: key → command → one update function → draw.
+//! The terminal UI: an event becomes a command, a command changes the document, and the panes draw what follows.
 
 mod app;
 mod clipboard;
 mod commands;
 mod document;
 mod editor;
+mod events;
 mod export;
 mod field;
+#[cfg(feature = "internals")]
 pub mod headless;
 mod highlight;
 mod import;
-mod open;
+mod inputs;
 mod overlay;
 mod panes;
 mod paste;
 mod results;
+mod screen;
 pub mod terminal;
 mod update;
 pub mod worker;
@@ -25,14 +28,15 @@ use std::time::Duration;
 
 use app::{App, Exit};
 pub use clipboard::hold as hold_clipboard;
+use commands::Command;
+use field::Direction;
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 pub use terminal::is_present as has_terminal;
 
-use crate::diagnose::Case;
+use crate::case::Case;
 use crate::examples::Example;
-use crate::keys::Sources;
-use crate::read::Capture;
+use crate::read::{Capture, Note};
 use crate::text::bytes::BString;
 use crate::text::time::Time;
 
@@ -40,13 +44,25 @@ use crate::text::time::Time;
 #[derive(Default)]
 pub struct Start {
     pub case: Case,
-    pub sources: Sources,
     pub example: Option<Example>,
-    /// For the status line.
-    pub message: String,
+    /// What was recognised in each text.
+    pub summaries: Vec<String>,
+    pub notes: Vec<Note>,
     /// The text given as REQUEST, and what it held.
     pub request_text: Option<(Vec<u8>, Capture)>,
     pub uses_mouse: bool,
+}
+
+/// A note, with the key that it calls for.
+fn worded(note: &Note) -> String {
+    match note {
+        Note::HarEntry { signed: 2.., .. } => format!("{note} {} takes another.", Command::ChooseEntry.keys()),
+        _ => note.to_string(),
+    }
+}
+
+fn undo_hint() -> String {
+    format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
 }
 
 /// Runs until the user quits. Returns the text to print, if they asked for that.
@@ -58,13 +74,13 @@ pub fn run(start: Start) -> io::Result<Option<BString>> {
         64 << 10,
         io::stdout(),
     )))?);
-    let mut app = App::new(start, Box::new(clipboard::System::default()), sender, Time::now());
+    let mut app = App::new(start, Box::new(clipboard::System::default()), sender, Time::now())?;
     let uses_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let mut needs_drawing = true;
     loop {
         if needs_drawing {
             app.refresh();
-            session.set_mouse(app.uses_mouse)?;
+            session.set_mouse(app.screen.uses_mouse)?;
             screen.draw(|frame| panes::draw(frame, &mut app, uses_colour))?;
         }
         let first = if app.is_busy() || app.follows_clock() {

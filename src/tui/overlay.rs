@@ -2,11 +2,12 @@
 
 use crossterm::event::{KeyCode, KeyEvent};
 
-use super::app::App;
+use super::clipboard::Clipboard;
 use super::commands::{BINDINGS, Command, Copyable};
 use super::editor::{Edit, Editor};
 use super::field::Direction;
 use crate::export::saved::Existing;
+use crate::keys::Sources;
 use crate::manual::PAGES;
 use crate::sign::Stage;
 
@@ -48,6 +49,17 @@ pub enum Page {
 }
 
 impl Question {
+    fn answered(self, answer: &str, sources: &Sources) -> Command {
+        let path = sources.expand_home(answer);
+        match self {
+            _ if answer.is_empty() => Command::Close,
+            Self::SavePath => Command::SaveTo(path, Existing::Keep),
+            Self::OpenPath => Command::Open(path),
+            Self::BodyPath => Command::OpenBody(path),
+            Self::Value => Command::Check(answer.into()),
+        }
+    }
+
     pub fn text(self) -> &'static str {
         match self {
             Self::SavePath => "Save the request, without keys, as",
@@ -93,6 +105,11 @@ impl Overlay {
         })
     }
 
+    pub fn offer_files(files: &[String]) -> Option<Self> {
+        let (title, read) = ("The request names a file. Read it?", Command::Reread { entry: None, with_files: true });
+        (!files.is_empty()).then(|| Self::confirm(title, format!("Read {}", files.join(", ")), read))
+    }
+
     pub fn prompt(question: Question, suggestion: &str) -> Self {
         Self::Prompt(question, Box::new(Editor::new(suggestion)))
     }
@@ -129,20 +146,21 @@ pub fn sideways(key: KeyEvent) -> Option<Direction> {
     }
 }
 
-impl App {
-    pub fn key_in_overlay(&mut self, mut overlay: Overlay, key: KeyEvent) {
+impl Overlay {
+    /// The command that a key ends the overlay with, if it does.
+    pub fn key(&mut self, key: KeyEvent, clipboard: &mut dyn Clipboard, sources: &Sources) -> Option<Command> {
         let typed = if let Some(Edit::Type(letter)) = Edit::of(key) { Some(letter) } else { None };
-        let command = match (&mut overlay, Command::of_key(key)) {
+        let command = match (&mut *self, Command::of_key(key)) {
             (_, Some(Command::Menu)) => Some(Command::Close),
             (_, Some(Command::Quit)) => Some(Command::Quit),
             (Overlay::Prompt(question, editor), _) if key.code == KeyCode::Enter => {
-                return self.answer(*question, editor.text().trim());
+                Some(question.answered(editor.text().trim(), sources))
             }
             (Overlay::Prompt(_, editor), command) => {
                 match command {
                     Some(Command::Clear) => **editor = Editor::default(),
                     Some(Command::PasteFromClipboard) => {
-                        editor.insert(self.clipboard.paste().unwrap_or_default().lines().next().unwrap_or_default())
+                        editor.insert(clipboard.paste().unwrap_or_default().lines().next().unwrap_or_default())
                     }
                     _ => Edit::of(key).into_iter().for_each(|edit| editor.apply(edit)),
                 }
@@ -174,23 +192,9 @@ impl App {
             }
             (_, command) => command.filter(|command| !matches!(command, Command::Move(_))),
         };
-        match command {
-            Some(command) => self.run(command),
-            None => {
-                scrolling(key).into_iter().for_each(|(direction, distance)| overlay.scroll(direction, distance));
-                self.overlay = Some(overlay);
-            }
+        if let Some((direction, distance)) = scrolling(key).filter(|_| command.is_none()) {
+            self.scroll(direction, distance);
         }
-    }
-
-    fn answer(&mut self, question: Question, answer: &str) {
-        let path = self.sources.expand_home(answer);
-        match question {
-            _ if answer.is_empty() => {}
-            Question::SavePath => self.run(Command::SaveTo(path, Existing::Keep)),
-            Question::OpenPath => self.open_file(&path),
-            Question::BodyPath => self.open_body(path),
-            Question::Value => self.check_value(answer.as_bytes()),
-        }
+        command
     }
 }

@@ -1,13 +1,67 @@
 //! What follows from the document at once. The slow part, the diagnosis, arrives later from a worker.
 
-use super::document::{Document, Source};
-use crate::diagnose::{self, Case, Finding, Report, Texts};
+use std::rc::Rc;
+
+use super::document::Document;
+use super::field::Field;
+use super::inputs::{Inputs, Source};
+use crate::case::Case;
+use crate::diagnose::{self, Finding, Report, Texts};
+use crate::keys::Keys;
+use crate::learn::differences::{self, Difference};
 use crate::recipe::Text;
+use crate::redact::Redactor;
 use crate::request::Request;
 use crate::sign::Stage;
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Options, Purpose, Trace, When};
 use crate::text::time::Time;
+
+/// All that is computed from one generation of the document.
+#[derive(Default)]
+pub struct Derived {
+    generation: Option<u64>,
+    pub results: Option<Results>,
+    /// The stages that the last keystroke changed.
+    pub changed: Vec<Stage>,
+    /// The rules that changed with the last switch of scheme.
+    pub rule_changes: Vec<Difference>,
+    pub report: Option<Report>,
+    /// Keeps the secrets off the screen. It is built again only for new keys.
+    pub secrets: Rc<Redactor>,
+    keys: Option<Keys>,
+}
+
+impl Derived {
+    /// Returns false if it was up to date.
+    pub fn update(&mut self, document: &Document, now: Time) -> bool {
+        if self.generation.replace(document.generation()) == Some(document.generation()) {
+            return false;
+        }
+        let results = Results::of(document, now);
+        if let (Some(new), Some(old)) = (&results, &self.results) {
+            self.changed = if document.typing_in().is_some() { new.changed_since(old) } else { Vec::new() };
+            let (old, new) = (old.shown().scheme(), new.shown().scheme());
+            if document.typing_in() != Some(Field::Scheme) {
+                self.rule_changes.clear();
+            } else if old != new {
+                self.rule_changes = differences::between(old, new);
+            }
+        }
+        (self.results, self.report) = (results, None);
+        if self.keys.as_ref() != Some(&document.case.keys) {
+            (self.keys, self.secrets) = (Some(document.case.keys.clone()), document.case.secrets().into());
+        }
+        true
+    }
+
+    /// Signs again for a new time. The diagnosis doesn't depend on it.
+    pub fn tick(&mut self, document: &Document, now: Time) {
+        if self.generation == Some(document.generation()) {
+            self.results = Results::of(document, now);
+        }
+    }
+}
 
 pub struct Results {
     pub request: Request,
@@ -26,28 +80,28 @@ pub struct Results {
 }
 
 impl Results {
-    pub fn of(document: &Document, now: Time) -> Option<Self> {
-        let (examined, chosen) = (examined(document, StandIn::Included), &document.case.options);
+    fn of(inputs: &Inputs, now: Time) -> Option<Self> {
+        let (mut examined, chosen) = (examined(inputs, StandIn::Included), &inputs.case.options);
+        examined.now = Some(now);
         let request = examined.request.clone()?;
         let authorization = ParsedAuthorization::of(&request).and_then(Result::ok);
         let verified = examined.verified();
-        let signing = Case { options: options(document), ..examined.clone() }.draft(
-            &request,
-            now,
-            diagnose::PastedSettings::Scope,
-        );
+        let mut as_chosen = examined.clone();
+        as_chosen.options = inputs.case.options();
+        let signing = as_chosen.draft(&request, diagnose::PastedSettings::Scope);
         let is_signing_afresh = chosen.time == Some(When::Now)
             || chosen.form.is_some()
             || chosen.scheme != examined.options.scheme.filter(|_| chosen.scheme.is_some());
-        let has_paste = examined.server.has_text() || examined.client.has_text();
-        let drafted = (verified.is_none() && has_paste)
-            .then(|| examined.draft(&request, now, diagnose::PastedSettings::ScopeAndTime));
-        let inspected = diagnose::inspect(
+        let has_paste = examined.has_text();
+        let drafted =
+            (verified.is_none() && has_paste).then(|| examined.draft(&request, diagnose::PastedSettings::ScopeAndTime));
+        let mut inspected = diagnose::inspect(
             &request,
             authorization.as_ref(),
             &verified.as_ref().unwrap_or(&signing).settings,
             &examined.keys,
         );
+        diagnose::redact(&mut inspected, || examined.credentials([]));
         let ours = Texts::computed(verified.as_ref().or(drafted.as_ref()).unwrap_or(&signing));
         let mut results = Self { request, signing, verified, is_signing_afresh, ours, stages: Vec::new(), inspected };
 
@@ -68,7 +122,7 @@ impl Results {
         self.stages.iter().find(|(known, _)| *known == stage)?.1.as_ref()
     }
 
-    pub fn changed_since(&self, before: &Self) -> Vec<Stage> {
+    fn changed_since(&self, before: &Self) -> Vec<Stage> {
         let bytes = |results: &'_ Self, stage| results.stage(stage).map(|text| text.bytes.clone());
         self.stages
             .iter()
@@ -76,10 +130,6 @@ impl Results {
             .filter(|&stage| bytes(self, stage) != bytes(before, stage))
             .collect()
     }
-}
-
-pub fn options(document: &Document) -> Options {
-    document.case.options.clone().or(&document.implied)
 }
 
 #[derive(PartialEq)]
@@ -90,16 +140,13 @@ pub enum StandIn {
 }
 
 /// The case as it was sent. Signing it again, for now or under another scheme, doesn't change what happened to it.
-pub fn examined(document: &Document, stand_in: StandIn) -> Case {
-    let mut case = Case { options: options(document), ..document.case.clone() };
-    if let Some(Ok(authorization)) = case.request.as_ref().and_then(ParsedAuthorization::of) {
+pub fn examined(inputs: &Inputs, stand_in: StandIn) -> Case {
+    let mut case = inputs.case.clone();
+    (case.options, case.implied) = (case.options(), Options::default());
+    if let Some(authorization) = case.authorization() {
         case.options.scheme.take_if(|scheme| !scheme.shares_algorithm(authorization.scheme));
     }
-    let stands_in = match document.source {
-        Source::Rebuilt => true,
-        Source::Example(example) => example.is_start(),
-        Source::Own => false,
-    };
+    let stands_in = matches!(inputs.source, Source::Rebuilt) || inputs.source.is_start();
     case.request.take_if(|_| stands_in && stand_in == StandIn::Excluded);
     case
 }
@@ -108,25 +155,25 @@ pub fn examined(document: &Document, stand_in: StandIn) -> Case {
 pub type Pair = [(&'static str, Texts); 2];
 
 /// The comparisons that can be made, the most telling first.
-pub fn pairs(document: &Document, ours: Option<&Texts>, report: Option<&Report>, prefers_ours: bool) -> Vec<Pair> {
+pub fn pairs(inputs: &Inputs, ours: Option<&Texts>, report: Option<&Report>) -> Vec<Pair> {
     let is_found = |texts: &&Texts| texts.has_text() && texts.source != Some(diagnose::Source::Computed);
     let server = report
         .map(|report| &report.server)
         .filter(is_found)
         .cloned()
-        .unwrap_or_else(|| Texts::reported(&document.case.server));
+        .unwrap_or_else(|| Texts::reported(&inputs.case.server));
     let client = report
         .map(|report| &report.client)
         .filter(is_found)
         .cloned()
-        .unwrap_or_else(|| Texts::reported(&document.case.client));
-    let ours = ours.filter(|_| !matches!(document.source, Source::Rebuilt)).cloned().unwrap_or_default();
+        .unwrap_or_else(|| Texts::reported(&inputs.case.client));
+    let ours = ours.filter(|_| !matches!(inputs.source, Source::Rebuilt)).cloned().unwrap_or_default();
     let mut pairs = vec![
         [("client", client.clone()), ("server", server.clone())],
         [("ours", ours.clone()), ("server", server)],
         [("client", client), ("ours", ours)],
     ];
-    if prefers_ours {
+    if inputs.is_edited_since_paste {
         pairs.swap(0, 1);
     } else {
         pairs.sort_by_key(|[(_, left), (_, right)]| !left.differs_from(right));

@@ -1,265 +1,94 @@
-//! Event → command → change of state.
+//! Carries out a command.
 
-use std::sync::Arc;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
 
-use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
-use ratatui::layout::Position;
-
-use super::app::{App, Exit, Scroll};
+use super::app::{App, Exit};
 use super::commands::{Command, Copyable};
-use super::editor::Edit;
+use super::document::Step;
 use super::field::{Direction, Field, Pane, View};
-use super::overlay::{Overlay, Page, Question, scrolling, sideways};
+use super::inputs::{Inputs, Source};
+use super::overlay::{Overlay, Page, Question};
 use super::panes::compare;
-use super::worker::Message;
+use super::screen::Scroll;
+use super::worker::Job;
+use super::{export, undo_hint};
+use crate::examples::{self, Example};
+use crate::export::saved::Existing;
+use crate::keys::{KeyOrigin, Vendor};
+use crate::learn::{self, check};
+use crate::read::{Capture, Side};
 use crate::request::Body;
-use crate::sign::When;
-use crate::text::bytes::{to_crlf, to_lf};
-use crate::{examples, learn};
+use crate::sign::{Options, SignError, Stage, When};
+use crate::text::bytes::{is_hex, to_crlf, to_lf};
+use crate::text::encoding;
 
 impl App {
-    /// Returns whether the screen needs drawing.
-    pub fn receive(&mut self, message: Message) -> bool {
-        match message {
-            Message::Terminal(Event::Key(key)) if key.kind != KeyEventKind::Release => self.key(key),
-            Message::Terminal(Event::Paste(text)) => self.paste(&text),
-            Message::Terminal(Event::Mouse(mouse)) => return self.mouse(mouse),
-            Message::Terminal(event) => return matches!(event, Event::Resize(..)),
-            Message::Hangup => self.exit = Some(Exit::Quietly),
-            Message::Diagnosed(control, report) => {
-                if !self.diagnosis.finish(&control, report) {
-                    return false;
-                }
-                self.present_diagnosis();
-            }
-            Message::Loaded(handle, loaded) => {
-                if self.loading.take_if(|loading| Arc::ptr_eq(&loading.0, &handle)).is_some() {
-                    self.take_loaded(*loaded);
-                }
-            }
-        }
-        true
-    }
-
-    fn key(&mut self, key: KeyEvent) {
-        self.status = None;
-        match (self.overlay.take(), Command::of_key(key), self.field()) {
-            (Some(overlay), ..) => self.key_in_overlay(overlay, key),
-            (None, Some(command), _) => self.run(command),
-            (None, None, Some(field)) => self.key_in_field(field, key),
-            (None, None, None) => self.key_in_output(key),
-        }
-    }
-
-    fn key_in_field(&mut self, field: Field, key: KeyEvent) {
-        let is_form = matches!(field.pane(), Pane::Keys | Pane::Settings);
-        match key.code {
-            KeyCode::Up if is_form => self.move_in_form(Direction::Back),
-            KeyCode::Down | KeyCode::Enter if is_form => self.move_in_form(Direction::Forward),
-            KeyCode::Enter if !field.is_multiline() => self.run(Command::Move(Direction::Forward)),
-            KeyCode::PageUp | KeyCode::PageDown if !field.is_multiline() => return self.key_in_view(key),
-            KeyCode::Up | KeyCode::Down if !field.is_multiline() => return self.key_in_view(key),
-            KeyCode::Left if field.is_choice() => self.choose(field, Some(Direction::Back)),
-            KeyCode::Right | KeyCode::Char(' ') if field.is_choice() => self.choose(field, Some(Direction::Forward)),
-            KeyCode::Backspace | KeyCode::Delete if field.is_choice() => self.choose(field, None),
-            _ if field.is_choice() => self.note("← and → choose a value, and Backspace goes back to the inferred one."),
-            _ if field == Field::Body && self.document.editor(field).is_none() => {
-                self.note(format!("This body can't be edited as text. {} clears it.", Command::Clear.keys()))
-            }
-            _ => {
-                let Some(edit) = Edit::of(key) else { return };
-                if edit.changes_text() {
-                    self.begin_edit(field);
-                } else {
-                    // Moving the cursor ends a run of typing.
-                    self.refresh();
-                    self.history.typing_in = None;
-                }
-                self.document.edit(field, edit);
-            }
-        }
-        self.follow_cursor();
-    }
-
-    /// Call before changing a field. A run of changes to one field is one step to undo.
-    pub fn begin_edit(&mut self, field: Field) {
-        if self.history.typing_in != Some(field) {
-            self.history.remember(&self.document);
-            self.history.typing_in = Some(field);
-        }
-        if field.pane() <= Pane::Body {
-            (self.is_edited_since_paste, self.cursors.pair, self.loading) = (true, 0, None);
-        }
-        self.mark_dirty();
-    }
-
-    fn choose(&mut self, field: Field, direction: Option<Direction>) {
-        self.refresh();
-        self.begin_edit(field);
-        let settings = self.settings().cloned();
-        field.step(&mut self.document.case.options, settings.as_ref(), direction);
-        if field == Field::Form {
-            self.document.show_options();
-        }
-    }
-
-    fn move_in_form(&mut self, direction: Direction) {
-        self.refresh();
-        let (fields, field) = match self.focus {
-            Pane::Keys => (Field::KEYS.to_vec(), &mut self.key_field),
-            _ => (Field::settings(self.settings()), &mut self.setting_field),
-        };
-        *field = fields
-            [fields.iter().position(|known| known == field).map_or(0, |index| direction.around(index, fields.len()))];
-    }
-
-    fn key_in_output(&mut self, key: KeyEvent) {
-        match (self.focus, sideways(key), key.code) {
-            (Pane::Cause, _, KeyCode::Enter) => self.choose_finding(self.cursors.finding),
-            (Pane::Cause, Some(direction), _) => {
-                self.choose_finding(direction.around(self.cursors.finding, self.findings().len()))
-            }
-            (Pane::Cause, None, code) => match scrolling(key) {
-                // The arrows read a finding to its end before they move on.
-                Some((direction, 1)) if self.scroll(Pane::Cause).is_at_end(direction) => self
-                    .choose_finding(direction.by(self.cursors.finding, 1).min(self.findings().len().saturating_sub(1))),
-                Some((direction, distance)) => self.scroll(Pane::Cause).by(direction, distance),
-                None => self.say_where_to_type(code),
-            },
-            (_, Some(direction), _) => self.run(Command::Step(direction)),
-            (_, None, KeyCode::Enter) => self.run(Command::Step(Direction::Forward)),
-            (_, None, code) if scrolling(key).is_none() => self.say_where_to_type(code),
-            _ => self.key_in_view(key),
-        }
-    }
-
-    fn key_in_view(&mut self, key: KeyEvent) {
-        scrolling(key).into_iter().for_each(|(direction, distance)| self.scroll(Pane::View).by(direction, distance));
-    }
-
-    fn say_where_to_type(&mut self, code: KeyCode) {
-        if matches!(code, KeyCode::Char(_)) {
-            self.note(format!(
-                "This pane only shows. {} goes to one that you can edit, and {} opens the menu.",
-                Command::Move(Direction::Forward).keys(),
-                Command::Menu.keys()
-            ));
-        }
-    }
-
-    /// Shows a finding's bytes in the comparison.
-    pub fn choose_finding(&mut self, index: usize) {
-        let Some(finding) = self.findings().get(index) else { return };
-        let located =
-            self.pairs().iter().enumerate().find_map(|(pair, sides)| Some((pair, compare::locate(sides, finding)?)));
-        if index != self.cursors.finding {
-            *self.scroll(Pane::Cause) = Scroll { follows: true, ..Scroll::default() };
-        }
-        self.cursors.finding = index;
-        if let Some((pair, difference)) = located {
-            (self.cursors.pair, self.cursors.difference) = (pair, difference);
-            self.set_view(View::Compare);
-        }
-    }
-
-    fn mouse(&mut self, mouse: MouseEvent) -> bool {
-        let mut under = self
-            .targets
-            .iter()
-            .rev()
-            .filter(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)))
-            .map(|(_, command)| command.clone());
-        let direction = match mouse.kind {
-            MouseEventKind::ScrollUp => Direction::Back,
-            MouseEventKind::ScrollDown => Direction::Forward,
-            MouseEventKind::Down(MouseButton::Left) => {
-                let Some(command) = under.next() else { return false };
-                (self.overlay, self.status) = (None, None);
-                self.run(command);
-                return true;
-            }
-            _ => return false,
-        };
-        match (
-            under.find_map(|command| if let Command::Focus(pane) = command { Some(pane) } else { None }),
-            &mut self.overlay,
-        ) {
-            (_, Some(overlay)) => overlay.scroll(direction, 3),
-            (Some(pane @ (Pane::View | Pane::Cause)), None) => self.scroll(pane).by(direction, 3),
-            (Some(pane), None) if pane > Pane::Uri => {
-                self.set_focus(pane);
-                self.key(if direction == Direction::Back { KeyCode::Up } else { KeyCode::Down }.into());
-            }
-            _ => return false,
-        }
-        true
-    }
-
     pub fn run(&mut self, command: Command) {
         self.refresh();
         match command {
             Command::Move(direction) => self.move_focus(direction),
             Command::Focus(pane) => self.set_focus(pane),
             Command::FocusField(field) => {
-                *if field.pane() == Pane::Keys { &mut self.key_field } else { &mut self.setting_field } = field;
+                *if field.pane() == Pane::Keys { &mut self.screen.key_field } else { &mut self.screen.setting_field } =
+                    field;
                 self.set_focus(field.pane());
             }
             Command::Show(view) => {
-                self.set_view(view);
+                self.screen.set_view(view);
                 self.set_focus(Pane::View);
             }
             Command::NextView => {
-                self.set_view(View::ALL[Direction::Forward.around(self.view as usize, View::ALL.len())])
+                self.screen.set_view(View::ALL[Direction::Forward.around(self.screen.view as usize, View::ALL.len())])
             }
             Command::Step(direction) => self.step(direction),
             Command::NextPair => {
-                self.cursors.pair = Direction::Forward.around(self.cursors.pair, self.pairs().len());
-                self.set_view(View::Compare);
+                self.screen.cursors.pair = Direction::Forward.around(self.screen.cursors.pair, self.pairs().len());
+                self.screen.set_view(View::Compare);
             }
             Command::ChooseFinding(index) => {
                 self.set_focus(Pane::Cause);
                 self.choose_finding(index);
             }
-            Command::Enlarge => self.is_enlarged = !self.is_enlarged,
-            Command::Menu => self.overlay = Some(Overlay::menu()),
+            Command::Enlarge => self.screen.is_enlarged = !self.screen.is_enlarged,
+            Command::Menu => self.screen.overlay = Some(Overlay::menu()),
             Command::Close => {}
-            Command::Help(page) => self.overlay = Some(Overlay::Page(Page::Help(page), 0)),
-            Command::MoveInHistory(direction) if self.history.step(&mut self.document, direction) => {
-                self.is_answer_hidden =
-                    matches!(self.document.source, super::document::Source::Example(example) if example.is_puzzle());
-                self.mark_dirty();
-            }
+            Command::Help(page) => self.screen.overlay = Some(Overlay::Page(Page::Help(page), 0)),
+            Command::MoveInHistory(direction) if self.document.travel(direction) => {}
             Command::MoveInHistory(direction) => {
-                self.note(if direction == Direction::Back { "Nothing to undo." } else { "Nothing to redo." })
+                self.screen.note(if direction == Direction::Back { "Nothing to undo." } else { "Nothing to redo." })
             }
             Command::Clear => self.clear(),
             Command::PasteFromClipboard => match self.clipboard.paste() {
                 Ok(text) => self.paste(&text),
-                Err(problem) => self.complain(problem),
+                Err(problem) => self.screen.complain(problem),
             },
             Command::Copy(what) => self.copy(what),
-            Command::CopyAsS3(what) => self.copy_as_s3(what),
+            Command::CopyAsS3(what) => {
+                let has_region = self.settings().is_some_and(|settings| settings.region.is_some());
+                self.copy_with(what, |options| {
+                    options.service.get_or_insert("s3".into());
+                    if !has_region {
+                        options.region = Some("us-east-1".into());
+                    }
+                });
+            }
             Command::ChooseStageToCopy => {
                 self.choose_stage("Copy a stage", |stage| Command::Copy(Copyable::Stage(stage)))
             }
-            Command::SignForNow => {
-                self.history.remember(&self.document);
-                self.document.case.options.time = Some(When::Now);
-                self.document.show_options();
-                self.mark_dirty();
-                self.run(Command::Copy(Copyable::Essentials));
-            }
+            Command::SignForNow => self.copy_with(Copyable::Essentials, |options| options.time = Some(When::Now)),
             Command::NextScheme => {
                 self.choose(Field::Scheme, Some(Direction::Forward));
-                self.scroll(Pane::View).top = 0;
+                self.screen.scroll(Pane::View).top = 0;
             }
             Command::ToggleUrlSigning => self.choose(Field::Form, Some(Direction::Forward)),
             Command::ChooseStageBytes => self.choose_stage("Show the exact bytes of", Command::ShowBytes),
-            Command::ShowBytes(stage) => self.overlay = Some(Overlay::Page(Page::Bytes(stage), 0)),
-            Command::CheckValue => self.overlay = Some(Overlay::prompt(Question::Value, "")),
+            Command::ShowBytes(stage) => self.screen.overlay = Some(Overlay::Page(Page::Bytes(stage), 0)),
+            Command::CheckValue => self.screen.overlay = Some(Overlay::prompt(Question::Value, "")),
+            Command::Check(text) => self.check_value(text.as_bytes()),
             Command::ToggleDerivedKeys => {
-                self.shows_derived_keys = !self.shows_derived_keys;
-                self.note(if self.shows_derived_keys {
+                self.screen.shows_derived_keys = !self.screen.shows_derived_keys;
+                self.screen.note(if self.screen.shows_derived_keys {
                     "Derived keys are shown. They can sign for the rest of their day."
                 } else {
                     "Derived keys are masked, unless they come from example keys."
@@ -272,45 +101,66 @@ impl App {
                 let examples = examples::all().map(|example| {
                     (format!("{:<17}{}", example.name, example.title()), Command::LoadExample(example.name))
                 });
-                self.overlay = Some(Overlay::list("Examples and puzzles", examples.chain(own)));
+                self.screen.overlay = Some(Overlay::list("Examples and puzzles", examples.chain(own)));
             }
             Command::LoadExample(name) => self.load_example(name),
-            Command::BackToOwnRequest => self.back_to_own_request(),
-            Command::RevealAnswer if std::mem::take(&mut self.is_answer_hidden) => {
+            Command::BackToOwnRequest => match self.put_aside.take() {
+                Some(own) => self.replace_inputs(|inputs| *inputs = own),
+                None => self.screen.note("No example has taken the place of your request."),
+            },
+            Command::RevealAnswer if self.is_answer_hidden() => {
+                self.screen.shows_answer = true;
                 self.set_focus(Pane::Cause);
                 self.choose_finding(0);
             }
             Command::RevealAnswer => {
-                self.note(format!("No answer is hidden. {} lists the puzzles.", Command::ChooseExample.keys()))
+                self.screen.note(format!("No answer is hidden. {} lists the puzzles.", Command::ChooseExample.keys()))
             }
             Command::SwapSides => self.swap_sides(),
-            Command::ClearPasted => self.clear_pasted(),
-            Command::RebuildRequest => self.rebuild_request(),
-            Command::ChooseEntry if self.entries.is_empty() => self.note("Paste or open a HAR file first."),
+            Command::ClearPasted => {
+                self.replace_inputs(Inputs::clear_pasted);
+                self.screen.note(format!("The pasted texts are cleared. {}", undo_hint()));
+            }
+            Command::RebuildRequest => match self.document.rebuilt() {
+                Some(request) => self.replace_inputs(|inputs| inputs.stand_in(request, Source::Rebuilt)),
+                None => self.screen.note("Paste a canonical request first."),
+            },
+            Command::ChooseEntry if self.document.entries.is_empty() => {
+                self.screen.note("Paste or open a HAR file first.")
+            }
             Command::ChooseEntry => {
                 let entries =
-                    self.entries.iter().enumerate().map(|(index, entry)| {
+                    self.document.entries.iter().enumerate().map(|(index, entry)| {
                         (entry.clone(), Command::Reread { entry: Some(index), with_files: false })
                     });
-                self.overlay = Some(Overlay::list("Signed entries", entries));
+                self.screen.overlay = Some(Overlay::list("Signed entries", entries));
             }
-            Command::Reread { entry, with_files } => self.reread(entry, with_files),
-            Command::OpenFile => self.overlay = Some(Overlay::prompt(Question::OpenPath, "")),
-            Command::OpenBodyFile => self.overlay = Some(Overlay::prompt(Question::BodyPath, "")),
+            Command::Reread { entry, with_files } => {
+                let (case, text) = (self.document.known_case(), self.document.last_text.clone());
+                self.worker.start(self.document.generation(), Job::Reread { case, text, entry, with_files });
+            }
+            Command::OpenFile => self.screen.overlay = Some(Overlay::prompt(Question::OpenPath, "")),
+            Command::Open(path) => {
+                if let Err(error) = self.open(&path) {
+                    self.screen.complain(format!("{}: {error}", path.display()));
+                }
+            }
+            Command::OpenBody(path) => self.worker.start(self.document.generation(), Job::ReadBody(path)),
+            Command::OpenBodyFile => self.screen.overlay = Some(Overlay::prompt(Question::BodyPath, "")),
             Command::ToggleBodyLineEnds => self.toggle_body_line_ends(),
-            Command::Save => self.overlay = Some(Overlay::prompt(Question::SavePath, "request.http")),
+            Command::Save => self.screen.overlay = Some(Overlay::prompt(Question::SavePath, "request.http")),
             Command::SaveTo(path, existing) => self.save(path, existing),
             Command::ToggleMouse => {
-                self.uses_mouse = !self.uses_mouse;
-                self.note(if self.uses_mouse {
+                self.screen.uses_mouse = !self.screen.uses_mouse;
+                self.screen.note(if self.screen.uses_mouse {
                     "The mouse focuses and scrolls."
                 } else {
                     "The mouse is the terminal's again, for selecting text."
                 });
             }
-            Command::QuitAndPrint => match self.exported(Copyable::Essentials) {
+            Command::QuitAndPrint => match export::text(self, Copyable::Essentials) {
                 Ok((_, text)) => self.exit = Some(Exit::Printing(text)),
-                Err(problem) => self.complain(problem),
+                Err(problem) => self.screen.complain(problem),
             },
             Command::Quit => self.exit = Some(Exit::Quietly),
         }
@@ -319,68 +169,240 @@ impl App {
     /// Tab visits each of the keys, but the settings only once.
     fn move_focus(&mut self, direction: Direction) {
         let last_key = if direction == Direction::Forward { Field::Token } else { Field::AccessKey };
-        if self.focus == Pane::Keys && self.key_field != last_key {
+        if self.screen.focus == Pane::Keys && self.screen.key_field != last_key {
             return self.move_in_form(direction);
         }
         let panes = self.panes();
-        let index = panes.iter().position(|&pane| pane == self.focus).unwrap_or(0);
-        self.key_field = if direction == Direction::Forward { Field::AccessKey } else { Field::Token };
+        let index = panes.iter().position(|&pane| pane == self.screen.focus).unwrap_or(0);
+        self.screen.key_field = if direction == Direction::Forward { Field::AccessKey } else { Field::Token };
         self.set_focus(panes[direction.around(index, panes.len())]);
     }
 
     fn step(&mut self, direction: Direction) {
-        if self.view == View::Learn {
+        if self.screen.view == View::Learn {
             let count = self.settings().map_or(1, |settings| learn::lessons(settings.scheme.value).len());
-            self.cursors.lesson = direction.around(self.cursors.lesson.min(count - 1), count);
-            return self.set_view(View::Learn);
+            self.screen.cursors.lesson = direction.around(self.screen.cursors.lesson.min(count - 1), count);
+            return self.screen.set_view(View::Learn);
         }
-        let count = self.pairs().get(self.cursors.pair).map_or(0, |pair| compare::differences(pair).len());
+        let count = self.pairs().get(self.screen.cursors.pair).map_or(0, |pair| compare::differences(pair).len());
         match count {
-            0 => self.note("There are no differences to step through."),
-            _ if self.view == View::Compare => {
-                self.cursors.difference = direction.around(self.cursors.difference.min(count - 1), count)
+            0 => self.screen.note("There are no differences to step through."),
+            _ if self.screen.view == View::Compare => {
+                self.screen.cursors.difference = direction.around(self.screen.cursors.difference.min(count - 1), count)
             }
             _ => {}
         }
         if count > 0 {
-            self.set_view(View::Compare);
+            self.screen.set_view(View::Compare);
         }
     }
 
+    pub fn move_in_form(&mut self, direction: Direction) {
+        self.refresh();
+        let (fields, field) = match self.screen.focus {
+            Pane::Keys => (Field::KEYS.to_vec(), &mut self.screen.key_field),
+            _ => (Field::settings(self.settings()), &mut self.screen.setting_field),
+        };
+        *field = fields
+            [fields.iter().position(|known| known == field).map_or(0, |index| direction.around(index, fields.len()))];
+    }
+
+    /// Shows a finding's bytes in the comparison.
+    pub fn choose_finding(&mut self, index: usize) {
+        let Some(finding) = self.findings().get(index) else { return };
+        let located =
+            self.pairs().iter().enumerate().find_map(|(pair, sides)| Some((pair, compare::locate(sides, finding)?)));
+        if index != self.screen.cursors.finding {
+            *self.screen.scroll(Pane::Cause) = Scroll { follows: true, ..Scroll::default() };
+        }
+        self.screen.cursors.finding = index;
+        if let Some((pair, difference)) = located {
+            (self.screen.cursors.pair, self.screen.cursors.difference) = (pair, difference);
+            self.screen.set_view(View::Compare);
+        }
+    }
+
+    pub fn set_focus(&mut self, pane: Pane) {
+        self.document.end_typing();
+        self.screen.set_focus(pane);
+    }
+
+    /// Changes one field. A run of such changes is one step to undo.
+    pub fn type_into(&mut self, field: Field, change: impl FnOnce(&mut Inputs)) {
+        self.document.change(Step::Typing(field), change);
+        if field.pane() <= Pane::Body {
+            self.screen.cursors.pair = 0;
+        }
+    }
+
+    /// Changes the inputs as a whole, and turns to what that made interesting.
+    fn replace_inputs(&mut self, change: impl FnOnce(&mut Inputs)) {
+        self.document.change(Step::Single, change);
+        self.screen.present(&self.document.case);
+    }
+
+    pub fn choose(&mut self, field: Field, direction: Option<Direction>) {
+        self.refresh();
+        let settings = self.settings().cloned();
+        self.type_into(field, |inputs| {
+            field.step(&mut inputs.case.options, settings.as_ref(), direction);
+            if field == Field::Form {
+                inputs.show_options();
+            }
+        });
+    }
+
     fn clear(&mut self) {
-        let Some(field) = self.field() else { return };
-        self.history.typing_in = None;
-        if field.is_choice() {
-            return self.choose(field, None);
-        }
-        self.begin_edit(field);
-        if field == Field::Body {
-            self.document.replace_body(Body::default())
-        } else {
-            self.document.replace(field, "")
-        }
+        let Some(field) = self.screen.field() else { return };
+        self.document.end_typing();
+        if field.is_choice() { self.choose(field, None) } else { self.type_into(field, |inputs| inputs.clear(field)) }
     }
 
     fn toggle_body_line_ends(&mut self) {
         let Some(bytes) = self.document.body().whole().filter(|bytes| bytes.contains(&b'\n')) else {
-            return self.note("The body has no line ends.");
+            return self.screen.note("The body has no line ends.");
         };
         let other = Some(to_lf(bytes)).filter(|lf| lf != bytes).unwrap_or_else(|| to_crlf(bytes));
-        self.begin_edit(Field::Body);
-        self.document.replace_body(Body::new(other));
+        self.type_into(Field::Body, |inputs| inputs.replace_body(Body::new(other)));
     }
 
-    fn choose_stage(&mut self, title: &str, command: fn(crate::sign::Stage) -> Command) {
-        let stages = self.results.iter().flat_map(|results| &results.stages).filter(|(_, text)| text.is_some());
+    pub fn take(&mut self, text: &[u8], capture: Capture) {
+        let mut message = vec![capture.summary()];
+        message.extend(capture.notes.iter().map(super::worded));
+        let is_bare = capture.request.is_none() && capture.server.has_text() && capture.server.refusal.is_none();
+        if is_bare && self.screen.focus != Pane::ServerText {
+            let (swap, rebuild) = (Command::SwapSides.keys(), Command::RebuildRequest.keys());
+            message.push(format!("{swap} if it is the client's; {rebuild} fills the panes from it."));
+        }
+        message.push(undo_hint());
+        self.screen.note(message.join(" "));
+        self.screen.overlay = Overlay::offer_files(&capture.files);
+        if capture.keys.is_some() {
+            self.screen.turn = Pane::Keys;
+        }
+        self.replace_inputs(|inputs| inputs.take(text, capture));
+    }
+
+    fn open(&mut self, path: &Path) -> io::Result<()> {
+        // Opening a pipe or a device could block the screen.
+        if path.exists() && !path.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let text = encoding::read_file(path)?;
+        self.take(&text, self.document.parse_text(&text, None).map_err(io::Error::other)?);
+        Ok(())
+    }
+
+    fn save(&mut self, path: PathBuf, existing: Existing) {
+        match export::save(self, &path, existing) {
+            Ok(()) => self.screen.note(format!("Saved {}, without keys.", path.display())),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && existing == Existing::Keep => {
+                let (yes, replace) = (format!("Replace {}", path.display()), Command::SaveTo(path, Existing::Replace));
+                self.screen.overlay = Some(Overlay::confirm("The file exists. Replace it?", yes, replace));
+            }
+            Err(error) => self.screen.complain(format!("{} was not saved: {error}.", path.display())),
+        }
+    }
+
+    fn copy(&mut self, what: Copyable) {
+        let error = self.results().and_then(|results| results.signing.error());
+        if let Some(SignError::Unknown(part)) = error.filter(|_| what.is_request()) {
+            let field = if *part == "region" { Field::Region } else { Field::Service };
+            let answers = [
+                ("It is MinIO, Ceph or the like: sign as S3, by default in us-east-1".into(), Command::CopyAsS3(what)),
+                (format!("Type the {part} in Settings"), Command::FocusField(field)),
+            ];
+            self.screen.overlay = Some(Overlay::list("Cannot infer the scope from the host", answers));
+            return;
+        }
+        let copied = export::text(self, what).and_then(|(name, text)| export::copy(&mut *self.clipboard, &name, &text));
+        match (copied, export::caution(self).filter(|_| what.is_request())) {
+            (Ok(done), None) => self.screen.note(done),
+            (Ok(done), Some(caution)) => self.screen.complain(format!("{done} But {caution}.")),
+            (Err(problem), _) => self.screen.complain(problem),
+        }
+    }
+
+    /// Changes the settings, and copies with them.
+    fn copy_with(&mut self, what: Copyable, change: impl FnOnce(&mut Options)) {
+        self.document.change(Step::Single, |inputs| inputs.change_options(change));
+        self.run(Command::Copy(what));
+    }
+
+    fn check_value(&mut self, text: &[u8]) {
+        let Some(value) = check::digest(text) else {
+            return self.screen.complain("That is not a hash, key or signature, in hex, base64 or bytes.");
+        };
+        let Some(results) = self.results() else { return self.screen.complain("No stage can be computed yet.") };
+        let Some(stage) = check::identify(&value, results.shown()) else {
+            return self.screen.complain(format!(
+                "That value equals no stage. Pin the time in Settings, then try an earlier stage: {} shows the exact \
+                 bytes.",
+                Command::ChooseStageBytes.keys()
+            ));
+        };
+        let is_upper_case = is_hex(text.trim_ascii(), 64) && text.iter().any(u8::is_ascii_uppercase);
+        let caution = if is_upper_case && !stage.is_key() { " But it must be written in lower case." } else { "" };
+        self.screen.note(format!("✓ That value is the {}.{caution}", stage.title().to_lowercase()));
+    }
+
+    fn choose_profile(&mut self) {
+        match self.document.case.sources().profile_names() {
+            Ok(names) if names.is_empty() => {
+                self.screen.note("There are no profiles in the AWS credentials and config files. Paste keys instead.")
+            }
+            Ok(names) => {
+                let items = names.into_iter().map(|name| (name.clone(), Command::UseProfile(name)));
+                self.screen.overlay = Some(Overlay::list("Profiles", items));
+            }
+            Err(error) => self.screen.complain(error),
+        }
+    }
+
+    fn use_profile(&mut self, name: &str) {
+        match self.document.case.sources().keys(&Vendor::AWS, Some(name)) {
+            Ok(keys) => {
+                self.document.change(Step::Single, |inputs| inputs.use_keys(keys));
+                self.screen.note(format!("The keys are now those of profile {name}."));
+            }
+            Err(error) => self.screen.complain(error),
+        }
+    }
+
+    fn load_example(&mut self, name: &str) {
+        let Some(example) = Example::named(name) else { return };
+        let Ok(capture) = example.capture() else { return };
+        // Playing with one example must not push out the user's own request.
+        if self.put_aside.is_none() || self.keys().origin != KeyOrigin::Example {
+            self.put_aside = Some(Inputs::clone(&self.document));
+        }
+        self.screen.shows_answer = false;
+        let keys = Command::BackToOwnRequest.keys();
+        self.screen.note(format!("{}. {keys} goes back to your own request.", example.title()));
+        self.replace_inputs(|inputs| inputs.load_example(example, capture));
+    }
+
+    fn swap_sides(&mut self) {
+        self.replace_inputs(Inputs::swap_sides);
+        let sides = [Side::Server, Side::Client].map(|side| self.document.case.evidence(side).describe(side));
+        let sides: Vec<_> = sides.into_iter().flatten().collect();
+        self.screen.note(match sides.is_empty() {
+            true => "Nothing is pasted yet.".into(),
+            false => format!("Now comparing {}.", sides.join(" and ")),
+        });
+    }
+
+    fn choose_stage(&mut self, title: &str, command: fn(Stage) -> Command) {
+        let stages = self.results().into_iter().flat_map(|results| &results.stages).filter(|(_, text)| text.is_some());
         let items: Vec<_> = stages
             .map(|&(stage, _)| {
                 (format!("{}{}", stage.title(), if stage.is_key() { " (a credential)" } else { "" }), command(stage))
             })
             .collect();
         if items.is_empty() {
-            self.complain("No stage can be computed yet.")
+            self.screen.complain("No stage can be computed yet.")
         } else {
-            self.overlay = Some(Overlay::list(title, items))
+            self.screen.overlay = Some(Overlay::list(title, items))
         }
     }
 }

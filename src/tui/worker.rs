@@ -1,14 +1,17 @@
-//! Slow work, on threads of its own. Dropping its handle cancels it.
+//! The one thread that does slow work. A new job cancels the one before it.
 
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::Sender;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::time::Duration;
 
 use crossterm::event::Event;
 
-use crate::diagnose::{self, Case, Report, SearchControl};
-use crate::read::{Capture, Opener};
+use crate::case::{Case, ReadOptions};
+use crate::diagnose::{self, Need, Report, SearchControl};
+use crate::read::Capture;
 use crate::request::Body;
 
 /// Whatever wakes the UI.
@@ -16,74 +19,139 @@ pub enum Message {
     Terminal(Event),
     /// A signal came, or the terminal went away.
     Hangup,
-    Diagnosed(Arc<SearchControl>, Box<Report>),
-    Loaded(Arc<AtomicU64>, Box<Result<Loaded, String>>),
+    /// With the generation of the document that the job was for.
+    Done(u64, Outcome),
 }
 
-pub enum Diagnosis {
-    Idle,
-    Running(Search),
-    Done(Box<Report>),
+pub enum Job {
+    Diagnose(Case),
+    ReadBody(PathBuf),
+    /// Reads a text again: another of its entries, or with the files that it names.
+    Reread {
+        case: Case,
+        text: Arc<[u8]>,
+        entry: Option<usize>,
+        with_files: bool,
+    },
 }
 
-pub struct Search(pub Arc<SearchControl>);
-
-impl Drop for Search {
-    fn drop(&mut self) {
-        self.0.cancel();
-    }
-}
-
-impl Diagnosis {
-    pub fn start(case: Case, messages: Sender<Message>) -> Self {
-        let control = Arc::new(SearchControl::default());
-        let search = Search(control.clone());
-        let work = move || {
-            let report = diagnose::explain_with(&case, &control);
-            // No one listens once the UI has quit.
-            let _ = messages.send(Message::Diagnosed(control, Box::new(report)));
-        };
-        std::thread::Builder::new().spawn(work).map_or(Self::Idle, |_| Self::Running(search))
-    }
-
-    /// Takes a report, unless an edit has overtaken it. Returns whether it did.
-    pub fn finish(&mut self, control: &Arc<SearchControl>, report: Box<Report>) -> bool {
-        let is_current = matches!(self, Self::Running(search) if Arc::ptr_eq(&search.0, control));
-        if is_current {
-            *self = Self::Done(report);
-        }
-        is_current
-    }
-}
-
-pub enum Loaded {
+pub enum Outcome {
+    Diagnosed(Box<Report>),
     Body(Body),
     Capture(Box<Capture>),
+    Unreadable(String),
 }
 
-/// Files being read. It counts the bytes that are done.
-pub struct Loading(pub Arc<AtomicU64>);
+/// How far the running job has got.
+#[derive(Clone, Copy)]
+pub enum Progress {
+    CandidatesTried(u64),
+    BytesRead(u64),
+}
 
-impl Loading {
-    pub fn start(
-        messages: Sender<Message>,
-        work: impl FnOnce(Opener) -> Result<Loaded, String> + Send + 'static,
-    ) -> Option<Self> {
-        let done = Arc::new(AtomicU64::new(0));
-        let loading = Self(done.clone());
-        let work = move || {
-            // Once the UI's handle is dropped, this is the only one left.
-            let progress = |bytes| {
-                done.store(bytes, Relaxed);
-                Arc::strong_count(&done) > 1
-            };
-            let loaded = work(&|path: &Path| Body::from_file(path, progress));
-            let _ = messages.send(Message::Loaded(done, Box::new(loaded)));
-        };
-        std::thread::Builder::new().spawn(work).ok().map(|_| loading)
+/// What the UI shares with a running job.
+#[derive(Default)]
+struct Handle {
+    is_search: bool,
+    /// It cancels a read too.
+    control: SearchControl,
+    bytes_read: AtomicU64,
+}
+
+pub struct Worker {
+    jobs: Sender<(u64, Job, Arc<Handle>)>,
+    running: Option<Arc<Handle>>,
+}
+
+impl Worker {
+    pub fn spawn(messages: Sender<Message>) -> io::Result<Self> {
+        let (jobs, queue) = mpsc::channel::<(u64, Job, Arc<Handle>)>();
+        std::thread::Builder::new().spawn(move || {
+            for (generation, job, handle) in queue.iter().filter(|(.., handle)| !handle.control.is_cancelled()) {
+                let outcome = job.run(&handle);
+                if !handle.control.is_cancelled() {
+                    // No one listens once the UI has quit.
+                    let _ = messages.send(Message::Done(generation, outcome));
+                }
+            }
+        })?;
+        Ok(Self { jobs, running: None })
     }
 
-    pub fn bytes_done(&self) -> u64 {
-        self.0.load(Relaxed)
+    pub fn start(&mut self, generation: u64, job: Job) {
+        self.cancel();
+        let handle = Arc::new(Handle { is_search: matches!(job, Job::Diagnose(_)), ..Handle::default() });
+        self.running = self.jobs.send((generation, job, handle.clone())).is_ok().then_some(handle);
+    }
+
+    pub fn cancel(&mut self) {
+        if let Some(handle) = self.running.take() {
+            handle.control.cancel();
+        }
+    }
+
+    /// Call with each outcome for the current document. A search can end just as a read takes its place.
+    pub fn finish(&mut self, outcome: &Outcome) {
+        self.running.take_if(|handle| handle.is_search == matches!(outcome, Outcome::Diagnosed(_)));
+    }
+
+    /// `None` while it is idle.
+    pub fn progress(&self) -> Option<Progress> {
+        let handle = self.running.as_ref()?;
+        Some(match handle.is_search {
+            true => Progress::CandidatesTried(handle.control.tried()),
+            false => Progress::BytesRead(handle.bytes_read.load(Relaxed)),
+        })
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}
+
+impl Job {
+    fn run(self, handle: &Arc<Handle>) -> Outcome {
+        let open = |path: &Path| read_body(path, handle);
+        match self {
+            Self::Diagnose(case) => {
+                let mut report = diagnose::explain_with(&case, &handle.control);
+                report.advise(|need| match need {
+                    Need::Secret => "The secret goes in the Keys pane.",
+                    Need::Body => "The body goes in the Body pane.",
+                });
+                Outcome::Diagnosed(Box::new(report))
+            }
+            Self::ReadBody(path) => match open(&path) {
+                Ok(body) => Outcome::Body(body),
+                Err(error) => Outcome::Unreadable(format!("{}: {error}", path.display())),
+            },
+            Self::Reread { case, text, entry, with_files } => {
+                match case.parse(&text, ReadOptions { side: None, entry, open: with_files.then_some(&open) }) {
+                    Ok(capture) => Outcome::Capture(Box::new(capture)),
+                    Err(error) => Outcome::Unreadable(error.to_string()),
+                }
+            }
+        }
+    }
+}
+
+/// Nothing can interrupt a read from a pipe, so it gets a thread that the worker can walk away from.
+fn read_body(path: &Path, handle: &Arc<Handle>) -> io::Result<Body> {
+    let (sender, result) = mpsc::channel();
+    let (path, shared) = (path.to_owned(), handle.clone());
+    std::thread::Builder::new().spawn(move || {
+        sender.send(Body::from_file(&path, |bytes| {
+            shared.bytes_read.store(bytes, Relaxed);
+            !shared.control.is_cancelled()
+        }))
+    })?;
+    loop {
+        match result.recv_timeout(Duration::from_millis(20)) {
+            Ok(body) => return body,
+            Err(RecvTimeoutError::Timeout) if !handle.control.is_cancelled() => {}
+            Err(_) => return Err(io::ErrorKind::Interrupted.into()),
+        }
     }
 }

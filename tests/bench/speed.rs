@@ -9,7 +9,8 @@ use std::time::{Duration, SystemTime};
 use aws_sigv4::http_request::{self as aws, SignableBody, SignableRequest, SigningSettings};
 use crossterm::event::KeyCode;
 use sha2::{Digest, Sha256};
-use sigdebug::internals::{self, SearchControl, Ui};
+use sigdebug::SearchControl;
+use sigdebug::internals::{self, Ui};
 use sigdebug::{Case, Keys, Options, Request};
 use support::*;
 
@@ -62,7 +63,7 @@ fn hopeless(request: &Request) -> Case {
 
 fn searched(case: &Case, max_mistakes: usize) -> u64 {
     let control = SearchControl::up_to(max_mistakes);
-    black_box(internals::explain_with(case, &control));
+    black_box(sigdebug::explain_with(case, &control));
     control.tried()
 }
 

@@ -2,8 +2,8 @@
 
 use proptest::prelude::*;
 use serde_json::Value;
-use sigdebug::internals::{self, SearchControl};
-use sigdebug::{Certainty, Form, Keys, Options, Request, Scheme, Verdict};
+use sigdebug::internals;
+use sigdebug::{Certainty, Form, Keys, Options, Request, Scheme, SearchControl, Verdict};
 
 use crate::support::*;
 
@@ -187,7 +187,7 @@ proptest! {
         for (keys, verdict) in [(keys(), Verdict::Match), (Keys::new(ACCESS_KEY, &other_secret), Verdict::Mismatch)] {
             let mut case = sigdebug::Case::new(keys, options.clone());
             case.read(&sent).unwrap();
-            let report = internals::explain_with(&case, &SearchControl::up_to(2));
+            let report = sigdebug::explain_with(&case, &SearchControl::up_to(2));
             prop_assert_eq!(report.verdict(), verdict);
             prop_assert!(report.findings().iter().all(|finding| finding.certainty != Certainty::Proven), "{:?}", report);
         }

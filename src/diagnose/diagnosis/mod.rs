@@ -6,28 +6,28 @@ pub mod outcome;
 mod sides;
 
 use super::attempt::Attempt;
-use super::case::{Case, PastedSettings};
 use super::cause::Certainty::Hint;
 use super::difference::{self, Difference};
 use super::judge::{self, Fact, Facts, Observations};
 use super::mistakes::AppliedMistake;
 use super::report::{Report, Source, Texts, Verdict};
+use super::requests::PastedSettings;
 use super::search::{Search, SearchControl, Space};
 use super::signed_request::{Provenance, SignedRequest};
 use super::{Finding, Part, inspect, server_errors};
+use crate::case::Case;
 use crate::read::{Check, Side};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Settings, Trace};
-use crate::text::time::Time;
 
-pub fn explain(case: &Case, control: &SearchControl) -> Report {
+pub fn run(case: &Case, control: &SearchControl) -> Report {
     let sent = case.sent();
     let sent = sent.as_ref().and_then(|request| case.signed(request, Provenance::Captured));
     let rebuilt = [Side::Server, Side::Client].map(|side| case.rebuilt(side, sent.as_ref()));
     let rebuilt = rebuilt.each_ref().map(|request| case.signed(request.as_ref()?, Provenance::Rebuilt));
     let search = &Search::new(control);
     let unsigned = case.request.as_ref().filter(|request| ParsedAuthorization::of(request).is_none());
-    let draft = unsigned.map(|request| case.draft(request, Time::now(), PastedSettings::ScopeAndTime));
+    let draft = unsigned.map(|request| case.draft(request, PastedSettings::ScopeAndTime));
     let trace = sent.as_ref().map(|sent| &sent.trace).or(draft.as_ref());
 
     let mut diagnosis = Diagnosis::new(case, search, sent.as_ref(), &rebuilt, trace);
@@ -179,7 +179,8 @@ impl<'a> Diagnosis<'a> {
         let case = self.case;
         let Some(signed_request) = self.signed_request().filter(|_| self.sent.is_some() || case.server.has_text())
         else {
-            let unsigned = |request| inspect::inspect(request, None, &Settings::of(request, &case.options), &case.keys);
+            let unsigned =
+                |request| inspect::inspect(request, None, &Settings::of(request, &case.options()), &case.keys);
             return case.request.as_ref().map(unsigned).unwrap_or_default();
         };
         let mut findings = inspect::inspect(

@@ -18,7 +18,7 @@ use crate::sign::outline::Outline;
 use crate::sign::{SignError, rebuild};
 use crate::text::bytes::is_hex;
 use crate::text::hash::EMPTY_SHA256;
-use crate::text::printable::excerpt;
+use crate::text::printable;
 use crate::text::redacted::looks_redacted;
 
 causes! {
@@ -136,7 +136,7 @@ fn unchecked_payload(sent: &SignedRequest) -> Option<String> {
     } else if line.starts_with(b"STREAMING-") {
         Some("the body's chunks, with their signatures and trailers, were not checked".into())
     } else if !is_hex(line, 64) {
-        Some(format!("`{}` stands for the body, which was not checked", excerpt(line)))
+        Some(format!("`{}` stands for the body, which was not checked", printable::line(line)))
     } else if has_body || *line == EMPTY_SHA256 && request.body.extent() == Extent::Whole {
         None
     } else {
@@ -156,7 +156,7 @@ fn unreadable(diagnosis: &Diagnosis) -> Option<Finding> {
         }
         None => {
             let algorithm =
-                |side| Outline::of(case.evidence(side).string_to_sign()?).get(Label::Algorithm).map(excerpt);
+                |side| Outline::of(case.evidence(side).string_to_sign()?).get(Label::Algorithm).map(printable::line);
             let mut named = [Side::Server, Side::Client].into_iter().filter_map(algorithm);
             named.find(|name| Scheme::of_algorithm(name).is_none()).map(|name| UNSUPPORTED.finding(Hint, &name))
         }

@@ -10,7 +10,7 @@ use crate::request::percent;
 use crate::request::url::split_port;
 use crate::scheme::host_facts;
 use crate::text::bytes::{ByteSlice, join, lossy, to_latin1};
-use crate::text::printable::excerpt;
+use crate::text::printable;
 
 const COMMON_TYPES: [&str; 9] = [
     "application/json",
@@ -63,7 +63,7 @@ fn sign_as(signed: &SignedRequest, edits: &mut Edits<Headers>, name: &str, value
     // With a repeated header, signing one of its own values is a mistake about repeats.
     let is_sent = || signed.sent_headers().any(|(sent, own)| sent == name && own == value.as_ref());
     if signed.covers(name) && !is_sent() {
-        change(edits, &format!("`{}`", excerpt(&value)), name, Change::Value(value.as_ref().into()));
+        change(edits, &format!("`{}`", printable::line(&value)), name, Change::Value(value.as_ref().into()));
     }
 }
 

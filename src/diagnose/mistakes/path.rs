@@ -298,7 +298,7 @@ const SHAPE: &[Mistake<Path>] = &[
         |_, edits| {
             let wire = &edits.base.wire;
             edits.for_each(3, wire.find_iter("/").chain([wire.len()]).filter(|&end| end > 0), |edits, end| {
-                edits.add_as(crate::text::printable::excerpt(&wire[..end]), |path| {
+                edits.add_as(crate::text::printable::line(&wire[..end]), |path| {
                     path.wire = if end == wire.len() { "/".into() } else { wire[end..].into() }
                 });
             });

@@ -157,7 +157,7 @@ const MISTAKES: &[Mistake<Payload>] = &[
          header.",
         |signed, edits| {
             if signed.request.body.has_true_hash() {
-                let expected = crate::text::printable::excerpt(&signed.covered.payload);
+                let expected = crate::text::printable::line(&signed.covered.payload);
                 edits.add_as(expected, |payload| payload.hash(signed.request.body.clone()));
             }
         },

@@ -8,7 +8,7 @@ use crate::request::percent;
 use crate::request::query::Param;
 use crate::scheme::names;
 use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
-use crate::text::printable::excerpt;
+use crate::text::printable;
 
 /// Positions count among the covered parameters.
 #[derive(Clone)]
@@ -433,7 +433,11 @@ const CONTENT: &[Mistake<Query>] = &[
                 for (index, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)) {
                     for number in (0..=100).chain(ROUND) {
                         edits.add_as(
-                            format!("{}={number}, and is sent with {}", excerpt(param.name), excerpt(param.wire)),
+                            format!(
+                                "{}={number}, and is sent with {}",
+                                printable::line(param.name),
+                                printable::line(param.wire)
+                            ),
                             |query| query.replaced = Some((index, number.to_string())),
                         );
                     }
@@ -451,7 +455,9 @@ const CONTENT: &[Mistake<Query>] = &[
             let params = signed.params();
             // Latest first, since additions go at the end.
             for (index, param) in params.iter().enumerate().rev() {
-                edits.add_as(format!("the parameter `{}`", excerpt(param.name)), |query| query.leave_out([index]));
+                edits.add_as(format!("the parameter `{}`", printable::line(param.name)), |query| {
+                    query.leave_out([index])
+                });
             }
             edits.long_shots(|edits| {
                 for count in 2..params.len().min(9) {

@@ -11,10 +11,12 @@ use crate::export::report::mark;
 use crate::sign::Stage;
 use crate::sign::{Purpose, SignError};
 use crate::text::printable;
-use crate::tui::app::{App, Status};
+use crate::tui::app::App;
 use crate::tui::commands::{Command, Copyable};
 use crate::tui::field::{Direction, Field, Pane, View};
 use crate::tui::overlay::{Overlay, Page};
+use crate::tui::screen::Status;
+use crate::tui::worker::Progress;
 
 pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
     let scheme = app.settings().map_or("sigdebug".into(), |settings| {
@@ -32,11 +34,11 @@ pub fn top(frame: &mut Frame, app: &mut App, area: Rect) {
     }
     let mut x = (area.width / 2).saturating_sub(8).min(area.width.saturating_sub(25));
     for view in View::ALL {
-        let name = if view == app.view { format!("[{view:?}]") } else { format!(" {view:?} ") };
+        let name = if view == app.screen.view { format!("[{view:?}]") } else { format!(" {view:?} ") };
         let spot = Rect { x, width: name.len() as u16, ..area }.intersection(area);
         x += spot.width;
-        app.targets.push((spot, Command::Show(view)));
-        frame.render_widget(Span::styled(name, if view == app.view { theme::KEY } else { theme::PLAIN }), spot);
+        app.screen.targets.push((spot, Command::Show(view)));
+        frame.render_widget(Span::styled(name, if view == app.screen.view { theme::KEY } else { theme::PLAIN }), spot);
     }
 }
 
@@ -46,7 +48,7 @@ pub fn verdict_height(screen: Rect) -> u16 {
 }
 
 pub fn verdict(frame: &mut Frame, app: &App, area: Rect) {
-    let trace = app.results.as_ref().filter(|_| app.document.first_problem().is_none()).map(|results| results.shown());
+    let trace = app.results().filter(|_| app.document.first_problem().is_none()).map(|results| results.shown());
     let is_judged = trace.is_some_and(|trace| trace.purpose == Purpose::Verify);
     let is_compared = app.report().is_some() && app.document.case.options.time != Some(crate::sign::When::Now);
     let (word, style) = match app.report().map(|report| report.verdict()) {
@@ -66,7 +68,10 @@ pub fn verdict(frame: &mut Frame, app: &App, area: Rect) {
         Some((_, error)) => error.map(remedy).unwrap_or_default(),
         None => app.document.first_problem().unwrap_or_default(),
     };
-    let line = Line::from(vec![Span::styled(format!(" {word:<12} "), style), printable::line(detail).into()]);
+    let line = Line::from(vec![
+        Span::styled(format!(" {word:<12} "), style),
+        printable::line(app.derived.secrets.message(&detail)).into(),
+    ]);
     frame.render_widget(ratatui::widgets::Paragraph::new(line).wrap(ratatui::widgets::Wrap { trim: false }), area);
 }
 
@@ -90,22 +95,19 @@ pub fn remedy(error: &SignError) -> String {
 
 pub fn status(app: &App, width: usize, is_roomy: bool) -> Vec<Line<'static>> {
     const MAX_LINES: usize = 4;
-    let mut sheet = Sheet { width: width - 1, ..Sheet::default() };
+    let mut sheet = Sheet::titled(app, "", width - 1);
     let warning = app
-        .results
-        .as_ref()
+        .results()
         .filter(|results| results.shown().purpose == Purpose::Sign)
         .and_then(|results| results.signing.warnings.first());
-    let is_cause_hidden = !is_roomy && app.turn != Pane::Cause;
+    let is_cause_hidden = !is_roomy && app.screen.turn != Pane::Cause;
     let finding = app.findings().first().filter(|finding| is_cause_hidden && finding.certainty != Certainty::Hint);
-    match (&app.loading, &app.status, finding, warning) {
-        (Some(loading), ..) => sheet.prose(
-            " ",
-            &format!("Reading: {} MiB hashed. An edit stops it.", loading.bytes_done() >> 20),
-            theme::NOTICE,
-        ),
+    match (app.worker.progress(), &app.screen.status, finding, warning) {
+        (Some(Progress::BytesRead(bytes)), ..) => {
+            sheet.prose(" ", &format!("Reading: {} MiB hashed. An edit stops it.", bytes >> 20), theme::NOTICE)
+        }
         (_, Some(Status::Note(text)), ..) => sheet.prose(" ", text, theme::PLAIN),
-        (_, Some(Status::Problem(text)), ..) => sheet.prose(" ", text, theme::WRONG),
+        (_, Some(Status::Problem(text)), ..) => sheet.prose(" ", &app.derived.secrets.message(text), theme::WRONG),
         (.., Some(finding), _) => sheet.push(Span::styled(
             format!(" {} {}", mark(finding.certainty), printable::around(finding.message.as_bytes(), 0, width - 5)),
             cause::style(finding.certainty),
@@ -123,7 +125,7 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
     let plain = |keys: &str, title: &'static str| (keys.to_string(), title, None);
     let (mut hints, mut always) =
         (Vec::new(), vec![bound(Command::Menu, "menu"), bound(Command::Help(0), "help"), bound(Command::Quit, "quit")]);
-    match &app.overlay {
+    match &app.screen.overlay {
         Some(overlay) => {
             hints.extend(match overlay {
                 Overlay::List(_) => vec![plain("A letter, or the arrows and Enter:", "choose")],
@@ -138,7 +140,7 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
             always = vec![(Command::Menu.keys(), "close", Some(Command::Close))];
         }
         None => {
-            let carrier = app.results.as_ref().and_then(|results| results.signing.last_stage);
+            let carrier = app.results().and_then(|results| results.signing.last_stage);
             let copied = match carrier {
                 Some(Stage::SignedUrl) => "copy URL",
                 Some(Stage::SignedForm) => "copy form",
@@ -151,14 +153,14 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
             } else {
                 bound(Command::Copy(Copyable::Essentials), copied)
             };
-            hints.extend(app.is_enlarged.then(|| bound(Command::Enlarge, "shrink")));
-            hints.extend(match (app.focus, app.view) {
-                _ if app.is_answer_hidden => vec![bound(Command::RevealAnswer, "answer")],
+            hints.extend(app.screen.is_enlarged.then(|| bound(Command::Enlarge, "shrink")));
+            hints.extend(match (app.screen.focus, app.screen.view) {
+                _ if app.is_answer_hidden() => vec![bound(Command::RevealAnswer, "answer")],
                 (Pane::View, View::Learn) => {
                     vec![plain("←→", "step"), plain("↑↓", "scroll"), bound(Command::NextView, "view")]
                 }
                 (_, View::Learn) => vec![bound(Command::Step(Direction::Forward), "step")],
-                (Pane::Settings, _) if app.setting_field.is_choice() => vec![plain("←→", "choose")],
+                (Pane::Settings, _) if app.screen.setting_field.is_choice() => vec![plain("←→", "choose")],
                 (Pane::Settings, _) => vec![plain("↑↓", "row")],
                 (Pane::Cause, _) if app.findings().len() > 1 => vec![plain("←→", "finding")],
                 (Pane::View, View::Compare) => vec![plain("←→", "difference")],
@@ -166,10 +168,10 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
             });
             hints.extend([bound(Command::Move(Direction::Forward), "pane"), copy]);
             hints.extend(
-                (app.view == View::Compare && app.focus != Pane::View)
+                (app.screen.view == View::Compare && app.screen.focus != Pane::View)
                     .then(|| bound(Command::Step(Direction::Forward), "difference")),
             );
-            if app.view != View::Learn {
+            if app.screen.view != View::Learn {
                 hints.extend([bound(Command::NextView, "view"), bound(Command::Show(View::Learn), "learn")]);
             }
             hints.extend([
@@ -186,6 +188,6 @@ pub fn footer(frame: &mut Frame, app: &mut App, area: Rect) {
         let spot = Rect { x, width: length(&hint) as u16, ..area }.intersection(area);
         x += spot.width;
         frame.render_widget(Line::from(vec![Span::styled(hint.0, theme::KEY), format!(" {}", hint.1).into()]), spot);
-        app.targets.extend(hint.2.map(|command| (spot, command)));
+        app.screen.targets.extend(hint.2.map(|command| (spot, command)));
     }
 }

@@ -5,13 +5,13 @@ use ratatui::text::Span;
 
 use super::sheet::{Sheet, label};
 use super::theme;
-use crate::diagnose::{Certainty, Finding, Verdict};
+use crate::diagnose::{Certainty, Contrast, Finding, Verdict};
 use crate::export::report::mark;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::document::Source;
 use crate::tui::field::{Pane, View};
-use crate::tui::worker::Diagnosis;
+use crate::tui::inputs::Source;
+use crate::tui::worker::Progress;
 
 pub fn style(certainty: Certainty) -> Style {
     match certainty {
@@ -22,8 +22,8 @@ pub fn style(certainty: Certainty) -> Style {
 }
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
-    let mut sheet = Sheet::titled("Cause", width);
-    if app.is_answer_hidden {
+    let mut sheet = Sheet::titled(app, "Cause", width);
+    if app.is_answer_hidden() {
         let title = if let Source::Example(example) = app.document.source {
             format!("{}. ", example.title())
         } else {
@@ -37,8 +37,8 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
         return sheet;
     }
     let findings = app.findings();
-    if let Diagnosis::Running(search) = &app.diagnosis {
-        sheet.push(label(&format!("Searching: {} candidates tried…", search.0.tried()), 0));
+    if let Some(Progress::CandidatesTried(tried)) = app.worker.progress() {
+        sheet.push(label(&format!("Searching: {tried} candidates tried…"), 0));
     } else if app.report().is_some_and(|report| report.verdict() == Verdict::Match) {
         sheet.prose(
             Span::styled("✓ ", theme::RIGHT),
@@ -48,7 +48,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
     } else if findings.is_empty() {
         sheet.prose("", "Paste a signed request or the server's error, and its cause appears here.", theme::QUIET);
     }
-    let chosen = app.cursors.finding.min(findings.len().saturating_sub(1));
+    let chosen = app.screen.cursors.finding.min(findings.len().saturating_sub(1));
     for (index, finding) in findings.iter().enumerate() {
         let start = sheet.lines.len();
         let lead = Span::styled(format!("{} ", mark(finding.certainty)), style(finding.certainty));
@@ -72,15 +72,12 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
 
 fn details(app: &App, finding: &Finding, sheet: &mut Sheet) {
     // The comparison shows the same bytes better, when it is in sight.
-    let is_compared = app.view == View::Compare && !(app.is_enlarged && app.focus == Pane::Cause);
-    for (side, excerpt) in finding
-        .bytes
-        .iter()
-        .filter(|_| !is_compared)
-        .flat_map(|bytes| bytes.excerpts(sheet.width.saturating_sub(16).max(8)))
-        .collect::<Vec<_>>()
-    {
-        sheet.push(vec![label(&format!("    {side}  "), 0), excerpt.into()]);
+    let is_compared = app.screen.view == View::Compare && !(app.screen.is_enlarged && app.screen.focus == Pane::Cause);
+    if let Some(Contrast { signed, expected }) = finding.bytes.as_ref().filter(|_| !is_compared) {
+        let masked = Contrast { signed: sheet.secrets.value(signed), expected: sheet.secrets.value(expected) };
+        for (side, excerpt) in masked.excerpts(sheet.width.saturating_sub(16).max(8)) {
+            sheet.push(vec![label(&format!("    {side}  "), 0), excerpt.into()]);
+        }
     }
     sheet.prose("  ", &finding.fix, theme::PLAIN);
 }

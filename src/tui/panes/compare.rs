@@ -50,13 +50,13 @@ pub fn locate(pair: &Pair, finding: &Finding) -> Option<usize> {
 }
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
-    let mut sheet = Sheet::titled("Compare", width);
+    let mut sheet = Sheet::titled(app, "Compare", width);
     let pairs = app.pairs();
-    let Some(pair) = pairs.get(app.cursors.pair).or(pairs.first()) else { return lone_side(app, sheet) };
+    let Some(pair) = pairs.get(app.screen.cursors.pair).or(pairs.first()) else { return lone_side(app, sheet) };
     let [(left_name, left), (right_name, right)] = pair;
     sheet.title = format!("- {}  + {}", described(app, left_name, left), described(app, right_name, right));
     let count = differences(pair).len();
-    let chosen = app.cursors.difference.min(count.saturating_sub(1));
+    let chosen = app.screen.cursors.difference.min(count.saturating_sub(1));
     sheet.aside = Some(match count {
         0 => Span::styled("identical ✓", theme::RIGHT),
         _ => Span::styled(format!("difference {} of {count}", chosen + 1), theme::WRONG),
@@ -137,7 +137,7 @@ fn described(app: &App, name: &str, texts: &Texts) -> String {
 
 /// With one side or none, shows what there is and says how to get the other.
 fn lone_side(app: &App, mut sheet: Sheet) -> Sheet {
-    if app.results.is_none() {
+    if app.results().is_none() {
         return super::unreadable(app, "Compare", sheet.width);
     }
     let side = [Side::Server, Side::Client].into_iter().find(|&side| app.document.case.evidence(side).has_text());

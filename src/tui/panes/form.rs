@@ -5,6 +5,7 @@ use ratatui::text::Span;
 use super::sheet::{Sheet, label, styled};
 use super::theme;
 use crate::keys::KeyOrigin;
+use crate::redact::Redactor;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
@@ -14,14 +15,12 @@ use crate::tui::field::{Field, Pane};
 const LABEL_WIDTH: usize = 12;
 
 pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
-    let mut sheet = Sheet { width, ..Sheet::default() };
+    let mut sheet = Sheet::titled(app, "", width);
     let fields = if pane == Pane::Keys { Field::KEYS.to_vec() } else { Field::settings(app.settings()) };
     for field in fields {
-        let is_current = app.field() == Some(field);
-        let in_force = app
-            .results
-            .as_ref()
-            .and_then(|results| field.in_force(&results.shown().settings, results.shown().signed_names()));
+        let is_current = app.screen.field() == Some(field);
+        let in_force =
+            app.results().and_then(|results| field.in_force(&results.shown().settings, results.shown().signed_names()));
         let note = match (&in_force, &app.keys().secret) {
             (Some((_, origin)), _) => origin.label().into(),
             (None, Some(secret)) if field == Field::Secret => format!("{} chars", secret.char_count()),
@@ -29,7 +28,7 @@ pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
         };
         let room = width.saturating_sub(LABEL_WIDTH + note.len() + 2).max(4);
         let (mut value, column) = match (app.document.editor(field).filter(|editor| !editor.is_empty()), in_force) {
-            (Some(editor), _) => typed(editor, room, is_current),
+            (Some(editor), _) => typed(editor, &sheet.secrets, room, is_current),
             (None, Some((value, _))) if field.is_choice() && is_current => {
                 (vec![Span::styled(format!("‹ {value} ›"), theme::KEY)], 0)
             }
@@ -66,9 +65,10 @@ pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
 }
 
 /// The part of a line around its cursor, and the cursor's column.
-fn typed(editor: &Editor, room: usize, is_current: bool) -> (Vec<Span<'static>>, usize) {
+fn typed(editor: &Editor, secrets: &Redactor, room: usize, is_current: bool) -> (Vec<Span<'static>>, usize) {
     let cursor = if is_current { editor.cursor().1 } else { 0 };
-    let rows = printable::rows(editor.lines()[0].as_bytes(), room);
+    let line = secrets.starred(editor.lines()[0].as_bytes());
+    let rows = printable::rows(&line, room);
     let index =
         rows.iter().position(|row| row.last().is_some_and(|glyph| cursor < glyph.bytes.end)).unwrap_or(rows.len() - 1);
     let column: usize =
@@ -88,7 +88,7 @@ fn unset(app: &App, field: Field, room: usize) -> (Vec<Span<'static>>, usize) {
         (Field::Secret | Field::AccessKey, _) => ("type or paste it", theme::QUIET),
         (Field::Token, _) => ("none", theme::QUIET),
         (Field::Bucket, _) => ("none in the host", theme::QUIET),
-        (Field::Region | Field::Service, _) if app.results.is_some() => ("type it here", theme::WRONG),
+        (Field::Region | Field::Service, _) if app.results().is_some() => ("type it here", theme::WRONG),
         _ => ("", theme::QUIET),
     };
     (vec![Span::styled(text, style)], 0)

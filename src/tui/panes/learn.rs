@@ -8,11 +8,11 @@ use crate::learn;
 use crate::tui::app::App;
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
-    let Some(results) = &app.results else { return super::unreadable(app, "Learn", width) };
+    let Some(results) = app.results() else { return super::unreadable(app, "Learn", width) };
     let lessons = learn::lessons(results.shown().scheme());
-    let index = app.cursors.lesson.min(lessons.len() - 1);
+    let index = app.screen.cursors.lesson.min(lessons.len() - 1);
     let lesson = &lessons[index];
-    let mut sheet = Sheet::titled(&format!("Step {} of {}: {}", index + 1, lessons.len(), lesson.title), width);
+    let mut sheet = Sheet::titled(app, &format!("Step {} of {}: {}", index + 1, lessons.len(), lesson.title), width);
     sheet.aside = lessons.get(index + 1).map(|next| Span::styled(format!("next: {}", next.title), theme::ASIDE));
     stages::rule_changes(app, &mut sheet);
 

@@ -31,7 +31,7 @@ const SMALLEST: (u16, u16) = (30, 10);
 
 pub fn draw(frame: &mut Frame, app: &mut App, uses_colour: bool) {
     let area = frame.area();
-    app.targets.clear();
+    app.screen.targets.clear();
     if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
         return frame.render_widget(Line::from(format!("Too small. {} quits.", Command::Quit.keys())), area);
     }
@@ -54,11 +54,20 @@ pub fn draw(frame: &mut Frame, app: &mut App, uses_colour: bool) {
     bars::footer(frame, app, footer);
     overlay::draw(frame, app, Rect { height: footer.y - area.y, ..area });
 
+    // Panes mask a text before they wrap it. This is the net under titles, lists and other single lines.
+    for row in frame.buffer_mut().content.chunks_mut(area.width.into()) {
+        let shown: Vec<u8> = row.iter().map(|cell| cell.symbol().bytes().next().unwrap_or(b' ')).collect();
+        for ((cell, starred), shown) in row.iter_mut().zip(&*app.derived.secrets.starred(&shown)).zip(&shown) {
+            if starred != shown {
+                cell.set_char('*');
+            }
+        }
+    }
     for cell in &mut frame.buffer_mut().content {
         if !uses_colour {
             (cell.fg, cell.bg) = (Color::Reset, Color::Reset);
         }
-        // Panes draw the user's text through `visible`. This is the net under them.
+        // Panes draw the user's text through `printable`. This is the net under them.
         if cell.symbol().contains(char::is_control) {
             cell.set_char('�');
         }
@@ -66,23 +75,28 @@ pub fn draw(frame: &mut Frame, app: &mut App, uses_colour: bool) {
 }
 
 fn arrange(app: &App, area: Rect, is_roomy: bool) -> Vec<(Pane, Rect)> {
-    if app.is_enlarged {
-        return vec![(app.focus, area)];
+    if app.screen.is_enlarged {
+        return vec![(app.screen.focus, area)];
     }
     let uri_length = app.document.editor(Field::Uri).map_or(0, |editor| editor.lines()[0].len());
-    let is_reading = app.focus >= Pane::Cause && (app.turn == Pane::Cause || app.view == View::Learn);
-    let most_uri_rows = if is_roomy || app.focus == Pane::Uri { 3 } else { 2 - usize::from(is_reading) };
+    let is_reading =
+        app.screen.focus >= Pane::Cause && (app.screen.turn == Pane::Cause || app.screen.view == View::Learn);
+    let most_uri_rows = if is_roomy || app.screen.focus == Pane::Uri { 3 } else { 2 - usize::from(is_reading) };
     let uri_rows = (uri_length / usize::from(area.width - 13) + 1).min(most_uri_rows) as u16;
     let [first_row, rest] = Layout::vertical([Length(uri_rows + 2), Fill(1)]).areas(area);
     let [method, uri] = Layout::horizontal([Length(11), Fill(1)]).areas(first_row);
     let mut panes = vec![(Pane::Method, method), (Pane::Uri, uri)];
 
     let wanted = |pane: Pane, width: u16| 2 + content_height(app, pane, width.saturating_sub(4).into()).min(200) as u16;
-    let turn = if app.panes().contains(&app.turn) { app.turn } else { Pane::Headers };
+    let turn = if app.panes().contains(&app.screen.turn) { app.screen.turn } else { Pane::Headers };
     if !is_roomy {
-        let most = if turn == Pane::Cause || app.focus == turn { rest.height * 11 / 20 } else { rest.height / 3 };
-        let height =
-            if app.view == View::Learn && app.focus != turn { 0 } else { wanted(turn, rest.width).min(most).max(3) };
+        let most =
+            if turn == Pane::Cause || app.screen.focus == turn { rest.height * 11 / 20 } else { rest.height / 3 };
+        let height = if app.screen.view == View::Learn && app.screen.focus != turn {
+            0
+        } else {
+            wanted(turn, rest.width).min(most).max(3)
+        };
         let [upper, lower] = Layout::vertical([Length(height), Fill(1)]).areas(rest);
         panes.extend([(turn, upper), (Pane::View, lower)]);
         return panes;
@@ -90,8 +104,8 @@ fn arrange(app: &App, area: Rect, is_roomy: bool) -> Vec<(Pane, Rect)> {
     let [left, right] = Layout::horizontal([Length((rest.width * 2 / 5).min(70)), Fill(1)]).areas(rest);
     let settings = wanted(Pane::Settings, left.width).min(left.height / 3 + 1);
     let [texts, keys, settings] = Layout::vertical([Fill(1), Length(5), Length(settings)]).areas(left);
-    if matches!(app.focus, Pane::ServerText | Pane::ClientText) {
-        panes.push((app.focus, texts));
+    if matches!(app.screen.focus, Pane::ServerText | Pane::ClientText) {
+        panes.push((app.screen.focus, texts));
     } else {
         let [headers, body] =
             Layout::vertical([Fill(1), Length(wanted(Pane::Body, left.width).max(4).min(texts.height / 2))])
@@ -117,8 +131,8 @@ fn draw_pane(frame: &mut Frame, app: &mut App, pane: Pane, area: Rect, takes_tur
     if area.height < 3 {
         return;
     }
-    app.targets.push((area, Command::Focus(pane)));
-    let is_focused = app.focus == pane;
+    app.screen.targets.push((area, Command::Focus(pane)));
+    let is_focused = app.screen.focus == pane;
     let mut block = Block::bordered()
         .border_type(if is_focused { BorderType::Thick } else { BorderType::Rounded })
         .border_style(if is_focused { theme::FOCUS } else { theme::QUIET });
@@ -126,7 +140,7 @@ fn draw_pane(frame: &mut Frame, app: &mut App, pane: Pane, area: Rect, takes_tur
     let inner =
         Rect { x: inner.x + 1, width: inner.width.saturating_sub(if pane <= Pane::Uri { 1 } else { 2 }), ..inner };
     let width = usize::from(inner.width);
-    let sheet = match (pane, app.view) {
+    let sheet = match (pane, app.screen.view) {
         (Pane::View, View::Stages) => stages::sheet(app, width),
         (Pane::View, View::Compare) => compare::sheet(app, width),
         (Pane::View, View::Learn) => learn::sheet(app, width),
@@ -146,10 +160,13 @@ fn draw_pane(frame: &mut Frame, app: &mut App, pane: Pane, area: Rect, takes_tur
         block = block.title(Line::from(vec![" ".into(), aside.not_dim(), " ".into()]).right_aligned());
     }
     block = block.title(title);
-    let (top, below) = sheet.window(app.scroll(pane), inner.height.into());
+    let (top, below) = sheet.window(app.screen.scroll(pane), inner.height.into());
     match app.document.problem(pane) {
         Some(problem) => {
-            block = block.title_bottom(Span::styled(format!(" {} ", printable::line(problem)), theme::WRONG).not_dim())
+            block = block.title_bottom(
+                Span::styled(format!(" {} ", printable::line(app.derived.secrets.message(&problem))), theme::WRONG)
+                    .not_dim(),
+            )
         }
         None => {
             block = block.title_bottom(Line::from(more(top + sheet.hidden.0, below + sheet.hidden.1)).right_aligned())
@@ -157,9 +174,9 @@ fn draw_pane(frame: &mut Frame, app: &mut App, pane: Pane, area: Rect, takes_tur
     }
     frame.render_widget(block, area);
     for (row, command) in sheet.clicks.iter().filter(|(row, _)| (top..top + usize::from(inner.height)).contains(row)) {
-        app.targets.push((Rect { y: inner.y + (row - top) as u16, height: 1, ..inner }, command.clone()));
+        app.screen.targets.push((Rect { y: inner.y + (row - top) as u16, height: 1, ..inner }, command.clone()));
     }
-    sheet.draw(frame, inner, top, is_focused && app.overlay.is_none());
+    sheet.draw(frame, inner, top, is_focused && app.screen.overlay.is_none());
 }
 
 /// Says that there are lines out of sight.
@@ -182,7 +199,7 @@ fn tabs(app: &mut App, shown: Pane, area: Rect) -> Line<'static> {
     }
     let tab = |pane: Pane| {
         let name = if pane == shown { format!("[{}]", pane.title()) } else { format!(" {} ", pane.title()) };
-        app.targets.push((Rect { x, y: area.y, width: name.len() as u16, height: 1 }, Command::Focus(pane)));
+        app.screen.targets.push((Rect { x, y: area.y, width: name.len() as u16, height: 1 }, Command::Focus(pane)));
         x += name.len() as u16;
         Span::styled(name, if pane == shown { theme::TITLE } else { theme::ASIDE })
     };
@@ -191,7 +208,7 @@ fn tabs(app: &mut App, shown: Pane, area: Rect) -> Line<'static> {
 
 /// What an output pane says when the request can't be read.
 fn unreadable(app: &App, title: &str, width: usize) -> Sheet {
-    let mut sheet = Sheet::titled(title, width);
+    let mut sheet = Sheet::titled(app, title, width);
     sheet.prose(
         "",
         &format!("Nothing can be computed yet. {}", app.document.first_problem().unwrap_or_default()),

@@ -12,22 +12,23 @@ use super::{markdown, text, theme};
 use crate::learn::check;
 use crate::manual::PAGES;
 use crate::text::printable;
-use crate::tui::app::{App, Scroll};
+use crate::tui::app::App;
 use crate::tui::commands::{BINDINGS, Command};
 use crate::tui::overlay::{List, Overlay, Page};
+use crate::tui::screen::Scroll;
 
 pub fn draw(frame: &mut Frame, app: &mut App, screen: Rect) {
-    let Some(mut overlay) = app.overlay.take() else { return };
+    let Some(mut overlay) = app.screen.overlay.take() else { return };
     // A click beside a list closes it, and none reaches the panes under any overlay.
-    app.targets.retain(|(area, _)| !screen.intersects(*area));
+    app.screen.targets.retain(|(area, _)| !screen.intersects(*area));
     match &mut overlay {
         Overlay::List(list) => {
-            app.targets.push((screen, Command::Close));
-            draw_list(frame, list, screen, &mut app.targets);
+            app.screen.targets.push((screen, Command::Close));
+            draw_list(frame, list, screen, &mut app.screen.targets);
         }
         Overlay::Prompt(question, editor) => {
             let inner = open(frame, screen, (72, 2), question.text(), "");
-            let mut sheet = Sheet::titled("", inner.width.into());
+            let mut sheet = Sheet::titled(app, "", inner.width.into());
             text::lay_out(&mut sheet, editor, true);
             let (top, _) = sheet.window(&mut Scroll::default(), inner.height.into());
             sheet.draw(frame, inner, top, true);
@@ -43,7 +44,7 @@ pub fn draw(frame: &mut Frame, app: &mut App, screen: Rect) {
             sheet.draw(frame, inner, *top, false);
         }
     }
-    app.overlay = Some(overlay);
+    app.screen.overlay = Some(overlay);
 }
 
 /// Clears a box in the middle of the screen, and returns its inside.
@@ -90,7 +91,7 @@ fn draw_list(frame: &mut Frame, list: &mut List, screen: Rect, targets: &mut Vec
 }
 
 fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
-    let mut sheet = Sheet::titled("", width);
+    let mut sheet = Sheet::titled(app, "", width);
     match page {
         Page::Help(number) => {
             let page = number.checked_sub(1).and_then(|index| PAGES.get(index));
@@ -109,10 +110,9 @@ fn page_sheet(app: &App, page: Page, width: usize) -> Sheet {
         Page::Bytes(stage) => {
             const MAX_BYTES: usize = 8 << 10;
             let bytes = app
-                .results
-                .as_ref()
+                .results()
                 .and_then(|results| results.stage(stage))
-                .map(|text| check::exact_bytes(stage, &text.bytes))
+                .map(|text| check::exact_bytes(stage, &sheet.secrets.starred(&text.bytes)))
                 .unwrap_or_default();
             sheet.title = format!(
                 "{}: {} bytes{}",

@@ -1,6 +1,7 @@
 //! A pane's content as lines of a given width, with its point of interest.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -9,9 +10,12 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::theme;
+use crate::redact::Redactor;
+use crate::text::bytes::lossy;
 use crate::text::printable::{self, Glyph};
-use crate::tui::app::Scroll;
+use crate::tui::app::App;
 use crate::tui::commands::Command;
+use crate::tui::screen::Scroll;
 
 #[derive(Default)]
 pub struct Sheet {
@@ -19,6 +23,8 @@ pub struct Sheet {
     /// For the right end of the top border.
     pub aside: Option<Span<'static>>,
     pub width: usize,
+    /// Text is masked before it is wrapped.
+    pub secrets: Rc<Redactor>,
     pub lines: Vec<Line<'static>>,
     /// The lines to bring into sight when the pane follows.
     pub anchor: Option<Range<usize>>,
@@ -39,8 +45,8 @@ pub struct Marks<'a> {
 }
 
 impl Sheet {
-    pub fn titled(title: &str, width: usize) -> Self {
-        Self { title: title.into(), width, ..Self::default() }
+    pub fn titled(app: &App, title: &str, width: usize) -> Self {
+        Self { title: title.into(), width, secrets: app.derived.secrets.clone(), ..Self::default() }
     }
 
     pub fn push(&mut self, line: impl Into<Line<'static>>) {
@@ -51,7 +57,7 @@ impl Sheet {
     pub fn prose(&mut self, lead: impl Into<Span<'static>>, text: &str, style: Style) {
         let lead = lead.into();
         let indent = Span::raw(" ".repeat(lead.width()));
-        let text = printable::prose(text);
+        let text = printable::prose(&lossy(self.secrets.value(text.as_bytes())));
         for (index, line) in
             textwrap::wrap(&text, self.width.saturating_sub(lead.width()).max(8)).into_iter().enumerate()
         {
@@ -65,8 +71,9 @@ impl Sheet {
     /// Exact bytes, wrapped with a mark. Returns the lines that hold marked bytes.
     pub fn bytes(&mut self, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) -> Vec<usize> {
         let indent: usize = lead.iter().map(Span::width).sum();
+        let text = self.secrets.starred(text);
         let mut marked_lines = Vec::new();
-        for (index, row) in printable::rows(text, self.width.saturating_sub(indent).max(8)).iter().enumerate() {
+        for (index, row) in printable::rows(&text, self.width.saturating_sub(indent).max(8)).iter().enumerate() {
             let mut spans = if index == 0 {
                 lead.clone()
             } else {

@@ -16,16 +16,19 @@ use crate::tui::highlight;
 const LABEL_WIDTH: usize = 10;
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
-    let Some(results) = &app.results else { return super::unreadable(app, "Stages", width) };
+    let Some(results) = app.results() else { return super::unreadable(app, "Stages", width) };
     let trace = results.shown();
     let mut sheet = Sheet::titled(
+        app,
         if trace.purpose == Purpose::Verify { "Stages, as a server checks this request" } else { "Stages" },
         width,
     );
     rule_changes(app, &mut sheet);
-    if !app.changed.is_empty() {
-        sheet.aside =
-            Some(Span::styled(format!("● {} of {} changed", app.changed.len(), results.stages.len()), theme::NOTICE));
+    if !app.derived.changed.is_empty() {
+        sheet.aside = Some(Span::styled(
+            format!("● {} of {} changed", app.derived.changed.len(), results.stages.len()),
+            theme::NOTICE,
+        ));
     }
     let inputs = highlight::inputs(app);
     let mut reason = trace.error().or(results.signing.error()).map(bars::remedy);
@@ -36,7 +39,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
             .map(|formula| format!(" = {}", printable::line(formula)))
             .or(is_new_signature.then(|| ", signed by the rules".into()));
         let is_linked = matches!(stage, Stage::DerivedKey(part) if inputs.contains(&part.input()));
-        let changed = app.changed.contains(stage).then(|| Span::styled("  ● changed", theme::NOTICE));
+        let changed = app.derived.changed.contains(stage).then(|| Span::styled("  ● changed", theme::NOTICE));
         let heading = [
             Span::styled(stage.title(), theme::TITLE),
             Span::styled(detail.unwrap_or_default(), if is_linked { theme::LINKED } else { theme::QUIET }),
@@ -56,7 +59,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
             },
         }
     }
-    if !app.rule_changes.is_empty() {
+    if !app.derived.rule_changes.is_empty() {
         sheet.anchor = Some(0..1);
     }
     sheet
@@ -82,9 +85,9 @@ fn lines(sheet: &mut Sheet, text: &Text, inputs: &[Input]) {
 
 /// After a switch of scheme, says which rules changed with it.
 pub fn rule_changes(app: &App, sheet: &mut Sheet) {
-    let Some(settings) = app.settings().filter(|_| !app.rule_changes.is_empty()) else { return };
+    let Some(settings) = app.settings().filter(|_| !app.derived.rule_changes.is_empty()) else { return };
     sheet.push(Span::styled(format!("What changed with {}", settings.rules().title), theme::NOTICE));
-    for (rule, old, new) in &app.rule_changes {
+    for (rule, old, new) in &app.derived.rule_changes {
         sheet.prose(label(&format!("  {rule}"), LABEL_WIDTH + 2), &format!("{old} → {new}"), theme::PLAIN);
     }
 }

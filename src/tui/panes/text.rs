@@ -11,9 +11,9 @@ use crate::text::bytes::ByteSlice;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::document::Source;
 use crate::tui::editor::Editor;
 use crate::tui::field::{Field, Pane};
+use crate::tui::inputs::Source;
 
 fn field(pane: Pane) -> Field {
     [Field::Method, Field::Uri, Field::Headers, Field::Body, Field::ServerText]
@@ -29,8 +29,8 @@ pub fn height(app: &App, pane: Pane, width: usize) -> usize {
 }
 
 pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
-    let mut sheet = Sheet { width: area.width.into(), aside: aside(app, pane), ..Sheet::default() };
-    let is_focused = app.focus == pane;
+    let mut sheet = Sheet { aside: aside(app, pane), ..Sheet::titled(app, "", area.width.into()) };
+    let is_focused = app.screen.focus == pane;
     match app.document.editor(field(pane)).filter(|editor| !editor.is_empty()) {
         Some(editor) => lay_out(&mut sheet, editor, is_focused),
         None => {
@@ -54,10 +54,8 @@ pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
         let start = if has_cursor { (cursor_byte / PAGE_BYTES).saturating_sub(1) * PAGE_BYTES } else { 0 };
         let start = (0..=start).rfind(|&at| line.is_char_boundary(at)).unwrap_or(0);
         let length = if has_cursor || number.abs_diff(cursor_line) < 3 { 4 * PAGE_BYTES } else { PAGE_BYTES / 4 };
-        let rows = printable::rows(
-            &line.as_bytes()[start..line.len().min(start + length)],
-            sheet.width.saturating_sub(1).max(1),
-        );
+        let page = sheet.secrets.starred(&line.as_bytes()[start..line.len().min(start + length)]);
+        let rows = printable::rows(&page, sheet.width.saturating_sub(1).max(1));
         let count = rows.len();
         for (index, row) in rows.iter().enumerate() {
             let is_here = row.last().is_none_or(|glyph| cursor_byte - start.min(cursor_byte) < glyph.bytes.end)

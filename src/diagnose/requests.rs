@@ -1,9 +1,10 @@
-//! Everything known about one refused request, and the requests that can be drawn from it.
+//! The requests that can be drawn from a case: the one that was sent, those behind each side's text, and a draft.
 
 use super::attempt::{Attempt, time_of};
 use super::signed_request::{Provenance, SignedRequest};
+use crate::case::Case;
 use crate::keys::Keys;
-use crate::read::{self, Context, Evidence, ReadError, Side};
+use crate::read::{self, Side};
 use crate::recipe::Label;
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::{Body, Request};
@@ -14,18 +15,6 @@ use crate::sign::{self, Options, Origin, Settings, Trace, When};
 use crate::text::bytes::lossy;
 use crate::text::time::Time;
 
-/// What is known about one request. Any of it can be missing.
-#[derive(Clone, Default)]
-pub struct Case {
-    pub(crate) request: Option<Request>,
-    pub(crate) server: Evidence,
-    pub(crate) client: Evidence,
-    pub(crate) keys: Keys,
-    /// The user's other keys, which the client may have picked up.
-    pub(crate) other_keys: Vec<Keys>,
-    pub(crate) options: Options,
-}
-
 /// What an unsigned request may take from a pasted text.
 #[derive(Clone, Copy, PartialEq)]
 pub enum PastedSettings {
@@ -34,32 +23,6 @@ pub enum PastedSettings {
 }
 
 impl Case {
-    pub fn new(keys: Keys, options: Options) -> Self {
-        Self { keys, options, ..Self::default() }
-    }
-
-    /// Takes in a request, a server's answer or a log, in any of the shapes that the manual lists.
-    /// No file that the text names is read.
-    pub fn read(&mut self, text: &[u8]) -> Result<(), ReadError> {
-        let capture = read::read(text, &Context { token: self.keys.token.as_deref(), ..Context::default() })?;
-        self.take(capture);
-        Ok(())
-    }
-
-    /// Fills what the capture holds, and keeps the rest.
-    pub(crate) fn take(&mut self, capture: read::Capture) {
-        self.request = capture.request.or(self.request.take());
-        self.server.update(capture.server);
-        self.client.update(capture.client);
-    }
-
-    pub(crate) fn evidence(&self, side: Side) -> &Evidence {
-        match side {
-            Side::Server => &self.server,
-            Side::Client => &self.client,
-        }
-    }
-
     /// The loaded keys, unless they aren't the request's and the user has others that are.
     fn keys_for(&self, authorization: &ParsedAuthorization) -> &Keys {
         let is_named = |keys: &Keys| keys.secret.is_some() && keys.access_key == authorization.access_key;
@@ -73,7 +36,7 @@ impl Case {
     pub(super) fn signed<'a>(&'a self, request: &'a Request, provenance: Provenance) -> Option<SignedRequest<'a>> {
         let authorization = ParsedAuthorization::of(request)?.ok()?;
         let keys = self.keys_for(&authorization);
-        Some(SignedRequest::new(request, authorization, provenance, keys, &self.other_keys, &self.options))
+        Some(SignedRequest::new(request, authorization, provenance, keys, &self.other_keys, &self.options()))
     }
 
     /// The signed request, with the reading of its body that the other evidence bears out.
@@ -118,16 +81,17 @@ impl Case {
             let computed = sent.and_then(|sent| sent.trace.string_to_sign()).map(read::Reading::exact);
             evidence.string_to_sign = computed.or(other.string_to_sign.clone());
         }
-        evidence.rebuilt(&self.options)
+        evidence.rebuilt(&self.options())
     }
 
     /// Signs an unsigned request. Where it gives no time or scope, those of a pasted text are
     /// borrowed, since otherwise the two could never be identical.
-    pub(crate) fn draft(&self, request: &Request, now: Time, borrow: PastedSettings) -> Trace {
-        let own = Settings::of(request, &self.options);
+    pub(crate) fn draft(&self, request: &Request, borrow: PastedSettings) -> Trace {
+        let (options, now) = (self.options(), self.now.unwrap_or(Time::EPOCH));
+        let own = Settings::of(request, &options);
         let pasted = [&self.server, &self.client].into_iter().find(|side| side.has_text());
         let Some(pasted) = pasted else {
-            return sign::sign(request, &self.keys, &self.options, now);
+            return sign::sign(request, &self.keys, &options, now);
         };
         let string = pasted.string_to_sign().map(Outline::of);
         let line = |label| string.as_ref()?.get(label).map(lossy);
@@ -153,7 +117,7 @@ impl Case {
                 .map(String::from),
             ..Options::default()
         };
-        let options = Options { time: borrowed.time.or(self.options.time), ..self.options.clone() }.or(&borrowed);
+        let options = Options { time: borrowed.time.or(options.time), ..options }.or(&borrowed);
         let mut trace = sign::sign(request, &self.keys, &options, now);
         let settings = &mut trace.settings;
         let origins = [

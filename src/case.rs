@@ -1,0 +1,221 @@
+//! Everything known about one request. The library, the command line and the UI all build it here.
+
+use std::sync::Arc;
+
+use crate::keys::{KeyError, KeyOrigin, Keys, Sources, Vendor};
+use crate::read::{self, Capture, Context, Evidence, Opener, ReadError, Shape, Side};
+use crate::redact::Redactor;
+use crate::request::Request;
+use crate::sign::authorization::ParsedAuthorization;
+use crate::sign::{Options, Settings, rebuild};
+use crate::text::time::Time;
+
+/// What is known about one request. Any of it can be missing.
+#[derive(Clone, Default)]
+pub struct Case {
+    pub(crate) request: Option<Request>,
+    pub(crate) server: Evidence,
+    pub(crate) client: Evidence,
+    pub(crate) keys: Keys,
+    pub(crate) key_rank: KeyRank,
+    /// Why the keys that this machine has for the request are unusable.
+    pub(crate) key_error: Option<KeyError>,
+    /// The user's other keys, which the client may have picked up.
+    pub(crate) other_keys: Vec<Keys>,
+    /// Where to look for keys. Only a front end has them.
+    sources: Option<Arc<Sources>>,
+    /// The settings that the user chose.
+    pub(crate) options: Options,
+    /// The settings that came with the request, and go with it.
+    pub(crate) implied: Options,
+    /// The time at which to sign a request that has no date. Only a front end reads the clock.
+    pub(crate) now: Option<Time>,
+}
+
+/// How firmly the keys were chosen. Keys that come with a request replace any but named ones.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum KeyRank {
+    /// No one chose them, so they follow the request's vendor.
+    #[default]
+    Found,
+    /// Typed, pasted, or part of a text.
+    Supplied,
+    /// Given by an option, or by the library's caller.
+    Named,
+}
+
+/// How to read one text.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ReadOptions<'a> {
+    /// Whose text the user says it is.
+    pub side: Option<Side>,
+    /// Picks among a HAR file's signed entries, from 0.
+    pub entry: Option<usize>,
+    /// Reads a file that the request names. Without it, none is read.
+    pub open: Option<Opener<'a>>,
+}
+
+impl Case {
+    pub fn new(keys: Keys, options: Options) -> Self {
+        let key_rank = if keys.secret.is_some() { KeyRank::Named } else { KeyRank::Found };
+        Self { keys, key_rank, options, ..Self::default() }
+    }
+
+    /// Takes in a request, a server's answer, a log or keys, in any of the shapes that the manual lists.
+    /// No file that the text names is read.
+    ///
+    /// A text of keys replaces the keys. Those in a curl command don't replace a secret given to [`Case::new`].
+    pub fn read(&mut self, text: &[u8]) -> Result<(), ReadError> {
+        self.add(self.parse(text, ReadOptions::default())?);
+        Ok(())
+    }
+
+    /// Takes in what one side answered or logged. A bare canonical request doesn't say whose it is.
+    pub fn read_side(&mut self, side: Side, text: &[u8]) -> Result<(), ReadError> {
+        self.add(self.parse(text, ReadOptions { side: Some(side), ..ReadOptions::default() })?);
+        Ok(())
+    }
+
+    /// Takes the request as it was sent, in place of any earlier one.
+    pub fn set_request(&mut self, request: Request) {
+        self.add(Capture::of_request(request));
+    }
+
+    /// A case that takes its keys from this machine, until better ones come.
+    pub(crate) fn with_sources(sources: Sources, options: Options, now: Time) -> Self {
+        let mut case = Self {
+            other_keys: sources.all_keys(),
+            sources: Some(Arc::new(sources)),
+            options,
+            now: Some(now),
+            ..Self::default()
+        };
+        case.find_keys();
+        case
+    }
+
+    /// A case with the same machine behind it, and nothing else.
+    pub(crate) fn emptied(&self) -> Self {
+        Self { other_keys: self.other_keys.clone(), sources: self.sources.clone(), now: self.now, ..Self::default() }
+    }
+
+    /// What a text holds, read in the light of what is already known.
+    pub(crate) fn parse(&self, text: &[u8], how: ReadOptions) -> Result<Capture, ReadError> {
+        let signature = self.authorization().map(|sent| sent.signature).or_else(|| self.server.signature.clone());
+        let context = Context {
+            side: how.side,
+            entry: how.entry,
+            open: how.open,
+            signature: signature.as_deref(),
+            token: self.keys.token.as_deref(),
+            signed_headers: self.options.signed_headers.as_deref().unwrap_or_default(),
+        };
+        let mut capture = read::read(text, &context).map_err(|error| {
+            let redactor = self.credentials([]);
+            error.with_quotes(&|quote| redactor.message(&quote))
+        })?;
+        if let Some(side) = how.side {
+            // One side's log doesn't outrank the request itself, and a URL in a server's answer is only a link.
+            capture
+                .request
+                .take_if(|_| self.request.is_some() || side == Side::Server && capture.shape == Some(Shape::Url));
+            capture.keys = None;
+            if capture.request.is_none() && !capture.has_evidence() {
+                return Err(ReadError::NoEvidence(side));
+            }
+        }
+        Ok(capture)
+    }
+
+    /// Fills in what the capture holds, and keeps the rest.
+    pub(crate) fn add(&mut self, capture: Capture) {
+        let is_only_keys = capture.request.is_none() && !capture.has_evidence();
+        let names_a_host = capture.request.is_some() || self.request.is_none() && capture.has_evidence();
+        if let Some(request) = capture.request {
+            (self.request, self.implied) = (Some(request), capture.options);
+        }
+        self.server.update(capture.server);
+        self.client.update(capture.client);
+        if names_a_host {
+            self.find_keys();
+        }
+        match capture.keys {
+            Some(keys) if is_only_keys => self.set_keys(self.keys.joined_by(keys), KeyRank::Supplied),
+            // An example's keys serve only until another request comes.
+            Some(keys) if keys.origin == KeyOrigin::Example && self.key_rank != KeyRank::Named => {
+                self.set_keys(keys, KeyRank::Found)
+            }
+            Some(keys) if keys.secret.is_some() && self.key_rank != KeyRank::Named => {
+                self.set_keys(keys, KeyRank::Supplied)
+            }
+            _ => {}
+        }
+    }
+
+    pub(crate) fn set_keys(&mut self, keys: Keys, rank: KeyRank) {
+        (self.keys, self.key_rank, self.key_error) = (keys, rank, None);
+    }
+
+    /// Keys that no one chose give way to this machine's keys for the request's vendor.
+    pub(crate) fn find_keys(&mut self) {
+        let Some(sources) = self.sources.clone().filter(|_| self.key_rank == KeyRank::Found) else { return };
+        let options = self.options();
+        let request = self.request.clone().or_else(|| self.server.rebuilt(&options));
+        let vendor = request.map_or(&Vendor::AWS, |request| Settings::of(&request, &options).vendor);
+        let (found, error) = match sources.keys(vendor, None) {
+            Ok(keys) => (keys, None),
+            Err(error) => (Keys::default(), Some(error)),
+        };
+        let id = self.authorization().map(|sent| sent.access_key).filter(|id| id != rebuild::UNKNOWN);
+        let keeps_example = self.keys.origin == KeyOrigin::Example
+            && found.secret.is_none()
+            && id.as_ref().is_none_or(|id| *id == self.keys.access_key);
+        if !keeps_example {
+            let id_alone = id.filter(|_| found.is_empty()).map(|access_key| Keys { access_key, ..found.clone() });
+            (self.keys, self.key_error) = (id_alone.unwrap_or(found), error);
+        }
+    }
+
+    pub(crate) fn sources(&self) -> Arc<Sources> {
+        self.sources.clone().unwrap_or_default()
+    }
+
+    /// The settings in force: the user's own, then those that came with the request.
+    pub(crate) fn options(&self) -> Options {
+        self.options.clone().or(&self.implied)
+    }
+
+    /// Hides the secrets, in output that must otherwise be exact.
+    pub(crate) fn secrets(&self) -> Redactor {
+        Redactor::of_secrets(self.all_keys())
+    }
+
+    /// Hides every credential and these signatures, in output that may be shared.
+    pub(crate) fn credentials<'a>(&'a self, signatures: impl IntoIterator<Item = &'a str>) -> Redactor {
+        Redactor::of_credentials(self.all_keys(), self.request.as_ref(), [&self.server, &self.client], signatures)
+    }
+
+    fn all_keys(&self) -> impl Iterator<Item = &Keys> {
+        [&self.keys].into_iter().chain(&self.other_keys)
+    }
+
+    /// The request's signature, if it has one that can be read.
+    pub(crate) fn authorization(&self) -> Option<ParsedAuthorization> {
+        ParsedAuthorization::of(self.request.as_ref()?)?.ok()
+    }
+
+    pub(crate) fn evidence(&self, side: Side) -> &Evidence {
+        match side {
+            Side::Server => &self.server,
+            Side::Client => &self.client,
+        }
+    }
+
+    pub(crate) fn has_evidence(&self) -> bool {
+        !self.server.is_empty() || !self.client.is_empty()
+    }
+
+    pub(crate) fn has_text(&self) -> bool {
+        self.server.has_text() || self.client.has_text()
+    }
+}
