@@ -3,12 +3,13 @@
 pub use crate::tui::headless::Ui;
 
 use crate::case::ReadOptions;
+use crate::examples::Example;
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, Signed};
 use crate::keys::profiles::{FileKind, Profiles};
 use crate::read::{self, Context, ReadError, Side};
 use crate::redact::Redactor;
-use crate::{Case, Options, Request, SearchControl, Time, Trace, explain_with, learn};
+use crate::{Case, Keys, Options, Report, Request, Scheme, SearchControl, Time, Trace, explain_with, learn};
 
 pub fn read_request(text: &[u8]) -> Result<Option<Request>, ReadError> {
     Ok(read::read(text, &Context::default())?.request)
@@ -22,6 +23,23 @@ pub fn saved_text(request: &Request) -> std::io::Result<Vec<u8>> {
 pub fn exports(request: &Request, trace: &Trace) -> Option<[Vec<u8>; 2]> {
     let signed = Signed::new(request, trace).ok()?;
     Some([signed.http().ok()?.into(), signed.curl().ok()?.into()])
+}
+
+/// The report as text, as Markdown and as JSON.
+pub fn reports(case: &Case, report: &Report) -> [String; 3] {
+    let json = export::json::report(report, &case.secrets());
+    [export::report::text(case, report, &[]), export::report::markdown(case, report, &[]), json]
+}
+
+/// The request and keys of each of a scheme's built-in examples.
+pub fn examples(scheme: Scheme) -> Vec<(Request, Keys)> {
+    let examples = scheme.rules().examples.iter().filter_map(|(name, _)| Example::named(name));
+    examples.filter_map(|example| Some((example.capture().ok()?.request?, example.keys()))).collect()
+}
+
+/// The request that is worked back from the server's text, for the loaded key id.
+pub fn rebuilt(case: &Case) -> Option<Request> {
+    read::Evidence { access_key: Some(case.keys.access_key.clone()), ..case.server.clone() }.rebuilt(&case.options())
 }
 
 /// Takes the terminal over as the UI does, and panics.
@@ -40,7 +58,7 @@ pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
 /// Returns all that would be shown to a person.
 pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
     let _ = (Profiles::default().parse(text, FileKind::Config), Time::from_bytes(text), learn::check::digest(text));
-    let keys = crate::examples::Example::START.keys();
+    let keys = Example::START.keys();
     let mut shown = String::new();
     // A form feed parts the text into the request's, the server's and the client's.
     let mut case = Case::new(keys.clone(), Options::default());
@@ -59,5 +77,5 @@ pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
         }
     }
     let report = explain_with(&case, &SearchControl::up_to(max_mistakes));
-    shown + &export::report::markdown(&case, &report, &[]) + &export::json::report(&report, &case.secrets())
+    shown + &reports(&case, &report).concat()
 }

@@ -24,6 +24,9 @@ const MAX_TOKEN_BYTES: usize = 32 << 10;
 /// Enough of a signature to tell it from another, and too little to use.
 const SIGNATURE_SHOWN: usize = 8;
 
+/// A credential's name, and its sign. It may be encoded along with the path, or stand in another's value.
+const CREDENTIAL_PARAMETER: &str = r"(?i)([\w.-]*(?:token|secret|passw|api[-_]?key|customer-key|session)[\w.-]*(?:%5C)?|[\w.-]*signature|\bsig)(=|%(?:25)*3D)";
+
 /// Where two overlap, the later one names the mask.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
@@ -105,16 +108,12 @@ impl Redactor {
 
     /// A finding, note or error, which may quote any of the input. Long quotes are then cut short.
     pub fn message(&self, message: &str) -> String {
-        let parameters = pattern!(r#"([\w.-]+)(=|%(?:25)*3[Dd])([^&?=\s`'",]+=*)"#);
-        let is_hidden = |found: &regex::bytes::Captures| is_credential_parameter(&found[1]);
+        let parameters = pattern!(&format!(r#"{CREDENTIAL_PARAMETER}[^&\s`'",]+"#));
         let masked = self.value(message.as_bytes());
-        let masked = parameters.replace_all(&masked, |found: &regex::bytes::Captures| match is_hidden(found) {
-            true => [&found[1], &found[2], "‹masked›".as_bytes()].concat(),
-            false => found[0].to_vec(),
-        });
+        let masked = parameters.replace_all(&masked, "$1$2‹masked›".as_bytes());
         // A password may hold a slash, so this runs to the last @ of the word.
         let masked = pattern!(r"(://[^\s/:@]*:)[^\s`']*@").replace_all(&masked, "$1‹masked›@".as_bytes());
-        let masked = pattern!(r#"\b(Bearer|Basic) +[^\s`'"]+"#).replace_all(&masked, "$1 ‹masked›".as_bytes());
+        let masked = bearer_token().replace_all(&masked, "$1 ‹masked›".as_bytes());
         printable::shortened(&lossy(masked))
     }
 
@@ -157,22 +156,19 @@ pub fn is_credential(name: impl AsRef<[u8]>) -> bool {
     !is_digest && names.is_match(name)
 }
 
-/// A name that was copied out of escaped text can end in an encoded backslash.
-fn is_credential_parameter(name: &[u8]) -> bool {
-    is_credential(name.strip_suffix(b"%5C").unwrap_or(name))
+/// The word before the token is never masked, since it tells what kind was sent.
+fn bearer_token() -> &'static regex::bytes::Regex {
+    pattern!(r#"\b([Bb]earer|Basic) +([^\s`'"]+)"#)
 }
 
 /// Lines of a signed text, with every credential's value replaced by its length.
 pub fn masked_by_name(text: &[u8]) -> BString {
     let mask = |found: &regex::bytes::Captures| match (&found[1], &found[3]) {
-        (name, value) if value.is_empty() || !is_credential_parameter(name) => found[0].to_vec(),
+        (name, value) if value.is_empty() || !is_credential(name) => found[0].to_vec(),
         (name, value) => [name, &found[2], format!("‹{} bytes masked›", value.len()).as_bytes()].concat(),
     };
     let headers = pattern!(r"(?m)^([\w.-]+)( *: *)([^\r\n]*)").replace_all(text, mask);
-    // A parameter may be encoded along with the path, or stand in another's value.
-    let parameters = pattern!(
-        r"(?i)([\w.-]*(?:token|secret|passw|api[-_]?key|customer-key|session|signature)[\w.-]*(?:%5C)?|\bsig)(=|%(?:25)*3D)([^&\r\n]*)"
-    );
+    let parameters = pattern!(&format!(r"{CREDENTIAL_PARAMETER}([^&\r\n]*)"));
     parameters.replace_all(&headers, mask)[..].into()
 }
 
@@ -230,17 +226,16 @@ impl Patterns {
             self.add_token(value);
         } else if names::is_among(names::signature_parameters(), name) {
             self.add_signature(value);
-        } else if is_credential(name) {
+        } else if is_credential(name) && bearer_token().is_match(value) {
             self.add_bearer_tokens(value);
+        } else if is_credential(name) {
             // A cookie or an Authorization header also holds public words, so its pieces aren't looked for.
             spellings(value).iter().for_each(|spelling| self.add(spelling, Kind::Credential));
         }
     }
 
     fn add_bearer_tokens(&mut self, text: &[u8]) {
-        for found in pattern!(r#"(?i)\b(?:Bearer|Basic) +([^\s'"]+)"#).captures_iter(text) {
-            self.add_token(&found[1]);
-        }
+        bearer_token().captures_iter(text).for_each(|found| self.add_token(&found[2]));
     }
 
     fn add_parameters(&mut self, query: &[u8]) {

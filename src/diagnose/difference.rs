@@ -11,7 +11,7 @@ use crate::recipe::payload::HashForm;
 use crate::redact;
 use crate::request::{percent, query};
 use crate::scheme::names;
-use crate::sign::outline::Outline;
+use crate::sign::outline::{Line, Outline};
 use crate::text::bytes::{BString, is_hex, join, lossy};
 use crate::text::redacted::looks_redacted;
 
@@ -20,8 +20,34 @@ pub struct Difference {
     pub place: Place,
     pub signed: BString,
     pub expected: BString,
-    /// Nothing follows it to show that the text wasn't cut there.
-    pub is_in_last_line: bool,
+    pub ending: Ending,
+}
+
+/// Whether a difference could come from where a text ends.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    Unrelated,
+    /// It is in the last line, and nothing shows whether that line is whole.
+    Open,
+    /// A string to sign stops before its hash, so its last lines were misread.
+    Cut,
+}
+
+impl Ending {
+    fn at(place: &Place, outlines: [&Outline; 2]) -> Self {
+        let mut last_lines = outlines.into_iter().filter_map(|outline| Some((outline, outline.lines.last()?)));
+        let is_open = |(_, last): (_, &Line)| matches!(last.label, Label::Resource | Label::Query);
+        let is_cut = |(outline, last): (&Outline, &Line)| {
+            last.label == Label::Hash && last.text.len() < 44 && outline.labelled(Label::Hash).count() == 1
+                || last.label == Label::Scope
+        };
+        match place {
+            Place::Line(Label::Path | Label::Query) if last_lines.any(is_open) => Self::Open,
+            Place::Line(Label::Payload) => Self::Open,
+            Place::Line(Label::Scope) | Place::Layout { .. } if last_lines.any(is_cut) => Self::Cut,
+            _ => Self::Unrelated,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -60,11 +86,19 @@ impl Difference {
         let (shorter, longer) = if signed.len() < expected.len() { (signed, expected) } else { (expected, signed) };
         let is_cut = longer.starts_with(shorter) && !shorter.is_empty() && !shorter.ends_with(b":");
         match &self.place {
+            _ if self.ending == Ending::Cut => true,
             // No server lays its text out oddly.
             Place::Layout { is_expected_odd } => *is_expected_odd,
-            Place::Line(Label::Payload) if is_cut => true,
+            Place::Line(Label::Payload)
+                if is_cut || shorter.len() < 64 && !shorter.is_empty() && is_hex(shorter, shorter.len()) =>
+            {
+                true
+            }
             Place::Header(name) if is_cut && redact::is_credential(name) => true,
-            _ => looks_redacted(signed) != looks_redacted(expected),
+            _ => {
+                looks_redacted(signed) != looks_redacted(expected)
+                    || unshared(signed, expected).into_iter().any(looks_redacted)
+            }
         }
     }
 
@@ -85,6 +119,13 @@ impl Difference {
     }
 }
 
+/// What is left of each once their common start and end are taken off.
+fn unshared<'a>(left: &'a [u8], right: &'a [u8]) -> [&'a [u8]; 2] {
+    let start = left.iter().zip(right).take_while(|(a, b)| a == b).count();
+    let end = left[start..].iter().rev().zip(right[start..].iter().rev()).take_while(|(a, b)| a == b).count();
+    [left, right].map(|text| &text[start..text.len() - end])
+}
+
 pub fn between_sides(signed: &Texts, expected: &Texts) -> Vec<Difference> {
     let texts = signed.beside(expected).into_iter();
     texts.flat_map(|(_, signed, expected)| between(&Outline::of(signed), &Outline::of(expected))).collect()
@@ -93,12 +134,11 @@ pub fn between_sides(signed: &Texts, expected: &Texts) -> Vec<Difference> {
 /// Where two texts of the same kind part. The hash in a string to sign is left to the canonical requests.
 pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
     let mut found = Vec::new();
-    let last_lines = [signed, expected].map(|outline| outline.lines.last().map(|line| line.label));
+    let outlines = [signed, expected];
     let mut check = |place, signed: &[u8], expected: &[u8]| {
         if signed != expected {
-            let is_in_last_line = matches!(place, Place::Line(Label::Path | Label::Query))
-                && last_lines.iter().any(|last| matches!(last, Some(Label::Resource | Label::Query)));
-            found.push(Difference { place, signed: signed.into(), expected: expected.into(), is_in_last_line });
+            let ending = Ending::at(&place, outlines);
+            found.push(Difference { place, signed: signed.into(), expected: expected.into(), ending });
         }
     };
     for label in [Label::Method, Label::Algorithm, Label::Time, Label::Scope] {
@@ -131,12 +171,9 @@ pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
     check(Place::Line(Label::Payload), &payload(signed), &payload(expected));
     if (signed.layout(), hash_form(signed)) != (expected.layout(), hash_form(expected)) {
         let is_expected_odd = expected.layout() != Layout::of(expected.standard);
-        found.push(Difference {
-            place: Place::Layout { is_expected_odd },
-            signed: BString::default(),
-            expected: BString::default(),
-            is_in_last_line: false,
-        });
+        let place = Place::Layout { is_expected_odd };
+        let ending = Ending::at(&place, outlines);
+        found.push(Difference { place, signed: BString::default(), expected: BString::default(), ending });
     }
     found
 }

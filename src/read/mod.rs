@@ -356,11 +356,11 @@ impl Capture {
         if !matches!(self.shape, Some(Shape::Http | Shape::Curl | Shape::Url)) {
             return Some(found);
         }
-        let is_remark = |line: &[u8]| {
-            let is_quoted_answer = pattern!(r#"<Code>|"(?i:message|__type|error_\w+)" *:"#).is_match(line);
-            pattern!(r"^[ \t>]*(?:#|//)").is_match(line) && !is_quoted_answer
+        let without_remark = |comment: &regex::bytes::Captures| {
+            let quotes_answer = pattern!(r#"<Code>|"(?i:message|__type|error_\w+)" *:"#).is_match(&comment[0]);
+            if quotes_answer { comment[0].to_vec() } else { Vec::new() }
         };
-        let found = refusal::find(&bstr::concat(text.lines_with_terminator().filter(|line| !is_remark(line))));
+        let found = refusal::find(&pattern!(r"(?m)^[ \t>]*(?:#|//).*|[ \t]# .*").replace_all(text, without_remark));
         if found.is_none() {
             self.notes.push(Note::ErrorInComment);
         }

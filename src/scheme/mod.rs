@@ -20,7 +20,7 @@ macro_rules! registry {
     ($($(#[$summary:meta])+ $variant:ident => $file:ident,)+) => {
         /// A way of signing requests.
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        #[derive(clap::ValueEnum)]
+        #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
         #[non_exhaustive]
         pub enum Scheme {
             $($(#[$summary])+ #[cfg_attr(feature = "cli", value(name = $file::RULES.name))] $variant,)+

@@ -2,13 +2,18 @@
 //!
 //! Those marked `ignore` need more than Rust: curl, Xvfb or Ceph. `.ci/run` provides that and runs them.
 
+mod architecture;
 mod causes;
 mod exports;
+mod findings;
+mod library;
 mod reading;
 mod safety;
+mod schemes;
 mod screen;
 mod signing;
 mod support;
+mod trust;
 
 #[cfg(unix)]
 mod ceph;

@@ -131,6 +131,49 @@ fn variables_stand_for_the_keys_and_are_refused_elsewhere() {
 }
 
 #[test]
+fn an_error_that_the_user_merely_names_is_no_refusal() {
+    let (request, command) = (fixture("inputs/request.http"), fixture("inputs/request-bash.txt"));
+    let transcript: String = request.lines().take(6).map(|line| format!("> {line}\n")).collect();
+    let transcript = format!("* Connected\n{transcript}> X-Last-Error: AccessDenied\n> Content-Length: 17\n>\n");
+    for text in [
+        format!("# It gave AccessDenied before.\n{request}"),
+        format!("// SignatureDoesNotMatch?\n{request}"),
+        format!("{request}\n### Next: the 403 Forbidden"),
+        format!("{}  # InvalidSignatureException\n", command.trim_end()),
+        transcript,
+    ] {
+        let user = User::new();
+        user.file("input", &text).file("body", r#"{"note":"it's 5"}"#);
+        let outcome = user.run(&["explain", "input", "--body-file", "body"]);
+        assert_eq!(outcome.status, 0, "{text}\n{}", outcome.out);
+    }
+    assert_eq!(User::new().explain(format!("{request}\nHTTP/1.1 403 Forbidden"), "", "")["verdict"], "mismatch");
+}
+
+#[test]
+fn a_body_that_is_taken_to_end_early_is_said() {
+    for mark in ["###", "HTTP/1.1", "<Error>"] {
+        let user = User::new();
+        user.file("request", format!("PUT https://b.s3.amazonaws.com/k\n\nfirst\n{mark} 200\nlast\n"));
+        assert!(user.run(&["sign", "request"]).err.contains(&format!("`{mark}`")), "{mark}");
+        assert_eq!(user.run(&["sign", "request", "--body-file", "request"]).err, "");
+    }
+}
+
+#[test]
+fn a_file_that_a_transcripts_command_names_is_said() {
+    let user = User::new();
+    user.file("body", "abc").file(
+        "log",
+        "$ curl -v --data-binary @body https://b.s3.amazonaws.com/k\n* Connected\n> POST /k HTTP/1.1\n\
+         > Host: b.s3.amazonaws.com\n> Content-Length: 3\n>\n",
+    );
+    let outcome = user.run(&["sign", "log"]);
+    // `printf abc | sha256sum`
+    assert!(outcome.out.contains("ba7816bf8f01cfea414140de5dae2223") && outcome.err.contains("Read the file body"));
+}
+
+#[test]
 fn bad_input_is_named_with_its_place() {
     let user = User::new();
     for (text, cause) in [

@@ -133,6 +133,44 @@ fn each_limit_is_refused_by_name() {
 }
 
 #[test]
+fn an_error_masks_the_credentials_that_it_quotes() {
+    let (user, token) = (User::new(), "tokenThatIsNotLoaded0123456789");
+    let long = "a".repeat(70);
+    let other_secret = "aSecretFromAFile/0123456789";
+    user.file("secret", other_secret)
+        .file("cut", format!("GET / HTTP/1.1\nHost: h\n{long}{SECRET}: x"))
+        .file("other", format!("GET / HTTP/1.1\nHost: h\n{other_secret}: x"))
+        .file("echo", format!(r#"{{"message": "'{token}' not a valid key=value pair in Authorization header: 'Bearer {token}'", "__type": "IncompleteSignatureException"}}"#));
+    for arguments in [
+        &["explain", &format!("ftp://h/?X-Amz-Security-Token={token}")][..],
+        &["explain", &format!("h/?next=a%26token%3D{token}")],
+        &["sign", &format!("ftp://id:{token}@h/")],
+        &["sign", "https://h/", &format!("https://h/?X-Amz-Signature={token}")],
+        &["sign", "https://h/", "--time", &format!("{long}{SECRET}")],
+        &["sign", "cut"],
+        &["sign", "other", "--secret-file", "secret"],
+        &["explain", "--server", "echo"],
+    ] {
+        let outcome = user.run(arguments);
+        let all = outcome.out + &outcome.err;
+        assert!(all.contains("‹masked›") || all.contains("‹secret›"), "{all}");
+        assert_eq!([token, SECRET, other_secret].map(|private| shared_run(&all, private)), [None, None, None]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_search_over_deep_json_stays_under_150_mib() {
+    let body = format!("{}{}0{}", "[".repeat(32), "0,".repeat(1_900_000), "]".repeat(32));
+    let request = fixture("inputs/request.http").replace("Content-Length: 17\n", "");
+    let user = User::new();
+    user.file("request", request).file("body", body);
+    let script = "ulimit -d 153600 && exec $0 explain request --body-file body --output json";
+    let report = user.run_program("sh", &["-c", script, BINARY]).json();
+    assert!(report["findings"][0]["message"].as_str().unwrap().contains("within the payload"), "{report}");
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

@@ -1,5 +1,7 @@
 //! The UI, driven by keys and pastes, and read off its screen.
 
+use std::io::Write;
+
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use proptest::prelude::*;
 use ratatui::style::{Color, Modifier};
@@ -247,6 +249,41 @@ fn a_pasted_file_name_is_read_only_once_the_user_agrees() {
         format!("curl https://iam.amazonaws.com/$PAGE --data-binary '@{}'", folder.path().join("body").display());
     assert!(!large().paste(&command).press(KeyCode::Enter).settle().text().contains("from the file"));
     assert_shows(large().paste(&command).type_in("y").settle(), &["from the file", "13 bytes", "$PAGE is a variable"]);
+}
+
+#[test]
+fn a_secret_in_the_request_stays_off_the_screen() {
+    for mut ui in [small(), large()] {
+        ui.paste(&fixture("inputs/request.http").replace("say \"hi\"", &format!("{}{SECRET}", "a".repeat(25))));
+        ui.paste(EXPORTS).settle();
+        for _ in 0..9 {
+            let letters = ui.press(KeyCode::Tab).text().replace(|letter: char| !letter.is_ascii_graphic(), "");
+            assert_eq!(shared_run(&letters, SECRET), None);
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_slow_body_file_lands_only_on_the_request_that_asked_for_it() {
+    let user = User::new();
+    assert_eq!(user.run_program("mkfifo", &["first", "second"]).status, 0);
+    let ask_for = |ui: &mut Ui, name: &str| {
+        let path = user.home.path().join(name);
+        ui.menu("f").paste(path.to_str().unwrap()).press(KeyCode::Enter);
+        // This waits until the UI has opened the other end.
+        std::fs::OpenOptions::new().write(true).open(path).unwrap()
+    };
+    let mut ui = large();
+    let mut stale = ask_for(&mut ui, "first");
+    // The worker must get to this diagnosis while the pipe is still open.
+    assert_shows(ui.paste(EXPORTS).paste(&fixture("inputs/request.http")).settle(), &["✓ match"]);
+    stale.write_all(b"for the old request").unwrap();
+    drop(stale);
+
+    ask_for(&mut ui, "second").write_all(b"for this request").unwrap();
+    assert_shows(ui.settle(), &["for this request", "✗ mismatch"]);
+    assert_shows(ui.control('z').settle(), &["it's 5", "✓ match"]);
 }
 
 #[test]

@@ -41,7 +41,9 @@ fn every_stage_of_every_scheme_is_the_vendors() {
         for stage in ["canonical_request", "string_to_sign", "signature"] {
             assert_eq!(signed[stage], vector[stage], "{stage} of {}", text("name"));
         }
-        assert!(sign("stages").out.contains(text("signing_key")), "{}", text("name"));
+        let stages = sign("stages").out;
+        let signing_key = stages.lines().skip_while(|line| !line.starts_with("Signing key")).nth(1).map(str::trim);
+        assert_eq!(signing_key, vector["signing_key"].as_str(), "{}", text("name"));
         assert_eq!(user.explain(sign("http").bytes, "", "")["verdict"], "match", "{}", text("name"));
     }
 }
@@ -68,7 +70,7 @@ fn correct_examples_match_and_sign_again_to_the_same_signature() {
             );
         }
     }
-    assert_eq!(schemes.len(), 6);
+    assert_eq!(schemes.len(), Scheme::ALL.len());
 }
 
 #[test]
@@ -97,6 +99,45 @@ fn signing_again_leaves_nothing_of_the_old_signature() {
     );
     let as_v2 = user.run(&["sign", "--example", "s3-url", "--scheme", "s3v2", "--output", "url"]).out;
     assert!(as_v2.contains("?AWSAccessKeyId=") && !as_v2.contains("X-Amz-"), "{as_v2}");
+}
+
+#[test]
+fn a_signature_that_cannot_be_read_is_replaced_too() {
+    let url = "https://b.s3.amazonaws.com/k?a=1";
+    let sign = |url: &str, scheme| {
+        User::new().run(&["sign", url, "--presign", "60", "--time", "20250314T120000Z", "--scheme", scheme]).out
+    };
+    for old in [
+        "X-Amz-Algorithm=AWS4-HMAC-SHA256&X-Amz-Credential=cut&X-Amz-Signature=0",
+        "X-Amz-Algorithm=AWS4-ECDSA-P256-SHA256&X-Amz-Signature=0",
+        "X-Amz-Signature=0",
+        "AWSAccessKeyId=OLD&Expires=1&Signature=x",
+    ] {
+        for scheme in ["s3", "s3v2"] {
+            assert_eq!(sign(&format!("{url}&{old}"), scheme), sign(url, scheme), "{old}");
+        }
+    }
+    assert_eq!(sign(&format!("{url}&Expires=1"), "s3v2").matches("Expires=").count(), 1);
+}
+
+#[test]
+fn an_unfilled_token_variable_is_never_sent() {
+    for request in [
+        "GET https://b.s3.amazonaws.com/k HTTP/1.1\nX-Amz-Security-Token: {{AWS_SESSION_TOKEN}}",
+        "GET https://b.s3.amazonaws.com/k?X-Amz-Security-Token={{AWS_SESSION_TOKEN}} HTTP/1.1",
+    ] {
+        let saved = format!("# sigdebug format=1 body-length=0\n{request}\n\n");
+        let outcome = User::new().file("saved.http", saved).run(&["sign", "saved.http", "--output", "http"]);
+        assert!(outcome.status == 0 && outcome.err.contains("no token"), "{}", outcome.err);
+        assert!(!outcome.out.to_lowercase().contains("token"), "{}", outcome.out);
+    }
+}
+
+#[test]
+fn a_secret_that_equals_the_key_id_is_public() {
+    let user = |id| User::without_keys().with("AWS_ACCESS_KEY_ID", id).with("AWS_SECRET_ACCESS_KEY", "minioadmin1234");
+    assert!(user("minioadmin1234").run(&["sign", "https://b.s3.amazonaws.com/"]).out.contains("=minioadmin1234/"));
+    user("id:minioadmin1234").run(&["sign", "https://b.s3.amazonaws.com/"]).assert_refused("holds the secret");
 }
 
 #[test]

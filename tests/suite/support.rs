@@ -3,7 +3,7 @@ use std::process::{Command, Stdio};
 
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
-use sigdebug::{Case, Keys, Options, Time};
+use sigdebug::{Case, Keys, Options, Time, Trace};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_sigdebug");
 pub const ACCESS_KEY: &str = "AKIDEXAMPLE";
@@ -17,8 +17,11 @@ pub fn noon() -> Time {
     "20250314T120000Z".parse().unwrap()
 }
 
+/// `SIGDEBUG_SEED` changes the seed, and `SIGDEBUG_CASES` how many cases each property tries.
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(20_150_830), failure_persistence: None, ..Config::default() }
+    let number = |variable| std::env::var(variable).ok().map(|text| text.parse::<u32>().expect(variable));
+    let (cases, seed) = (number("SIGDEBUG_CASES").unwrap_or(cases), number("SIGDEBUG_SEED").unwrap_or(20_150_830));
+    Config { cases, rng_seed: RngSeed::Fixed(seed.into()), failure_persistence: None, ..Config::default() }
 }
 
 pub fn fixtures() -> PathBuf {
@@ -43,6 +46,13 @@ pub fn case(keys: Keys, texts: &[&[u8]]) -> Case {
     let mut case = Case::new(keys, Options::default());
     texts.iter().for_each(|text| case.read(text).unwrap());
     case
+}
+
+/// A trace's texts, as botocore logs them.
+pub fn labelled_texts(trace: &Trace) -> String {
+    let texts = [("CanonicalRequest", trace.canonical_request()), ("StringToSign", trace.string_to_sign())];
+    let labelled = texts.map(|(label, text)| Some(format!("{label}:\n{}\n", String::from_utf8_lossy(text?))));
+    labelled.into_iter().flatten().collect()
 }
 
 /// A user with a home folder of their own, and the example keys in the environment.
@@ -127,6 +137,13 @@ impl Outcome {
     pub fn assert_refused(&self, cause: &str) {
         assert!(self.status == 2 && self.err.contains(cause), "exit {}: {}", self.status, self.err);
     }
+}
+
+/// The first 12 bytes in a row of `private` that `text` holds, in any letter case.
+pub fn shared_run(text: &str, private: &str) -> Option<String> {
+    let (text, private) = (text.to_ascii_lowercase(), private.to_ascii_lowercase());
+    let mut runs = private.as_bytes().windows(12).map(String::from_utf8_lossy);
+    runs.find(|run| text.contains(&**run)).map(String::from)
 }
 
 /// The ids of a JSON report's findings of one certainty.

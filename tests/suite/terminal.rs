@@ -104,6 +104,21 @@ const IAM_CANONICAL_REQUEST: &str = "GET\n/\nAction=ListUsers&Version=2010-05-08
 const IAM_SIGNATURE: &str = "5d672d79c15b13162d9279b0855cfba6789a8edb4c82c400e06b5924a6f2b5d7";
 
 #[test]
+#[cfg(target_os = "linux")]
+fn typing_starts_no_threads() {
+    let mut terminal = Terminal::open("exec $0", &[]);
+    let tasks = format!("/proc/{}/task", terminal.child.process_id().unwrap());
+    let threads = || std::fs::read_dir(&tasks).unwrap().map(|task| task.unwrap().file_name()).collect::<Vec<_>>();
+    let before = threads();
+    terminal.paste(&fixture("inputs/request.http")).wait_for("✓ match");
+    // Each key spoils the signature, and so starts a whole search.
+    for typed in 1..=10 {
+        terminal.send("z").wait_for(&"z".repeat(typed));
+        assert_eq!(threads(), before);
+    }
+}
+
+#[test]
 fn type_paste_compare_copy_quit() {
     let mut terminal = Terminal::open("exec $0 --time 20150830T123600Z", &[]);
     terminal.send(&format!("\x15{IAM}\tContent-Type: application/x-www-form-urlencoded; charset=utf-8\x1b[Z"));

@@ -4,7 +4,7 @@ use super::Diagnosis;
 use crate::diagnose::Part;
 use crate::diagnose::cause::{AlternativeCause, Certainty};
 use crate::diagnose::compare::{self, Blame};
-use crate::diagnose::difference::{self, Difference, Place};
+use crate::diagnose::difference::{self, Difference, Ending, Place};
 use crate::diagnose::judge::{self, Fact, Facts};
 use crate::diagnose::mistakes::AppliedMistake;
 use crate::diagnose::report::{Source, Texts};
@@ -12,6 +12,7 @@ use crate::read::{Check, Evidence};
 use crate::recipe::Label;
 use crate::sign::outline::Outline;
 use crate::text::bytes::is_hex;
+use crate::text::redacted::looks_redacted;
 
 /// More than this is two unrelated requests.
 const MAX_DIFFERENCES: usize = 24;
@@ -143,7 +144,10 @@ impl Diagnosis<'_> {
         // Hashes vouch for both texts, however odd they look.
         let is_vouched_for = self.is_confirmed(signer) && self.is_confirmed(checker);
         let may_be_cut = |party, own: &[u8], other: &[u8]| {
-            difference.is_in_last_line && party != Party::Ours && !self.is_confirmed(party) && other.starts_with(own)
+            difference.ending == Ending::Open
+                && party != Party::Ours
+                && !self.is_confirmed(party)
+                && other.starts_with(own)
         };
         let is_doubtful = may_be_cut(signer, &difference.signed, &difference.expected)
             || may_be_cut(checker, &difference.expected, &difference.signed)
@@ -176,8 +180,13 @@ impl Diagnosis<'_> {
         let Some(difference) = difference else { return Facts::ALL_HOLD };
         let [signed, expected] = [&difference.signed, &difference.expected];
         match &difference.place {
+            _ if looks_redacted(expected) && !looks_redacted(signed) => {
+                Facts { text_intact: Fact::No, ..Facts::ALL_HOLD }
+            }
             // Any hash could be that of a body which the input leaves out.
-            Place::Line(Label::Payload) if [signed, expected].iter().all(|line| is_lower_hash(line)) => {
+            Place::Line(Label::Payload)
+                if !sent.knows_payload() || is_lower_hash(signed) && is_lower_hash(expected) =>
+            {
                 Facts { body_known: sent.is_body_known(), ..Facts::ALL_HOLD }
             }
             Place::Header(name) if name != "host" => {

@@ -274,13 +274,15 @@ fn need_body() -> Finding {
 
 /// What the search covered, and what it left out.
 fn ruled_out(coverage: &Coverage) -> String {
-    const ROUNDS: [&str; 4] = ["none", "alone", "alone and in pairs", "alone, in pairs and in threes"];
-    const GAPS: [&str; 3] = ["single mistakes", "pairs of mistakes and rarer ones", "threes"];
+    const ROUNDS: [&str; 4] = ["", ", alone", ", alone and in pairs", ", alone, in pairs and in threes"];
+    const GAPS: [&str; 3] = ["single mistakes", "pairs and rare mistakes", "threes"];
     let Coverage { tried, rounds, was_cancelled, gaps } = coverage;
     let parts = "method, path, query, headers, payload, layout, time, scope and key";
+    // A round is claimed only if nothing simpler was left out. Threes within one part nearly always are.
+    let claimed = gaps.values().filter(|&&fewest| fewest < 3).fold(*rounds, |claimed, fewest| claimed.min(fewest - 1));
     let mut sentences = vec![match rounds {
-        0 => format!("Nothing is ruled out, after {tried} candidates."),
-        _ => format!("Ruled out: {tried} candidates, with mistakes in the {parts}, {}.", ROUNDS[*rounds]),
+        0 => "Nothing is ruled out.".into(),
+        _ => format!("Ruled out: {tried} candidates, with mistakes in the {parts}{}.", ROUNDS[claimed]),
     }];
     if *was_cancelled {
         sentences.push("The search was cancelled.".into());
@@ -290,7 +292,7 @@ fn ruled_out(coverage: &Coverage) -> String {
     for (count, what) in (1..).zip(GAPS).take(*rounds) {
         let parts: Vec<_> = gaps.iter().filter(|(_, fewest)| **fewest == count).map(|(part, _)| part.word()).collect();
         if !parts.is_empty() {
-            sentences.push(format!("A bound left out some {what} within the {}.", parts.join(", ")));
+            sentences.push(format!("Not tried: some {what} within the {}.", parts.join(" or ")));
         }
     }
     sentences.join(" ")

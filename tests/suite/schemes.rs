@@ -1,0 +1,35 @@
+//! What every scheme in the registry must do. A new one is checked here with no change to this file.
+
+use serde_json::Value;
+use sigdebug::{Case, Options, Scheme, Side, Verdict, internals};
+
+use crate::support::*;
+
+/// `signing` checks each vector's stages, and `trust` the properties.
+#[test]
+fn every_scheme_has_a_vendors_vector_and_an_example() {
+    let vectors: Vec<Value> = serde_json::from_str(&fixture("vectors.json")).unwrap();
+    for &scheme in Scheme::ALL {
+        assert!(vectors.iter().any(|vector| vector["scheme"] == scheme.to_string()), "no vector for {scheme}");
+        assert!(!internals::examples(scheme).is_empty(), "no example for {scheme}");
+    }
+}
+
+#[test]
+fn what_is_signed_verifies_and_what_is_rebuilt_signs_the_same() {
+    for &scheme in Scheme::ALL {
+        for (request, keys) in internals::examples(scheme) {
+            let mut options = Options::default();
+            options.scheme = Some(scheme);
+            let trace = sigdebug::sign(&request, &keys, &options, noon());
+            let mut case = Case::new(keys.clone(), Options::default());
+            case.set_request(trace.signed_request(&request).unwrap());
+            assert_eq!(sigdebug::explain(&case).verdict(), Verdict::Match, "{request:?}");
+
+            let mut case = Case::new(keys.clone(), options.clone());
+            case.read_side(Side::Server, labelled_texts(&trace).as_bytes()).unwrap();
+            let again = sigdebug::sign(&internals::rebuilt(&case).unwrap(), &keys, &options, noon());
+            assert_eq!(again.signature(), trace.signature(), "{request:?}");
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Properties of the two promises, "proven" and "masked", over every scheme.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use serde_json::Value;
+use sigdebug::{
+    Case, Certainty, Form, Keys, Options, Report, Request, Scheme, SearchControl, Side, SignError, Time, Trace,
+    Verdict, internals,
+};
+
+use crate::support::*;
+
+/// A request to sign. It goes to the host of its scheme's example.
+#[derive(Debug, Clone)]
+struct Plan {
+    scheme: Scheme,
+    method: &'static str,
+    target: String,
+    note: String,
+    body: &'static str,
+    is_url: bool,
+    token: Option<String>,
+}
+
+fn plan() -> impl Strategy<Value = Plan> {
+    (
+        select(Scheme::ALL),
+        select(vec!["GET", "PUT", "POST", "DELETE"]),
+        r"(/([a-vA-V~+*:]|%20|%2F|%C3%A9){1,4}){1,3}/?(\?[a-cA]{1,2}(=[a-v+/~]{0,3})?(&(acl|[a-cA]{1,2}=(%20|b){0,2})){0,2})?",
+        "[a-vA-V,\"]{1,4}( {1,2}[a-v]{1,3})?",
+        select(vec!["", "{}", "null", "{\"a\": 1}\n", "text"]),
+        any::<bool>(),
+        prop::option::of("[a-wA-W0-9/+]{30}={0,2}"),
+    )
+        .prop_map(|(scheme, method, target, note, body, is_url, token)| {
+            let body = if matches!(method, "PUT" | "POST") { body } else { "" };
+            Plan { scheme, method, target, note, body, is_url, token }
+        })
+}
+
+/// One correct attempt.
+struct Attempt {
+    sent: Request,
+    raw: String,
+    trace: Trace,
+}
+
+impl Plan {
+    fn sign(&self, keys: &Keys, time: Time) -> Attempt {
+        let host = String::from_utf8_lossy(internals::examples(self.scheme)[0].0.host()).into_owned();
+        let request = Request::new(self.method, &format!("https://{host}{}", self.target)).unwrap();
+        let request = request.with_header("X-Amz-Meta-Note", &*self.note).unwrap();
+        let request = request.with_header("Content-Type", "text/plain").unwrap().with_body(self.body);
+        let keys = self.token.as_ref().map_or(keys.clone(), |token| keys.clone().with_token(token));
+        let mut options = Options::default();
+        (options.scheme, options.form) = (Some(self.scheme), self.is_url.then_some(Form::Url(60)));
+        let trace = sigdebug::sign(&request, &keys, &options, time);
+        if matches!(trace.error(), Some(SignError::NoUrls(_))) {
+            return Self { is_url: false, ..self.clone() }.sign(&keys, time);
+        }
+        let raw = String::from_utf8(internals::exports(&request, &trace).unwrap()[0].clone()).unwrap();
+        Attempt { sent: trace.signed_request(&request).unwrap(), raw, trace }
+    }
+}
+
+/// How much of a text is left.
+#[derive(Debug, Clone, Copy)]
+enum Loss {
+    None,
+    All,
+    Cut(Index),
+    /// One word is covered up.
+    Redacted(Index),
+    /// A request loses its body and its length, and a side its labels and any second text.
+    Bare,
+    /// A request is left with its URL, and a side with its string to sign.
+    Least,
+}
+
+fn loss() -> impl Strategy<Value = Loss> {
+    prop_oneof![
+        Just(Loss::None),
+        Just(Loss::All),
+        any::<Index>().prop_map(Loss::Cut),
+        any::<Index>().prop_map(Loss::Redacted),
+        Just(Loss::Bare),
+        Just(Loss::Least),
+    ]
+}
+
+/// Covers one of the values that people hide, wherever it stands.
+fn redacted(text: &str, attempt: &Attempt, choice: Index) -> String {
+    let host = String::from_utf8_lossy(attempt.sent.host());
+    let path = String::from_utf8_lossy(attempt.sent.path());
+    let words = [ACCESS_KEY, host.split('.').next().unwrap(), attempt.trace.signature().unwrap(), "plain", &path[1..]];
+    let word = choice.get(&words);
+    if word.len() < 4 { text.into() } else { text.replace(word, "REDACTED") }
+}
+
+impl Attempt {
+    fn request(&self, loss: Loss) -> String {
+        let (head, body) = self.raw.split_once("\r\n\r\n").unwrap();
+        match loss {
+            Loss::None => self.raw.clone(),
+            Loss::All => String::new(),
+            Loss::Cut(at) => format!("{head}\r\n\r\n{}", &body[..at.index(body.len() + 1)]),
+            Loss::Redacted(choice) => redacted(&self.raw, self, choice),
+            Loss::Bare => head.split("\r\nContent-Length").next().unwrap().into(),
+            // A URL alone says that it was opened with GET.
+            Loss::Least if self.sent.method() == "GET" => self.sent.url(),
+            Loss::Least => head.into(),
+        }
+    }
+
+    fn side(&self, loss: Loss) -> String {
+        let whole = labelled_texts(&self.trace);
+        let text = |bytes: Option<&[u8]>| String::from_utf8_lossy(bytes.unwrap()).into_owned();
+        match loss {
+            Loss::None => whole,
+            Loss::All => String::new(),
+            Loss::Cut(at) => whole[..at.index(whole.len())].into(),
+            Loss::Redacted(choice) => redacted(&whole, self, choice),
+            Loss::Bare => text(self.trace.canonical_request().or(self.trace.string_to_sign())),
+            Loss::Least => format!("StringToSign:\n{}\n", text(self.trace.string_to_sign())),
+        }
+    }
+
+    /// The client's log also has the signature.
+    fn client(&self, loss: Loss) -> String {
+        match loss {
+            Loss::None | Loss::Least => format!("{}Signature:\n{}\n", self.side(loss), self.trace.signature().unwrap()),
+            _ => self.side(loss),
+        }
+    }
+}
+
+/// A text that can't be read is left out, as the UI would leave it.
+fn explain(keys: Keys, [request, server, client]: &[String; 3]) -> (Case, Report) {
+    let mut case = Case::new(keys, Options::default());
+    let _ = case.read(request.as_bytes());
+    let _ = case.read_side(Side::Server, server.as_bytes());
+    let _ = case.read_side(Side::Client, client.as_bytes());
+    let report = sigdebug::explain_with(&case, &SearchControl::up_to(2));
+    (case, report)
+}
+
+fn proves_something(report: &Report) -> bool {
+    report.findings().iter().any(|finding| finding.certainty == Certainty::Proven)
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn the_searchs_correct_recipes_give_the_traces_bytes(plan in plan()) {
+        let attempt = plan.sign(&keys(), noon());
+        let (case, report) = explain(keys(), &[attempt.raw, String::new(), String::new()]);
+        let client = &serde_json::from_str::<Value>(&internals::reports(&case, &report)[2]).unwrap()["client"];
+        let bytes = |stage: &str| client[stage].as_str().map(str::as_bytes);
+        prop_assert_eq!((report.verdict(), client["source"].as_str()), (Verdict::Match, Some("reconstructed")));
+        prop_assert_eq!(bytes("canonical_request"), attempt.trace.canonical_request());
+        prop_assert_eq!(bytes("string_to_sign"), attempt.trace.string_to_sign());
+    }
+
+    #[test]
+    fn taking_evidence_away_never_yields_a_proof(plan in plan(), losses in [loss(), loss(), loss()], has_keys: bool) {
+        let attempt = plan.sign(&keys(), noon());
+        let texts = [attempt.request(losses[0]), attempt.side(losses[1]), attempt.client(losses[2])];
+        let (_, report) = explain(if has_keys { keys() } else { Keys::default() }, &texts);
+        prop_assert!(!proves_something(&report), "{report:?} from {texts:#?}");
+    }
+
+    #[test]
+    fn two_attempts_never_yield_a_proof(
+        plans in [plan(), plan()],
+        is_retry: bool,
+        later in select(vec!["20250314T120001Z", "20250314T130000Z", "20250315T120000Z"]),
+        sources in [0..2usize, 0..2usize, 0..2usize],
+        losses in [loss(), loss(), loss()],
+        has_keys: bool,
+    ) {
+        let second = if is_retry { plans[0].clone() } else { Plan { scheme: plans[0].scheme, ..plans[1].clone() } };
+        let attempts = [plans[0].sign(&keys(), noon()), second.sign(&keys(), later.parse().unwrap())];
+        let [request, server, client] = sources.map(|source| &attempts[source]);
+        let texts = [request.request(losses[0]), server.side(losses[1]), client.client(losses[2])];
+        let (_, report) = explain(if has_keys { keys() } else { Keys::default() }, &texts);
+        prop_assert!(!proves_something(&report), "{report:?} from {texts:#?}");
+    }
+
+    #[test]
+    fn every_verdict_but_a_match_has_a_finding(
+        plan in plan(),
+        losses in [loss(), loss(), loss()],
+        (spoiled, at, typed) in (0..3usize, any::<Index>(), "[a-z0-9/ \n]"),
+        secret in prop::option::of(select(vec![SECRET, "unrelated"])),
+    ) {
+        let attempt = plan.sign(&keys(), noon());
+        let mut texts = [attempt.request(losses[0]), attempt.side(losses[1]), attempt.client(losses[2])];
+        let at = at.index(texts[spoiled].len() + 1);
+        texts[spoiled].insert_str(at, &typed);
+        let (_, report) = explain(secret.map_or(Keys::default(), |secret| Keys::new(ACCESS_KEY, secret)), &texts);
+        prop_assert!(report.verdict() == Verdict::Match || !report.findings().is_empty(), "{texts:#?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn no_run_of_a_secret_or_a_token_reaches_an_output(
+        plan in plan(),
+        secret in r#"[a-zA-Z0-9/+]{40}|[a-z"\\$&'%<]{12,30}"#,
+        token in "[a-wA-W0-9/+]{30,200}",
+        places in prop::collection::vec((0..3usize, any::<Index>(), 0..90usize, any::<bool>()), 1..4),
+        losses in [loss(), loss(), loss()],
+    ) {
+        let attempt = Plan { token: Some(token.clone()), ..plan }.sign(&Keys::new(ACCESS_KEY, &secret), noon());
+        let mut texts = [attempt.raw.clone(), attempt.side(losses[1]), attempt.client(losses[2])];
+        // The padding moves it across the places where lines are cut and wrapped.
+        for (text, at, padding, is_secret) in places {
+            let at = at.index(texts[text].len() + 1);
+            texts[text].insert_str(at, &("0".repeat(padding) + if is_secret { &secret } else { &token }));
+        }
+        // A text that is read has its lines joined again, so that wrapping hides nothing from the check.
+        let joined = |text: &str| text.lines().map(|line| line.trim_start_matches([' ', '↪'])).collect::<String>();
+
+        let (case, report) = explain(Keys::new(ACCESS_KEY, &secret).with_token(&token), &texts);
+        let [text, markdown, json] = internals::reports(&case, &report);
+        let json: Value = serde_json::from_str(&json).unwrap();
+        let exact = ["server", "client"].map(|side| ["canonical_request", "string_to_sign", "signature"].map(|field| json[side][field].as_str().unwrap_or_default()).concat());
+        let messages: String = report.findings().iter().map(|finding| finding.message.as_str()).collect();
+        for shared in [joined(&text), joined(&markdown), messages] {
+            prop_assert_eq!([shared_run(&shared, &secret), shared_run(&shared, &token)], [None, None], "{}", shared);
+        }
+        prop_assert_eq!(shared_run(&exact.concat(), &secret), None);
+
+        let user = User::new().with("AWS_SECRET_ACCESS_KEY", &secret).with("AWS_SESSION_TOKEN", &token);
+        user.file("request", &texts[0]);
+        for output in ["http", "curl", "stages", "json"] {
+            let outcome = user.run(&["sign", "request", "--output", output]);
+            prop_assert_eq!(shared_run(&(outcome.out + &outcome.err), &secret), None);
+            prop_assert_eq!(shared_run(&outcome.err, &token), None);
+        }
+    }
+}
