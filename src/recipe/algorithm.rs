@@ -58,6 +58,14 @@ impl Signer {
         }
     }
 
+    /// A signer for the rest of any text that has this start.
+    pub fn after(&self, start: &[u8]) -> Self {
+        match self {
+            Self::HmacSha256(mac) => Self::HmacSha256(mac.clone().chain_update(start)),
+            Self::HmacSha1(mac) => Self::HmacSha1(mac.clone().chain_update(start)),
+        }
+    }
+
     /// Ask this, and never compare two signatures: under some algorithms a text has many right ones.
     pub fn verifies(&self, text: &[u8], signature: &[u8]) -> bool {
         match self {

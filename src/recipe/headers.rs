@@ -184,7 +184,7 @@ impl HeaderRecipe {
     }
 
     fn spaced<'a>(&self, value: &'a [u8]) -> Cow<'a, [u8]> {
-        if self.spaces == Spaces::Kept || !value.iter().copied().any(is_blank) {
+        if self.spaces == Spaces::Kept || value.find_byteset(" \t").is_none() {
             return Cow::Borrowed(value);
         }
         let mut spaced = Vec::with_capacity(value.len());

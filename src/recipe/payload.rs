@@ -30,8 +30,9 @@ impl HashForm {
     /// `digest` is the hash of `original`.
     pub fn write(self, original: &[u8], digest: &Sha256Digest, text: &mut impl Sink) {
         match self {
+            Self::STANDARD => text.put(hash::to_hex(digest)),
             Self::Hash(encoding) => encoding.write(digest, text),
-            Self::HashedTwice => Encoding::Hex.write(&hash::sha256(hex::encode(digest).as_bytes()), text),
+            Self::HashedTwice => text.put(hash::to_hex(&hash::sha256(&hash::to_hex(digest)))),
             Self::Unhashed => text.put(original),
         }
     }

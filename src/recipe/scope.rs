@@ -59,7 +59,12 @@ impl Scope {
     }
 
     pub fn values(&self) -> impl Iterator<Item = (ScopePart, &str)> {
-        self.parts.iter().copied().zip(self.text.split(['/']))
+        let mut rest = self.text.as_str();
+        self.parts.iter().map(move |&part| {
+            let (value, after) = rest.split_at(rest.bytes().position(|byte| byte == b'/').unwrap_or(rest.len()));
+            rest = after.strip_prefix('/').unwrap_or(after);
+            (part, value)
+        })
     }
 
     pub fn get(&self, wanted: ScopePart) -> Option<&str> {

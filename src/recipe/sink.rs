@@ -56,6 +56,7 @@ pub trait Sink {
         self.end_line(start, label, end);
     }
 
+    #[inline]
     fn end_line(&mut self, start: usize, label: Label, end: &str) {
         self.mark_line(start, label);
         if end == "\n" { self.bytes().push(b'\n') } else { self.put(end) }

@@ -117,7 +117,7 @@ impl Body {
     }
 
     pub fn sha256_hex(&self) -> String {
-        hash::to_hex(self.sha256())
+        String::from_utf8(hash::to_hex(self.sha256()).into()).unwrap_or_default()
     }
 }
 

@@ -43,13 +43,15 @@ const UNSAFE_TO_SIGN: [&str; 12] = [
 
 /// Signs a request, in place of any signature that it has. `now` is used if nothing else gives the time.
 pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
-    let old = ParsedAuthorization::of(request).and_then(Result::ok);
+    let old_parameters = old_signature::parameters(request);
+    let in_parameters = || if old_parameters.is_empty() { None } else { ParsedAuthorization::in_parameters(request) };
+    let old = ParsedAuthorization::in_header(request).or_else(in_parameters).and_then(Result::ok);
     let mut settings = Settings::resolve(request, old.as_ref(), options);
     let time = *settings.time.get_or_insert(Setting { value: now, origin: Origin::Clock });
     let mut trace = Trace::new(Purpose::Sign, settings);
     let Trace { settings, stages, changes, warnings, .. } = &mut trace;
 
-    let signing = Signing::new(request, old.as_ref(), keys, options, settings, time);
+    let signing = Signing::new(request, old.as_ref(), old_parameters, keys, options, settings, time);
     let outcome = signing.run(stages, changes, warnings);
     warning::check(request, settings, keys, now, warnings);
     trace.last_stage = Some(signing.last_stage());
@@ -84,6 +86,7 @@ impl<'a> Signing<'a> {
     fn new(
         request: &'a Request,
         old: Option<&'a ParsedAuthorization>,
+        mut replaced_parameters: Vec<&'static str>,
         keys: &'a Keys,
         options: &Options,
         settings: &'a Settings,
@@ -97,7 +100,6 @@ impl<'a> Signing<'a> {
         let token = keys.token.as_deref().map(Cow::Borrowed).or(carried.filter(|_| is_same_key).map(Cow::Owned));
 
         let mut carrier = settings.carrier();
-        let mut replaced_parameters = old_signature::parameters(request);
         if carrier.parameters().is_some() {
             replaced_parameters.extend(rules.parameter_carriers().flat_map(Parameters::names));
             // A request that gives its end in place of its time keeps that.

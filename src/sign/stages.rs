@@ -83,7 +83,7 @@ impl Stage {
 #[derive(Clone)]
 pub enum Value {
     /// A text of labelled lines.
-    Lines(Text),
+    Lines(Box<Text>),
     /// One value, and the input behind it.
     Word(BString, Input),
     Scope(Scope),
@@ -96,7 +96,7 @@ impl Value {
     pub fn text(&self) -> Text {
         let mut text = Text::default();
         match self {
-            Self::Lines(lines) => text = lines.clone(),
+            Self::Lines(lines) => text = Text::clone(lines),
             Self::Word(word, input) => text.span(*input, |text| text.put(word)),
             Self::Scope(scope) => scope.write(&mut text),
             Self::Hash(digest) => text.put(hex::encode(digest)),
@@ -164,7 +164,7 @@ impl Stages {
             let mut text = Text::with_room(rules.canonical_request.len() + covered.headers.len());
             Layout::of(rules.canonical_request).write(&mut text, write_request_part);
             request_hash = hash::sha256(&text.bytes);
-            self.push(Stage::CanonicalRequest, Value::Lines(text));
+            self.push(Stage::CanonicalRequest, Value::Lines(Box::new(text)));
             self.push(Stage::RequestHash, Value::Hash(request_hash));
         }
 
@@ -186,7 +186,7 @@ impl Stages {
             algorithm.with_key(rules.key.derive(secret, steps, keep).expose()).sign(&text.bytes)
         });
         self.0.extend(scope.map(|scope| (Stage::Scope, Value::Scope(scope))));
-        self.push(Stage::StringToSign, Value::Lines(text));
+        self.push(Stage::StringToSign, Value::Lines(Box::new(text)));
         let signature = signature.ok_or(SignError::NoSecret)?;
         self.push(
             Stage::Signature,

@@ -32,11 +32,11 @@ pub fn hmac_sha256(key: &[u8], text: &[u8]) -> Sha256Digest {
 }
 
 /// Several times as fast as `hex::encode`, which adds one character at a time.
-pub fn to_hex(digest: &Sha256Digest) -> String {
-    let mut digits = vec![0; 2 * digest.len()];
+pub fn to_hex(digest: &Sha256Digest) -> [u8; 64] {
+    let mut digits = [0; 64];
     // It fails only if `digits` has the wrong length.
     let _ = hex::encode_to_slice(digest, &mut digits);
-    String::from_utf8(digits).unwrap_or_default()
+    digits
 }
 
 pub fn to_base64(bytes: impl AsRef<[u8]>) -> String {

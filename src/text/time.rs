@@ -60,16 +60,12 @@ impl Time {
 
     /// `20150830T123600Z`
     pub(crate) fn stamp(self) -> String {
-        let mut stamp = self.rfc3339();
-        stamp.retain(|character| character != '-' && character != ':');
-        stamp
+        without_separators(self.rfc3339())
     }
 
     /// `20150830`
     pub(crate) fn day(self) -> String {
-        let mut day = self.stamp();
-        day.truncate(8);
-        day
+        without_separators(temporal::DateTimePrinter::new().date_to_string(&Offset::UTC.to_datetime(self.0).date()))
     }
 
     /// `2015-08-30T12:36:00Z`
@@ -101,6 +97,12 @@ impl Time {
         let time = text.parse::<Timestamp>().ok().or_else(zoneless).or_else(http)?;
         Self::from_epoch(time.as_second())
     }
+}
+
+fn without_separators(text: String) -> String {
+    let mut bytes = text.into_bytes();
+    bytes.retain(|&byte| byte != b'-' && byte != b':');
+    String::from_utf8(bytes).unwrap_or_default()
 }
 
 impl std::str::FromStr for Time {

@@ -18,8 +18,14 @@ const BINARY: &str = env!("CARGO_BIN_EXE_sigdebug");
 
 fn main() {
     let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    let parts: [(&str, fn()); 5] =
-        [("signing", signing), ("search", search), ("body", body_file), ("start", start), ("keystroke", keystrokes)];
+    let parts: [(&str, fn()); 6] = [
+        ("signing", signing),
+        ("search", search),
+        ("masking", masking),
+        ("body", body_file),
+        ("start", start),
+        ("keystroke", keystrokes),
+    ];
     parts.into_iter().filter(|(name, _)| name.contains(&wanted)).for_each(|(_, run)| run());
 }
 
@@ -89,6 +95,17 @@ fn search() {
         let [time] = race(1, 1, [&mut || tried = searched(&case, 3)]);
         show(&format!("search: {name}"), time, format!("{tried} candidates"));
     }
+}
+
+/// A report on a request of about 120 KB, with hundreds of credentials.
+fn masking() {
+    let with_header = |request: Request, number: usize| {
+        request.with_header(&format!("X-Token-{number}"), hex::encode(Sha256::digest(number.to_string())).repeat(2))
+    };
+    let case = hopeless(&(0..900).try_fold(request(URL, BODY), with_header).unwrap());
+    let report = sigdebug::explain_with(&case, &SearchControl::up_to(0));
+    let [time] = race(5, 1, [&mut || drop(black_box(internals::reports(&case, &report)))]);
+    show("three reports, masking 900 credentials", time, "as text, Markdown and JSON");
 }
 
 fn command(program: &str, arguments: &[&str]) -> Command {

@@ -45,15 +45,16 @@ fn a_difference_that_no_known_mistake_explains_is_named_by_its_place() {
         (&text, "/prod/", "/other/", "path-differs"),
         (&text, "a=1", "a=other", "query-differs"),
         (&text, "91d2a6cc", "00000000", "payload-differs"),
-        (&text, "host;x-amz-date;x-note", "x-note;host;x-amz-date", "header-list-differs"),
-        (&text, "\n\n", "\n\n\n", "layout-differs"),
+        (&text, "host;x-amz-date;x-note", "host;x-amz-date;x-note;x-other", "header-list-differs"),
+        (&text, "\n\n", "\n\n\n\n", "layout-differs"),
         (&string, "AWS4-HMAC-SHA256", "AWS4-HMAC-SHA512", "algorithm-differs"),
         (&string, "eu-west-1", "moon-1", "scope-differs"),
     ] {
         assert_finds(&User::without_keys().explain("", server, server.replace(from, to)), "proven", id);
     }
-    let server = text.replace("x-note:", "x-more:1\nx-more2:1\nx-note:").replace(";x-note", ";x-more;x-more2;x-note");
-    assert_finds(&User::without_keys().explain("", server, &text), "proven", "header-only-on-server");
+    // The signature is right for the request, so the header was added on the way.
+    let server = text.replace("x-note:", "x-more:1\nx-note:").replace(";x-note", ";x-more;x-note");
+    assert_finds(&User::new().explain(texts().0, server, ""), "proven", "header-only-on-server");
     let log = format!("CanonicalRequest:\n{text}\nStringToSign:\n{}", string.replace("T092653Z", "T010101Z"));
     assert_finds(&User::without_keys().explain("", fixture("inputs/server-s3.xml"), log), "proven", "time-differs");
 }

@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 
 use crate::text::hash::Sha256Digest;
 
-const BLOCK: usize = 64;
+pub const BLOCK: usize = 64;
 
 #[derive(Default)]
 pub struct PrefixHasher {

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::control::MAX_MISTAKES;
-use super::prefix_hasher::PrefixHasher;
+use super::prefix_hasher::{BLOCK, PrefixHasher};
 use super::space::{Slot, Space};
 use super::{Goal, Hit, Known, Search};
 use crate::diagnose::mistakes::signature::Decoded;
@@ -19,13 +19,16 @@ pub fn run(search: &Search, space: &mut Space, goal: Goal, count: usize) -> Opti
     let levels = Slot::ALL.map(|slot| {
         std::array::from_fn(|level| if level == 0 || goal.varies(slot) { space.slot(slot).level(level) } else { 0..0 })
     });
-    let signers = match goal {
-        Goal::Signature(signature, _) => {
-            space.key.all.iter().map(|key| signature.algorithm.with_key(key.piece.key.expose())).collect()
+    let correct_string = space.signed.trace.string_to_sign().unwrap_or_default();
+    let usual_start = correct_string.get(..BLOCK).unwrap_or_default().to_vec();
+    let mut signers = Vec::new();
+    if let Goal::Signature(signature, _) = goal {
+        for key in &space.key.all {
+            let signer = signature.algorithm.with_key(key.piece.key.expose());
+            signers.push((signer.after(&usual_start), signer));
         }
-        Goal::Hash(_) => Vec::new(),
-    };
-    let mut walk = Walk { search, space, goal, count, levels, signers, state: State::default() };
+    }
+    let mut walk = Walk { search, space, goal, count, levels, usual_start, signers, state: State::default() };
     let outcome = walk.choose(0, count);
     walk.report_progress();
     let (State { choice, main, string, .. }, ControlFlow::Break(Stop::Found)) = (walk.state, outcome) else {
@@ -55,8 +58,10 @@ struct Walk<'a> {
     count: usize,
     /// For each slot, the variants that take each number of mistakes.
     levels: [[Range<usize>; MAX_MISTAKES + 1]; Slot::ALL.len()],
-    /// One for each variant of the key.
-    signers: Vec<Signer>,
+    /// The first block of the correct string to sign. Most candidates share it, so it is hashed once for each key.
+    usual_start: Vec<u8>,
+    /// For each variant of the key: a signer that has taken in the usual start, and one that has not.
+    signers: Vec<(Signer, Signer)>,
     state: State,
 }
 
@@ -67,6 +72,8 @@ struct State {
     /// The text that the request's parts go into.
     main: Vec<u8>,
     digest: Sha256Digest,
+    /// How the string to sign gives that digest.
+    hash_line: Vec<u8>,
     /// What `main` was written from. Mistakes of time, scope and key mostly leave it alone.
     main_choice: Option<[usize; 7]>,
     /// The string to sign, where that is a second text.
@@ -145,14 +152,18 @@ impl Walk<'_> {
             _ if self.space.signed.rules().has_canonical_request() => &state.string,
             _ => &state.main,
         };
+        let after_usual_start = text.strip_prefix(&self.usual_start[..]);
         for key in keys {
             state.tried += 1;
             state.hashed_bytes += signature.algorithm.cost(text);
             let piece = &self.space.key.all[key].piece;
-            let is_reproduced = if piece.is_message {
-                signature.algorithm.with_key(text).verifies(piece.key.expose(), &signature.bytes)
-            } else {
-                self.signers[key].verifies(text, &signature.bytes)
+            let (started, fresh) = &self.signers[key];
+            let is_reproduced = match after_usual_start {
+                _ if piece.is_message => {
+                    signature.algorithm.with_key(text).verifies(piece.key.expose(), &signature.bytes)
+                }
+                Some(rest) => started.verifies(rest, &signature.bytes),
+                None => fresh.verifies(text, &signature.bytes),
             };
             if is_reproduced {
                 state.choice[Slot::Key as usize] = key;
@@ -186,9 +197,11 @@ impl Walk<'_> {
         if let Some((sent, signed)) = restamp {
             state.main = state.main.replace(sent, signed);
         }
-        if layouts.hashed.is_some() {
+        if let Some((_, form)) = &layouts.hashed {
             let (digest, hashed) = state.hasher.hash(&state.main);
             state.digest = digest;
+            state.hash_line.clear();
+            form.write(&state.main, &digest, &mut state.hash_line);
             // Writing and comparing a text costs about an eighth of hashing it.
             state.hashed_bytes += (hashed + state.main.len() / 8) as u64 + 64;
         }
@@ -197,13 +210,13 @@ impl Walk<'_> {
     fn write_string(&mut self) {
         let (space, state) = (self.space, &mut self.state);
         let [layout, .., time, scope, _] = state.choice;
-        let Some((layout, hash)) = &space.layout.all[layout].piece.hashed else { return };
+        let Some((layout, _)) = &space.layout.all[layout].piece.hashed else { return };
         state.string.clear();
         layout.write(&mut state.string, |label, text| match label {
             Label::Algorithm => text.put(space.signed.settings().algorithm.value.0),
             Label::Time => text.put(&space.time.all[time].piece.in_string),
             Label::Scope => text.put(&*space.scope.all[scope].piece),
-            _ => hash.write(&state.main, &state.digest, text),
+            _ => text.put(&state.hash_line),
         });
     }
 
