@@ -14,6 +14,8 @@ use crate::text::time::Time;
 #[derive(Clone, Default)]
 pub struct Case {
     pub(crate) request: Option<Request>,
+    /// Whether the request's session token is the loaded one, which may not be the one that was sent.
+    pub(crate) is_token_filled_in: bool,
     pub(crate) server: Evidence,
     pub(crate) client: Evidence,
     pub(crate) keys: Keys,
@@ -133,6 +135,7 @@ impl Case {
         let names_a_host = capture.request.is_some() || self.request.is_none() && capture.has_evidence();
         if let Some(request) = capture.request {
             (self.request, self.implied) = (Some(request), capture.options);
+            self.is_token_filled_in = capture.is_token_filled_in;
         }
         self.server.update(capture.server);
         self.client.update(capture.client);

@@ -66,6 +66,16 @@ pub fn gather(
     Ok(inputs)
 }
 
+/// The secret that `--secret-file` names, for when the arguments can't be parsed.
+pub fn keys_in_secret_file() -> Option<Keys> {
+    let arguments: Vec<_> = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned()).collect();
+    let apart = arguments.windows(2).find(|pair| pair[0] == "--secret-file").map(|pair| pair[1].as_str());
+    let path = Path::new(apart.or_else(|| arguments.iter().find_map(|word| word.strip_prefix("--secret-file=")))?);
+    // A terminal or a pipe could keep the error waiting.
+    let secret = path.is_file().then(|| Sources::secret_file(path).ok())?;
+    Some(Keys { secret, ..Keys::default() })
+}
+
 /// What the options say of the keys. It outranks any text.
 struct NamedKeys {
     profile: Option<Keys>,

@@ -51,6 +51,8 @@ pub fn run() -> ExitCode {
     let outcome = match Cli::try_parse() {
         Ok(cli) => dispatch(cli, &mut case),
         Err(usage) if usage.use_stderr() => {
+            // The error may quote the secret, typed as an argument by mistake.
+            case.other_keys.extend(inputs::keys_in_secret_file());
             Err(Failure(usage.to_string().trim_start_matches("error: ").trim_end().into()))
         }
         Err(help) => print(help.to_string().as_bytes()).map(|()| 0),

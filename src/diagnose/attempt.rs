@@ -2,6 +2,7 @@
 
 use super::judge::Fact;
 use super::signed_request::SignedRequest;
+use crate::case::Case;
 use crate::read::Evidence;
 use crate::recipe::Label;
 use crate::request::{percent, query};
@@ -14,10 +15,37 @@ use crate::text::time::Time;
 /// AWS's SDKs give each call a new one.
 const CALL_ID_HEADER: &str = "amz-sdk-invocation-id";
 
+/// The attempt under examination, and whether each side's evidence is of it.
+pub struct Examined {
+    pub signature: Option<String>,
+    pub server_attempt: Fact,
+    pub client_attempt: Fact,
+}
+
+impl Examined {
+    /// It is the request's attempt. With no request it is the server's, unless only the client shows a signature or a text.
+    pub fn of(case: &Case, sent: Option<&SignedRequest>) -> Self {
+        let (server, client) = (Attempt::of(&case.server), Attempt::of(&case.client));
+        let shows_less = server.signature.is_none() && client.signature.is_some() || case.server.is_empty();
+        let between_sides = server.is_same(&client);
+        match sent.map(Attempt::of_request) {
+            Some(own) => Self {
+                server_attempt: own.is_same(&server),
+                client_attempt: own.is_same(&client),
+                signature: own.signature,
+            },
+            None if shows_less => {
+                Self { signature: client.signature, server_attempt: between_sides, client_attempt: Fact::Yes }
+            }
+            None => Self { signature: server.signature, server_attempt: Fact::Yes, client_attempt: between_sides },
+        }
+    }
+}
+
 /// What sets one attempt apart, as far as one input shows it.
 #[derive(Default)]
 pub struct Attempt {
-    pub signature: Option<String>,
+    signature: Option<String>,
     /// When it was signed, or else when it ends.
     time: Option<Vec<u8>>,
     call_id: Option<Vec<u8>>,

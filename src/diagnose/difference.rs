@@ -12,7 +12,7 @@ use crate::redact;
 use crate::request::{percent, query};
 use crate::scheme::names;
 use crate::sign::outline::{Line, Outline};
-use crate::text::bytes::{BString, is_hex, join, lossy};
+use crate::text::bytes::{BString, ByteSlice, is_hex, join, lossy};
 use crate::text::redacted::looks_redacted;
 
 /// One place where two texts part.
@@ -84,7 +84,7 @@ impl Difference {
     pub fn looks_like_damage(&self) -> bool {
         let [signed, expected] = [&self.signed, &self.expected];
         let (shorter, longer) = if signed.len() < expected.len() { (signed, expected) } else { (expected, signed) };
-        let is_cut = longer.starts_with(shorter) && !shorter.is_empty() && !shorter.ends_with(b":");
+        let is_cut = longer.starts_with(shorter) && !shorter.is_empty();
         match &self.place {
             _ if self.ending == Ending::Cut => true,
             // No server lays its text out oddly.
@@ -94,12 +94,32 @@ impl Difference {
             {
                 true
             }
-            Place::Header(name) if is_cut && redact::is_credential(name) => true,
+            _ if self.credentials().into_iter().any(is_shortened) => true,
             _ => {
                 looks_redacted(signed) != looks_redacted(expected)
                     || unshared(signed, expected).into_iter().any(looks_redacted)
             }
         }
+    }
+
+    /// Both sides' values of each credential that differs here.
+    pub fn credentials(&self) -> Vec<[&[u8]; 2]> {
+        let sides = [&self.signed, &self.expected];
+        let mut values = match &self.place {
+            Place::Header(name) if redact::is_credential(name) => {
+                vec![sides.map(|line| line.split_once_str(":").map_or(&b""[..], |(_, value)| value))]
+            }
+            Place::Line(Label::Query) => {
+                let [signed, expected] = sides.map(|query| {
+                    let credentials = query::params(query).filter(|param| redact::is_credential(param.name));
+                    credentials.map(|param| (param.name, param.value.unwrap_or_default())).collect::<BTreeMap<_, _>>()
+                });
+                signed.iter().filter_map(|(name, value)| Some([*value, *expected.get(name)?])).collect()
+            }
+            _ => Vec::new(),
+        };
+        values.retain(|[signed, expected]| signed != expected);
+        values
     }
 
     pub fn attach_to(&self, finding: Finding) -> Finding {
@@ -117,6 +137,13 @@ impl Difference {
             Place::Layout { .. } => Part::Layout,
         }
     }
+}
+
+/// Whether one value is the other's start, or far too short to be anything but a placeholder for it.
+fn is_shortened(mut values: [&[u8]; 2]) -> bool {
+    values.sort_by_key(|value| value.len());
+    let [shorter, longer] = values;
+    !shorter.is_empty() && (longer.starts_with(shorter) || 3 * shorter.len() < longer.len())
 }
 
 /// What is left of each once their common start and end are taken off.

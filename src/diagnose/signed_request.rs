@@ -118,7 +118,9 @@ impl<'a> SignedRequest<'a> {
     pub fn is_body_known(&self) -> Fact {
         let body = self.request.body.bytes();
         let may_be_missing = self.request.may_be_head_only() && !self.is_rebuilt();
-        let is_doubtful = may_be_missing || looks_redacted(&body[..body.len().min(1 << 16)]);
+        // After a GET with no length, what follows may be the rest of a log.
+        let may_be_other_text = self.request.body.is_open_ended() && !body.is_empty() && !self.request.expects_body();
+        let is_doubtful = may_be_missing || may_be_other_text || looks_redacted(&body[..body.len().min(1 << 16)]);
         Fact::of(self.knows_payload()).and(Fact::unless(is_doubtful && self.hashes_its_body()))
     }
 

@@ -93,6 +93,7 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
     });
     let mut request = parse_head(&head, b"", context, &mut capture)?;
     if let Some(target) = target {
+        capture.is_token_filled_in |= context.token.is_some() && target.contains_str(TOKEN_VARIABLE);
         request.target = with_token(&target, context, true).into();
     }
     request.body = match (setting("body-length").map(|length| length.parse()), setting("body-file")) {
@@ -171,6 +172,7 @@ fn parse_head(
                 .find(|(name, _)| name.as_bytes() == &found[0])
                 .map_or(found[0].to_vec(), |(_, value)| value.clone())
         };
+        capture.is_token_filled_in |= context.token.is_some() && line.contains_str(TOKEN_VARIABLE);
         let mut line = with_token(line, context, lines.is_empty());
         if capture.shape != Some(Shape::Saved) && line.contains_str("{{") {
             let variable = pattern!(r"\{\{[\w.$ -]{1,60}\}\}");
@@ -217,12 +219,13 @@ fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -
         notes.push(Note::Body(BodyNote::EndedAt { mark: mark.chars().take(8).collect(), left_out: rest.len() }));
     }
     request.body = match declared {
-        Some(0) | None if bytes.is_empty() && !is_chunked => Body::default(),
+        Some(0) if bytes.is_empty() && !is_chunked => Body::default(),
+        None if bytes.is_empty() && !is_chunked => Body::open_ended(Vec::new(), Vec::new()),
         None if !is_chunked => {
             if bytes.len() < raw.len() && rest.is_empty() {
                 notes.push(Note::Body(BodyNote::FinalLineEndDropped));
             }
-            Body::with_readings(bytes.to_vec(), vec![raw.to_vec(), trimmed.to_vec(), to_lf(bytes), to_lf(raw)])
+            Body::open_ended(bytes.to_vec(), vec![raw.to_vec(), trimmed.to_vec(), to_lf(bytes), to_lf(raw)])
         }
         _ => Body::incomplete(bytes, declared),
     };

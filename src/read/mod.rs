@@ -125,6 +125,8 @@ pub struct Capture {
     pub files: Vec<String>,
     /// A line about each signed entry of a HAR file.
     pub entries: Vec<String>,
+    /// Whether the loaded session token was put in place of a variable.
+    pub is_token_filled_in: bool,
     /// Headers that the client would add. They join the request only if they are to be signed.
     implied: Vec<Header>,
 }

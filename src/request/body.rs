@@ -21,7 +21,15 @@ struct Content {
     file: Option<PathBuf>,
     /// Other bytes that the text could have meant, since saving changes line ends.
     other_readings: Vec<Body>,
+    is_open_ended: bool,
     hash: OnceLock<Sha256Digest>,
+}
+
+impl Content {
+    fn with_readings(bytes: Vec<u8>, others: Vec<Vec<u8>>) -> Self {
+        let other_readings = others.into_iter().filter(|other| *other != bytes).map(Body::new).collect();
+        Self { bytes, other_readings, ..Self::default() }
+    }
 }
 
 /// How much of the body the input includes.
@@ -43,8 +51,12 @@ impl Body {
     }
 
     pub fn with_readings(bytes: Vec<u8>, others: Vec<Vec<u8>>) -> Self {
-        let other_readings = others.into_iter().filter(|other| *other != bytes).map(Self::new).collect();
-        Self(Arc::new(Content { bytes, other_readings, ..Content::default() }))
+        Self(Arc::new(Content::with_readings(bytes, others)))
+    }
+
+    /// What follows a pasted head that declares no length, so that nothing shows whether it is all there.
+    pub fn open_ended(bytes: Vec<u8>, others: Vec<Vec<u8>>) -> Self {
+        Self(Arc::new(Content { is_open_ended: true, ..Content::with_readings(bytes, others) }))
     }
 
     pub fn incomplete(bytes: impl Into<Vec<u8>>, declared: Option<u64>) -> Self {
@@ -87,6 +99,10 @@ impl Body {
 
     pub fn is_complete(&self) -> bool {
         matches!(self.extent(), Extent::Whole | Extent::OnDisk { .. })
+    }
+
+    pub fn is_open_ended(&self) -> bool {
+        self.0.is_open_ended
     }
 
     pub fn has_true_hash(&self) -> bool {

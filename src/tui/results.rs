@@ -7,7 +7,7 @@ use super::field::Field;
 use super::inputs::{Inputs, Source};
 use crate::case::Case;
 use crate::diagnose::{self, Finding, Report, Texts};
-use crate::keys::Keys;
+use crate::keys::{KeyOrigin, Keys, Secret};
 use crate::learn::differences::{self, Difference};
 use crate::recipe::Text;
 use crate::redact::Redactor;
@@ -29,7 +29,8 @@ pub struct Derived {
     pub report: Option<Report>,
     /// Keeps the secrets off the screen. It is built again only for new keys.
     pub secrets: Rc<Redactor>,
-    keys: Option<Keys>,
+    /// All that have been loaded, the current ones last. A secret stays private after it is replaced.
+    loaded_keys: Vec<Keys>,
 }
 
 impl Derived {
@@ -49,10 +50,19 @@ impl Derived {
             }
         }
         (self.results, self.report) = (results, None);
-        if self.keys.as_ref() != Some(&document.case.keys) {
-            (self.keys, self.secrets) = (Some(document.case.keys.clone()), document.case.secrets().into());
+        if self.loaded_keys.last() != Some(&document.case.keys) {
+            self.remember_keys(&document.case);
         }
         true
+    }
+
+    fn remember_keys(&mut self, case: &Case) {
+        let new = case.keys.secret.as_ref().map_or(&[][..], Secret::expose);
+        // What is typed on the way to a secret is part of it.
+        let adds_nothing = |old: &Keys| old.secret.as_ref().is_none_or(|old| new.starts_with(old.expose()));
+        self.loaded_keys.retain(|old| old.origin != KeyOrigin::Example && !adds_nothing(old));
+        self.loaded_keys.push(case.keys.clone());
+        self.secrets = Redactor::of_secrets(self.loaded_keys.iter().chain(&case.other_keys)).into();
     }
 
     /// Signs again for a new time. The diagnosis doesn't depend on it.

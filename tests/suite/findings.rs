@@ -161,7 +161,10 @@ fn a_search_that_was_bounded_says_where() {
     let request = user.run(&["sign", "request", "--output", "http"]).out;
     let report = User::new().with("AWS_SECRET_ACCESS_KEY", "unrelated").explain(&request, "", "");
     let message = report["findings"][0]["message"].as_str().unwrap();
-    assert!(message.contains("within the headers") && !message.contains("and in threes"), "{message}");
+    assert!(
+        message.contains("single mistakes within one part (headers)") && !message.contains("and in threes"),
+        "{message}"
+    );
 }
 
 #[test]
@@ -173,6 +176,44 @@ fn another_keys_secret_is_no_mistake_unless_the_key_is_known() {
     assert_eq!((&report["verdict"], found(&report, "proven")), (&"undecided".into(), vec![]));
     let owner = User::new().with("AWS_ACCESS_KEY_ID", "minioadmin");
     assert_finds(&owner.explain(&request, "", ""), "proven", "secret-is-key-id");
+}
+
+#[test]
+fn a_token_that_was_cut_replaced_or_filled_in_proves_nothing() {
+    let token = "FwoGZXIvYXdzEDummySessionToken0123456789";
+    for options in [&[][..], &["--presign", "60"], &["--scheme", "sigv2"], &["--scheme", "s3v2"]] {
+        let user = User::new().with("AWS_SESSION_TOKEN", token);
+        let sign = |output| {
+            user.run(
+                &[&["sign", "https://b.s3.amazonaws.com/k", "--time", "20250314T120000Z", "-o", output], options]
+                    .concat(),
+            )
+        };
+        let (request, stages) = (sign("http").out, sign("json").json());
+        let text = stages["canonical_request"].as_str().or(stages["string_to_sign"].as_str()).unwrap();
+        for hidden in [&token[..25], "MY_TOKEN", "snip"] {
+            assert_eq!(found(&user.explain(request.replace(token, hidden), "", text), "proven"), [""; 0], "{hidden}");
+            assert_eq!(found(&user.explain("", text.replace(token, hidden), text), "proven"), [""; 0], "{hidden}");
+        }
+        let saved = request.replace(token, "{{AWS_SESSION_TOKEN}}");
+        assert_eq!(user.explain(&saved, "", "")["verdict"], "match");
+        for log in ["", text] {
+            let report = User::new().with("AWS_SESSION_TOKEN", &token.replace('0', "9")).explain(&saved, "", log);
+            assert_eq!(report["verdict"], "undecided", "{report:#}");
+            assert!(!log.is_empty() || found(&report, "hint") == ["token-filled-in"], "{report:#}");
+        }
+    }
+}
+
+#[test]
+fn a_pasted_body_with_no_length_may_not_be_the_one_sent() {
+    let (request, text) = texts();
+    let request = request.replace("Content-Length: 17\n", "");
+    let cut = User::new().explain(request.replace("s 5\"}", ""), "", &text);
+    assert_eq!((found(&cut, "proven"), found(&cut, "likely")), (vec![], vec!["payload-differs"]));
+    assert_eq!(User::new().explain(request.replace("it's 5", "REDACTED"), "", &text)["verdict"], "undecided");
+    let log = signed("https://iam.amazonaws.com/", &[]) + "awaiting the response\n";
+    assert_eq!(found(&User::new().explain(log, "", ""), "proven"), [""; 0]);
 }
 
 #[test]

@@ -149,6 +149,8 @@ fn an_error_masks_the_credentials_that_it_quotes() {
         &["sign", "https://h/", "--time", &format!("{long}{SECRET}")],
         &["sign", "cut"],
         &["sign", "other", "--secret-file", "secret"],
+        &["sign", "https://h/", "--secret-file", "secret", other_secret],
+        &["sign", "https://h/", "--scheme", other_secret, "--secret-file=secret"],
         &["explain", "--server", "echo"],
     ] {
         let outcome = user.run(arguments);
@@ -167,7 +169,7 @@ fn a_search_over_deep_json_stays_under_150_mib() {
     user.file("request", request).file("body", body);
     let script = "ulimit -d 153600 && exec $0 explain request --body-file body --output json";
     let report = user.run_program("sh", &["-c", script, BINARY]).json();
-    assert!(report["findings"][0]["message"].as_str().unwrap().contains("within the payload"), "{report}");
+    assert!(report["findings"][0]["message"].as_str().unwrap().contains("(payload"), "{report}");
 }
 
 #[test]

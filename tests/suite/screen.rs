@@ -256,7 +256,10 @@ fn a_secret_in_the_request_stays_off_the_screen() {
     for mut ui in [small(), large()] {
         ui.paste(&fixture("inputs/request.http").replace("say \"hi\"", &format!("{}{SECRET}", "a".repeat(25))));
         ui.paste(EXPORTS).settle();
-        for _ in 0..9 {
+        for step in 0..18 {
+            if step == 9 {
+                ui.paste("export AWS_ACCESS_KEY_ID=NEXT AWS_SECRET_ACCESS_KEY=theNextSecret").settle();
+            }
             let letters = ui.press(KeyCode::Tab).text().replace(|letter: char| !letter.is_ascii_graphic(), "");
             assert_eq!(shared_run(&letters, SECRET), None);
         }

@@ -44,7 +44,15 @@ impl Diagnosis<'_> {
             }
             if is_named || comes_after_texts(&mistake) {
                 let blame = if self.ours.differs_from(self.texts(expected)) { Blame::Open } else { blame };
-                let finding = compare::mistake_finding(&mistake, certainty, blame);
+                let mut finding = compare::mistake_finding(&mistake, certainty, blame);
+                if mistake.cause.part == Part::Method
+                    && !uses_server
+                    && self.sent.is_some_and(|sent| sent.may_lack_headers())
+                {
+                    finding = finding.adding(
+                        "A URL alone is taken as opened with GET. If it is sent otherwise, paste the whole request.",
+                    );
+                }
                 self.findings.push(match difference_made_by(&mistake, &differences) {
                     Some(difference) => difference.attach_to(finding),
                     None => finding,
@@ -89,6 +97,8 @@ impl Diagnosis<'_> {
         let has_signer = signer == Party::Client || self.sent.is_some();
         // Where the request agrees with what was signed, the change came after it.
         let can_locate = self.sent.is_some() && is_one_attempt && checker == Party::Server;
+        let is_body_open_ended = checker == Party::Ours
+            && self.sent.is_some_and(|sent| sent.hashes_its_body() && sent.request.body.is_open_ended());
         let before_sending = difference::between_sides(&signed, &self.ours);
         let came_later = |place: &Place| can_locate && before_sending.iter().all(|earlier| earlier.place != *place);
 
@@ -96,7 +106,8 @@ impl Diagnosis<'_> {
             let outlines = [Outline::of(signed_text), Outline::of(expected_text)];
             let differences = difference::between(&outlines[0], &outlines[1]).into_iter().take(MAX_DIFFERENCES);
             for difference in differences.filter(|difference| is_one_attempt || !difference.comes_with_time()) {
-                let certainty = judge::certainty(self.facts_of_difference(&difference, signer, checker));
+                let facts = self.facts_of_difference(&difference, signer, checker);
+                let certainty = judge::certainty(facts);
                 let mut explain = |from: usize, to: usize| {
                     compare::explain(&mut self.spaces, self.search, &difference.place, &outlines[to], &outlines[from])
                 };
@@ -110,7 +121,10 @@ impl Diagnosis<'_> {
                         .map(|mistake| difference.attach_to(compare::mistake_finding(mistake, certainty, blame)))
                         .collect()
                 } else {
-                    vec![compare::plain_finding(&difference, certainty)]
+                    // Only a known mistake shows that the client hashed this body, and not the whole of one that was cut.
+                    let may_be_cut = is_body_open_ended && difference.part() == Part::Payload;
+                    let facts = Facts { text_intact: facts.text_intact.and(Fact::unless(may_be_cut)), ..facts };
+                    vec![compare::plain_finding(&difference, judge::certainty(facts))]
                 };
                 for finding in findings {
                     if self.findings.iter().all(|known| known.message != finding.message) {
@@ -181,6 +195,9 @@ impl Diagnosis<'_> {
         let [signed, expected] = [&difference.signed, &difference.expected];
         match &difference.place {
             _ if looks_redacted(expected) && !looks_redacted(signed) => {
+                Facts { text_intact: Fact::No, ..Facts::ALL_HOLD }
+            }
+            _ if self.case.is_token_filled_in && !difference.credentials().is_empty() => {
                 Facts { text_intact: Fact::No, ..Facts::ALL_HOLD }
             }
             // Any hash could be that of a body which the input leaves out.

@@ -5,7 +5,7 @@ mod blame;
 pub mod outcome;
 mod sides;
 
-use super::attempt::Attempt;
+use super::attempt::Examined;
 use super::cause::Certainty::Hint;
 use super::difference::{self, Difference};
 use super::judge::{self, Fact, Facts, Observations};
@@ -89,14 +89,7 @@ impl<'a> Diagnosis<'a> {
         [seen, logged]: &'a [Option<SignedRequest<'a>>; 2],
         trace: Option<&Trace>,
     ) -> Self {
-        let (server, client) = (Attempt::of(&case.server), Attempt::of(&case.client));
-        let own = sent.map(Attempt::of_request);
-        let has_own_signature = own.is_none() && server.signature.is_none() && client.signature.is_some();
-        let is_clients = has_own_signature || own.is_none() && case.server.is_empty();
-        let attempt = own.as_ref().unwrap_or(if is_clients { &client } else { &server });
-        let is_of_attempt =
-            |side: &Attempt| if std::ptr::eq(attempt, side) { Fact::Yes } else { attempt.is_same(side) };
-        let (server_attempt, client_attempt) = (is_of_attempt(&server), is_of_attempt(&client));
+        let Examined { signature, server_attempt, client_attempt } = Examined::of(case, sent);
 
         // The search starts from the request and from what the server saw of it, or else from the client's text.
         let text = |signed: &'a SignedRequest| signed.trace.main_text().map(|text| &text.bytes);
@@ -119,7 +112,7 @@ impl<'a> Diagnosis<'a> {
             sent,
             searchable,
             spaces,
-            signature: attempt.signature.clone(),
+            signature,
             server_attempt,
             client_attempt,
             server: if stands_in_for_server { ours.clone() } else { Texts::reported(&case.server) },
@@ -214,7 +207,8 @@ impl<'a> Diagnosis<'a> {
         let is_hidden = outcome::is_hidden(signature, signed)
             || signed.redacted_part().is_some()
             || differ_only_by_damage(&self.client, expected);
-        let is_partial = is_computed && signed.may_lack_listed_headers() || self.has_only_unproven_mistakes();
+        let may_differ_from_sent = signed.may_lack_listed_headers() || self.case.is_token_filled_in;
+        let is_partial = is_computed && may_differ_from_sent || self.has_only_unproven_mistakes();
         let facts = Facts {
             same_attempt: if is_computed { Fact::Yes } else { self.server_attempt },
             body_known: if is_computed { signed.is_body_known() } else { Fact::Yes },
@@ -238,7 +232,9 @@ impl<'a> Diagnosis<'a> {
         let right = if self.server.has_text() { &self.server } else { &self.ours };
         // A damaged text may differ only by what was redacted.
         let fails_hash = [&self.case.server, &self.case.client].iter().any(|side| side.check() == Check::Failed);
-        let is_damaged = fails_hash || differ_only_by_damage(left, right);
+        let is_request_in_doubt =
+            self.case.is_token_filled_in || self.sent.is_some_and(|sent| sent.is_body_known() != Fact::Yes);
+        let is_damaged = fails_hash || is_request_in_doubt || differ_only_by_damage(left, right);
         left.differs_from(right) && (!is_damaged || self.has_cause())
     }
 

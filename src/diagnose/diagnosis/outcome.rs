@@ -6,7 +6,6 @@ use crate::diagnose::cause::Certainty::{Hint, Likely};
 use crate::diagnose::cause::{Finding, Need, causes};
 use crate::diagnose::judge::{self, Fact, Facts};
 use crate::diagnose::mistakes::signature;
-use crate::diagnose::search::Coverage;
 use crate::diagnose::signed_request::SignedRequest;
 use crate::read::{Check, ServerError, Side};
 use crate::recipe::Label;
@@ -69,6 +68,9 @@ causes! {
     REDACTED = "request-redacted", Headers,
         "The signature covers {}, which looks redacted.",
         "Supply the request as it was sent; nothing leaves this machine.";
+    TOKEN_FILLED_IN = "token-filled-in", Key,
+        "The signature doesn't fit, but the file leaves out the session token, and the loaded one may be another.",
+        "Load the token that was sent, or supply the request as it was sent.";
     NEED_SECRET = "need-secret", Key,
         "Without the secret, the signature can't be checked or searched for.",
         "Supply it, or the client's canonical request or string to sign (`sigdebug manual sdk-logs`).";
@@ -81,7 +83,7 @@ causes! {
         "Supply it, or either side's canonical request. If the body was empty, add Content-Length: 0.";
     NOT_CHECKED = "not-checked", Payload,
         "The signature is right, but {}.",
-        "If the server refuses the request, look there.";
+        "If the server refuses the request, suspect the body.";
     UNEXPLAINED = "cause-unknown", Signature,
         "{}",
         "Supply the signed request as it was sent with the secret, and both sides' texts for that attempt.";
@@ -112,7 +114,7 @@ pub(super) fn findings(diagnosis: &Diagnosis, verdict: Verdict, signature_verifi
     findings.extend(other_keys.map(|keys| KEYS_SWITCHED.finding(Hint, &keys.origin.to_string())));
     findings.extend(unreadable(diagnosis).or_else(|| Remainder::of(diagnosis, verdict).finding()));
     if signature_verifies == Fact::Yes {
-        findings.extend(diagnosis.sent.and_then(unchecked_payload).map(|what| NOT_CHECKED.finding(Hint, &what)));
+        findings.extend(diagnosis.sent.and_then(unchecked_payload));
     }
     findings
 }
@@ -128,19 +130,23 @@ pub(super) fn last_resort(verdict: Verdict) -> Option<Finding> {
 }
 
 /// What a server checks of the body, and a right signature doesn't show.
-fn unchecked_payload(sent: &SignedRequest) -> Option<String> {
+fn unchecked_payload(sent: &SignedRequest) -> Option<Finding> {
     let (line, request) = (&sent.covered.payload, sent.request);
     let has_body = request.body.is_complete() && !request.may_be_head_only();
     if !sent.rules().has(Label::Payload) || *line == UNSIGNED_PAYLOAD {
         None
     } else if line.starts_with(b"STREAMING-") {
-        Some("the body's chunks, with their signatures and trailers, were not checked".into())
+        Some(NOT_CHECKED.finding(Hint, "the body's chunks, with their signatures and trailers, were not checked"))
     } else if !is_hex(line, 64) {
-        Some(format!("`{}` stands for the body, which was not checked", printable::line(line)))
+        Some(
+            NOT_CHECKED
+                .finding(Hint, &format!("`{}` stands for the body, which was not checked", printable::line(line))),
+        )
     } else if has_body || *line == EMPTY_SHA256 && request.body.extent() == Extent::Whole {
         None
     } else {
-        Some("the body is not in the input, so it was not checked against the hash that is signed".into())
+        let what = "the body is not in the input, so it was not checked against the hash that is signed";
+        Some(NOT_CHECKED.finding(Hint, what).needing(Need::Body))
     }
 }
 
@@ -257,43 +263,19 @@ impl<'a> Remainder<'a> {
         };
         if let Some(name) = signed.redacted_part() {
             REDACTED.finding(Hint, &name)
+        } else if case.is_token_filled_in {
+            TOKEN_FILLED_IN.finding(Hint, "")
         } else if case.client.has_text() && client_attempt.may_hold() && case.client.check() != Check::Failed {
             OTHER_KEY.finding(certainty(facts), "")
         } else if signed.is_body_known() != Fact::Yes {
             need_body()
         } else {
             let facts = Facts { text_intact: Fact::unless(signed.may_lack_listed_headers()), ..facts };
-            NOT_REPRODUCED.finding(certainty(facts), &ruled_out(&coverage))
+            NOT_REPRODUCED.finding(certainty(facts), &coverage.summary())
         }
     }
 }
 
 fn need_body() -> Finding {
     NEED_BODY.finding(Hint, "").needing(Need::Body)
-}
-
-/// What the search covered, and what it left out.
-fn ruled_out(coverage: &Coverage) -> String {
-    const ROUNDS: [&str; 4] = ["", ", alone", ", alone and in pairs", ", alone, in pairs and in threes"];
-    const GAPS: [&str; 3] = ["single mistakes", "pairs and rare mistakes", "threes"];
-    let Coverage { tried, rounds, was_cancelled, gaps } = coverage;
-    let parts = "method, path, query, headers, payload, layout, time, scope and key";
-    // A round is claimed only if nothing simpler was left out. Threes within one part nearly always are.
-    let claimed = gaps.values().filter(|&&fewest| fewest < 3).fold(*rounds, |claimed, fewest| claimed.min(fewest - 1));
-    let mut sentences = vec![match rounds {
-        0 => "Nothing is ruled out.".into(),
-        _ => format!("Ruled out: {tried} candidates, with mistakes in the {parts}{}.", ROUNDS[claimed]),
-    }];
-    if *was_cancelled {
-        sentences.push("The search was cancelled.".into());
-    } else if *rounds + 1 < ROUNDS.len() {
-        sentences.push("A bound cut the search short.".into());
-    }
-    for (count, what) in (1..).zip(GAPS).take(*rounds) {
-        let parts: Vec<_> = gaps.iter().filter(|(_, fewest)| **fewest == count).map(|(part, _)| part.word()).collect();
-        if !parts.is_empty() {
-            sentences.push(format!("Not tried: some {what} within the {}.", parts.join(" or ")));
-        }
-    }
-    sentences.join(" ")
 }

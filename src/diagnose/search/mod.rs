@@ -1,6 +1,7 @@
 //! Tries known mistakes alone, in pairs and in threes, until a signature or a hash is reproduced.
 
 mod control;
+mod coverage;
 mod prefix_hasher;
 mod space;
 mod variants;
@@ -11,11 +12,11 @@ use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub use control::SearchControl;
+use coverage::Coverage;
 use space::Slot;
 pub use space::Space;
 pub use variants::Variants;
 
-use super::Part;
 use super::mistakes::AppliedMistake;
 use super::mistakes::signature::Decoded;
 use crate::text::bytes::BString;
@@ -57,23 +58,6 @@ pub struct Hit {
     pub canonical_request: Option<BString>,
     pub string_to_sign: Option<BString>,
     pub mistakes: Vec<AppliedMistake>,
-}
-
-/// How far the searching of one diagnosis got, and so what it rules out.
-pub struct Coverage {
-    pub tried: u64,
-    /// Every round with up to this many mistakes ran to its end.
-    pub rounds: usize,
-    pub was_cancelled: bool,
-    /// The parts where a bound left variants out, each with the fewest mistakes in one of those.
-    pub gaps: BTreeMap<Part, usize>,
-}
-
-impl Coverage {
-    /// Whether every round ended, and every single mistake was tried.
-    pub fn is_thorough(&self) -> bool {
-        self.rounds == control::MAX_MISTAKES && self.gaps.values().all(|&fewest| fewest > 1)
-    }
 }
 
 /// All the searching of one diagnosis, under one budget.
