@@ -12,6 +12,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::app::App;
 use super::clipboard::{Clipboard, Delivery};
+use super::overlay::{Overlay, Question};
 use super::worker::Message;
 use super::{Start, panes};
 use crate::text::time::Time;
@@ -97,6 +98,10 @@ impl Ui {
             self.draw();
         }
         self
+    }
+
+    pub fn is_asking_where_to_save(&self) -> bool {
+        matches!(self.app.screen.overlay, Some(Overlay::Prompt(Question::SavePath, _)))
     }
 
     pub fn buffer(&self) -> &Buffer {

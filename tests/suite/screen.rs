@@ -345,6 +345,10 @@ proptest! {
         for event in events {
             let screen = ui.send(event).text();
             prop_assert!(!screen.contains(|character: char| character.is_control() && character != '\n'));
+            // The arrows can reach Save in the menu.
+            if ui.is_asking_where_to_save() {
+                ui.press(KeyCode::Esc);
+            }
         }
         let screen = ui.send(Event::Resize(80, 24)).text();
         prop_assert!(screen.contains("Esc"), "{}", screen);
