@@ -84,11 +84,10 @@ impl Case {
     }
 
     /// A case that takes its keys from this machine, until better ones come.
-    pub(crate) fn with_sources(sources: Sources, options: Options, now: Time) -> Self {
+    pub(crate) fn with_sources(sources: Sources, now: Time) -> Self {
         let mut case = Self {
             other_keys: sources.all_keys(),
             sources: Some(Arc::new(sources)),
-            options,
             now: Some(now),
             ..Self::default()
         };
@@ -96,7 +95,7 @@ impl Case {
         case
     }
 
-    /// A case with the same machine behind it, and nothing else.
+    /// An empty case that keeps this one's key sources and time.
     pub(crate) fn emptied(&self) -> Self {
         Self { other_keys: self.other_keys.clone(), sources: self.sources.clone(), now: self.now, ..Self::default() }
     }
@@ -204,7 +203,12 @@ impl Case {
 
     /// The request's signature, if it has one that can be read.
     pub(crate) fn authorization(&self) -> Option<ParsedAuthorization> {
-        ParsedAuthorization::of(self.request.as_ref()?)?.ok()
+        ParsedAuthorization::readable(self.request.as_ref()?)
+    }
+
+    /// Whether the request has a signature, readable or not.
+    pub(crate) fn is_signed(&self) -> bool {
+        self.request.as_ref().and_then(ParsedAuthorization::of).is_some()
     }
 
     pub(crate) fn evidence(&self, side: Side) -> &Evidence {

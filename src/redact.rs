@@ -24,10 +24,10 @@ const MAX_TOKEN_BYTES: usize = 32 << 10;
 /// Enough of a signature to tell it from another, and too little to use.
 const SIGNATURE_SHOWN: usize = 8;
 
-/// A credential's name, and its sign. It may be encoded along with the path, or stand in another's value.
+/// A credential parameter's name, and the `=` after it. It may be encoded along with the path, or stand in another's value.
 const CREDENTIAL_PARAMETER: &str = r"(?i)([\w.-]*(?:token|secret|passw|api[-_]?key|customer-key|session)[\w.-]*(?:%5C)?|[\w.-]*signature|\bsig)(=|%(?:25)*3D)";
 
-/// Where two overlap, the later one names the mask.
+/// Where two matches overlap, the kind that is later in this list gives the mask.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
     Signature,

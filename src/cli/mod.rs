@@ -21,7 +21,7 @@ use crate::export::{self, ExportError, Signed};
 use crate::keys::{KeyOrigin, Sources, Vendor};
 use crate::manual::{PAGES, Page};
 use crate::scheme::names;
-use crate::sign::{self, Options, SignError, Stage, Trace};
+use crate::sign::{self, SignError, Stage, Trace};
 use crate::text::bytes::{BString, join, lossy};
 use crate::text::printable;
 use crate::text::time::Time;
@@ -47,7 +47,7 @@ impl<E: std::error::Error> From<E> for Failure {
 
 /// Runs the `sigdebug` program on this process's arguments.
 pub fn run() -> ExitCode {
-    let mut case = Case::with_sources(Sources::of_this_process(names::vendors()), Options::default(), Time::now());
+    let mut case = Case::with_sources(Sources::of_this_process(names::vendors()), Time::now());
     let outcome = match Cli::try_parse() {
         Ok(cli) => dispatch(cli, &mut case),
         Err(usage) if usage.use_stderr() => {

@@ -101,7 +101,7 @@ fn narrow(
 }
 
 /// How many items two lists share at their start, and how many more at their end.
-fn shared_ends<T: PartialEq>(old: &[T], new: &[T]) -> (usize, usize) {
+pub(super) fn shared_ends<T: PartialEq>(old: &[T], new: &[T]) -> (usize, usize) {
     let start = old.iter().zip(new).take_while(|(a, b)| a == b).count();
     (start, old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(|(a, b)| a == b).count())
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::mistakes::headers::HeadersPiece;
-use super::{Finding, Part, Texts};
+use super::{Finding, Part, Texts, alignment};
 use crate::recipe::Label;
 use crate::recipe::encoding::Encoding;
 use crate::recipe::layout::Layout;
@@ -37,6 +37,7 @@ impl Ending {
     fn at(place: &Place, outlines: [&Outline; 2]) -> Self {
         let mut last_lines = outlines.into_iter().filter_map(|outline| Some((outline, outline.lines.last()?)));
         let is_open = |(_, last): (_, &Line)| matches!(last.label, Label::Resource | Label::Query);
+        // The shortest spelling of a hash is base64, with 44 characters.
         let is_cut = |(outline, last): (&Outline, &Line)| {
             last.label == Label::Hash && last.text.len() < 44 && outline.labelled(Label::Hash).count() == 1
                 || last.label == Label::Scope
@@ -148,8 +149,7 @@ fn is_shortened(mut values: [&[u8]; 2]) -> bool {
 
 /// What is left of each once their common start and end are taken off.
 fn unshared<'a>(left: &'a [u8], right: &'a [u8]) -> [&'a [u8]; 2] {
-    let start = left.iter().zip(right).take_while(|(a, b)| a == b).count();
-    let end = left[start..].iter().rev().zip(right[start..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let (start, end) = alignment::shared_ends(left, right);
     [left, right].map(|text| &text[start..text.len() - end])
 }
 

@@ -34,7 +34,7 @@ impl Case {
     }
 
     pub(super) fn signed<'a>(&'a self, request: &'a Request, provenance: Provenance) -> Option<SignedRequest<'a>> {
-        let authorization = ParsedAuthorization::of(request)?.ok()?;
+        let authorization = ParsedAuthorization::readable(request)?;
         let keys = self.keys_for(&authorization);
         Some(SignedRequest::new(request, authorization, provenance, keys, &self.other_keys, &self.options()))
     }

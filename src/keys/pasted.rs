@@ -32,7 +32,8 @@ pub fn find(text: &[u8]) -> Option<Keys> {
     (!keys.is_empty() || keys.token.is_some()).then_some(keys)
 }
 
-/// The value that `rest` starts with, by the rules of the format that its sign and spacing suggest.
+/// The value that `rest` starts with, as XML, JSON, a shell, INI or YAML would read it.
+/// `sign` is the `>`, `:` or `=` before it, which with its spacing tells the format.
 /// `None` if it holds a shell's variable, since a part of a secret is worse than none.
 fn value(sign: &[u8], is_spaced: bool, rest: &[u8]) -> Option<Vec<u8>> {
     // No key is longer, and a hostile line must not be searched again for each name in it.

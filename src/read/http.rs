@@ -93,8 +93,7 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
     });
     let mut request = parse_head(&head, b"", context, &mut capture)?;
     if let Some(target) = target {
-        capture.is_token_filled_in |= context.token.is_some() && target.contains_str(TOKEN_VARIABLE);
-        request.target = with_token(&target, context, true).into();
+        request.target = with_token(&target, true, context, &mut capture).into();
     }
     request.body = match (setting("body-length").map(|length| length.parse()), setting("body-file")) {
         (_, Some(path)) => context.file(path.as_bytes(), &mut capture)?,
@@ -149,8 +148,9 @@ fn split_request_line(line: &[u8]) -> (&[u8], &[u8]) {
     (method, rest[..version].trim_ascii_start())
 }
 
-fn with_token(line: &[u8], context: &Context, is_url: bool) -> Vec<u8> {
+fn with_token(line: &[u8], is_url: bool, context: &Context, capture: &mut Capture) -> Vec<u8> {
     let Some(token) = context.token.map(str::as_bytes) else { return line.to_vec() };
+    capture.is_token_filled_in |= line.contains_str(TOKEN_VARIABLE);
     line.replace(TOKEN_VARIABLE, if is_url { percent::encode(token, percent::STRICT) } else { token.into() })
 }
 
@@ -172,8 +172,7 @@ fn parse_head(
                 .find(|(name, _)| name.as_bytes() == &found[0])
                 .map_or(found[0].to_vec(), |(_, value)| value.clone())
         };
-        capture.is_token_filled_in |= context.token.is_some() && line.contains_str(TOKEN_VARIABLE);
-        let mut line = with_token(line, context, lines.is_empty());
+        let mut line = with_token(line, lines.is_empty(), context, capture);
         if capture.shape != Some(Shape::Saved) && line.contains_str("{{") {
             let variable = pattern!(r"\{\{[\w.$ -]{1,60}\}\}");
             line = if line.len() < 8192 { variable.replace_all(&line, defined).into_owned() } else { line };

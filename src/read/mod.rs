@@ -65,7 +65,7 @@ pub enum ReadError {
     Request(#[from] RequestError),
     #[error(transparent)]
     Limit(#[from] Limit),
-    #[error("the text holds no refusal, canonical request or string to sign of the {}'s", .0.name())]
+    #[error("the text holds no refusal, canonical request or string to sign from the {}", .0.name())]
     NoEvidence(Side),
 }
 
@@ -326,13 +326,12 @@ impl Capture {
     }
 
     fn signature(&self) -> Option<String> {
-        Some(ParsedAuthorization::of(self.request.as_ref()?)?.ok()?.signature)
+        Some(ParsedAuthorization::readable(self.request.as_ref()?)?.signature)
     }
 
     fn complete_request(&mut self, context: &Context) {
         let Some(request) = &mut self.request else { return };
-        let claimed = ParsedAuthorization::of(request)
-            .and_then(Result::ok)
+        let claimed = ParsedAuthorization::readable(request)
             .and_then(|authorization| authorization.signed_headers)
             .unwrap_or_default();
         if request.body.is_complete() && !request.body.is_empty() {
@@ -352,7 +351,7 @@ impl Capture {
         }
     }
 
-    /// People annotate a request with the error that it once gave. Only a server's own words count there.
+    /// Skips comments beside a request that merely name an error, such as `# gave AccessDenied`.
     fn find_refusal(&mut self, text: &[u8]) -> Option<(Refusal, Option<String>, Option<String>)> {
         let found = refusal::find(text)?;
         if !matches!(self.shape, Some(Shape::Http | Shape::Curl | Shape::Url)) {

@@ -38,6 +38,11 @@ impl ParsedAuthorization {
         Self::in_header(request).or_else(|| Self::in_parameters(request))
     }
 
+    /// `None` also if the request is signed in a way that can't be read.
+    pub fn readable(request: &Request) -> Option<Self> {
+        Self::of(request)?.ok()
+    }
+
     pub fn in_header(request: &Request) -> Found {
         let value = lossy(request.header("authorization")?);
         let (algorithm, rest) = value.split_once([' ', '\t']).unwrap_or((&value, ""));

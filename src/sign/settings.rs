@@ -82,7 +82,7 @@ pub const DEFAULT_EXPIRY: u32 = 3600;
 impl Settings {
     /// The settings with which a request would be signed.
     pub fn of(request: &Request, options: &Options) -> Self {
-        Self::resolve(request, ParsedAuthorization::of(request).and_then(Result::ok).as_ref(), options)
+        Self::resolve(request, ParsedAuthorization::readable(request).as_ref(), options)
     }
 
     pub fn resolve(request: &Request, authorization: Option<&ParsedAuthorization>, options: &Options) -> Self {

@@ -15,7 +15,6 @@ use super::worker::{Job, Message, Worker};
 use crate::diagnose::{Finding, Report};
 use crate::export::stages::DerivedKeys;
 use crate::keys::{KeyOrigin, Keys};
-use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Origin, Settings};
 use crate::text::bytes::BString;
 use crate::text::time::Time;
@@ -68,8 +67,7 @@ impl App {
     /// Gives the worker the diagnosis, in place of whatever it was doing.
     pub fn diagnose(&mut self) {
         let case = results::examined(&self.document, StandIn::Excluded);
-        let is_signed = case.request.as_ref().and_then(ParsedAuthorization::of).is_some();
-        if (is_signed || case.has_evidence()) && self.results().is_some() {
+        if (case.is_signed() || case.has_evidence()) && self.results().is_some() {
             self.worker.start(self.document.generation(), Job::Diagnose(case));
         } else {
             self.worker.cancel();

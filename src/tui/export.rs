@@ -1,4 +1,4 @@
-//! What goes out: copies, and the saved file. Each function returns what to tell the user.
+//! What goes out: copies, and the saved file.
 
 use std::io;
 use std::path::Path;

@@ -12,7 +12,7 @@ use crate::sign::{Options, Origin, Settings, When};
 use crate::text::bytes::lossy;
 
 fn signature(request: &Request) -> Option<String> {
-    Some(ParsedAuthorization::of(request)?.ok()?.signature)
+    Some(ParsedAuthorization::readable(request)?.signature)
 }
 
 impl Inputs {
@@ -45,7 +45,7 @@ impl Inputs {
         self.own_keys = own_keys;
     }
 
-    /// The case to read a new text by. A request that only stands in for the user's has no say in that.
+    /// The case to parse a new text with. An example or a rebuilt request is left out, since the user didn't send it.
     pub fn known_case(&self) -> Case {
         let mut case = self.case.clone();
         case.request.take_if(|_| !matches!(self.source, Source::Own));

@@ -58,7 +58,7 @@ impl Derived {
 
     fn remember_keys(&mut self, case: &Case) {
         let new = case.keys.secret.as_ref().map_or(&[][..], Secret::expose);
-        // What is typed on the way to a secret is part of it.
+        // Typing a secret loads each of its prefixes in turn, and masking the whole covers them.
         let adds_nothing = |old: &Keys| old.secret.as_ref().is_none_or(|old| new.starts_with(old.expose()));
         self.loaded_keys.retain(|old| old.origin != KeyOrigin::Example && !adds_nothing(old));
         self.loaded_keys.push(case.keys.clone());
@@ -94,7 +94,7 @@ impl Results {
         let (mut examined, chosen) = (examined(inputs, StandIn::Included), &inputs.case.options);
         examined.now = Some(now);
         let request = examined.request.clone()?;
-        let authorization = ParsedAuthorization::of(&request).and_then(Result::ok);
+        let authorization = ParsedAuthorization::readable(&request);
         let verified = examined.verified();
         let mut as_chosen = examined.clone();
         as_chosen.options = inputs.case.options();

@@ -8,7 +8,6 @@ use super::commands::Command;
 use super::field::{Direction, Field, Pane, View};
 use super::overlay::Overlay;
 use crate::case::Case;
-use crate::sign::authorization::ParsedAuthorization;
 
 pub struct Screen {
     pub focus: Pane,
@@ -125,8 +124,7 @@ impl Screen {
 
     /// Turns to whatever new input has made interesting.
     pub fn present(&mut self, case: &Case) {
-        let is_signed = case.request.as_ref().and_then(ParsedAuthorization::of).is_some();
-        if case.has_text() || !case.server.is_empty() || is_signed {
+        if case.has_text() || !case.server.is_empty() || case.is_signed() {
             self.turn = Pane::Cause;
         }
         // After a refusal there is reading to do. Otherwise the user goes on editing where they were.

@@ -121,7 +121,7 @@ impl Diagnosis<'_> {
                         .map(|mistake| difference.attach_to(compare::mistake_finding(mistake, certainty, blame)))
                         .collect()
                 } else {
-                    // Only a known mistake shows that the client hashed this body, and not the whole of one that was cut.
+                    // No known mistake explains the client's hash, so the pasted body may simply be cut short.
                     let may_be_cut = is_body_open_ended && difference.part() == Part::Payload;
                     let facts = Facts { text_intact: facts.text_intact.and(Fact::unless(may_be_cut)), ..facts };
                     vec![compare::plain_finding(&difference, judge::certainty(facts))]

@@ -217,9 +217,7 @@ impl<'a> Remainder<'a> {
         match &case.request {
             _ if self.diagnosis.texts_agree() => "The two texts are identical, and there is no signature to check.",
             Some(_) => "The request carries no signature to check.",
-            None if case.server.has_text() || case.client.has_text() => {
-                "One side's text alone can't show what went wrong."
-            }
+            None if case.has_text() => "One side's text alone can't show what went wrong.",
             None => "This server reveals nothing of what it expected.",
         }
     }
