@@ -147,8 +147,11 @@ impl Case {
     pub(crate) fn add(&mut self, capture: Capture) {
         let is_only_keys = capture.request.is_none() && !capture.has_evidence();
         let names_a_host = capture.request.is_some() || self.request.is_none() && capture.has_evidence();
+        if capture.request.is_some() || capture.shape == Some(Shape::Saved) {
+            self.implied = capture.options;
+        }
         if let Some(request) = capture.request {
-            (self.request, self.implied) = (Some(request), capture.options);
+            self.request = Some(request);
             self.is_token_filled_in = capture.is_token_filled_in;
             self.escaped_ampersand = capture.notes.iter().find_map(|note| match note {
                 Note::AmpersandUnescaped(spelling) => Some(*spelling),
@@ -243,6 +246,13 @@ impl Case {
         match side {
             Side::Server => &self.server,
             Side::Client => &self.client,
+        }
+    }
+
+    pub(crate) fn evidence_mut(&mut self, side: Side) -> &mut Evidence {
+        match side {
+            Side::Server => &mut self.server,
+            Side::Client => &mut self.client,
         }
     }
 

@@ -1,16 +1,16 @@
 //! Built-in requests: a correct one for every scheme and form, and broken ones as puzzles.
 //!
-//! An example holds only a request, keys and what the server said. No answer is stored.
+//! An example holds a request, keys and what the server said. A puzzle's right answer is not stored: it is diagnosed.
 
 use crate::keys::{KeyOrigin, Keys};
 use crate::read::{self, Capture, Context, ReadError};
 use crate::scheme::Scheme;
 use crate::text::bytes::assets;
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Example {
     pub name: &'static str,
-    /// Its first line is `# TITLE`, and its second `# keys: ID SECRET`.
+    /// It starts with comments: `# TITLE`, `# keys: ID SECRET`, and for a puzzle `# client: CODE` and `# wrong: ANSWER`.
     text: &'static str,
 }
 
@@ -21,42 +21,57 @@ const PUZZLES: &[(&str, &str)] = assets!("examples", "http":
 
 pub fn all() -> impl Iterator<Item = Example> {
     let files = Scheme::all().flat_map(|scheme| scheme.rules().examples).chain(PUZZLES);
-    [Example::START].into_iter().chain(files.map(|&(name, text)| Example { name, text }))
+    [Example::START, Example::LESSON].into_iter().chain(files.map(|&(name, text)| Example { name, text }))
 }
 
 impl Example {
     /// What the UI opens on: unsigned and with no headers, so that any URL can take its place.
     pub const START: Self = Self { name: "start", text: include_str!("../assets/examples/start.http") };
 
+    /// What the lessons put in its place.
+    pub const LESSON: Self = Self { name: "lesson", text: include_str!("../assets/examples/lesson.http") };
+
     pub fn named(name: &str) -> Option<Self> {
         all().find(|example| example.name.eq_ignore_ascii_case(name))
     }
 
     pub fn title(self) -> &'static str {
-        self.comment(0, "# ")
+        self.comments("# ").next().unwrap_or_default()
     }
 
-    pub fn is_start(self) -> bool {
-        self.name == Self::START.name
+    /// A puzzle's number, from 1, and how many there are.
+    pub fn puzzle_number(self) -> Option<(usize, usize)> {
+        Some((PUZZLES.iter().position(|(name, _)| *name == self.name)? + 1, PUZZLES.len()))
     }
 
-    pub fn is_puzzle(self) -> bool {
-        self.name.starts_with("puzzle")
+    pub fn next_puzzle(self) -> Option<Self> {
+        PUZZLES.get(self.puzzle_number()?.0).map(|&(name, text)| Self { name, text })
+    }
+
+    /// The lines of a puzzle's client that matter.
+    pub fn client_code(self) -> impl Iterator<Item = &'static str> {
+        self.comments("# client: ")
+    }
+
+    pub fn wrong_answers(self) -> impl Iterator<Item = &'static str> {
+        self.comments("# wrong: ")
     }
 
     pub fn keys(self) -> Keys {
-        let (id, secret) = self.comment(1, "# keys: ").split_once(' ').unwrap_or_default();
+        let (id, secret) = self.comments("# keys: ").find_map(|keys| keys.split_once(' ')).unwrap_or_default();
         Keys { origin: KeyOrigin::Example, ..Keys::new(id, secret) }
     }
 
     pub fn capture(self) -> Result<Capture, ReadError> {
-        let mut capture = read::read(self.text.as_bytes(), &Context::default())?;
+        let after_comments: String = self.text.split_inclusive('\n').skip(self.comments("#").count()).collect();
+        let mut capture = read::read(after_comments.as_bytes(), &Context::default())?;
         capture.keys = Some(self.keys());
         capture.notes.clear();
         Ok(capture)
     }
 
-    fn comment(self, line: usize, start: &str) -> &'static str {
-        self.text.lines().nth(line).and_then(|line| line.strip_prefix(start)).unwrap_or_default()
+    fn comments(self, start: &str) -> impl Iterator<Item = &'static str> {
+        let comments = self.text.lines().take_while(|line| line.starts_with('#'));
+        comments.filter_map(move |line| line.strip_prefix(start))
     }
 }

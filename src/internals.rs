@@ -1,6 +1,6 @@
 //! For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
 
-pub use crate::tui::headless::Ui;
+pub use crate::tui::headless::{Palette, Ui};
 
 use crate::case::ReadOptions;
 use crate::examples::Example;
@@ -16,7 +16,13 @@ pub fn read_request(text: &[u8]) -> Result<Option<Request>, ReadError> {
 }
 
 pub fn saved_text(request: &Request) -> std::io::Result<Vec<u8>> {
-    export::saved::text(request, &Options::default(), &Redactor::default()).map(Vec::from)
+    let mut case = Case::default();
+    case.set_request(request.clone());
+    saved_case(&case)
+}
+
+pub fn saved_case(case: &Case) -> std::io::Result<Vec<u8>> {
+    export::saved::text(case, export::saved::Token::LeftOut, &Redactor::default()).map(Vec::from)
 }
 
 /// The signed request as raw HTTP, and as a curl command.

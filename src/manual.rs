@@ -35,14 +35,25 @@ impl Page {
     }
 }
 
+/// Checks the part of a page that is written from the code. With `UPDATE_DOCS` set, writes it.
+#[cfg(test)]
+pub fn check_generated_part(name: &str, generated: &str) {
+    const START: &str = "<!-- The rest is written from the code: UPDATE_DOCS=1 cargo test --lib -->\n";
+    let (introduction, listed) = Page::named(name).unwrap().text.split_once(START).unwrap();
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(format!("assets/manual/{name}.md"), format!("{introduction}{START}{generated}")).unwrap();
+    } else {
+        assert!(listed == generated, "assets/manual/{name}.md is out of step: run UPDATE_DOCS=1 cargo test --lib");
+    }
+}
+
 #[cfg(test)]
 mod tests {
+    use std::collections::{BTreeMap, BTreeSet};
     use std::fmt::Write;
 
     use super::*;
     use crate::diagnose::{self, AlternativeCause};
-
-    const LIST_START: &str = "<!-- The rest is written from the catalogue: UPDATE_DOCS=1 cargo test -->\n";
 
     /// Markdown would read these as markup outside a code span.
     fn escaped(text: &str) -> String {
@@ -56,33 +67,31 @@ mod tests {
 
     #[test]
     fn the_manual_lists_every_cause() {
-        let mut list = String::new();
+        let mut parts: BTreeMap<_, String> = BTreeMap::new();
         for (title, causes) in diagnose::catalogue() {
-            writeln!(list, "\n## {title}\n").unwrap();
+            let mut titled = BTreeSet::new();
             for cause in causes {
+                let list = parts.entry(cause.part).or_default();
+                if titled.insert(cause.part) {
+                    writeln!(list, "\n### {title}\n").unwrap();
+                }
                 let alternative = match cause.alternative {
                     AlternativeCause::None | AlternativeCause::OtherKeys => String::new(),
                     AlternativeCause::Transit(how) => format!(" Or the signer is right, and {how}."),
                     AlternativeCause::Server(which) => format!(" {which}."),
                 };
-                let part = cause.part.word();
                 let text = escaped(&format!("{} {}{alternative}", cause.message.replace("{}", "…"), cause.fix));
-                writeln!(list, "- `{}` ({part}): {text}", cause.id).unwrap();
+                writeln!(list, "- `{}`: {text}", cause.id).unwrap();
             }
         }
-        let page = Page::named("causes").unwrap().text;
-        let (introduction, listed) = page.split_once(LIST_START).unwrap();
-        if std::env::var_os("UPDATE_DOCS").is_some() {
-            std::fs::write("assets/manual/causes.md", format!("{introduction}{LIST_START}{list}")).unwrap();
-        } else {
-            assert!(listed == list, "assets/manual/causes.md is out of step: run UPDATE_DOCS=1 cargo test");
-        }
+        let sections: Vec<_> = parts.iter().map(|(part, list)| format!("\n## {part:?}\n{list}")).collect();
+        check_generated_part("causes", &sections.concat());
     }
 
     #[test]
     fn no_two_causes_share_an_id() {
         let ids: Vec<_> =
             diagnose::catalogue().into_iter().flat_map(|(_, causes)| causes).map(|cause| cause.id).collect();
-        assert_eq!(ids.iter().collect::<std::collections::HashSet<_>>().len(), ids.len());
+        assert_eq!(ids.iter().collect::<BTreeSet<_>>().len(), ids.len());
     }
 }

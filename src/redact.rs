@@ -143,6 +143,22 @@ impl Redactor {
     }
 }
 
+/// Whether one side's texts hold a session token, a cookie or the like.
+pub fn holds_token(evidence: &Evidence) -> bool {
+    let mut patterns = Patterns::default();
+    patterns.add_evidence(evidence);
+    if let Some(request) = &evidence.forwarded {
+        // Its signature is saved with any signed request.
+        let headers = request.headers().filter(|(name, _)| !name.eq_ignore_ascii_case("authorization"));
+        headers.for_each(|(name, value)| patterns.add_named(name.as_bytes(), value));
+        patterns.add_parameters(request.query());
+    }
+    if let Some((_, query)) = evidence.refusal.as_ref().and_then(|refusal| refusal.url.as_ref()?.split_once('?')) {
+        patterns.add_parameters(query.as_bytes());
+    }
+    patterns.kinds.values().any(|&kind| kind == Kind::Credential)
+}
+
 pub fn short_signature(signature: &str) -> String {
     signature.chars().take(SIGNATURE_SHOWN).chain(['…']).collect()
 }

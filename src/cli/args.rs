@@ -3,19 +3,39 @@
 use std::path::PathBuf;
 
 use clap::builder::BoolishValueParser;
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::error::{ContextKind, ContextValue};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::scheme::Scheme;
 use crate::sign::authorization::split_names;
 use crate::sign::{Form, Options, PathEncoding, When};
 use crate::text::hash::HashKind;
 
+const EXAMPLES: &str = "Examples:
+  sigdebug                                     Open the UI, and paste an error or a request
+  curl -v … 2>&1 | sigdebug -                  Open the UI on what curl sent and got
+  sigdebug explain --server error.xml          Print the cause of an S3 error
+  sigdebug sign https://sts.amazonaws.com/     Print the headers to send
+  sigdebug --example puzzle-1                  Try a puzzle, with no keys of your own";
+
+const SIGN_EXAMPLES: &str = "Examples:
+  sigdebug sign 'https://sqs.eu-west-1.amazonaws.com/?Action=ListQueues' --output curl
+  sigdebug sign https://my-bucket.s3.eu-west-1.amazonaws.com/photo.jpg --presign 900
+  sigdebug sign http://localhost:9000/my-bucket --region us-east-1 --service s3
+  sigdebug sign --example s3 --output stages";
+
+const EXPLAIN_EXAMPLES: &str = "Examples:
+  sigdebug explain --server error.xml
+  aws s3 ls --debug 2>&1 | sigdebug explain -
+  sigdebug explain --client mine.txt --server theirs.txt
+  sigdebug explain --example puzzle-12 --output markdown";
+
 /// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.
 ///
 /// Covers AWS Signature V4 and V2, S3, 3DS OUTSCALE and Huawei Cloud. It never opens a network
 /// connection, and stores nothing unasked.
 #[derive(Parser)]
-#[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100)]
+#[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -31,9 +51,22 @@ pub struct Cli {
     pub request: RequestArgs,
 }
 
+/// The command that a word is a misspelling of.
+pub fn command_like(word: &str) -> Option<String> {
+    // With no REQUEST to take the word, clap suggests commands itself.
+    let commands =
+        Cli::command().get_subcommands().filter(|command| !command.is_hide_set()).cloned().collect::<Vec<_>>();
+    let error = clap::Command::new("sigdebug").subcommands(commands).try_get_matches_from(["", word]).err()?;
+    match error.get(ContextKind::SuggestedSubcommand)? {
+        ContextValue::Strings(closest_last) => closest_last.last().cloned(),
+        _ => None,
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Sign a request
+    #[command(after_help = SIGN_EXAMPLES)]
     Sign {
         /// Sign a URL that lasts this long, in place of a header
         #[arg(long, value_name = "SECONDS")]
@@ -50,6 +83,7 @@ pub enum Command {
     /// Say whether a signature is right, and if not, why
     ///
     /// Exits with 0 for a match, 1 for a mismatch, 2 for bad input, and 3 if there is too little to tell.
+    #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain {
         /// What to print. text and markdown mask credentials; json is exact
         #[arg(long, short, default_value = "text")]

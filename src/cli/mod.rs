@@ -49,19 +49,32 @@ impl<E: std::error::Error> From<E> for Failure {
 /// Runs the `sigdebug` program on this process's arguments.
 pub fn run() -> ExitCode {
     let mut case = Case::with_sources(Sources::of_this_process(names::vendors()), Time::now());
-    let outcome = match Cli::try_parse() {
-        Ok(cli) => dispatch(cli, &mut case),
-        Err(usage) if usage.use_stderr() => {
+    let parsed = Cli::try_parse();
+    let has_command = parsed.as_ref().is_ok_and(|cli| cli.command.is_some());
+    let outcome = match (parsed, if has_command { None } else { misspelt_command() }) {
+        (_, Some(failure)) => Err(failure),
+        (Ok(cli), _) => dispatch(cli, &mut case),
+        (Err(usage), _) if usage.use_stderr() => {
             // The error may quote the secret, typed as an argument by mistake.
             case.other_keys.extend(inputs::keys_in_secret_file());
             Err(Failure(usage.to_string().trim_start_matches("error: ").trim_end().into()))
         }
-        Err(help) => print(help.to_string().as_bytes()).map(|()| 0),
+        (Err(help), _) => print(help.to_string().as_bytes()).map(|()| 0),
     };
     ExitCode::from(outcome.unwrap_or_else(|Failure(message)| {
         eprint("error", [message], &case);
         2
     }))
+}
+
+/// A misspelt command would be taken for a REQUEST, and the error would be about something else.
+fn misspelt_command() -> Option<Failure> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    if !word.bytes().all(|byte| byte.is_ascii_alphabetic()) || Path::new(&word).exists() {
+        return None;
+    }
+    let command = args::command_like(&word)?;
+    Some(Failure(format!("there is no command or file `{word}`. Did you mean `sigdebug {command}`?")))
 }
 
 fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {

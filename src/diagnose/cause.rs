@@ -53,7 +53,7 @@ pub enum Certainty {
 }
 
 impl Certainty {
-    pub(super) fn is_proof(self) -> bool {
+    pub(crate) fn is_proof(self) -> bool {
         self == Self::Proven
     }
 
@@ -150,6 +150,14 @@ impl Contrast {
 }
 
 impl Finding {
+    /// The message's first sentence, and the rest of it.
+    pub(crate) fn headline(&self) -> (&str, &str) {
+        let is_outside_quotes = |&at: &usize| self.message[..at].matches('`').count().is_multiple_of(2);
+        let starts_sentence = |&at: &usize| self.message[at + 2..].starts_with(char::is_uppercase);
+        let mut ends = self.message.match_indices(". ").map(|(at, _)| at).filter(is_outside_quotes);
+        ends.find(starts_sentence).map_or((&self.message, ""), |at| (&self.message[..=at], &self.message[at + 2..]))
+    }
+
     pub(crate) fn with_bytes(self, signed: impl Into<BString>, expected: impl Into<BString>) -> Self {
         Self { bytes: Some(Contrast { signed: signed.into(), expected: expected.into() }), ..self }
     }

@@ -137,7 +137,7 @@ impl Report {
     /// Adds to each finding that asks for an input how to supply it.
     pub(crate) fn advise(&mut self, how: fn(Need) -> &'static str) {
         for finding in &mut self.findings {
-            if let Some(need) = finding.need.take() {
+            if let Some(need) = finding.need {
                 finding.fix = format!("{} {}", finding.fix, how(need));
             }
         }
@@ -150,7 +150,10 @@ impl Report {
             !texts.beside(&self.server).is_empty()
                 && (texts.source, self.server.source) != (Some(Source::Computed), Some(Source::Computed))
         };
-        [("client", &self.client), ("ours", &self.ours)].into_iter().find(has_two_sources).map(|left| [left, server])
+        [("client", &self.client), ("expected", &self.ours)]
+            .into_iter()
+            .find(has_two_sources)
+            .map(|left| [left, server])
     }
 }
 

@@ -1,7 +1,7 @@
 //! A diagnosis for people, fit for a public bug tracker.
 
 use crate::case::Case;
-use crate::diagnose::alignment::{self, Row};
+use crate::diagnose::alignment::{self, Cell, Row};
 use crate::diagnose::{Certainty, Contrast, Finding, Part, Report, Source, Texts};
 use crate::recipe::Label;
 use crate::redact::{Redactor, short_signature};
@@ -98,20 +98,22 @@ fn finding_text(finding: &Finding, redactor: &Redactor) -> String {
 }
 
 fn texts(report: &Report, redactor: &Redactor) -> Vec<(String, String)> {
+    let names = report.sides().map_or([""; 2], |sides| sides.map(|(name, _)| name));
     let draw = |rows: &[Row]| {
         rows.iter()
             .enumerate()
-            .flat_map(|(index, row)| row_lines(row, index > 0 && rows[index - 1].label == row.label, redactor))
+            .flat_map(|(index, row)| row_lines(row, index > 0 && rows[index - 1].label == row.label, names, redactor))
             .collect::<Vec<_>>()
             .join("\n")
     };
     let Some([(left_name, left), (right_name, right)]) = report.sides() else {
         let (name, texts) =
             if report.server.has_text() { ("the server", &report.server) } else { ("the client", &report.client) };
+        let whose = if texts.source == Some(Source::Computed) { "expected".into() } else { format!("of {name}") };
         let main = texts.beside(texts).into_iter().take(1);
         return main
             .map(|(title, text, _)| {
-                (format!("{title} of {name} ({})", source(texts)), draw(&alignment::rows(text, text)))
+                (format!("{title} {whose} ({})", source(texts)), draw(&alignment::rows(text, text)))
             })
             .collect();
     };
@@ -136,19 +138,13 @@ pub fn source(texts: &Texts) -> &'static str {
     }
 }
 
-fn row_lines(row: &Row, repeats_label: bool, redactor: &Redactor) -> Vec<String> {
-    let is_payload = row.label == Label::Payload;
-    let masked = row.cells.each_ref().map(|cell| {
-        cell.as_ref().map(|cell| if is_payload { redactor.payload(&cell.text) } else { redactor.line(&cell.text) })
-    });
-    let marks = match &masked {
-        [Some(left), Some(right)] => alignment::marks(left, right),
-        _ => Default::default(),
-    };
+fn row_lines(row: &Row, repeats_label: bool, sides: [&str; 2], redactor: &Redactor) -> Vec<String> {
+    let row =
+        row.with_texts(|text| if row.label == Label::Payload { redactor.payload(text) } else { redactor.line(text) });
     let signs = if row.differs() { &["-", "+"][..] } else { &[" "] };
     let mut lines = Vec::new();
-    for ((sign, text), marks) in signs.iter().zip(&masked).zip(&marks) {
-        let Some(text) = text else { continue };
+    for (sign, cell) in signs.iter().zip(&row.cells) {
+        let Some(Cell { text, marks, .. }) = cell else { continue };
         for (index, glyphs) in printable::rows(text, WIDTH - 14).iter().enumerate() {
             let label = if lines.is_empty() && !repeats_label { row.label.title() } else { "" };
             let drawn: String = glyphs.iter().map(|glyph| &*glyph.text).collect();
@@ -156,6 +152,9 @@ fn row_lines(row: &Row, repeats_label: bool, redactor: &Redactor) -> Vec<String>
             let carets = printable::carets(glyphs, marks, text.len());
             lines.extend((!carets.is_empty()).then(|| format!("{:14}{carets}", "")));
         }
+    }
+    if row.differs() {
+        lines.push(format!("{:14}({})", "", row.summary(sides)));
     }
     lines
 }

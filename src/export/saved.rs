@@ -1,14 +1,25 @@
-//! A request as an `.http` file that opens again byte for byte, with no keys in it.
+//! The user's work as an `.http` file that opens again byte for byte, with no keys in it.
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::read::http::{SAVED_FORMAT, SAVED_MARK, TOKEN_VARIABLE};
+use crate::case::Case;
+use crate::read::http::TOKEN_VARIABLE;
+use crate::read::saved;
 use crate::redact::Redactor;
-use crate::request::{Extent, Header, Request, percent, query, url};
+use crate::request::{Extent, Header, Request, query, url};
 use crate::scheme::names;
-use crate::sign::{self, Options};
-use crate::text::bytes::{BString, ByteSlice, join, lossy};
+use crate::sign;
+use crate::text::bytes::{BString, ByteSlice, join};
+
+/// What becomes of the request's session token.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Token {
+    /// A variable stands for it.
+    LeftOut,
+    /// The user has agreed to save it.
+    Kept,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Existing {
@@ -16,28 +27,39 @@ pub enum Existing {
     Replace,
 }
 
-pub fn text(request: &Request, options: &Options, secrets: &Redactor) -> io::Result<BString> {
+pub fn text(case: &Case, token: Token, secrets: &Redactor) -> io::Result<BString> {
+    let (settings, message) = match &case.request {
+        Some(request) => message(request, token)?,
+        None => Default::default(),
+    };
+    let comments = saved::comments(&case.options(), settings, &case.server, &case.client);
+    for (place, text) in [("the request", &message), ("a setting or a pasted text", &comments)] {
+        if secrets.finds_any(text) {
+            return Err(io::Error::other(format!("{place} holds the secret, which is never saved")));
+        }
+    }
+    Ok(join!(comments, message))
+}
+
+/// The request as HTTP, after the settings that are needed to read it back.
+fn message(request: &Request, token: Token) -> io::Result<(saved::Settings, BString)> {
     let is_spelled_by_url = url::parse(&request.exact_url()).is_ok_and(|(_, target)| target == request.target);
     let body = &request.body;
-    let settings = [
-        ("format", Some(SAVED_FORMAT.into())),
-        ("scheme", options.scheme.map(|scheme| scheme.to_string())),
-        ("region", options.region.clone()),
-        ("service", options.service.clone()),
-        ("bucket", options.bucket.clone()),
+    let settings = vec![
         ("endpoint", (!is_spelled_by_url).then(|| request.endpoint.to_string())),
         ("body-length", body.whole().map(|bytes| bytes.len().to_string())),
         ("body-file", body.file().filter(|_| body.extent() != Extent::Whole).map(|path| path.display().to_string())),
     ];
-    let setting = |(name, value): &(&str, Option<String>)| {
-        Some(format!("{name}={}", lossy(percent::encode(value.as_ref()?.as_bytes(), percent::PATH))))
-    };
-    let settings: Vec<_> = settings.iter().filter_map(setting).collect();
 
-    let token = sign::carried_token(request).filter(|token| !token.is_empty());
-    let without_token = |param: query::Param| match &token {
-        Some(_) if param.is_any(names::token_parameters()) => join!(param.name, "=", TOKEN_VARIABLE),
-        _ => param.wire.into(),
+    let hides_token = token == Token::LeftOut;
+    if hides_token && query::params(request.form()).any(|param| param.is_any(names::token_parameters())) {
+        return Err(io::Error::other("the form in the body holds the session token: take it out first"));
+    }
+    let has_token = sign::carried_token(request).is_some_and(|token| !token.is_empty());
+    let without_token = |param: query::Param| match hides_token && has_token && param.is_any(names::token_parameters())
+    {
+        true => join!(param.name, "=", TOKEN_VARIABLE),
+        false => param.wire.into(),
     };
     let hide_in = |query: &[u8]| {
         bstr::join(
@@ -49,14 +71,11 @@ pub fn text(request: &Request, options: &Options, secrets: &Redactor) -> io::Res
         .target
         .split_once_str("?")
         .map_or(request.target.clone(), |(path, query)| join!(path, "?", hide_in(query)));
-    let header_line = |header: &Header| match names::is_among(names::token_headers(), header.name()) {
+    let header_line = |header: &Header| match hides_token && names::is_among(names::token_headers(), header.name()) {
         true => join!(header.name(), ": ", TOKEN_VARIABLE, "\n"),
         false => join!(header.line(), "\n"),
     };
     let text = join!(
-        SAVED_MARK,
-        settings.join(" "),
-        "\n",
         request.method,
         " ",
         if is_spelled_by_url { request.endpoint.to_string() } else { String::new() },
@@ -67,13 +86,7 @@ pub fn text(request: &Request, options: &Options, secrets: &Redactor) -> io::Res
         body.bytes(),
         if body.is_empty() { "" } else { "\n" },
     );
-    let has_token_in_form = query::params(request.form()).any(|param| param.is_any(names::token_parameters()));
-    if has_token_in_form || secrets.finds_any(&text) {
-        return Err(io::Error::other(
-            "the request itself holds the secret or the session token, which are never saved",
-        ));
-    }
-    Ok(text)
+    Ok((settings, text))
 }
 
 /// Writes beside the file and then renames, so that a failure leaves the old one whole.

@@ -8,7 +8,7 @@ use crate::export::stages::DerivedKeys;
 use crate::recipe::Label;
 use crate::request::Request;
 use crate::scheme::Scheme;
-use crate::sign::Trace;
+use crate::sign::{Stage, Trace};
 use crate::text::bytes::BString;
 
 /// One step's words, from `assets/lessons/`.
@@ -21,6 +21,31 @@ pub struct Lesson {
 }
 
 impl Lesson {
+    /// The line of the signed text that it is about, if it is about one.
+    pub fn line(&self) -> Option<Label> {
+        Some(match self.id {
+            "path" | "target" => Label::Path,
+            "query" | "parameters" => Label::Query,
+            "headers" | "amz" => Label::Header,
+            "names" => Label::Names,
+            "payload" => Label::Payload,
+            "resource" => Label::Resource,
+            _ => return None,
+        })
+    }
+
+    pub fn teaches(&self, stage: Stage) -> bool {
+        self.id
+            == match stage {
+                Stage::PayloadHash => "payload",
+                Stage::CanonicalRequest | Stage::RequestHash => "request",
+                Stage::Scope | Stage::StringToSign => "string",
+                Stage::DerivedKey(_) | Stage::SigningKey => "key",
+                Stage::Signature => "signature",
+                Stage::Authorization | Stage::SignedUrl | Stage::SignedForm => "send",
+            }
+    }
+
     /// The paragraph of this name: the scheme's own, else the common one.
     pub fn paragraph(&self, name: &str) -> &'static str {
         let find = |name: &str| self.text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
@@ -41,12 +66,12 @@ pub fn lessons(scheme: Scheme) -> Vec<Lesson> {
     file.split("\n## ")
         .skip(1)
         .filter_map(lesson)
-        .filter(|lesson| line_taught(lesson.id).is_none_or(|label| rules.has(label)))
+        .filter(|lesson| line_needed(lesson.id).is_none_or(|label| rules.has(label)))
         .collect()
 }
 
-/// The line that a step is about, for steps that only some schemes have.
-fn line_taught(step: &str) -> Option<Label> {
+/// For a step that only some schemes have, the line that a scheme needs for it.
+fn line_needed(step: &str) -> Option<Label> {
     Some(match step {
         "target" => Label::Value("host"),
         "parameters" => Label::Query,

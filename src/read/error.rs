@@ -51,6 +51,8 @@ pub enum ReadError {
     NoRequestLine,
     #[error("the server's answer, `{0}`, names no fault in the signature. Paste the request too, to check that")]
     OtherError(String),
+    #[error("the saved file's `{0}` is damaged: correct it, or delete it")]
+    BadSavedPart(String),
 }
 
 impl ReadError {

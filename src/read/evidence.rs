@@ -18,6 +18,10 @@ pub enum Side {
 }
 
 impl Side {
+    pub(crate) fn other(self) -> Self {
+        if self == Self::Server { Self::Client } else { Self::Server }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Server => "server",

@@ -2,22 +2,19 @@
 
 use std::borrow::Cow;
 
-use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape};
+use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape, saved};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
 use crate::text::limits::{self, Limit};
 
-/// Starts the first line of a file that we saved. `name=value` settings follow.
-pub const SAVED_MARK: &str = "# sigdebug ";
-pub const SAVED_FORMAT: &str = "1";
 /// Stands in a saved file where the session token was.
 pub const TOKEN_VARIABLE: &str = "{{AWS_SESSION_TOKEN}}";
 
 /// Where the first request line starts.
 pub fn start(text: &[u8]) -> Option<usize> {
-    if text.starts_with(SAVED_MARK.as_bytes()) {
+    if text.starts_with(saved::MARK.as_bytes()) {
         return Some(0);
     }
     let request_line = pattern!(
@@ -28,8 +25,8 @@ pub fn start(text: &[u8]) -> Option<usize> {
 
 pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     let (before, message) = text.split_at(start(text)?);
-    Some(match message.strip_prefix(SAVED_MARK.as_bytes()) {
-        Some(saved) => read_saved(saved, context),
+    Some(match message.strip_prefix(saved::MARK.as_bytes()) {
+        Some(text) => read_saved(text, context),
         None => read_message(before, message, context),
     })
 }
@@ -71,19 +68,12 @@ fn read_message<'a>(
 
 fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u8]>), ReadError> {
     let (settings, message) = text.split_once_str("\n").unwrap_or((text, b""));
-    let setting = |name: &str| {
-        let value = settings
-            .fields_with(char::is_whitespace)
-            .find_map(|field| field.strip_prefix(name.as_bytes())?.strip_prefix(b"="))?;
-        Some(lossy(percent::decode(value)))
-    };
-    if setting("format").as_deref() != Some(SAVED_FORMAT) {
-        return Err(ReadError::NewerFormat);
+    let setting = |name| saved::setting(settings, name);
+    let mut capture = Capture { options: saved::options(settings)?, ..Capture::of(Shape::Saved) };
+    let message = saved::read_sides(message, &mut capture)?;
+    if capture.has_evidence() && message.trim_ascii().is_empty() {
+        return Ok((capture, Cow::Borrowed(b"")));
     }
-    let mut capture = Capture::of(Shape::Saved);
-    capture.options.scheme = setting("scheme").and_then(|name| name.parse().ok());
-    (capture.options.region, capture.options.service, capture.options.bucket) =
-        (setting("region"), setting("service"), setting("bucket"));
 
     let (mut head, tail) = split_head(message.trim_ascii_start(), 2)?;
     // Only a target that a URL can't spell is saved apart from its endpoint.

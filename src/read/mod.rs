@@ -17,6 +17,7 @@ mod note;
 mod printed;
 mod python;
 mod refusal;
+pub mod saved;
 mod server_error;
 mod shape;
 mod shell;
@@ -148,7 +149,7 @@ fn lone_request<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
             let mut others = loose_body.map(Request::body).chain([&rest[..]]);
             others.all(|other| other.trim_ascii().is_empty() || !log::goes_on(other))
         }
-        Err(_) => text.starts_with(http::SAVED_MARK.as_bytes()),
+        Err(_) => text.starts_with(saved::MARK.as_bytes()),
     })
 }
 

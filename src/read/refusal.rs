@@ -1,19 +1,23 @@
 //! What a server complains of. The code misleads, so the message and the fields decide.
 
+use serde::{Deserialize, Serialize};
+
 use super::server_error::{Answer, ServerError};
 use super::software::{Client, Server};
 use crate::text::bytes::{ByteSlice, captured, pattern};
 use crate::text::time::Time;
 use crate::text::unescape;
 
-/// An answer about authentication.
-#[derive(Debug, Clone, PartialEq)]
+/// An answer about authentication. Saved files hold it under these names.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Refusal {
     /// The error code, else the HTTP status.
     pub code: String,
     pub error: ServerError,
     /// The response's Date header.
+    #[serde(with = "super::saved::stamp")]
     pub answered_at: Option<Time>,
+    #[serde(with = "super::saved::client_name")]
     pub client: Option<&'static Client>,
     pub server: Option<Server>,
     /// Whether the text has the response's own body, and not just what a client made of it.
@@ -28,7 +32,7 @@ pub struct Refusal {
 }
 
 /// The calls that have causes of their own.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Call {
     Upload,
     CreateBucket,

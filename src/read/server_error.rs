@@ -3,18 +3,23 @@
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 use crate::text::time::Time;
 
-#[derive(Debug, Clone, PartialEq)]
+/// Saved files hold it under these names.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum ServerError {
     SignatureMismatch,
     /// Refused with no reason that tells anything.
     Unexplained,
     Clock {
+        #[serde(with = "super::saved::stamp")]
         request: Option<Time>,
+        #[serde(with = "super::saved::stamp")]
         server: Option<Time>,
         window: Option<i64>,
     },
     UrlExpired {
+        #[serde(with = "super::saved::stamp")]
         expired: Option<Time>,
+        #[serde(with = "super::saved::stamp")]
         server: Option<Time>,
     },
     ExpiryTooLong,

@@ -36,6 +36,11 @@ impl Client {
     pub fn recognise(text: &[u8]) -> Option<&'static Self> {
         CLIENTS.iter().find(|client| has_any(text, client.words))
     }
+
+    /// A saved file holds a client by its name.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        CLIENTS.iter().find(|client| client.name == name)
+    }
 }
 
 const BY_CAPTURE: &str = "It always hides it: capture the request with `mitmdump --flow-detail 4` or `tcpdump -A`.";
@@ -184,7 +189,7 @@ static CLIENTS: [Client; 22] = [
     ),
 ];
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Server {
     /// Or one that copies its message.
     S3,

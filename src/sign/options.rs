@@ -27,15 +27,22 @@ pub struct Options {
 }
 
 impl Options {
-    /// With the scheme, time, scope and bucket of `fallback` wherever these set none.
+    /// With the settings of `fallback` wherever these set none.
     pub(crate) fn or(self, fallback: &Self) -> Self {
         Self {
             scheme: self.scheme.or(fallback.scheme),
-            time: self.time.or(fallback.time),
+            form: self.form.or(fallback.form),
             region: self.region.or_else(|| fallback.region.clone()),
             service: self.service.or_else(|| fallback.service.clone()),
+            time: self.time.or(fallback.time),
+            signed_headers: self.signed_headers.or_else(|| fallback.signed_headers.clone()),
+            path_encoding: self.path_encoding.or(fallback.path_encoding),
+            normalize_path: self.normalize_path.or(fallback.normalize_path),
+            payload_header: self.payload_header.or(fallback.payload_header),
+            unsigned_payload: self.unsigned_payload.or(fallback.unsigned_payload),
+            unsigned_token: self.unsigned_token.or(fallback.unsigned_token),
+            hash: self.hash.or(fallback.hash),
             bucket: self.bucket.or_else(|| fallback.bucket.clone()),
-            ..self
         }
     }
 }
@@ -54,6 +61,13 @@ pub enum Form {
 pub enum When {
     Now,
     At(Time),
+}
+
+impl When {
+    /// As it is parsed.
+    pub(crate) fn text(self) -> String {
+        if let Self::At(time) = self { time.stamp() } else { "now".into() }
+    }
 }
 
 impl std::str::FromStr for When {

@@ -6,8 +6,8 @@ use std::sync::mpsc::Sender;
 use super::Start;
 use super::clipboard::Clipboard;
 use super::document::Document;
-use super::field::Pane;
-use super::inputs::Inputs;
+use super::field::{Field, Pane};
+use super::inputs::{Inputs, Source};
 use super::overlay::Overlay;
 use super::results::{self, Derived, Pair, Results, StandIn};
 use super::screen::Screen;
@@ -15,7 +15,8 @@ use super::worker::{Job, Message, Worker};
 use crate::diagnose::{Finding, Report};
 use crate::export::stages::DerivedKeys;
 use crate::keys::{KeyOrigin, Keys};
-use crate::sign::{Origin, Settings};
+use crate::read::Shape;
+use crate::sign::{Options, Purpose, Settings, Stage};
 use crate::text::bytes::BString;
 use crate::text::time::Time;
 
@@ -27,7 +28,10 @@ pub struct App {
     pub screen: Screen,
     pub worker: Worker,
     pub clipboard: Box<dyn Clipboard>,
-    now: Time,
+    /// The clock, as of the last event.
+    pub now: Time,
+    /// What a request with no date is signed for. It holds still until another is opened, or a copy is made.
+    pub signing_time: Time,
     pub exit: Option<Exit>,
 }
 
@@ -42,23 +46,28 @@ impl App {
         let mut screen = Screen::new(uses_mouse);
         let key_error = case.key_error.as_ref().map(ToString::to_string);
         let message: Vec<_> = summaries.into_iter().chain(notes.iter().map(super::worded)).chain(key_error).collect();
-        screen.note(match message.is_empty() {
-            true => "Edit this example, or paste a request, an error, a log or keys.".into(),
-            false => message.join(" "),
-        });
+        if !message.is_empty() {
+            screen.note(message.join(" "));
+        }
         let mut inputs = Inputs::at_start(case, example);
         if let Some((text, capture)) = request_text {
             inputs.remember_source(&text, &capture);
             screen.overlay = Overlay::offer_files(&capture.files);
+            if capture.shape == Some(Shape::Saved) {
+                inputs.adopt_saved_settings();
+            }
         }
-        screen.present(&inputs.case);
         let (document, worker) = (Document::new(inputs), Worker::spawn(messages)?);
-        Ok(Self { document, put_aside: None, derived: Derived::default(), screen, worker, clipboard, now, exit: None })
+        let derived = Derived::default();
+        let mut app =
+            Self { document, put_aside: None, derived, screen, worker, clipboard, now, signing_time: now, exit: None };
+        app.present();
+        Ok(app)
     }
 
     /// Brings what is derived up to date, once for any number of changes.
     pub fn refresh(&mut self) {
-        if self.derived.update(&self.document, self.now) {
+        if self.derived.update(&self.document, self.signing_time) {
             self.screen.cursors.finding = 0;
             self.diagnose();
         }
@@ -67,31 +76,18 @@ impl App {
     /// Gives the worker the diagnosis, in place of whatever it was doing.
     pub fn diagnose(&mut self) {
         let case = results::examined(&self.document, StandIn::Excluded);
-        if (case.is_signed() || case.has_evidence()) && self.results().is_some() {
+        if (case.is_signed() || case.has_evidence()) && !self.document.is_half_typed() && !self.derived.is_stale {
             self.worker.start(self.document.generation(), Job::Diagnose(case));
         } else {
             self.worker.cancel();
         }
     }
 
-    /// Returns whether anything on screen depends on the new time.
-    pub fn tick(&mut self, now: Time) -> bool {
-        let has_moved = std::mem::replace(&mut self.now, now) != now && self.follows_clock();
-        if has_moved {
-            self.derived.tick(&self.document, now);
-        }
-        has_moved
-    }
-
-    pub fn follows_clock(&self) -> bool {
-        self.results().is_some_and(|results| results.signing.settings.time_origin() == Some(Origin::Clock))
-    }
-
     pub fn is_busy(&self) -> bool {
         self.worker.progress().is_some()
     }
 
-    /// `None` while a pane can't be read.
+    /// `None` without a request.
     pub fn results(&self) -> Option<&Results> {
         self.derived.results.as_ref()
     }
@@ -100,22 +96,59 @@ impl App {
         self.derived.report.as_ref()
     }
 
-    pub fn is_answer_hidden(&self) -> bool {
-        self.document.is_puzzle && !self.screen.shows_answer
+    /// Whether the question is why a request was refused, and not only how to sign one.
+    pub fn is_diagnosing(&self) -> bool {
+        let is_signing_afresh = self.results().is_some_and(|results| results.is_signing_afresh);
+        let was_signed = self.results().is_some_and(|results| results.shown().purpose == Purpose::Verify);
+        self.document.case.has_evidence() || was_signed || self.document.case.is_signed() && !is_signing_afresh
     }
 
+    /// Empty while a puzzle is unsolved.
     pub fn findings(&self) -> &[Finding] {
-        match (self.report(), self.results()) {
-            _ if self.is_answer_hidden() => &[],
-            (Some(report), _) => report.findings(),
-            (None, Some(results)) => &results.inspected,
-            (None, None) => &[],
+        match self.report() {
+            Some(report) if self.is_diagnosing() && self.open_puzzle().is_none() => report.findings(),
+            _ => &[],
         }
     }
 
+    pub fn finding(&self) -> Option<&Finding> {
+        self.findings().get(self.screen.cursors.finding)
+    }
+
     pub fn pairs(&self) -> Vec<Pair> {
-        let report = self.report().filter(|_| !self.is_answer_hidden());
-        results::pairs(&self.document, self.results().map(|results| &results.ours), report)
+        results::pairs(&self.document, self.results().map(|results| &results.expected), self.report())
+    }
+
+    /// The two sides on show.
+    pub fn pair(&self) -> Option<Pair> {
+        let pairs = self.pairs();
+        let index = self.screen.cursors.pair.min(pairs.len().saturating_sub(1));
+        pairs.into_iter().nth(index)
+    }
+
+    /// What to finish typing, or to fill in, before anything is signed.
+    pub fn hint_to_finish(&self) -> Option<String> {
+        let names = || format!("{}: a name is not among the request's headers.", Field::SignedHeaders.label());
+        self.document.first_problem().or_else(|| self.derived.is_stale.then(names))
+    }
+
+    /// The stage that holds the new signature as it is sent.
+    pub fn carrier(&self) -> Option<Stage> {
+        self.results()?.signing.last_stage
+    }
+
+    pub fn can_sign(&self) -> bool {
+        self.results().is_some_and(|results| results.signing.error().is_none())
+    }
+
+    /// An untouched example is no work to lose.
+    pub fn has_unsaved_edits(&self) -> bool {
+        let is_work = |inputs: &Inputs| {
+            let has_own_request = matches!(inputs.source, Source::Own | Source::Rebuilt);
+            let has_paste = inputs.case.has_evidence() && !inputs.is_puzzle();
+            has_own_request || has_paste || inputs.case.options != Options::default()
+        };
+        !self.document.is_saved() && (is_work(&self.document) || self.put_aside.as_ref().is_some_and(is_work))
     }
 
     pub fn settings(&self) -> Option<&Settings> {
@@ -142,7 +175,7 @@ impl App {
             ClientText => self.document.case.client.has_text() || self.screen.focus == ClientText,
             _ => true,
         };
-        [Method, Uri, Headers, Body, Keys, Settings, ServerText, ClientText, Cause, View]
+        [Method, Uri, Headers, Body, Keys, Settings, ServerText, ClientText, Answer, View]
             .into_iter()
             .filter(exists)
             .collect()

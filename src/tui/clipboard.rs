@@ -78,7 +78,7 @@ fn start_holder(text: &str) -> io::Result<()> {
     sent.and(is_ready)
 }
 
-/// The holder's side: owns the text on standard input until something else is copied.
+/// The holder's side: owns the text on standard input until something else is copied, or the display goes.
 #[cfg(all(unix, not(any(target_os = "macos", target_os = "android"))))]
 pub fn hold() -> io::Result<()> {
     use arboard::SetExtLinux;
@@ -92,7 +92,10 @@ pub fn hold() -> io::Result<()> {
         std::thread::sleep(std::time::Duration::from_millis(5));
         if watcher.get_text().is_ok_and(|held| held == text) {
             io::stdout().write_all(b"\n")?;
-            let _ = holding.join();
+            // arboard waits for ever once the display is gone. Reading the text back then fails.
+            while !holding.is_finished() && watcher.get_text().is_ok() {
+                std::thread::sleep(std::time::Duration::from_secs(1));
+            }
             return Ok(());
         }
     }

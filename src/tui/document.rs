@@ -16,6 +16,8 @@ pub struct Document {
     typing_in: Option<Field>,
     /// What is computed from the inputs carries this number, and is dropped once it is out of date.
     generation: u64,
+    /// The generation that was last opened or saved.
+    saved: u64,
 }
 
 /// How a change counts in the history.
@@ -74,6 +76,18 @@ impl Document {
 
     pub fn typing_in(&self) -> Option<Field> {
         self.typing_in
+    }
+
+    pub fn can_travel(&self, direction: Direction) -> bool {
+        !if direction == Direction::Back { &self.past } else { &self.future }.is_empty()
+    }
+
+    pub fn mark_saved(&mut self) {
+        self.saved = self.generation;
+    }
+
+    pub fn is_saved(&self) -> bool {
+        self.saved == self.generation
     }
 
     pub fn generation(&self) -> u64 {

@@ -57,11 +57,19 @@ impl Editor {
         let area = &mut self.0;
         match edit {
             Edit::Move(to, times) => (0..times).for_each(|_| area.move_cursor(to)),
+            Edit::Jump { line, character } => {
+                // The text area counts in 16 bits, so the rest of the way is walked.
+                let [row, column] = [line, character].map(|place| u16::try_from(place).unwrap_or(u16::MAX));
+                area.move_cursor(CursorMove::Jump(row, column));
+                (usize::from(row)..line).for_each(|_| area.move_cursor(CursorMove::Down));
+                (usize::from(column)..character).for_each(|_| area.move_cursor(CursorMove::Forward));
+            }
             Edit::Type(character) => area.insert_char(character),
             Edit::NewLine => area.insert_newline(),
             Edit::Backspace => _ = area.delete_char(),
             Edit::Delete => _ = area.delete_next_char(),
             Edit::DeleteWord => _ = area.delete_word(),
+            Edit::DeleteNextWord => _ = area.delete_next_word(),
             Edit::DeleteToEnd => _ = area.delete_line_by_end(),
         }
     }
@@ -70,11 +78,13 @@ impl Editor {
 #[derive(Clone, Copy)]
 pub enum Edit {
     Move(CursorMove, usize),
+    Jump { line: usize, character: usize },
     Type(char),
     NewLine,
     Backspace,
     Delete,
     DeleteWord,
+    DeleteNextWord,
     DeleteToEnd,
 }
 
@@ -90,6 +100,9 @@ impl Edit {
             KeyCode::Char('w') if control => Self::DeleteWord,
             KeyCode::Char('k') if control => Self::DeleteToEnd,
             KeyCode::Char('h') if control => Self::Backspace,
+            KeyCode::Char('b') if alt => step(CursorMove::WordBack),
+            KeyCode::Char('f') if alt => step(CursorMove::WordForward),
+            KeyCode::Char('d') if alt => Self::DeleteNextWord,
             KeyCode::Backspace if control || alt => Self::DeleteWord,
             KeyCode::Backspace => Self::Backspace,
             KeyCode::Delete => Self::Delete,
@@ -107,6 +120,6 @@ impl Edit {
     }
 
     pub fn changes_text(self) -> bool {
-        !matches!(self, Self::Move(..))
+        !matches!(self, Self::Move(..) | Self::Jump { .. })
     }
 }

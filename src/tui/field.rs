@@ -18,7 +18,8 @@ pub enum Pane {
     Settings,
     ServerText,
     ClientText,
-    Cause,
+    /// The fix, the headers to send, or a puzzle.
+    Answer,
     View,
 }
 
@@ -33,9 +34,14 @@ impl Pane {
             Self::Settings => "Settings",
             Self::ServerText => "Server",
             Self::ClientText => "Client",
-            Self::Cause => "Cause",
+            Self::Answer => "Answer",
             Self::View => "View",
         }
+    }
+
+    /// Whether it shares one place with others on a small screen.
+    pub fn takes_turns(self) -> bool {
+        (Self::Headers..=Self::ClientText).contains(&self)
     }
 
     pub fn of_side(side: Side) -> Self {
@@ -132,21 +138,46 @@ impl Field {
             Self::Secret => "Secret",
             Self::Token => "Token",
             Self::Scheme => "Scheme",
-            Self::Form => "Sign in",
-            Self::Expiry => "Expiry (s)",
+            Self::Form => "Signature in",
+            Self::Expiry => "Valid seconds",
             Self::Region => "Region",
             Self::Service => "Service",
             Self::Bucket => "Bucket",
             Self::Time => "Time",
-            Self::SignedHeaders => "Signed",
+            Self::SignedHeaders => "Sign headers",
             Self::PathEncoding => "Encode path",
-            Self::Normalize => "Normalise",
+            Self::Normalize => "Tidy path",
             Self::PayloadHeader => "Hash header",
             Self::UnsignedPayload => "Sign body",
             Self::UnsignedToken => "Sign token",
-            Self::Hash => "Hash",
+            Self::Hash => "HMAC with",
             _ => self.pane().title(),
         }
+    }
+
+    /// For the status line, while the field has the cursor. Each fits 80 columns.
+    pub fn explanation(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Method => "The arrows go through the usual methods. Typing replaces the method.",
+            Self::AccessKey => "The access key id says whose secret this is. It is sent with the request.",
+            Self::Secret => "The secret access key. It is never shown, saved or sent.",
+            Self::Token => "The session token. Only temporary keys have one.",
+            Self::Scheme => "The vendor's rules for signing. Enter lists the schemes.",
+            Self::Form => "A presigned URL carries the signature itself, so a browser can use it.",
+            Self::Expiry => "For how many seconds the presigned URL works.",
+            Self::Region => "The server's region. MinIO and Ceph usually take us-east-1.",
+            Self::Service => "The service's name for signing, such as s3, sqs or execute-api.",
+            Self::Bucket => "The bucket that the host names. This scheme signs it before the path.",
+            Self::Time => "The time to sign for, in UTC. Unless you type one, a copy is signed for now.",
+            Self::SignedHeaders => "The headers that the signature covers, with ; between their names.",
+            Self::PathEncoding => "S3 signs a space in the path as %20 (once). Most services want %2520 (twice).",
+            Self::Normalize => "Whether . and .. are resolved and slashes merged. S3 doesn't; most others do.",
+            Self::PayloadHeader => "Whether the body's hash is also sent in a header, as S3 demands.",
+            Self::UnsignedPayload => "With no, the word UNSIGNED-PAYLOAD is signed in place of the body's hash.",
+            Self::UnsignedToken => "With no, the session token is added after signing, as AWS IoT wants.",
+            Self::Hash => "The hash function of the HMAC that makes the signature.",
+            Self::Uri | Self::Headers | Self::Body | Self::ServerText | Self::ClientText => return None,
+        })
     }
 
     pub fn is_multiline(self) -> bool {
@@ -158,7 +189,7 @@ impl Field {
         self.step(&mut Options::default(), None, None)
     }
 
-    /// Moves a choice to its next or previous value; with no `way`, back to what is inferred.
+    /// Moves a choice to its next or previous value; with no `direction`, back to what is inferred.
     /// Returns false if the field is no choice.
     pub fn step(self, options: &mut Options, now: Option<&Settings>, direction: Option<Direction>) -> bool {
         fn step<T: Copy + PartialEq>(
@@ -214,10 +245,10 @@ impl Field {
             setting.clone().map(|setting| (setting.value, setting.origin))
         };
         Some(match (self, settings.form.value) {
-            (Self::Scheme, _) => (settings.scheme.value.to_string(), settings.scheme.origin),
-            (Self::Form, Form::Url(_)) => ("URL".into(), settings.form.origin),
+            (Self::Scheme, _) => (settings.rules().title.into(), settings.scheme.origin),
+            (Self::Form, Form::Url(_)) => ("presigned URL".into(), settings.form.origin),
             (Self::Form, _) => (
-                if settings.rules().carrier.parameters().is_some() { "parameters" } else { "header" }.into(),
+                if settings.rules().carrier.parameters().is_some() { "the parameters" } else { "a header" }.into(),
                 settings.form.origin,
             ),
             (Self::Expiry, Form::Url(expiry)) => (expiry.to_string(), settings.form.origin),

@@ -12,9 +12,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::app::App;
 use super::clipboard::{Clipboard, Delivery};
-use super::overlay::{Overlay, Question};
+use super::overlay::{Overlay, Prompt, Question};
+pub use super::palette::Palette;
 use super::worker::Message;
 use super::{Start, panes};
+use crate::case::Case;
+use crate::keys::Sources;
 use crate::text::time::Time;
 
 pub struct Ui {
@@ -22,7 +25,6 @@ pub struct Ui {
     screen: Terminal<TestBackend>,
     messages: Receiver<Message>,
     clipboard: Rc<RefCell<String>>,
-    pub uses_colour: bool,
 }
 
 impl Clipboard for Rc<RefCell<String>> {
@@ -40,14 +42,13 @@ impl Ui {
     pub fn new(width: u16, height: u16, now: Time) -> std::io::Result<Self> {
         let (sender, messages) = mpsc::channel();
         let clipboard = Rc::new(RefCell::default());
-        let app = App::new(Start::default(), Box::new(clipboard.clone()), sender, now)?;
-        let mut ui = Self {
-            app,
-            screen: Terminal::new(TestBackend::new(width, height))?,
-            messages,
-            clipboard,
-            uses_colour: true,
-        };
+        let app = App::new(
+            Start { case: Case::with_sources(Sources::default(), now), ..Start::default() },
+            Box::new(clipboard.clone()),
+            sender,
+            now,
+        )?;
+        let mut ui = Self { app, screen: Terminal::new(TestBackend::new(width, height))?, messages, clipboard };
         ui.draw();
         Ok(ui)
     }
@@ -55,7 +56,7 @@ impl Ui {
     fn draw(&mut self) {
         self.app.refresh();
         // The test backend has no way to fail.
-        let _ = self.screen.draw(|frame| panes::draw(frame, &mut self.app, self.uses_colour));
+        let _ = self.screen.draw(|frame| panes::draw(frame, &mut self.app));
     }
 
     /// Handles one event, and draws the frame that follows it.
@@ -101,7 +102,29 @@ impl Ui {
     }
 
     pub fn is_asking_where_to_save(&self) -> bool {
-        matches!(self.app.screen.overlay, Some(Overlay::Prompt(Question::SavePath, _)))
+        matches!(self.app.screen.overlay, Some(Overlay::Prompt(Prompt { question: Question::SavePath(_), .. })))
+    }
+
+    pub fn has_quit(&self) -> bool {
+        self.app.exit.is_some()
+    }
+
+    pub fn set_palette(&mut self, palette: Palette) -> &mut Self {
+        self.app.screen.palette = palette;
+        self.draw();
+        self
+    }
+
+    /// Lets time pass.
+    pub fn wait(&mut self, seconds: i64) -> &mut Self {
+        self.app.now = self.app.now.plus(seconds);
+        self.draw();
+        self
+    }
+
+    /// The text cursor's column and row.
+    pub fn cursor(&mut self) -> (u16, u16) {
+        self.screen.get_cursor_position().unwrap_or_default().into()
     }
 
     pub fn buffer(&self) -> &Buffer {

@@ -7,8 +7,27 @@ use crate::request::{query, url};
 use crate::sign::Origin;
 use crate::text::bytes::{ByteSlice, is_blank};
 
+/// Where the parts of a typed URI start. One that is absent starts at the end.
+#[derive(Clone, Copy)]
+pub struct UriParts {
+    pub host: usize,
+    pub path: usize,
+    /// The question mark.
+    pub query: usize,
+}
+
+impl UriParts {
+    pub fn of(uri: &[u8]) -> Self {
+        let host = url::split_scheme(uri).map_or(0, |(_, rest)| uri.len() - rest.len());
+        let path = uri[host..].find_byteset("/?").map_or(uri.len(), |end| host + end);
+        Self { host, path, query: uri.find_byte(b'?').unwrap_or(uri.len()) }
+    }
+}
+
 pub fn inputs(app: &App) -> Vec<Input> {
-    let (Some(field), Some(results)) = (app.screen.field(), app.results()) else { return Vec::new() };
+    let (Some(field), Some(results)) = (app.screen.field(), app.results().filter(|_| !app.derived.is_stale)) else {
+        return Vec::new();
+    };
     let (request, settings) = (&results.request, &results.shown().settings);
     let host = || {
         let from_host = |setting: &Option<crate::sign::Setting<String>>, input| {
@@ -31,14 +50,13 @@ pub fn inputs(app: &App) -> Vec<Input> {
         (Field::Method, _) => vec![Input::Method],
         (Field::Uri, Some((lines, (_, at)))) => {
             let uri = lines[0].as_bytes();
-            let authority = url::split_scheme(uri).map_or(0, |(_, rest)| uri.len() - rest.len());
-            let path = uri[authority..].find_byteset("/?").map_or(uri.len(), |end| authority + end);
-            match uri.find_byte(b'?') {
-                Some(mark) if at > mark => {
-                    param_at(&uri[mark + 1..], at - mark - 1).map(Input::Param).into_iter().collect()
-                }
-                _ if at <= path && authority > 0 => host(),
-                _ => vec![Input::Path],
+            let UriParts { host: host_start, path, query } = UriParts::of(uri);
+            if at > query {
+                param_at(&uri[query + 1..], at - query - 1).map(Input::Param).into_iter().collect()
+            } else if at <= path && host_start > 0 {
+                host()
+            } else {
+                vec![Input::Path]
             }
         }
         (Field::Headers, Some((lines, (row, _)))) if !lines[row].trim().is_empty() => {

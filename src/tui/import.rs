@@ -8,6 +8,7 @@ use crate::keys::{KeyOrigin, Keys};
 use crate::read::{Capture, Evidence, ReadError, Shape, Side};
 use crate::request::Request;
 use crate::sign::authorization::ParsedAuthorization;
+use crate::sign::outline::Outline;
 use crate::sign::{Options, Origin, Settings, When};
 use crate::text::bytes::lossy;
 
@@ -18,21 +19,28 @@ fn signature(request: &Request) -> Option<String> {
 impl Inputs {
     /// The first screen: the case from the command line, or the opening example.
     pub fn at_start(mut case: Case, example: Option<Example>) -> Self {
-        let mut source = example.map_or(Source::Own, Source::Example);
-        if case.request.is_none() {
-            case.request = start_request();
-            if case.keys.is_empty() {
-                case.keys = Example::START.keys();
-            }
-            source = Source::Example(Example::START);
-        }
         // From here on, what the user pastes outranks what they named.
         if case.key_rank == KeyRank::Named {
             case.key_rank = KeyRank::Supplied;
         }
-        let mut inputs = Self::new(case, source);
-        inputs.stand_in_for_request();
+        let has_request = case.request.is_some();
+        let mut inputs = Self::new(case, example.map_or(Source::Own, Source::Example));
+        if !has_request && inputs.case.has_evidence() {
+            inputs.stand_in_for_request();
+        } else if !has_request {
+            if inputs.case.keys.is_empty() {
+                inputs.case.keys = Example::START.keys();
+            }
+            inputs.show_example_request(Example::START);
+        }
         inputs
+    }
+
+    /// The keys and the settings stay.
+    pub fn show_example_request(&mut self, example: Example) {
+        self.case.request = example.capture().ok().and_then(|capture| capture.request);
+        self.show_request(Source::Example(example));
+        self.show_keys();
     }
 
     pub fn load_example(&mut self, example: Example, capture: Capture) {
@@ -61,21 +69,57 @@ impl Inputs {
         }
     }
 
+    /// Takes away all of an untouched example, before something of the user's comes.
+    pub fn leave_example(&mut self) {
+        if !matches!(self.source, Source::Example(_)) {
+            return;
+        }
+        if !self.source.is_opening() {
+            self.change_options(|options| *options = Options::default());
+        }
+        self.start_afresh();
+    }
+
+    /// Leaves only the user's keys and settings.
+    pub fn start_afresh(&mut self) {
+        self.clear_pasted();
+        self.clear_request();
+        self.drop_example_keys();
+    }
+
+    /// Makes room for a capture. Call it before [`Self::take`].
+    pub fn make_room(&mut self, capture: &Capture) {
+        if capture.shape == Some(Shape::Saved) && capture.has_evidence() {
+            self.start_afresh();
+        } else if capture.request.is_some() || capture.has_evidence() && !self.is_text_of_request(capture) {
+            self.leave_example();
+        }
+    }
+
+    /// Someone who is writing a signer pastes their text for an example, to compare the two.
+    fn is_text_of_request(&self, capture: &Capture) -> bool {
+        let Some(request) = self.case.request.as_ref().filter(|_| capture.server.refusal.is_none()) else {
+            return false;
+        };
+        let mut texts = [&capture.server, &capture.client].into_iter().filter_map(Evidence::main_text).map(Outline::of);
+        texts.any(|text| text.header("host") == Some(request.host()))
+    }
+
     pub fn take(&mut self, text: &[u8], mut capture: Capture) {
-        let has_evidence = capture.has_evidence();
+        let (has_evidence, shape) = (capture.has_evidence(), capture.shape);
         // One exchange of several comes whole, and nothing of another may stay beside it.
         if !capture.entries.is_empty() {
             self.remember_source(text, &capture);
-            if capture.request.is_some() || matches!(self.source, Source::Rebuilt) {
+            if capture.request.is_some() || self.source == Source::Rebuilt {
                 (self.case.server, self.case.client) = Default::default();
             }
         }
         if let Some(request) = &capture.request {
             self.drop_stale_settings(request);
-            self.restore_own_keys();
-            let is_unsigned_own = matches!(self.source, Source::Own) && self.case.authorization().is_none();
+            self.drop_example_keys();
+            let is_unsigned_own = self.source == Source::Own && self.case.authorization().is_none();
             // A plain URL changes where the user's request goes, and nothing else of it.
-            if capture.shape == Some(Shape::Url) && signature(request).is_none() && is_unsigned_own {
+            if shape == Some(Shape::Url) && signature(request).is_none() && is_unsigned_own {
                 self.replace(Field::Uri, &lossy(request.exact_url()));
                 (capture.request, self.variables) = (None, capture.variables.clone());
                 self.case.find_keys();
@@ -85,20 +129,31 @@ impl Inputs {
                 self.remember_source(text, &capture);
             }
             self.is_edited_since_paste = false;
-        } else if matches!(self.source, Source::Example(_)) && capture.server.refusal.is_some() {
-            (self.case.server, self.case.client) = Default::default();
         }
         let has_request = capture.request.is_some();
         self.case.add(capture);
+        if shape == Some(Shape::Saved) {
+            self.case.options = Options::default();
+            self.adopt_saved_settings();
+        }
         if has_request {
             self.show_request(Source::Own);
         }
         if has_evidence {
             self.is_edited_since_paste = false;
-            self.stand_in_for_request();
+            if matches!(self.source, Source::Rebuilt | Source::Empty) {
+                self.stand_in_for_request();
+            }
         }
         self.show_keys();
         self.show_evidence();
+    }
+
+    /// A saved file's settings were typed once, so they go back into their fields.
+    pub fn adopt_saved_settings(&mut self) {
+        self.case.options = self.case.options();
+        self.case.implied = Options::default();
+        self.show_options();
     }
 
     /// A text can hold more than was taken: variables, other entries, and files that the user must agree to.
@@ -113,15 +168,17 @@ impl Inputs {
         self.show_keys();
     }
 
-    fn restore_own_keys(&mut self) {
-        if let Some((keys, rank)) = self.own_keys.take().filter(|_| self.case.keys.origin == KeyOrigin::Example) {
+    fn drop_example_keys(&mut self) {
+        if self.case.keys.origin == KeyOrigin::Example {
+            let (keys, rank) = self.own_keys.take().unwrap_or_default();
             self.case.set_keys(keys, rank);
+            self.show_keys();
         }
     }
 
     /// Settings that were typed for one request would falsify the next, if that one brings its own.
     fn drop_stale_settings(&mut self, new: &Request) {
-        if self.source.is_start() {
+        if self.source.is_opening() {
             return;
         }
         let has_new_host = self.case.request.as_ref().is_none_or(|old| old.host() != new.host());
@@ -144,25 +201,13 @@ impl Inputs {
         }
     }
 
-    /// With no request of the user's own, the one behind a pasted error or log takes its place.
-    fn stand_in_for_request(&mut self) {
-        let case = &self.case;
-        let is_report = case.server.refusal.is_some() || case.client.has_text();
-        let is_replaceable = match self.source {
-            Source::Example(example) => {
-                is_report && example.capture().is_ok_and(|own| own.server != case.server || own.client != case.client)
-            }
-            Source::Rebuilt => true,
-            Source::Own => false,
-        };
-        if !is_replaceable {
-            return;
-        }
-        match (self.rebuilt(), start_request()) {
-            (Some(rebuilt), _) => self.stand_in(rebuilt, Source::Rebuilt),
-            (None, Some(start)) => self.stand_in(start, Source::Example(Example::START)),
-            (None, None) => {}
-        }
+    /// The request behind a pasted text takes the panes. Without one, they are empty.
+    pub fn stand_in_for_request(&mut self) {
+        let Some(request) = self.rebuilt() else { return self.clear_request() };
+        self.drop_example_keys();
+        self.case.set_request(request);
+        self.show_request(Source::Rebuilt);
+        self.show_keys();
     }
 
     /// The request behind a pasted text.
@@ -170,29 +215,12 @@ impl Inputs {
         [&self.case.server, &self.case.client].into_iter().find_map(|side| side.rebuilt(&self.case.options()))
     }
 
-    pub fn stand_in(&mut self, request: Request, source: Source) {
-        self.restore_own_keys();
-        self.case.set_request(request);
-        self.show_request(source);
-        self.show_keys();
-    }
-
-    pub fn swap_sides(&mut self) {
-        let Case { server, client, .. } = &mut self.case;
-        std::mem::swap(&mut server.canonical_request, &mut client.canonical_request);
-        std::mem::swap(&mut server.string_to_sign, &mut client.string_to_sign);
-        self.show_evidence();
-    }
-
     pub fn clear_pasted(&mut self) {
         (self.case.server, self.case.client) = (Evidence::default(), Evidence::default());
-        if matches!(self.source, Source::Rebuilt) {
+        self.is_side_guessed = false;
+        if self.source == Source::Rebuilt {
             self.source = Source::Own;
         }
         self.show_evidence();
     }
-}
-
-fn start_request() -> Option<Request> {
-    Example::START.capture().ok()?.request
 }

@@ -22,8 +22,8 @@ pub struct Inputs {
     /// Its request is `None` while a pane can't be read.
     pub case: Case,
     pub source: Source,
-    /// Whether the request is a puzzle's, edited or not.
-    pub is_puzzle: bool,
+    /// Whether a pasted text was given to a side by a guess, so that a surer one may move it.
+    pub is_side_guessed: bool,
     /// Once the user edits the request, it is the side to compare.
     pub is_edited_since_paste: bool,
     /// The text that the request came from, if it holds more: other entries, or files to read.
@@ -43,7 +43,7 @@ pub struct Inputs {
 }
 
 /// Where the request in the panes came from.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Source {
     #[default]
     Own,
@@ -51,11 +51,14 @@ pub enum Source {
     Example(Example),
     /// Worked back from a pasted text, and untouched since.
     Rebuilt,
+    /// There is none yet.
+    Empty,
 }
 
 impl Source {
-    pub fn is_start(self) -> bool {
-        matches!(self, Self::Example(example) if example.is_start())
+    /// Whether the user has neither brought a request nor asked for one.
+    pub fn is_opening(self) -> bool {
+        [Self::Example(Example::START), Self::Example(Example::LESSON), Self::Empty].contains(&self)
     }
 }
 
@@ -82,27 +85,22 @@ impl Inputs {
         &self.body
     }
 
-    /// What is wrong with a pane's text.
-    pub fn problem(&self, pane: Pane) -> Option<String> {
-        let own = self.problems.iter().find(|(field, _)| field.pane() == pane).map(|(_, problem)| problem.clone());
-        own.or_else(|| Some(format!("{} is a variable: replace it with its value", self.variable_in(Some(pane))?)))
+    /// Whether a field's text can't be read yet.
+    pub fn is_half_typed(&self) -> bool {
+        !self.problems.is_empty()
     }
 
+    /// What keeps the request from being signed as it stands.
     pub fn first_problem(&self) -> Option<String> {
-        let own = self.problems.iter().next().map(|(field, problem)| format!("{}: {problem}", field.pane().title()));
-        own.or_else(|| Some(format!("{} is a variable: replace it with its value", self.variable_in(None)?)))
-    }
-
-    fn variable_in(&self, pane: Option<Pane>) -> Option<&String> {
-        let editors = || {
-            self.editors
-                .iter()
-                .filter(|(field, _)| field.pane() <= Pane::Body && pane.is_none_or(|pane| field.pane() == pane))
+        if let Some((field, problem)) = self.problems.first_key_value() {
+            return Some(format!("{}: {problem}.", field.label()));
+        }
+        let editors = || self.editors.iter().filter(|(field, _)| field.pane() <= Pane::Body);
+        let is_in_a_pane = |variable: &&String| {
+            editors().any(|(_, editor)| editor.lines().iter().any(|line| line.contains(*variable)))
         };
-        self.variables
-            .iter()
-            .take(20)
-            .find(|variable| editors().any(|(_, editor)| editor.lines().iter().any(|line| line.contains(*variable))))
+        let variable = self.variables.iter().take(20).find(is_in_a_pane)?;
+        Some(format!("{variable} is a variable: replace it with its value."))
     }
 
     fn show(&mut self, field: Field, text: &str) {
@@ -120,7 +118,16 @@ impl Inputs {
         self.show_headers();
         self.set_body(request.body);
         self.source = source;
-        self.is_puzzle = matches!(source, Source::Example(example) if example.is_puzzle());
+    }
+
+    pub fn clear_request(&mut self) {
+        self.show(Field::Method, "GET");
+        self.show(Field::Uri, "");
+        (self.target, self.headers, self.authority, self.variables) = Default::default();
+        self.show_headers();
+        self.set_body(Body::default());
+        self.problems.remove(&Field::Uri);
+        (self.source, self.case.implied) = (Source::Empty, Options::default());
     }
 
     fn show_headers(&mut self) {
@@ -165,8 +172,7 @@ impl Inputs {
             Field::Expiry,
             &if let Some(Form::Url(expiry)) = options.form { expiry.to_string() } else { String::new() },
         );
-        let time = options.time.map(|time| if let When::At(time) = time { time.stamp() } else { "now".into() });
-        self.show(Field::Time, &time.unwrap_or_default());
+        self.show(Field::Time, &options.time.map(When::text).unwrap_or_default());
     }
 
     pub fn show_evidence(&mut self) {
@@ -176,11 +182,17 @@ impl Inputs {
         }
     }
 
-    fn evidence(&mut self, side: Side) -> &mut Evidence {
-        if side == Side::Server { &mut self.case.server } else { &mut self.case.client }
+    /// The example's keys go as a pair, so that half of them never signs with half of the user's.
+    fn before_change(&mut self, field: Field) {
+        if field.pane() == Pane::Keys && self.case.keys.origin == KeyOrigin::Example {
+            self.use_keys(Keys::default());
+        }
     }
 
     pub fn edit(&mut self, field: Field, edit: Edit) {
+        if edit.changes_text() {
+            self.before_change(field);
+        }
         if field == Field::Secret {
             return self.edit_secret(edit);
         }
@@ -208,12 +220,14 @@ impl Inputs {
     }
 
     pub fn insert(&mut self, field: Field, text: &str) {
+        self.before_change(field);
         let Some(editor) = self.editors.get_mut(&field) else { return };
         editor.insert(text);
         self.parse_field(field);
     }
 
     pub fn replace(&mut self, field: Field, text: &str) {
+        self.before_change(field);
         if field == Field::Secret {
             return self.set_secret(Secret::new(text));
         }
@@ -223,8 +237,7 @@ impl Inputs {
 
     /// The secret is edited at its end only, and never enters a text area.
     fn edit_secret(&mut self, edit: Edit) {
-        let keys = &self.case.keys;
-        let old = keys.secret.as_ref().filter(|_| keys.origin != KeyOrigin::Example).map_or(&[][..], Secret::expose);
+        let old = self.case.keys.secret.as_ref().map_or(&[][..], Secret::expose);
         self.set_secret(match edit {
             Edit::Type(character) => Secret::new([old, character.encode_utf8(&mut [0; 4]).as_bytes()].concat()),
             Edit::Backspace => Secret::new(&old[..old.char_indices().next_back().map_or(0, |(start, ..)| start)]),
@@ -248,7 +261,7 @@ impl Inputs {
         if field.pane() <= Pane::Body {
             (self.source, self.is_edited_since_paste) = (Source::Own, true);
             self.assemble();
-        } else if field.pane() == Pane::Keys && self.case.keys.origin != KeyOrigin::Example {
+        } else if field.pane() == Pane::Keys {
             self.case.key_rank = KeyRank::Supplied;
         }
     }
@@ -278,17 +291,12 @@ impl Inputs {
             Field::Service => options.service = given,
             Field::Bucket => options.bucket = given,
             Field::SignedHeaders => options.signed_headers = given.as_deref().map(split_names),
-            Field::Time => {
-                options.time = given
-                    .map(|time| time.parse())
-                    .transpose()
-                    .map_err(|_| "write a time as 20150830T123600Z, or now")?
-            }
+            Field::Time => options.time = given.as_deref().map(typed_time).transpose()?,
             Field::Expiry => {
                 let expiry = given.map_or(Ok(crate::sign::DEFAULT_EXPIRY), |seconds| seconds.parse());
                 options.form = Some(Form::Url(expiry.map_err(|_| "the expiry is a number of seconds")?));
             }
-            _ => field.side().into_iter().for_each(|side| retype(self.evidence(side), &text)),
+            _ => field.side().into_iter().for_each(|side| retype(self.case.evidence_mut(side), &text)),
         }
         Ok(())
     }
@@ -324,10 +332,19 @@ impl Inputs {
         };
         if let Err(error) = &request {
             let field = if matches!(error, RequestError::BadMethod(_)) { Field::Method } else { Field::Uri };
-            self.problems.insert(field, error.to_string());
+            let is_empty = self.editor(field).is_none_or(Editor::is_empty);
+            self.problems.insert(field, if is_empty { "type or paste one".into() } else { error.to_string() });
         }
         self.case.request = request.ok().filter(|_| !self.problems.contains_key(&Field::Headers));
     }
+}
+
+/// `2025` and `20250314T09` are times too, but here they are the start of one.
+fn typed_time(text: &str) -> Result<When, &'static str> {
+    let digits = text.bytes().filter(u8::is_ascii_digit).count();
+    let needed = if digits == text.len() { "1440938160".len() } else { "20150830123600".len() };
+    let is_half_typed = digits < needed && text.ends_with(|last: char| last.is_ascii_digit());
+    text.parse().ok().filter(|_| !is_half_typed).ok_or("write it as 20150830T123600Z, as epoch seconds, or as now")
 }
 
 /// Replaces the text that a side's pane shows. The string to sign beside a canonical request stays, to check it by.

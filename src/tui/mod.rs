@@ -1,23 +1,31 @@
 //! The terminal UI: an event becomes a command, a command changes the document, and the panes draw what follows.
 
 mod app;
+mod bindings;
 mod clipboard;
 mod commands;
+mod copy;
 mod document;
 mod editor;
 mod events;
-mod export;
 mod field;
+mod files;
 #[cfg(feature = "internals")]
 pub mod headless;
 mod highlight;
 mod import;
 mod inputs;
+mod navigate;
 mod overlay;
+mod palette;
 mod panes;
 mod paste;
+mod pickers;
+mod puzzle;
 mod results;
 mod screen;
+mod sides;
+mod take;
 pub mod terminal;
 mod update;
 pub mod worker;
@@ -30,6 +38,7 @@ use app::{App, Exit};
 pub use clipboard::hold as hold_clipboard;
 use commands::Command;
 use field::Direction;
+use palette::Palette;
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 pub use terminal::is_present as has_terminal;
@@ -61,6 +70,12 @@ fn worded(note: &Note) -> String {
     }
 }
 
+/// The library's texts serve the command line too. On screen, a key stands for each command that they name.
+fn with_keys(text: &str) -> String {
+    let (logs, copy) = (Command::ShowLogRecipes.keys(), Command::Copy(commands::Copyable::Essentials).keys());
+    text.replace("`sigdebug manual sdk-logs`", &logs).replace("`sigdebug sign` writes", &format!("{copy} copies"))
+}
+
 fn undo_hint() -> String {
     format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
 }
@@ -75,20 +90,23 @@ pub fn run(start: Start) -> io::Result<Option<BString>> {
         io::stdout(),
     )))?);
     let mut app = App::new(start, Box::new(clipboard::System::default()), sender, Time::now())?;
-    let uses_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    app.screen.palette = Palette::of_environment();
+    if app.screen.palette == Palette::Either {
+        terminal::ask_for_background()?;
+    }
     let mut needs_drawing = true;
     loop {
         if needs_drawing {
             app.refresh();
             session.set_mouse(app.screen.uses_mouse)?;
-            screen.draw(|frame| panes::draw(frame, &mut app, uses_colour))?;
+            screen.draw(|frame| panes::draw(frame, &mut app))?;
         }
-        let first = if app.is_busy() || app.follows_clock() {
+        let first = if app.is_busy() {
             messages.recv_timeout(Duration::from_millis(100))
         } else {
             messages.recv().map_err(|_| RecvTimeoutError::Disconnected)
         };
-        needs_drawing = app.tick(Time::now()) || app.is_busy();
+        (app.now, needs_drawing) = (Time::now(), app.is_busy());
         // All that is waiting is handled before the next frame: Windows sends a paste as keys.
         for message in first.into_iter().chain(messages.try_iter()) {
             needs_drawing |= app.receive(message);

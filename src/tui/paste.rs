@@ -1,11 +1,11 @@
 //! Decides what a paste is: a text to read, a key, a value to check, or a piece of the focused field.
 
 use super::field::{Field, Pane};
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Source};
 use super::screen::Screen;
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::learn::check;
-use crate::read::{Capture, Note, ReadError};
+use crate::read::{Capture, Note, ReadError, Shape};
 use crate::sign::outline::is_header_line;
 use crate::text::limits;
 
@@ -14,10 +14,12 @@ pub enum Paste {
     Recognised(Box<Capture>),
     /// A secret or a key id, known only by its look.
     BareKey(Keys),
-    /// The whole value of one of the key fields.
+    /// The whole value of a field.
     Replacement(Field, String),
     Insertion(Field, String),
     Headers(String),
+    /// For the Body pane, with what it would have been read as in any other.
+    Body(String, Option<&'static str>),
     /// A hash, key or signature to look for among the stages.
     Value(String),
     BodyTooLarge,
@@ -29,13 +31,27 @@ pub fn with_line_feeds(raw: &str) -> String {
     raw.replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// What a text for the Body pane is, if it was probably meant for another.
+fn misplaced(text: &str, inputs: &Inputs) -> Option<&'static str> {
+    // No one pastes an error this long, and reading a large body would hold up the screen.
+    const LONGEST: usize = 256 << 10;
+    let capture = inputs.parse_text(Some(text).filter(|text| text.len() <= LONGEST)?.as_bytes(), None).ok()?;
+    match capture.shape {
+        _ if capture.server.refusal.is_some() => Some("a server's error"),
+        _ if capture.has_evidence() => Some("a signer's text"),
+        Some(Shape::Url) => None,
+        Some(_) => Some("a request"),
+        None => capture.keys.map(|_| "keys"),
+    }
+}
+
 impl Paste {
     pub fn of(raw: &str, inputs: &Inputs, screen: &Screen) -> Self {
         let (text, field) = (with_line_feeds(raw), screen.field());
         if field == Some(Field::Body) {
             let fits = text.len() + inputs.body().bytes().len() <= limits::BODY_IN_MEMORY;
             let is_editable = inputs.editor(Field::Body).is_some();
-            return if fits && is_editable { Self::Insertion(Field::Body, text) } else { Self::BodyTooLarge };
+            return if fits && is_editable { Self::Body(text, misplaced(raw, inputs)) } else { Self::BodyTooLarge };
         }
         let line = Some(text.trim_matches('\n')).filter(|line| !line.contains('\n'));
         if let Some(paste) = line.and_then(|line| Self::of_line(line, inputs, screen)) {
@@ -57,7 +73,7 @@ impl Paste {
             (Ok(capture), Some(Field::Uri))
                 if capture.notes.contains(&Note::HostMissing) && !capture.has_evidence() && takes_text(Field::Uri) =>
             {
-                Self::Insertion(Field::Uri, line.unwrap_or(&text).into())
+                Self::piece(Field::Uri, line.unwrap_or(&text), inputs)
             }
             (Ok(capture), _) => Self::Recognised(Box::new(capture)),
             (Err(ReadError::Unrecognised | ReadError::NoRequestLine), _) if is_headers && side.is_none() => {
@@ -66,9 +82,17 @@ impl Paste {
             (Err(ReadError::Unrecognised | ReadError::NoRequestLine | ReadError::Empty), Some(field))
                 if takes_text(field) =>
             {
-                Self::Insertion(field, line.filter(|_| !field.is_multiline()).unwrap_or(&text).into())
+                Self::piece(field, line.filter(|_| !field.is_multiline()).unwrap_or(&text), inputs)
             }
             (Err(error), _) => Self::Unreadable(error),
+        }
+    }
+
+    /// Text for the focused field. It is never joined to a method, or to an example's URI.
+    fn piece(field: Field, text: &str, inputs: &Inputs) -> Self {
+        match (field, inputs.source) {
+            (Field::Method, _) | (Field::Uri, Source::Example(_)) => Self::Replacement(field, text.into()),
+            _ => Self::Insertion(field, text.into()),
         }
     }
 
@@ -81,7 +105,10 @@ impl Paste {
         let awaits_secret = screen.field().is_none() && inputs.case.keys.secret.is_none();
         match screen.field() {
             Some(field) if field.pane() == Pane::Keys && line.len() < 8192 && is_unrecognised() => {
-                Some(Self::Replacement(field, line.into()))
+                // The cursor may have been put in the field, so a key's look outranks it.
+                let bare = pasted::find_bare(line.as_bytes()).filter(|_| field != Field::Token);
+                let own_field = bare.map(|keys| if keys.secret.is_some() { Field::Secret } else { Field::AccessKey });
+                Some(Self::Replacement(own_field.unwrap_or(field), line.into()))
             }
             Some(field @ Field::Headers) if is_mid_line(field) && line.len() <= limits::HEAD_BYTES && is_one_word => {
                 Some(Self::Insertion(field, line.into()))

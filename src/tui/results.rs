@@ -14,7 +14,7 @@ use crate::redact::Redactor;
 use crate::request::Request;
 use crate::sign::Stage;
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::{Options, Purpose, Trace, When};
+use crate::sign::{Options, Purpose, SignError, Trace, When};
 use crate::text::time::Time;
 
 /// All that is computed from one generation of the document.
@@ -22,6 +22,8 @@ use crate::text::time::Time;
 pub struct Derived {
     generation: Option<u64>,
     pub results: Option<Results>,
+    /// Whether the results and the report are the last good ones, kept while a field is half typed.
+    pub is_stale: bool,
     /// The stages that the last keystroke changed.
     pub changed: Vec<Stage>,
     /// The rules that changed with the last switch of scheme.
@@ -39,7 +41,17 @@ impl Derived {
         if self.generation.replace(document.generation()) == Some(document.generation()) {
             return false;
         }
+        if self.loaded_keys.last() != Some(&document.case.keys) {
+            self.remember_keys(&document.case);
+        }
         let results = Results::of(document, now);
+        let is_half_typed =
+            document.is_half_typed() || results.as_ref().is_some_and(|new| new.lacks_listed_header(document));
+        self.is_stale = is_half_typed && document.typing_in().is_some() && self.results.is_some();
+        if self.is_stale {
+            self.changed.clear();
+            return true;
+        }
         if let (Some(new), Some(old)) = (&results, &self.results) {
             self.changed = if document.typing_in().is_some() { new.changed_since(old) } else { Vec::new() };
             let (old, new) = (old.shown().scheme(), new.shown().scheme());
@@ -50,9 +62,6 @@ impl Derived {
             }
         }
         (self.results, self.report) = (results, None);
-        if self.loaded_keys.last() != Some(&document.case.keys) {
-            self.remember_keys(&document.case);
-        }
         true
     }
 
@@ -66,10 +75,8 @@ impl Derived {
     }
 
     /// Signs again for a new time. The diagnosis doesn't depend on it.
-    pub fn tick(&mut self, document: &Document, now: Time) {
-        if self.generation == Some(document.generation()) {
-            self.results = Results::of(document, now);
-        }
+    pub fn sign_again(&mut self, document: &Document, now: Time) {
+        self.results = Results::of(document, now);
     }
 }
 
@@ -80,9 +87,9 @@ pub struct Results {
     /// What a server computes for the request as it is, if it is signed.
     verified: Option<Trace>,
     /// Whether the user has asked for a signature unlike the request's own.
-    is_signing_afresh: bool,
-    /// Ours, as it compares with a pasted text.
-    pub ours: Texts,
+    pub is_signing_afresh: bool,
+    /// What the rules give, as it compares with a pasted text.
+    pub expected: Texts,
     /// The stages on show. One that couldn't be computed has no text.
     pub stages: Vec<(Stage, Option<Text>)>,
     /// What shows without a search.
@@ -90,7 +97,7 @@ pub struct Results {
 }
 
 impl Results {
-    fn of(inputs: &Inputs, now: Time) -> Option<Self> {
+    pub fn of(inputs: &Inputs, now: Time) -> Option<Self> {
         let (mut examined, chosen) = (examined(inputs, StandIn::Included), &inputs.case.options);
         examined.now = Some(now);
         let request = examined.request.clone()?;
@@ -112,8 +119,9 @@ impl Results {
             &examined.keys,
         );
         diagnose::redact(&mut inspected, || examined.credentials([]));
-        let ours = Texts::computed(verified.as_ref().or(drafted.as_ref()).unwrap_or(&signing));
-        let mut results = Self { request, signing, verified, is_signing_afresh, ours, stages: Vec::new(), inspected };
+        let expected = Texts::computed(verified.as_ref().or(drafted.as_ref()).unwrap_or(&signing));
+        let mut results =
+            Self { request, signing, verified, is_signing_afresh, expected, stages: Vec::new(), inspected };
 
         let shown = results.shown();
         let carrier = results.signing.last_stage.filter(|_| shown.purpose == Purpose::Verify);
@@ -130,6 +138,12 @@ impl Results {
 
     pub fn stage(&self, stage: Stage) -> Option<&Text> {
         self.stages.iter().find(|(known, _)| *known == stage)?.1.as_ref()
+    }
+
+    /// Whether a name in the list of signed headers is still being typed.
+    fn lacks_listed_header(&self, document: &Document) -> bool {
+        document.typing_in() == Some(Field::SignedHeaders)
+            && matches!(self.signing.error(), Some(SignError::AbsentHeader(_)))
     }
 
     fn changed_since(&self, before: &Self) -> Vec<Stage> {
@@ -156,8 +170,9 @@ pub fn examined(inputs: &Inputs, stand_in: StandIn) -> Case {
     if let Some(authorization) = case.authorization() {
         case.options.scheme.take_if(|scheme| !scheme.shares_algorithm(authorization.scheme));
     }
-    let stands_in = matches!(inputs.source, Source::Rebuilt) || inputs.source.is_start();
-    case.request.take_if(|_| stands_in && stand_in == StandIn::Excluded);
+    if inputs.source == Source::Rebuilt && stand_in == StandIn::Excluded {
+        case.request = None;
+    }
     case
 }
 
@@ -165,7 +180,7 @@ pub fn examined(inputs: &Inputs, stand_in: StandIn) -> Case {
 pub type Pair = [(&'static str, Texts); 2];
 
 /// The comparisons that can be made, the most telling first.
-pub fn pairs(inputs: &Inputs, ours: Option<&Texts>, report: Option<&Report>) -> Vec<Pair> {
+pub fn pairs(inputs: &Inputs, expected: Option<&Texts>, report: Option<&Report>) -> Vec<Pair> {
     let is_found = |texts: &&Texts| texts.has_text() && texts.source != Some(diagnose::Source::Computed);
     let server = report
         .map(|report| &report.server)
@@ -177,11 +192,11 @@ pub fn pairs(inputs: &Inputs, ours: Option<&Texts>, report: Option<&Report>) -> 
         .filter(is_found)
         .cloned()
         .unwrap_or_else(|| Texts::reported(&inputs.case.client));
-    let ours = ours.filter(|_| !matches!(inputs.source, Source::Rebuilt)).cloned().unwrap_or_default();
+    let expected = expected.filter(|_| !matches!(inputs.source, Source::Rebuilt)).cloned().unwrap_or_default();
     let mut pairs = vec![
         [("client", client.clone()), ("server", server.clone())],
-        [("ours", ours.clone()), ("server", server)],
-        [("client", client), ("ours", ours)],
+        [("expected", expected.clone()), ("server", server)],
+        [("client", client), ("expected", expected)],
     ];
     if inputs.is_edited_since_paste {
         pairs.swap(0, 1);

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Rect, Size};
 
 use super::commands::Command;
 use super::field::{Direction, Field, Pane, View};
 use super::overlay::Overlay;
+use super::palette::Palette;
 use crate::case::Case;
 
 pub struct Screen {
@@ -14,15 +15,24 @@ pub struct Screen {
     /// The row in use in the Keys pane, and in the Settings pane.
     pub key_field: Field,
     pub setting_field: Field,
-    /// On a small screen, the pane whose turn it is.
-    pub turn: Pane,
+    /// On a small screen, the input pane whose turn it is. With none, they are only a row of tabs.
+    pub turn: Option<Pane>,
     pub view: View,
     pub is_enlarged: bool,
     pub overlay: Option<Overlay>,
     scrolls: BTreeMap<Pane, Scroll>,
     pub cursors: Cursors,
-    /// Whether the user has asked for the answer to the puzzle on show.
-    pub shows_answer: bool,
+    /// The answers that the user has given to the puzzle on show.
+    pub guesses: Vec<String>,
+    /// Whether the cursor may still be led to what is missing: nothing was pressed since the last paste.
+    pub may_lead: bool,
+    /// Whether the last key was Ctrl+C, with unsaved edits.
+    pub is_asking_to_quit: bool,
+    pub palette: Palette,
+    /// As of the last frame.
+    pub size: Size,
+    /// Kept while a search runs, so that the view below doesn't jump with each key.
+    pub answer_height: u16,
     pub shows_derived_keys: bool,
     pub uses_mouse: bool,
     pub status: Option<Status>,
@@ -37,6 +47,9 @@ pub struct Cursors {
     pub pair: usize,
     pub difference: usize,
     pub lesson: usize,
+    pub stage: usize,
+    /// Among a puzzle's answers.
+    pub choice: usize,
 }
 
 #[derive(Default, Clone, Copy)]
@@ -46,20 +59,33 @@ pub struct Scroll {
     pub follows: bool,
     /// The furthest that it could scroll in the last frame.
     pub last_top: usize,
+    /// How many lines were in sight.
+    pub height: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Distance {
+    Lines(usize),
+    Page,
+}
+
+impl Distance {
+    /// A page keeps one line of the last in sight.
+    pub fn lines(self, height: usize) -> usize {
+        if let Self::Lines(lines) = self { lines } else { height.saturating_sub(1).max(1) }
+    }
 }
 
 impl Scroll {
-    pub fn by(&mut self, direction: Direction, distance: usize) {
-        (self.top, self.follows) = (direction.by(self.top, distance).min(self.last_top), false);
-    }
-
-    pub fn is_at_end(&self, direction: Direction) -> bool {
-        self.top == if direction == Direction::Back { 0 } else { self.last_top }
+    pub fn by(&mut self, direction: Direction, distance: Distance) {
+        (self.top, self.follows) = (direction.by(self.top, distance.lines(self.height)).min(self.last_top), false);
     }
 }
 
 pub enum Status {
     Note(String),
+    /// It was done, with a reservation.
+    Caution(String),
     Problem(String),
 }
 
@@ -69,13 +95,18 @@ impl Screen {
             focus: Pane::Uri,
             key_field: Field::AccessKey,
             setting_field: Field::Scheme,
-            turn: Pane::Headers,
+            turn: None,
             view: View::Stages,
             is_enlarged: false,
             overlay: None,
             scrolls: BTreeMap::new(),
             cursors: Cursors::default(),
-            shows_answer: false,
+            guesses: Vec::new(),
+            may_lead: false,
+            is_asking_to_quit: false,
+            palette: Palette::Either,
+            size: Size::ZERO,
+            answer_height: 0,
             shows_derived_keys: false,
             uses_mouse,
             status: None,
@@ -94,16 +125,28 @@ impl Screen {
             Pane::Settings => self.setting_field,
             Pane::ServerText => Field::ServerText,
             Pane::ClientText => Field::ClientText,
-            Pane::Cause | Pane::View => return None,
+            Pane::Answer | Pane::View => return None,
         })
     }
 
     pub fn set_focus(&mut self, pane: Pane) {
         self.focus = pane;
-        if (Pane::Headers..=Pane::Cause).contains(&pane) {
-            self.turn = pane;
-        }
+        self.turn = pane.takes_turns().then_some(pane);
         self.follow_cursor();
+    }
+
+    pub fn focus_field(&mut self, field: Field) {
+        match field.pane() {
+            Pane::Keys => self.key_field = field,
+            Pane::Settings => self.setting_field = field,
+            _ => {}
+        }
+        self.set_focus(field.pane());
+    }
+
+    /// Whether the focus is on this view.
+    pub fn is_in(&self, view: View) -> bool {
+        self.focus == Pane::View && self.view == view
     }
 
     pub fn set_view(&mut self, view: View) {
@@ -122,26 +165,34 @@ impl Screen {
         self.scrolls.entry(pane).or_default()
     }
 
+    /// Whether the focused pane had lines out of sight in the last frame.
+    pub fn can_scroll(&self) -> bool {
+        self.scrolls.get(&self.focus).is_some_and(|scroll| scroll.last_top > 0)
+    }
+
     /// Turns to whatever new input has made interesting.
     pub fn present(&mut self, case: &Case) {
-        if case.has_text() || !case.server.is_empty() || case.is_signed() {
-            self.turn = Pane::Cause;
-        }
         // After a refusal there is reading to do. Otherwise the user goes on editing where they were.
-        if case.server.refusal.is_some() {
-            self.focus = Pane::Cause;
-        } else if (Pane::Headers..Pane::Cause).contains(&self.focus) {
-            self.turn = self.focus;
-        }
+        self.set_focus(if case.server.refusal.is_some() { Pane::Answer } else { self.focus });
+        self.may_lead = true;
         if self.view != View::Learn || case.has_text() {
-            self.set_view(if case.has_text() { View::Compare } else { View::Stages });
+            self.set_view(if case.has_text() || case.request.is_none() && case.has_evidence() {
+                View::Compare
+            } else {
+                View::Stages
+            });
         }
+        self.follow_cursor();
         self.scrolls.retain(|&pane, _| pane == Pane::View);
         (self.cursors.pair, self.cursors.difference) = (0, 0);
     }
 
     pub fn note(&mut self, text: impl Into<String>) {
         self.status = Some(Status::Note(text.into()));
+    }
+
+    pub fn caution(&mut self, text: impl Into<String>) {
+        self.status = Some(Status::Caution(text.into()));
     }
 
     pub fn complain(&mut self, text: impl ToString) {

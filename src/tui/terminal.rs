@@ -4,9 +4,11 @@ use std::io::{self, IsTerminal};
 use std::sync::mpsc::Sender;
 
 use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture};
+use crossterm::style::Print;
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
 use crossterm::{cursor, execute};
 
+use super::palette;
 use super::worker::Message;
 
 pub fn is_present() -> bool {
@@ -63,9 +65,20 @@ fn restore() {
     let _ = disable_raw_mode();
 }
 
+/// The answer comes among the keys, so nothing waits for a terminal that gives none, and no typing is lost.
+pub fn ask_for_background() -> io::Result<()> {
+    // The Windows console would hand the answer over as typing.
+    if cfg!(unix) { execute!(io::stdout(), Print(palette::QUERY)) } else { Ok(()) }
+}
+
 fn forward_events(messages: Sender<Message>) {
     std::thread::spawn(move || {
-        while crossterm::event::read().is_ok_and(|event| messages.send(Message::Terminal(event)).is_ok()) {}
+        let mut reply = palette::Reply::default();
+        while let Ok(event) = crossterm::event::read() {
+            if reply.filter(event).into_iter().any(|message| messages.send(message).is_err()) {
+                break;
+            }
+        }
         let _ = messages.send(Message::Hangup);
     });
 }

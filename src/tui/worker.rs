@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use crossterm::event::Event;
 
+use super::palette::Palette;
 use crate::case::{Case, ReadOptions};
 use crate::diagnose::{self, Need, Report, SearchControl};
 use crate::read::Capture;
@@ -17,6 +18,8 @@ use crate::request::Body;
 /// Whatever wakes the UI.
 pub enum Message {
     Terminal(Event),
+    /// The terminal has said what its background is.
+    Background(Palette),
     /// A signal came, or the terminal went away.
     Hangup,
     /// With the generation of the document that the job was for.
@@ -118,7 +121,7 @@ impl Job {
             Self::Diagnose(case) => {
                 let mut report = diagnose::explain_with(&case, &handle.control);
                 report.advise(|need| match need {
-                    Need::Secret => "The secret goes in the Keys pane.",
+                    Need::Secret => "Paste the secret, or type it in the Keys pane.",
                     Need::Body => "The body goes in the Body pane.",
                 });
                 Outcome::Diagnosed(Box::new(report))

@@ -164,17 +164,12 @@ fn start() {
 fn keystrokes() {
     let body = "{\"id\": 12345, \"note\": \"a line of an ordinary length for a body\"},\n".repeat(16_000)[..1 << 20]
         .to_string();
+    // From the comparison, the next two panes are Method and URI.
+    let to_uri = |ui: &mut Ui| _ = ui.menu("2").press(KeyCode::Tab).press(KeyCode::Tab);
     type Scene<'a> = (&'a str, &'a dyn Fn(&mut Ui));
     let scenes: [Scene; 6] = [
         ("in the URI", &|_| {}),
-        ("in the URI, comparing", &|ui| {
-            _ = ui
-                .paste(include_str!("../fixtures/inputs/server-s3.xml"))
-                .settle()
-                .press(KeyCode::Tab)
-                .press(KeyCode::Tab)
-                .press(KeyCode::Tab)
-        }),
+        ("in the URI, comparing", &|ui| to_uri(ui.paste(include_str!("../fixtures/inputs/server-s3.xml")).settle())),
         ("in the URI, with a 1 MiB body", &|ui| {
             _ = ui.press(KeyCode::Tab).press(KeyCode::Tab).paste(&body).press(KeyCode::BackTab).press(KeyCode::BackTab)
         }),
@@ -182,12 +177,11 @@ fn keystrokes() {
         ("in a 1 MiB body of one line", &|ui| {
             _ = ui.press(KeyCode::Tab).press(KeyCode::Tab).paste(&body.replace('\n', " "))
         }),
-        ("in the URI, with a 10 MiB log", &|ui| {
-            _ = ui.paste(&long_log(10 << 20)).settle().press(KeyCode::Tab).press(KeyCode::Tab).press(KeyCode::Tab)
-        }),
+        ("in the URI, with a 10 MiB log", &|ui| to_uri(ui.paste(&long_log(10 << 20)).settle())),
     ];
     for (name, prepare) in scenes {
         let mut ui = Ui::new(160, 48, now()).unwrap();
+        ui.paste("AWS_ACCESS_KEY_ID=AKIDEXAMPLE AWS_SECRET_ACCESS_KEY=wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY");
         prepare(&mut ui);
         let before = ui.text();
         let [time] = race(101, 1, [&mut || _ = ui.type_in("x")]);

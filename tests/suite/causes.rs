@@ -32,9 +32,10 @@ fn each_mistake_is_proved_and_its_text_rebuilt() {
 #[test]
 fn every_mistake_in_the_manual_has_a_test() {
     let manual = include_str!("../../assets/manual/causes.md");
-    let section = manual.split("\n## ").find(|section| section.starts_with("Mistakes that the search proves")).unwrap();
+    let sections = manual.split("\n### ").filter(|section| section.starts_with("Mistakes that the search proves"));
     let tested: Vec<_> = mistakes().into_iter().map(|mistake| mistake["id"].clone()).collect();
-    let listed: Vec<_> = section.lines().filter_map(|line| line.strip_prefix("- `")?.split('`').next()).collect();
+    let listed: Vec<_> =
+        sections.flat_map(str::lines).filter_map(|line| line.strip_prefix("- `")?.split('`').next()).collect();
     assert!(listed.len() > 100);
     assert_eq!(listed.into_iter().filter(|id| !tested.contains(&(*id).into())).collect::<Vec<_>>(), [""; 0]);
 }

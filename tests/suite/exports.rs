@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use proptest::prelude::*;
-use sigdebug::internals::{exports, read_request, saved_text};
+use sigdebug::internals::{exports, read_request, reports, saved_case, saved_text};
 use sigdebug::{Options, Request, Verdict};
 
 use crate::support::*;
@@ -59,7 +59,7 @@ fn saved_format_1_opens() {
         sent.contains("Token: token\r\n") && sent.contains("/r/s/aws4_request") && sent.ends_with("\r\n\r\nab\n"),
         "{sent}"
     );
-    user.file("saved.http", saved.replace("format=1", "format=2")).run(&["sign", "saved.http"]).assert_refused("newer");
+    user.file("saved.http", saved.replace("format=1", "format=3")).run(&["sign", "saved.http"]).assert_refused("newer");
 }
 
 #[test]
@@ -115,5 +115,37 @@ fn real_curl_sends_exactly_the_signed_bytes() {
             received.escape_ascii()
         );
         assert_eq!(user.explain(&received, "", "")["verdict"], "match", "{}", received.escape_ascii());
+    }
+}
+
+#[test]
+fn saved_format_2_opens() {
+    let user = User::new();
+    user.file("error.http", fixture("saved/format-2-error.http"));
+    let report = user.run(&["explain", "error.http", "--output", "json"]).json();
+    assert_eq!(found(&report, "proven"), ["query-unsorted"]);
+
+    // The presigned URL of S3's documentation, whose settings are all in the first line.
+    let saved = "# sigdebug format=2 presign=86400 time=20130524T000000Z signed-headers=host path-encoding=once \
+                 body-length=0\nGET https://examplebucket.s3.amazonaws.com/test.txt HTTP/1.1\nX-Unsigned: 1\n\n";
+    let user = User::without_keys()
+        .with("AWS_ACCESS_KEY_ID", "AKIAIOSFODNN7EXAMPLE")
+        .with("AWS_SECRET_ACCESS_KEY", "wJalrXUtnFEMI/K7MDENG/bPxRfiCYEXAMPLEKEY");
+    let url = user.file("url.http", saved).run(&["sign", "url.http"]).out;
+    assert!(url.ends_with("=aeeed9bbccd4d02ee5c0109b86d86835f995330da4c265957d157751f604d404\n"), "{url}");
+    user.file("url.http", saved.replace("once", "thrice")).run(&["sign", "url.http"]).assert_refused("path-encoding");
+}
+
+#[test]
+fn whatever_was_pasted_gives_the_same_texts_and_findings_after_it_is_saved() {
+    let pastes = [fixtures_in("inputs", "server"), fixtures_in("logs", ""), fixtures_in("dumps", "nginx")].concat();
+    for (name, text) in pastes {
+        let diagnosis = |text: &[u8]| {
+            let case = case(sigdebug::Keys::default(), &[text]);
+            let json: serde_json::Value = serde_json::from_str(&reports(&case, &sigdebug::explain(&case))[2]).unwrap();
+            (saved_case(&case).unwrap(), ["verdict", "server", "client", "findings"].map(|part| json[part].clone()))
+        };
+        let (saved, before) = diagnosis(&text);
+        assert_eq!(diagnosis(&saved), (saved.clone(), before), "{name}");
     }
 }

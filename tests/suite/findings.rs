@@ -31,7 +31,7 @@ fn every_released_cause_is_still_there_and_has_a_test() {
         .collect();
     let listed = include_str!("../../assets/manual/causes.md").lines();
     let listed: Vec<_> =
-        listed.filter_map(|line| line.strip_prefix("- `")?.split_once("` (")).map(|(id, _)| id).collect();
+        listed.filter_map(|line| line.strip_prefix("- `")?.split_once("`: ")).map(|(id, _)| id).collect();
     let released = include_str!("../released/cause-ids.txt").lines();
     assert_eq!(released.filter(|id| !listed.contains(id)).collect::<Vec<_>>(), [""; 0]);
     assert_eq!(listed.into_iter().filter(|id| !tests.contains(&format!("\"{id}\""))).collect::<Vec<_>>(), [""; 0]);

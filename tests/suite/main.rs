@@ -12,10 +12,14 @@ mod reading;
 mod safety;
 mod schemes;
 mod screen;
+mod screen_editing;
+mod screen_first_use;
+mod screen_look;
 mod signing;
 mod support;
 mod suspects;
 mod trust;
+mod ui;
 
 #[cfg(unix)]
 mod ceph;

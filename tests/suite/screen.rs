@@ -4,38 +4,10 @@ use std::io::Write;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use proptest::prelude::*;
-use ratatui::style::{Color, Modifier};
-use sigdebug::internals::Ui;
+use sigdebug::internals::{Palette, Ui};
 
 use crate::support::*;
-
-fn small() -> Ui {
-    Ui::new(80, 24, noon()).unwrap()
-}
-
-fn large() -> Ui {
-    Ui::new(160, 48, noon()).unwrap()
-}
-
-#[track_caller]
-fn assert_shows(ui: &Ui, texts: &[&str]) {
-    let screen = ui.text();
-    texts.iter().for_each(|text| assert!(screen.contains(text), "no `{text}` in\n{screen}"));
-}
-
-/// The runs of underlined text, top to bottom.
-fn underlined(ui: &Ui) -> Vec<String> {
-    let is_underlined = |cell: &ratatui::buffer::Cell| cell.modifier.contains(Modifier::UNDERLINED);
-    let runs = ui.buffer().content.chunk_by(|a, b| is_underlined(a) == is_underlined(b));
-    runs.filter(|run| is_underlined(&run[0])).map(|run| run.iter().map(|cell| cell.symbol()).collect()).collect()
-}
-
-fn press(ui: &mut Ui, code: KeyCode, times: usize) {
-    (0..times).for_each(|_| _ = ui.press(code));
-}
-
-const EXPORTS: &str =
-    "export AWS_ACCESS_KEY_ID=AKIDEXAMPLE\nexport AWS_SECRET_ACCESS_KEY=wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY\n";
+use crate::ui::*;
 
 #[test]
 fn snapshots() {
@@ -44,7 +16,7 @@ fn snapshots() {
         insta::assert_snapshot!(format!("menu-{size}"), ui.press(KeyCode::Esc).text());
         insta::assert_snapshot!(
             format!("diagnosis-{size}"),
-            ui.paste(&fixture("logs/curl-verbose.txt")).settle().text()
+            ui.paste(&fixture("logs/curl-verbose.txt")).settle().paste(SECRET).settle().text()
         );
         insta::assert_snapshot!(format!("lesson-{size}"), ui.control('l').control('n').control('n').text());
     }
@@ -52,16 +24,16 @@ fn snapshots() {
 
 #[test]
 fn the_picker_takes_another_exchange_and_drops_the_last_ones_answer() {
-    let mut ui = small();
+    let mut ui = with_keys(small());
     assert_shows(
         ui.paste(&fixture("dumps/mitmdump.several.log")).settle(),
-        &["✗ mismatch", "/photos/b.txt", "3 exchanges"],
+        &["mismatch", "/photos/b.txt", "3 exchanges"],
     );
     assert_shows(
         ui.press(KeyCode::Esc).type_in("E"),
         &["GET /photos/b.txt (signature refused)", "PUT /photos/c.txt (accepted)"],
     );
-    assert_shows(ui.type_in("a").settle().settle(), &["✓ match", "/photos/a.txt"]);
+    assert_shows(ui.type_in("a").settle().settle(), &["✓ The signature is right", "/photos/a.txt"]);
 }
 
 #[test]
@@ -83,7 +55,7 @@ fn from_a_url_and_keys_to_headers_in_one_key() {
         ui.clipboard().starts_with("X-Amz-Date: 20150830T123600Z\nAuthorization: AWS4")
             && ui.clipboard().ends_with(signature)
     );
-    assert_shows(&ui, &["Copied the headers.", signature]);
+    assert_shows(&ui, &["Copied the headers, signed for now (20150830T123600Z).", &signature[40..]]);
 }
 
 #[test]
@@ -91,40 +63,35 @@ fn an_unknown_scope_is_asked_for_and_does_not_outlive_its_request() {
     let mut ui = small();
     ui.paste("http://localhost:9000/bucket/key").paste(EXPORTS).control('y').press(KeyCode::Enter);
     assert!(ui.clipboard().contains("/us-east-1/s3/aws4_request") && ui.clipboard().contains("X-Amz-Content-Sha256"));
-    assert_shows(ui.paste(&fixture("inputs/request.http")).settle(), &["✓ match"]);
+    assert_shows(ui.paste(&fixture("inputs/request.http")).settle(), &["✓ The signature is right"]);
     ui.paste("http://localhost:9000/bucket/key").control('y').press(KeyCode::Enter);
     assert!(ui.paste("https://sqs.eu-west-1.amazonaws.com/").control('y').clipboard().contains("/eu-west-1/sqs/"));
 }
 
 #[test]
 fn the_comparison_stays_live_until_the_two_are_identical() {
-    let mut ui = large();
+    let mut ui = with_keys(large());
     ui.paste(&fixture("inputs/request.http").replace("&a=1", "&a="))
         .paste(&fixture("inputs/canonical-request.txt"))
         .settle();
-    assert_shows(&ui, &["- a=&b=x%20y", "+ a=1&b=x%20y", "difference 1 of 1", "✗ mismatch"]);
-    assert_shows(ui.type_in("1").settle(), &["The two are identical", "✓ match"]);
+    assert_shows(&ui, &["- a=&b=x%20y", "+ a=1&b=x%20y", "a is changed", "Difference 1 of 1", "mismatch"]);
+    assert_shows(ui.type_in("1").settle(), &["The two texts are identical", "✓ The signature is right"]);
     assert_shows(ui.menu("S").press(KeyCode::Delete).settle(), &["+ OST"]);
     assert_shows(ui.menu("x"), &["[Stages]"]);
 }
 
 #[test]
 fn stepping_visits_each_difference_and_carets_allow_for_wide_characters() {
-    let mut ui = small();
+    let mut ui = with_keys(small());
     let server = fixture("inputs/canonical-request.txt").replace("say \"hi\"", "日本a\u{a0}\t ").replace("POST", "PUT");
-    ui.paste(&fixture("inputs/request.http").replace("say \"hi\"", "日本b"))
-        .paste(&server)
-        .settle()
-        .control('f')
-        .press(KeyCode::BackTab)
-        .press(KeyCode::BackTab);
-    assert_shows(&ui, &["▶method", "difference 1 of 2"]);
+    ui.set_palette(Palette::NoColour).paste(&fixture("inputs/request.http").replace("say \"hi\"", "日本b"));
+    ui.paste(&server).settle().menu("2").control('f');
+    assert_shows(&ui, &["▶method", "Difference 1 of 2"]);
     assert_shows(ui.control('n'), &["▶headers", "+ x-note:日本a⍽⇥·", &format!("┃ {}^^^^ ", " ".repeat(12 + 7 + 4))]);
 }
 
 #[test]
 fn each_kind_of_paste_lands_in_its_panes_and_undo_takes_it_back() {
-    let start = large().text();
     let texts = [
         fixtures_in("inputs", "request"),
         fixtures_in("inputs", "client"),
@@ -136,11 +103,7 @@ fn each_kind_of_paste_lands_in_its_panes_and_undo_takes_it_back() {
         let mut ui = large();
         ui.paste(std::str::from_utf8(&text).unwrap());
         assert!(ui.text().contains(" Loaded ") && !ui.text().contains("examplebucket"), "{name}\n{}", ui.text());
-        assert_eq!(
-            ui.control('z').text().lines().nth(2).unwrap().replace('┃', "│"),
-            start.lines().nth(2).unwrap().replace('┃', "│"),
-            "{name}"
-        );
+        assert_shows(ui.control('z'), &["https://examplebucket.s3.eu-west-1.amazonaws.com/?prefix", "keys: example"]);
     }
 }
 
@@ -151,17 +114,6 @@ fn text_that_is_not_recognised_changes_nothing() {
     let before = panes(&ui);
     assert_shows(ui.paste("Dear diary,\nnothing works."), &["Nothing was changed", "Looked for a URL"]);
     assert_eq!(panes(&ui), before);
-}
-
-#[test]
-fn half_typed_input_is_named_in_its_pane_and_kept() {
-    let mut ui = small();
-    assert_shows(
-        ui.press(KeyCode::Tab).type_in("Range"),
-        &["┃ Range", "line 1: a header needs a colon", "Nothing can be computed"],
-    );
-    assert_eq!(ui.control('y').clipboard(), "");
-    assert_shows(ui.type_in(": bytes=0-9"), &["range:bytes=0-9", "✓ signed"]);
 }
 
 #[test]
@@ -191,49 +143,36 @@ fn the_body_changes_the_hashes_and_the_signature_but_not_the_key() {
 
 #[test]
 fn switching_scheme_says_which_rules_changed() {
-    assert_shows(large().menu("m"), &["What changed with OUTSCALE OSC4", "encoded once → normalised, encoded twice"]);
+    assert_shows(large().menu("mc"), &["What changed with OUTSCALE OSC4", "encoded once → normalised, encoded twice"]);
 }
 
 #[test]
 fn a_pasted_value_is_matched_with_its_stage() {
     let mut ui = small();
-    ui.menu("eb");
+    pick(ui.menu("e"), "iam");
     assert_shows(
         ui.paste("c4afb1cc5771d871763a393e44b703571b55cc28424d1a5e86da6ed3c154a4b9"),
         &["That value is the signing key"],
     );
     assert_shows(ui.paste(&"ab".repeat(32)), &["equals no stage"]);
-    assert_shows(ui.menu("be"), &["String to sign: 134 bytes", "\"AWS4-HMAC-SHA256\\n2015", "0000  41 57 53 34"]);
+    assert_shows(ui.menu("#e"), &["String to sign: 134 bytes", "\"AWS4-HMAC-SHA256\\n2015", "0000  41 57 53 34"]);
     assert!(ui.type_in("x").clipboard().starts_with("415753342d"));
 }
 
 #[test]
-fn a_puzzle_hides_its_answer_and_keeps_the_users_request() {
-    let mut ui = large();
-    ui.control('u').type_in("https://mine.s3.amazonaws.com/").menu("eo").settle();
-    assert!(
-        ui.text().contains("Puzzle")
-            && !ui.text().contains("order it was typed")
-            && !ui.text().contains("reconstructed"),
-        "{}",
-        ui.text()
-    );
-    assert_shows(ui.menu("a"), &["order it was typed", "▶query"]);
-    assert_shows(ui.menu("ep").menu("B"), &["https://mine.s3.amazonaws.com/"]);
-}
-
-#[test]
 fn one_command_signs_a_refused_request_for_now() {
-    let mut ui = small();
-    ui.paste(&fixture("logs/curl-verbose.txt")).settle().menu("n").menu("H");
+    let mut ui = with_keys(small());
+    ui.paste(&fixture("logs/curl-verbose.txt")).settle().menu("H");
     assert!(ui.clipboard().contains("20250314T120000Z"));
     assert_eq!(User::new().explain(ui.clipboard(), "", "")["verdict"], "match");
+    assert!(ui.menu("Y").clipboard().contains("Credential=AKIDEXAMPLE/20261221/"));
+    assert_shows(&ui, &["signed for 20261221T053631Z", "would now"]);
 }
 
 #[test]
 fn the_secret_and_its_derived_keys_stay_off_the_screen() {
     let mut ui = Ui::new(160, 60, "20150830T123600Z".parse().unwrap()).unwrap();
-    ui.paste("https://iam.amazonaws.com/").paste(SECRET);
+    ui.paste("https://iam.amazonaws.com/").paste(ACCESS_KEY).paste(SECRET);
     assert!(!ui.text().contains("wJalr") && !ui.text().contains("c4afb1cc"));
     assert_shows(ui.menu("K"), &["c4afb1cc", "40 chars"]);
 }
@@ -242,9 +181,7 @@ fn the_secret_and_its_derived_keys_stay_off_the_screen() {
 fn saving_asks_before_it_overwrites_and_leaves_the_keys_out() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("saved.http");
-    let save = |ui: &mut Ui, path: &std::path::Path| {
-        ui.control('s').control('u').type_in(&format!("{}\n", path.display())).text()
-    };
+    let save = |ui: &mut Ui, path: &std::path::Path| save_as(ui.control('s'), path).text();
     let mut ui = large();
     ui.paste("GET https://iam.amazonaws.com/\nX-Amz-Security-Token: theSessionToken").paste(EXPORTS);
     std::fs::write(&path, "old").unwrap();
@@ -295,45 +232,28 @@ fn a_slow_body_file_lands_only_on_the_request_that_asked_for_it() {
     assert_eq!(user.run_program("mkfifo", &["first", "second"]).status, 0);
     let ask_for = |ui: &mut Ui, name: &str| {
         let path = user.home.path().join(name);
-        ui.menu("f").paste(path.to_str().unwrap()).press(KeyCode::Enter);
+        ui.menu("B").paste(path.to_str().unwrap()).press(KeyCode::Enter);
         // This waits until the UI has opened the other end.
         std::fs::OpenOptions::new().write(true).open(path).unwrap()
     };
-    let mut ui = large();
+    let mut ui = with_keys(large());
     let mut stale = ask_for(&mut ui, "first");
     // The worker must get to this diagnosis while the pipe is still open.
-    assert_shows(ui.paste(EXPORTS).paste(&fixture("inputs/request.http")).settle(), &["✓ match"]);
+    assert_shows(ui.paste(EXPORTS).paste(&fixture("inputs/request.http")).settle(), &["✓ The signature is right"]);
     stale.write_all(b"for the old request").unwrap();
     drop(stale);
 
     ask_for(&mut ui, "second").write_all(b"for this request").unwrap();
-    assert_shows(ui.settle(), &["for this request", "✗ mismatch"]);
-    assert_shows(ui.control('z').settle(), &["it's 5", "✓ match"]);
+    assert_shows(ui.settle(), &["for this request", "mismatch"]);
+    assert_shows(ui.control('z').settle(), &["it's 5", "✓ The signature is right"]);
 }
 
 #[test]
 fn a_click_focuses_and_the_wheel_scrolls() {
     let mouse = |kind, column, row| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE });
     let mut ui = small();
-    assert!(!ui.send(mouse(MouseEventKind::ScrollDown, 40, 15)).text().contains("Payload hash"));
-    assert_shows(ui.send(mouse(MouseEventKind::Down(MouseButton::Left), 18, 5)), &["[Keys]", "┃ Access key"]);
-}
-
-#[test]
-fn without_colour_the_differences_still_show() {
-    let mut ui = small();
-    ui.uses_colour = false;
-    assert_shows(ui.paste(&fixture("logs/curl-verbose.txt")).settle(), &["^^^", "- prefix=2024"]);
-    assert!(ui.buffer().content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset));
-}
-
-#[test]
-fn f1_shows_the_keys_and_every_page_of_the_manual() {
-    let mut ui = small();
-    assert_shows(ui.press(KeyCode::F(1)), &["Ctrl+Y, Esc y"]);
-    for page in User::new().run(&["manual"]).out.lines() {
-        assert_shows(ui.press(KeyCode::Right), &[&format!("┃ {}", page.split_once("  ").unwrap().1.trim())]);
-    }
+    assert!(!ui.send(mouse(MouseEventKind::ScrollDown, 40, 19)).text().contains("max-keys=2&prefix"));
+    assert_shows(click(&mut ui, "Keys"), &["[Keys]", "┃ Access key"]);
 }
 
 fn event() -> impl Strategy<Value = Event> {
@@ -344,8 +264,9 @@ fn event() -> impl Strategy<Value = Event> {
         .map(|(_, text)| String::from_utf8(text).unwrap());
     let keys =
         vec![Tab, Tab, BackTab, Esc, Esc, Enter, Up, Down, Left, Right, Home, End, Backspace, Delete, PageDown, F(1)];
-    // No `s`, `o` or `f`, which would touch files.
-    let letters = prop::sample::select("abcdegijklmnprtuvwxyzABCEFHKLRSUXZ:/?&=% 日é".chars().collect::<Vec<_>>());
+    // No `s`, `o` or `B`, which would touch files.
+    let letters =
+        prop::sample::select("abcdefghijklmnprtuvwxyz123ACEGHKLORSTUXYZ#+:/?&=% 日é".chars().collect::<Vec<_>>());
     prop_oneof![
         8 => prop::sample::select(keys).prop_map(|code| Event::Key(code.into())),
         6 => letters.clone().prop_map(|letter| Event::Key(Char(letter).into())),
@@ -353,7 +274,7 @@ fn event() -> impl Strategy<Value = Event> {
         1 => prop::sample::select(texts.collect::<Vec<_>>()).prop_map(Event::Paste),
         1 => "(?s).{0,30}".prop_map(Event::Paste),
         1 => (0..170u16, 0..50u16).prop_map(|(width, height)| Event::Resize(width, height)),
-        1 => (0..100u16, 0..30u16, prop::sample::select(vec![MouseEventKind::ScrollDown, MouseEventKind::ScrollUp]))
+        1 => (0..100u16, 0..30u16, prop::sample::select(vec![MouseEventKind::ScrollDown, MouseEventKind::ScrollUp, MouseEventKind::Down(MouseButton::Left)]))
             .prop_map(|(column, row, kind)| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE })),
     ]
 }
@@ -367,7 +288,7 @@ proptest! {
         for event in events {
             let screen = ui.send(event).text();
             prop_assert!(!screen.contains(|character: char| character.is_control() && character != '\n'));
-            // The arrows can reach Save in the menu.
+            // The arrows and the mouse can reach Save in the menu.
             if ui.is_asking_where_to_save() {
                 ui.press(KeyCode::Esc);
             }

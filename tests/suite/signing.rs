@@ -55,7 +55,7 @@ fn correct_examples_match_and_sign_again_to_the_same_signature() {
     let names = listing
         .lines()
         .map(|line| line.split(' ').next().unwrap())
-        .filter(|name| *name != "start" && !name.starts_with("puzzle"));
+        .filter(|name| !["start", "lesson"].contains(name) && !name.starts_with("puzzle"));
     let mut schemes = std::collections::BTreeSet::new();
     for name in names {
         let report = user.run(&["explain", "--example", name, "--output", "json"]).json();

@@ -316,7 +316,7 @@ fn every_output_has_the_same_suspects() {
     let (user, text) = (User::without_keys(), error("GET\n/prod/a%2520b\n", &[GATEWAY], EMPTY));
     let one_line = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
     let mut ui = sigdebug::internals::Ui::new(400, 60, noon()).unwrap();
-    ui.paste(&text).settle().control('f');
+    ui.paste(&text).settle();
     user.file("error", &text);
     let outputs = ["text", "markdown"].map(|output| user.run(&["explain", "error", "--output", output]).out);
     for finding in user.explain(&text, "", "")["findings"].as_array().unwrap() {

@@ -110,7 +110,7 @@ fn typing_starts_no_threads() {
     let tasks = format!("/proc/{}/task", terminal.child.process_id().unwrap());
     let threads = || std::fs::read_dir(&tasks).unwrap().map(|task| task.unwrap().file_name()).collect::<Vec<_>>();
     let before = threads();
-    terminal.paste(&fixture("inputs/request.http")).wait_for("✓ match");
+    terminal.paste(&fixture("inputs/request.http")).wait_for("The signature is right");
     // Each key spoils the signature, and so starts a whole search.
     for typed in 1..=10 {
         terminal.send("z").wait_for(&"z".repeat(typed));
@@ -123,8 +123,8 @@ fn type_paste_compare_copy_quit() {
     let mut terminal = Terminal::open("exec $0 --time 20150830T123600Z", &[]);
     terminal.send(&format!("\x15{IAM}\tContent-Type: application/x-www-form-urlencoded; charset=utf-8\x1b[Z"));
     terminal.paste(IAM_CANONICAL_REQUEST).wait_for("+ Action=ListUsers&Version=2010-05-08");
-    terminal.send("8").wait_for("identical").wait_for(IAM_SIGNATURE);
-    terminal.send("\x19").wait_for("Sent the headers").send("\x11").assert_ends_restored();
+    terminal.send("8").wait_for("identical");
+    terminal.send("\x19").wait_for("clipboard: the headers").send("\x11").assert_ends_restored();
 
     let copied = terminal.raw.split_once("\x1b]52;c;").unwrap().1.split_once('\x07').unwrap().0;
     let copied = String::from_utf8(base64::engine::general_purpose::STANDARD.decode(copied).unwrap()).unwrap();
@@ -177,8 +177,8 @@ fn piped_text_opens_and_quit_and_print_prints() {
 }
 
 #[test]
-fn with_the_time_pinned_an_idle_screen_is_not_drawn_again() {
-    let mut terminal = Terminal::open("exec $0 --time 20150830T123600Z", &[]);
+fn an_idle_screen_is_not_drawn_again() {
+    let mut terminal = Terminal::open("exec $0", &[]);
     while terminal.read(Duration::from_millis(1500)) {}
     // Every frame ends by placing and showing the cursor.
     assert_eq!(terminal.raw.matches("\x1b[?25h").count(), 1);
@@ -218,11 +218,68 @@ fn copy_quit_paste_works_on_x11_with_no_clipboard_manager() {
     let display = ["DISPLAY", "XAUTHORITY"].map(|name| (name, std::env::var(name).expect("run this under xvfb-run")));
     let display = display.each_ref().map(|(name, value)| (*name, value.as_str()));
     let mut terminal = Terminal::open("exec $0 --example sigv4", &display);
-    terminal.send("\x19").wait_for("Copied the headers").send("\x11").assert_ends_restored();
+    terminal.send("\x1bY").wait_for("Copied the headers").send("\x11").assert_ends_restored();
     drop(terminal);
     let pasted = std::process::Command::new("xclip").args(["-selection", "clipboard", "-out"]).output().unwrap();
     assert!(String::from_utf8_lossy(&pasted.stdout).ends_with(IAM_SIGNATURE), "{pasted:?}");
 
     let mut terminal = Terminal::open("exec $0", &display);
     terminal.send("\x16").wait_for("Added to the headers").send("\x11").assert_ends_restored();
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs Xvfb"]
+fn the_clipboards_holder_ends_with_its_x_server() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let mut server =
+        Command::new("Xvfb").args(["-displayfd", "1", "-nolisten", "tcp"]).stdout(Stdio::piped()).spawn().unwrap();
+    let number = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let display = format!(":{number}");
+    let holders = || {
+        let is_holder = |process: &std::fs::DirEntry| {
+            let read = |name| {
+                String::from_utf8_lossy(&std::fs::read(process.path().join(name)).unwrap_or_default()).into_owned()
+            };
+            read("cmdline").contains("hold-clipboard") && read("environ").contains(&format!("DISPLAY={display}\0"))
+        };
+        std::fs::read_dir("/proc").unwrap().flatten().filter(is_holder).count()
+    };
+    let mut terminal = Terminal::open("exec $0", &[("DISPLAY", &display)]);
+    terminal.send("\x19").wait_for("Copied the headers").send("\x11").assert_ends_restored();
+    std::thread::sleep(Duration::from_millis(2500));
+    let held = holders();
+    // SIGTERM lets it take its socket away.
+    terminal.user.run_program("sh", &["-c", &format!("kill {}", server.id())]);
+    server.wait().unwrap();
+    assert_eq!(held, 1);
+    let start = std::time::Instant::now();
+    while holders() > 0 {
+        assert!(start.elapsed() < PATIENCE, "the holder is still there");
+        std::thread::sleep(Duration::from_millis(100));
+    }
+}
+
+#[test]
+fn the_terminals_answer_about_its_background_sets_the_colours_and_is_not_typed() {
+    for (answer, colour) in [("1e1e/1e1e/1e1e\x1b\\", 75), ("ffff/ffff/ffff\x07", 26)] {
+        let mut terminal = Terminal::open("exec $0", &[]);
+        assert!(terminal.raw.contains("\x1b]11;?"));
+        terminal.send(&format!("0\x1b]11;rgb:{answer}1")).wait_for("max-keys=201 ");
+        assert!(terminal.raw.contains(&format!("38;5;{colour}")), "no hue for the path");
+    }
+}
+
+#[test]
+fn a_misspelt_command_is_named_and_the_help_has_examples() {
+    let user = User::new();
+    user.run(&["sgin", "x"]).assert_refused("Did you mean `sigdebug sign`?");
+    user.run(&["explian"]).assert_refused("Did you mean `sigdebug explain`?");
+    // A file of that name is a REQUEST.
+    user.file("sgin", "").run(&["sgin"]).assert_refused("needs a terminal");
+    for arguments in [&["--help"][..], &["sign", "-h"], &["explain", "--help"]] {
+        assert!(user.run(arguments).out.contains("Examples:\n  sigdebug"), "{arguments:?}");
+    }
 }

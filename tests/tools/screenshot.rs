@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use ratatui::buffer::Cell;
 use ratatui::style::{Color, Modifier};
-use sigdebug::internals::Ui;
+use sigdebug::internals::{Palette, Ui};
 
-const COLUMNS: u16 = 118;
+const COLUMNS: u16 = 124;
 const ROWS: u16 = 31;
 const CELL: (f32, f32) = (8.43, 16.0);
 const BACKGROUND: &str = "#14171c";
@@ -15,6 +15,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut ui = Ui::new(COLUMNS, ROWS, "20250314T092653Z".parse()?)?;
     let puzzle = include_str!("../../assets/examples/puzzle-1.http");
     ui.paste(&puzzle[puzzle.find("<Error>").ok_or("the puzzle has no error")?..]).settle();
+    ui.paste("wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY").settle().set_palette(Palette::Dark);
 
     let (width, height) = (f32::from(COLUMNS) * CELL.0, f32::from(ROWS) * CELL.1);
     let mut svg = format!(
@@ -34,25 +35,36 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/screenshot.svg"), svg + "</svg>\n")?)
 }
 
+/// One of xterm's colours from 16 on: a cube of six levels, then greys.
+fn hex(index: u8) -> String {
+    let level = |step: u8| if step == 0 { 0 } else { 55 + 40 * step };
+    let [red, green, blue] = match index {
+        232.. => [8 + 10 * (index - 232); 3],
+        _ => [36, 6, 1].map(|place| level((index - 16) / place % 6)),
+    };
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
 fn draw(svg: &mut String, run: &[Cell], x: f32, y: f32) -> std::fmt::Result {
     let text: String = run.iter().map(Cell::symbol).collect();
     let (has, length) = (|modifier| run[0].modifier.contains(modifier), run.len() as f32 * CELL.0);
     let mut colour = match run[0].fg {
-        Color::Indexed(160) => "#ff7b72",
-        Color::Indexed(28) => "#7ee787",
-        Color::Indexed(32) => "#58a6ff",
-        Color::Indexed(133) => "#d2a8ff",
-        _ if has(Modifier::DIM) => "#848d97",
-        _ => "#e6edf3",
+        Color::Indexed(index) => hex(index),
+        _ => "#e6edf3".into(),
     };
     if has(Modifier::REVERSED) {
         writeln!(svg, "<rect x='{x:.1}' y='{y}' width='{length:.1}' height='{}' fill='{colour}'/>", CELL.1)?;
-        colour = BACKGROUND;
+        colour = BACKGROUND.into();
     }
     if text.trim().is_empty() {
         return Ok(());
     }
     let weight = if has(Modifier::BOLD) { " font-weight='bold'" } else { "" };
+    let line = if has(Modifier::UNDERLINED) { " text-decoration='underline'" } else { "" };
     let text = text.replace('&', "&amp;").replace('<', "&lt;");
-    writeln!(svg, "<text x='{x:.1}' y='{}' textLength='{length:.1}' fill='{colour}'{weight}>{text}</text>", y + 13.0)
+    writeln!(
+        svg,
+        "<text x='{x:.1}' y='{}' textLength='{length:.1}' fill='{colour}'{weight}{line}>{text}</text>",
+        y + 13.0
+    )
 }

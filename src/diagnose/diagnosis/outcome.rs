@@ -38,13 +38,13 @@ causes! {
          differently. Sign a plain GET of / and send it straight to the server: if that fails too, it is the \
          secret. The server's log would show the rest.";
     NOT_REPRODUCED = "not-reproduced", Key,
-        "No known mistake reproduces the signature. {}",
-        "What remains is another secret, or a change or a body that this capture doesn't show. Check that the \
-         client has this very secret; then fetch its canonical request (`sigdebug manual sdk-logs`), or the \
-         server's.";
+        "Probably another secret: no known mistake reproduces the signature. {}",
+        "Check that the client has this very secret. If it has, something changed that this capture doesn't show, \
+         such as the body: fetch the client's canonical request (`sigdebug manual sdk-logs`), or the server's.";
     OTHER_KEY = "client-key-unknown", Key,
-        "The client's own text doesn't give its signature with this secret, nor with any known mistake in the key.",
-        "The client has another secret than the one loaded here. Check where it takes its keys from.";
+        "Probably another secret: with this one, the client's own text doesn't give its signature. No known mistake \
+         in the key gives it either.",
+        "Check where the client takes its keys from.";
     HASH_UNEXPLAINED = "request-hash-differs", Layout,
         "The two sides hashed different canonical requests, and no known mistake explains how.",
         "Fetch the canonical request itself: `sigdebug manual sdk-logs` says how.";
@@ -316,14 +316,22 @@ impl<'a> Remainder<'a> {
         } else if case.client.has_text() && client_attempt.may_hold() && case.client.check() != Check::Failed {
             let may_be_edited =
                 case.client.check() != Check::Confirmed && case.client.main_text().is_some_and(looks_redacted);
-            OTHER_KEY.finding(certainty(Facts { text_intact: Fact::unless(may_be_edited), ..facts }), "")
+            hedged(OTHER_KEY.finding(certainty(Facts { text_intact: Fact::unless(may_be_edited), ..facts }), ""))
         } else if signed.is_body_known() != Fact::Yes {
             need_body()
         } else {
             let facts = Facts { text_intact: Fact::unless(signed.may_lack_listed_headers()), ..facts };
-            NOT_REPRODUCED.finding(certainty(facts), &coverage.summary())
+            hedged(NOT_REPRODUCED.finding(certainty(facts), &coverage.summary()))
         }
     }
+}
+
+/// A mere hint must not say "probably".
+fn hedged(mut finding: Finding) -> Finding {
+    if finding.certainty == Hint {
+        finding.message = finding.message.replacen("Probably", "Perhaps", 1);
+    }
+    finding
 }
 
 fn need_body() -> Finding {

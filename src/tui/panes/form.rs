@@ -2,77 +2,103 @@
 
 use ratatui::text::Span;
 
-use super::sheet::{Sheet, label, styled};
-use super::theme;
+use super::sheet::{Click, Sheet, label, styled};
+use super::{text, theme};
 use crate::keys::KeyOrigin;
-use crate::redact::Redactor;
+use crate::sign::Origin;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::editor::Editor;
 use crate::tui::field::{Field, Pane};
 
-const LABEL_WIDTH: usize = 12;
+const KEY_LABEL_WIDTH: usize = 12;
+const SETTING_LABEL_WIDTH: usize = 14;
 
 pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
     let mut sheet = Sheet::titled(app, "", width);
-    let fields = if pane == Pane::Keys { Field::KEYS.to_vec() } else { Field::settings(app.settings()) };
+    let (fields, label_width) = match pane {
+        Pane::Keys => (Field::KEYS.to_vec(), KEY_LABEL_WIDTH),
+        _ => (Field::settings(app.settings()), SETTING_LABEL_WIDTH),
+    };
     for field in fields {
-        let is_current = app.screen.field() == Some(field);
+        let (line, is_current) = (sheet.lines.len(), app.screen.field() == Some(field));
         let in_force =
             app.results().and_then(|results| field.in_force(&results.shown().settings, results.shown().signed_names()));
-        let note = match (&in_force, &app.keys().secret) {
-            (Some((_, origin)), _) => origin.label().into(),
-            (None, Some(secret)) if field == Field::Secret => format!("{} chars", secret.char_count()),
-            _ => String::new(),
+        // The second is for where the first doesn't fit.
+        let notes: [String; 2] = match (&in_force, &app.keys().secret) {
+            (Some((_, origin)), _) => [origin_words(*origin).into(), origin.label().into()],
+            (None, Some(secret)) if field == Field::Secret => [format!("{} chars", secret.char_count()), String::new()],
+            _ => Default::default(),
         };
-        let room = width.saturating_sub(LABEL_WIDTH + note.len() + 2).max(4);
+        let room = width.saturating_sub(label_width + notes[1].len() + 1).max(4);
+        sheet.clicks.push(Click { line, column: 0, command: Command::FocusField(field) });
         let (mut value, column) = match (app.document.editor(field).filter(|editor| !editor.is_empty()), in_force) {
-            (Some(editor), _) => typed(editor, &sheet.secrets, room, is_current),
+            (Some(editor), _) => typed(&mut sheet, field, editor, label_width, is_current),
             (None, Some((value, _))) if field.is_choice() && is_current => {
                 (vec![Span::styled(format!("‹ {value} ›"), theme::KEY)], 0)
             }
-            (None, Some((value, _))) => (
-                vec![Span::styled(
-                    printable::around(value.as_bytes(), 0, room - 1),
-                    if is_current { theme::QUIET } else { theme::PLAIN },
-                )],
-                0,
-            ),
+            (None, Some((value, _))) => {
+                let style = if is_current { theme::QUIET } else { theme::PLAIN };
+                (
+                    vec![Span::styled(
+                        printable::around(value.as_bytes(), 0, room - usize::from(value.len() > room)),
+                        style,
+                    )],
+                    0,
+                )
+            }
             (None, None) => unset(app, field, room),
         };
-        let used: usize = value.iter().map(Span::width).sum();
-        value.insert(
-            0,
-            if is_current {
-                label(field.label(), LABEL_WIDTH).style(theme::TITLE)
-            } else {
-                label(field.label(), LABEL_WIDTH)
-            },
-        );
-        value.push(Span::styled(format!("{note:>0$}", width.saturating_sub(LABEL_WIDTH + used)), theme::QUIET));
-        sheet.cursor = sheet.cursor.or(is_current.then_some((sheet.lines.len(), LABEL_WIDTH + column)));
-        sheet.clicks.push((sheet.lines.len(), Command::FocusField(field)));
+        let name = label(field.label(), label_width);
+        value.insert(0, if is_current { name.style(theme::TITLE) } else { name });
+        let left = width.saturating_sub(value.iter().map(Span::width).sum());
+        let note = notes.iter().find(|note| note.len() < left);
+        value.extend(note.map(|note| Span::styled(format!("{note:>left$}"), theme::QUIET)));
+        sheet.cursor = sheet.cursor.or(is_current.then_some((line, label_width + column)));
         sheet.push(value);
     }
     let keys = app.keys();
-    sheet.aside = match keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
-        _ if pane != Pane::Keys => None,
-        Some(stray) => Some(Span::styled(format!("secret holds {stray}"), theme::WRONG)),
-        None => (keys.origin == KeyOrigin::Example).then(|| Span::styled("example: paste yours", theme::ASIDE)),
-    };
+    match keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
+        _ if pane != Pane::Keys => {}
+        Some(stray) => sheet.aside = Span::styled(format!("secret holds {stray}"), theme::WRONG).into(),
+        None if keys.origin == KeyOrigin::Example => sheet.aside = label("example: paste yours", 0).into(),
+        None => {}
+    }
     sheet
 }
 
+fn origin_words(origin: Origin) -> &'static str {
+    match origin {
+        Origin::Chosen => "your choice",
+        Origin::Signature => "as signed",
+        Origin::Request => "as sent",
+        Origin::Host => "from host",
+        Origin::Scheme => "scheme's rule",
+        Origin::Clock => "clock",
+        Origin::Pasted => "as pasted",
+        Origin::Default => "default",
+    }
+}
+
 /// The part of a line around its cursor, and the cursor's column.
-fn typed(editor: &Editor, secrets: &Redactor, room: usize, is_current: bool) -> (Vec<Span<'static>>, usize) {
+fn typed(
+    sheet: &mut Sheet,
+    field: Field,
+    editor: &Editor,
+    indent: usize,
+    is_current: bool,
+) -> (Vec<Span<'static>>, usize) {
+    let room = sheet.width.saturating_sub(indent + 2).max(4);
     let cursor = if is_current { editor.cursor().1 } else { 0 };
-    let line = secrets.starred(editor.lines()[0].as_bytes());
+    let line = sheet.secrets.starred(editor.lines()[0].as_bytes());
     let rows = printable::rows(&line, room);
     let index =
         rows.iter().position(|row| row.last().is_some_and(|glyph| cursor < glyph.bytes.end)).unwrap_or(rows.len() - 1);
     let column: usize =
         rows[index].iter().take_while(|glyph| glyph.bytes.end <= cursor).map(printable::Glyph::width).sum();
+    let command = text::place_cursor(field, 0, 0, &rows[index]);
+    sheet.clicks.push(Click { line: sheet.lines.len(), column: indent + usize::from(index > 0), command });
     let more = |is_cut: bool| is_cut.then(|| Span::styled("…", theme::QUIET));
     let spans =
         more(index > 0).into_iter().chain(styled(&rows[index], |_| theme::PLAIN)).chain(more(index + 1 < rows.len()));
@@ -82,13 +108,13 @@ fn typed(editor: &Editor, secrets: &Redactor, room: usize, is_current: bool) -> 
 fn unset(app: &App, field: Field, room: usize) -> (Vec<Span<'static>>, usize) {
     let (text, style) = match (field, &app.keys().secret) {
         (Field::Secret, Some(secret)) => {
-            let dots = secret.char_count().min(room).min(20);
+            let dots = secret.char_count().min(room).min(16);
             return (vec!["•".repeat(dots).into()], dots);
         }
         (Field::Secret | Field::AccessKey, _) => ("type or paste it", theme::QUIET),
         (Field::Token, _) => ("none", theme::QUIET),
         (Field::Bucket, _) => ("none in the host", theme::QUIET),
-        (Field::Region | Field::Service, _) if app.results().is_some() => ("type it here", theme::WRONG),
+        (Field::Region | Field::Service, _) if app.results().is_some() => ("type it here", theme::NOTICE),
         _ => ("", theme::QUIET),
     };
     (vec![Span::styled(text, style)], 0)

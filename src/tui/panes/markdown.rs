@@ -3,13 +3,17 @@
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 use ratatui::text::Span;
 
-use super::sheet::{Marks, Sheet};
+use super::sheet::{Marks, Sheet, label};
 use super::theme;
 
-pub fn write(sheet: &mut Sheet, markdown: &str) {
+/// Returns the line on which the paragraph, item or row at `offset` starts.
+pub fn write(sheet: &mut Sheet, markdown: &str, offset: usize) -> usize {
     let (mut text, mut cells, mut columns) = (String::new(), Vec::new(), Vec::new());
-    let mut next_number = None;
-    for event in Parser::new_ext(markdown, Options::ENABLE_TABLES) {
+    let (mut next_number, mut line_at_offset) = (None, 0);
+    for (event, source) in Parser::new_ext(markdown, Options::ENABLE_TABLES).into_offset_iter() {
+        if matches!(event, Event::Start(_)) && source.start <= offset {
+            line_at_offset = sheet.lines.len();
+        }
         match event {
             Event::Text(piece) | Event::Code(piece) => text.push_str(&piece),
             Event::SoftBreak => text.push(' '),
@@ -26,10 +30,12 @@ pub fn write(sheet: &mut Sheet, markdown: &str) {
                 end @ (TagEnd::Heading(_) | TagEnd::Paragraph | TagEnd::CodeBlock | TagEnd::List(_) | TagEnd::Table),
             ) => {
                 match end {
-                    TagEnd::CodeBlock => text.lines().for_each(|line| {
-                        drop(sheet.bytes(vec!["  ".into()], line.as_bytes(), theme::FOCUS, &Marks::default()))
-                    }),
-                    TagEnd::Heading(_) => sheet.prose("", &text, theme::KEY),
+                    TagEnd::CodeBlock => {
+                        for line in text.lines() {
+                            sheet.bytes(vec![label("│ ", 0)], line.as_bytes(), theme::PLAIN, &Marks::default());
+                        }
+                    }
+                    TagEnd::Heading(_) => sheet.prose("", &text, theme::NOTICE),
                     TagEnd::Paragraph => sheet.prose("", &text, theme::PLAIN),
                     _ => {}
                 }
@@ -39,10 +45,14 @@ pub fn write(sheet: &mut Sheet, markdown: &str) {
             _ => {}
         }
     }
+    line_at_offset
 }
 
 fn table_row(sheet: &mut Sheet, columns: &[String], cells: &[String]) {
     let Some((first, rest)) = cells.split_first() else { return };
+    if let ([text], "Key") = (rest, columns[0].as_str()) {
+        return sheet.prose(label(first, 17).style(theme::KEY), text, theme::PLAIN);
+    }
     sheet.prose("", first, theme::TITLE);
     for (column, cell) in columns.iter().skip(1).zip(rest).filter(|(_, cell)| !cell.is_empty()) {
         let lead = if rest.len() > 1 { format!("  {column}: ") } else { "  ".into() };

@@ -20,8 +20,10 @@ use crate::tui::screen::Scroll;
 #[derive(Default)]
 pub struct Sheet {
     pub title: String,
+    /// Of the title.
+    pub hue: Style,
     /// For the right end of the top border.
-    pub aside: Option<Span<'static>>,
+    pub aside: Line<'static>,
     pub width: usize,
     /// Text is masked before it is wrapped.
     pub secrets: Rc<Redactor>,
@@ -30,18 +32,25 @@ pub struct Sheet {
     pub anchor: Option<Range<usize>>,
     /// The line and column of the text cursor, which is always kept in sight.
     pub cursor: Option<(usize, usize)>,
-    /// What a click on a line does.
-    pub clicks: Vec<(usize, Command)>,
+    /// Later ones lie on top.
+    pub clicks: Vec<Click>,
     /// How many lines are left out before and after these, in a text too long to lay out whole.
     pub hidden: (usize, usize),
+}
+
+/// What a click on a line does, from a column on.
+pub struct Click {
+    pub line: usize,
+    pub column: usize,
+    pub command: Command,
 }
 
 /// Bytes to pick out in a line.
 #[derive(Default)]
 pub struct Marks<'a> {
-    pub ranges: &'a [Range<usize>],
-    pub style: Style,
-    pub carets: Option<Style>,
+    /// Later ones lie on top.
+    pub styled: &'a [(Range<usize>, Style)],
+    pub carets: &'a [Range<usize>],
 }
 
 impl Sheet {
@@ -70,34 +79,41 @@ impl Sheet {
         }
     }
 
-    /// Exact bytes, wrapped with a mark. Returns the lines that hold marked bytes.
-    pub fn bytes(&mut self, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) -> Vec<usize> {
+    /// Exact bytes, wrapped with a mark. Returns the first line that has a mark.
+    pub fn bytes(&mut self, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) -> Option<usize> {
         let indent: usize = lead.iter().map(Span::width).sum();
         let text = self.secrets.starred(text);
-        let mut marked_lines = Vec::new();
+        let mut first_marked = None;
         for (index, row) in printable::rows(&text, self.width.saturating_sub(indent).max(8)).iter().enumerate() {
-            let mut spans = if index == 0 {
-                lead.clone()
-            } else {
-                vec![Span::styled(format!("{:>indent$}", "↪ "), theme::QUIET)]
-            };
-            let is_near = |mark: &&Range<usize>| {
-                row.first()
-                    .zip(row.last())
-                    .is_none_or(|(first, last)| mark.start <= last.bytes.end && mark.end >= first.bytes.start)
-            };
-            let near: Vec<_> = marks.ranges.iter().filter(is_near).cloned().collect();
-            let is_solid =
-                |glyph: &Glyph| near.iter().any(|mark| mark.start < glyph.bytes.end && glyph.bytes.start < mark.end);
-            spans.extend(styled(row, |glyph| if is_solid(glyph) { marks.style } else { style }));
-            let carets = printable::carets(row, &near, text.len());
-            marked_lines.extend((!carets.is_empty()).then_some(self.lines.len()));
+            let mut spans = if index == 0 { lead.clone() } else { vec![label(&format!("{:>indent$}", "↪ "), 0)] };
+            let ends = row.first().zip(row.last()).map(|(first, last)| (first.bytes.start, last.bytes.end));
+            let is_near = |mark: &Range<usize>| ends.is_none_or(|(start, end)| mark.start <= end && mark.end >= start);
+            let near: Vec<_> = marks.styled.iter().filter(|(range, _)| is_near(range)).collect();
+            spans.extend(styled(row, |glyph| {
+                let over = near.iter().filter(|(mark, _)| mark.start < glyph.bytes.end && glyph.bytes.start < mark.end);
+                over.fold(style, |style, (_, mark)| style.patch(*mark))
+            }));
+            first_marked = first_marked.or((!near.is_empty()).then_some(self.lines.len()));
             self.push(spans);
-            if let Some(style) = marks.carets.filter(|_| !carets.is_empty()) {
-                self.push(Span::styled(" ".repeat(indent) + &carets, style));
+            let near: Vec<_> = marks.carets.iter().filter(|mark| is_near(mark)).cloned().collect();
+            if !near.is_empty() {
+                let carets = printable::carets(row, &near, text.len());
+                self.lines.extend((!carets.is_empty()).then(|| Line::from(" ".repeat(indent) + &carets)));
             }
         }
-        marked_lines
+        first_marked
+    }
+
+    /// The same with no lead: the first line starts at the margin, and the others after the mark.
+    pub fn hanging_bytes(&mut self, indent: usize, text: &[u8], marks: &Marks) {
+        let first = self.lines.len();
+        self.bytes(vec![" ".repeat(indent).into()], text, theme::PLAIN, marks);
+        self.lines[first].spans.remove(0);
+    }
+
+    /// Makes a click on any line from `start` on give the command.
+    pub fn make_clickable(&mut self, start: usize, command: &Command) {
+        self.clicks.extend((start..self.lines.len()).map(|line| Click { line, column: 0, command: command.clone() }));
     }
 
     /// Settles the scroll position. Returns it, and how many lines lie below the window.
@@ -106,6 +122,7 @@ impl Sheet {
         if let Some(wanted) = cursor.or(self.anchor.clone().filter(|_| std::mem::take(&mut scroll.follows))) {
             scroll.top = scroll.top.max(wanted.end.saturating_sub(height)).min(wanted.start);
         }
+        scroll.height = height;
         scroll.last_top = self.lines.len().saturating_sub(height);
         scroll.top = scroll.top.min(scroll.last_top);
         (scroll.top, scroll.last_top - scroll.top)
@@ -127,7 +144,7 @@ impl Sheet {
 pub fn styled(row: &[Glyph], style_of: impl Fn(&Glyph) -> Style) -> Vec<Span<'static>> {
     let mut spans: Vec<Span> = Vec::new();
     for glyph in row {
-        let style = if glyph.is_stand_in() { theme::STAND_IN.patch(style_of(glyph)) } else { style_of(glyph) };
+        let style = if glyph.is_stand_in() { style_of(glyph).patch(theme::STAND_IN) } else { style_of(glyph) };
         match spans.last_mut().filter(|last| last.style == style) {
             Some(last) => last.content.to_mut().push_str(&glyph.text),
             None => spans.push(Span::styled(glyph.text.to_string(), style)),

@@ -1,9 +1,12 @@
 //! The Stages view: every stage, with the bytes of the input under the cursor picked out.
 
+use std::ops::Range;
+
+use ratatui::style::Stylize;
 use ratatui::text::Span;
 
 use super::sheet::{Marks, Sheet, label};
-use super::{bars, theme};
+use super::{remedy, theme};
 use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
 use crate::recipe::{Input, Text};
 use crate::sign::Purpose;
@@ -11,12 +14,13 @@ use crate::sign::Stage;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
+use crate::tui::field::Pane;
 use crate::tui::highlight;
 
 const LABEL_WIDTH: usize = 10;
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
-    let Some(results) = app.results() else { return super::unreadable(app, "Stages", width) };
+    let Some(results) = app.results() else { return super::without_request(app, "Stages", width) };
     let trace = results.shown();
     let mut sheet = Sheet::titled(
         app,
@@ -25,13 +29,12 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
     );
     rule_changes(app, &mut sheet);
     if !app.derived.changed.is_empty() {
-        sheet.aside = Some(Span::styled(
-            format!("● {} of {} changed", app.derived.changed.len(), results.stages.len()),
-            theme::NOTICE,
-        ));
+        sheet.aside =
+            Span::styled(format!("● {} of {} changed", app.derived.changed.len(), results.stages.len()), theme::NOTICE)
+                .into();
     }
     let inputs = highlight::inputs(app);
-    let mut reason = trace.error().or(results.signing.error()).map(bars::remedy);
+    let mut reason = trace.error().or(results.signing.error()).map(remedy);
     for (index, (stage, text)) in results.stages.iter().enumerate() {
         let is_new_signature = trace.purpose == Purpose::Verify && index + 1 == results.stages.len();
         let detail = trace
@@ -40,8 +43,13 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
             .or(is_new_signature.then(|| ", signed by the rules".into()));
         let is_linked = matches!(stage, Stage::DerivedKey(part) if inputs.contains(&part.input()));
         let changed = app.derived.changed.contains(stage).then(|| Span::styled("  ● changed", theme::NOTICE));
+        let start = sheet.lines.len();
+        let is_selected = app.screen.focus == Pane::View && app.selected_stage() == Some(*stage);
         let heading = [
-            Span::styled(stage.title(), theme::TITLE),
+            match is_selected {
+                true => Span::styled(format!("▶ {} ", stage.title()), theme::CHOSEN.bold()),
+                false => Span::styled(stage.title(), theme::TITLE),
+            },
             Span::styled(detail.unwrap_or_default(), if is_linked { theme::LINKED } else { theme::QUIET }),
         ];
         sheet.push(heading.into_iter().chain(changed).collect::<Vec<_>>());
@@ -52,20 +60,24 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
                     Span::styled(format!("  {} shows it", Command::ToggleDerivedKeys.keys()), theme::QUIET),
                 ]);
             }
-            Some(text) => lines(&mut sheet, text, &inputs),
+            Some(text) => lines(&mut sheet, *stage, text, &inputs),
             None => match reason.take() {
-                Some(reason) => sheet.prose("  ", &reason, theme::WRONG),
+                Some(reason) => sheet.prose("  ", &reason, theme::NOTICE.not_bold()),
                 None => sheet.push(label("  waits for the stage above", 0)),
             },
         }
+        sheet.make_clickable(start, &Command::SelectStage(index));
+        if is_selected {
+            sheet.anchor = Some(start..sheet.lines.len());
+        }
     }
-    if !app.derived.rule_changes.is_empty() {
+    if !app.derived.rule_changes.is_empty() && app.screen.focus != Pane::View {
         sheet.anchor = Some(0..1);
     }
     sheet
 }
 
-fn lines(sheet: &mut Sheet, text: &Text, inputs: &[Input]) {
+fn lines(sheet: &mut Sheet, stage: Stage, text: &Text, inputs: &[Input]) {
     let linked: Vec<_> = text
         .spans
         .iter()
@@ -74,12 +86,18 @@ fn lines(sheet: &mut Sheet, text: &Text, inputs: &[Input]) {
         .collect();
     let lines = labelled_lines(text);
     let label_width = if lines.len() > 1 { LABEL_WIDTH } else { 0 };
-    for (name, line) in lines {
+    for (index, (name, line)) in lines.into_iter().enumerate() {
         let within = linked.iter().filter(|span| span.start < line.end && line.start < span.end);
-        let ranges: Vec<_> = within.map(|span| span.start.saturating_sub(line.start)..span.end - line.start).collect();
-        let marks = Marks { ranges: &ranges, style: theme::LINKED, carets: None };
-        let marked = sheet.bytes(vec!["  ".into(), label(name, label_width)], &text.bytes[line], theme::PLAIN, &marks);
-        sheet.anchor = sheet.anchor.take().or(marked.first().map(|&line| line.saturating_sub(1)..line + 2));
+        let in_line =
+            |span: &&Range<usize>| (span.start.saturating_sub(line.start)..span.end - line.start, theme::LINKED);
+        let marks = Marks { styled: &within.map(in_line).collect::<Vec<_>>(), ..Marks::default() };
+        let hue = match text.lines.get(index) {
+            Some((_, label)) => theme::hue(*label),
+            None if stage == Stage::PayloadHash => theme::PAYLOAD,
+            None => theme::PLAIN,
+        };
+        let marked = sheet.bytes(vec!["  ".into(), label(name, label_width)], &text.bytes[line], hue, &marks);
+        sheet.anchor = sheet.anchor.take().or(marked.map(|line| line.saturating_sub(1)..line + 2));
     }
 }
 

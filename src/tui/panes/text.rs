@@ -1,18 +1,20 @@
 //! The panes that hold editable text.
 
 use ratatui::layout::Rect;
+use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::sheet::{Sheet, styled};
+use super::sheet::{Click, Sheet, styled};
 use super::theme;
 use crate::read::Check;
 use crate::request::{Body, Extent};
 use crate::text::bytes::ByteSlice;
-use crate::text::printable;
+use crate::text::printable::{self, Glyph};
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::editor::Editor;
 use crate::tui::field::{Field, Pane};
+use crate::tui::highlight::UriParts;
 use crate::tui::inputs::Source;
 
 fn field(pane: Pane) -> Field {
@@ -23,29 +25,48 @@ fn field(pane: Pane) -> Field {
 }
 
 /// About how many rows the text would like.
-pub fn height(app: &App, pane: Pane, width: usize) -> usize {
-    let rows = |editor: &Editor| editor.lines().iter().take(100).map(|line| line.len() / width.max(1) + 1).sum();
-    app.document.editor(field(pane)).filter(|editor| !editor.is_empty()).map_or(1, rows)
+pub fn height(app: &App, pane: Pane, width: usize) -> u16 {
+    let rows =
+        |editor: &Editor| editor.lines().iter().take(100).map(|line| line.len().div_ceil(width.max(1)).max(1)).sum();
+    app.document.editor(field(pane)).map_or(1, rows).min(100usize) as u16
 }
 
 pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
-    let mut sheet = Sheet { aside: aside(app, pane), ..Sheet::titled(app, "", area.width.into()) };
+    let mut sheet =
+        Sheet { aside: aside(app, pane).unwrap_or_default().into(), ..Sheet::titled(app, "", area.width.into()) };
     let is_focused = app.screen.focus == pane;
     match app.document.editor(field(pane)).filter(|editor| !editor.is_empty()) {
-        Some(editor) => lay_out(&mut sheet, editor, is_focused),
+        Some(editor) => lay_out(&mut sheet, Some(field(pane)), editor, is_focused),
         None => {
             sheet.prose("", &invitation(app, pane), theme::QUIET);
             sheet.cursor = is_focused.then_some((0, 0));
         }
     }
+    // Drawn as selected, since typing replaces it.
+    if pane == Pane::Method && is_focused && app.document.typing_in().is_none() {
+        sheet.lines.iter_mut().flat_map(|line| &mut line.spans).for_each(|span| span.style = theme::CHOSEN);
+    }
     sheet
 }
 
+/// The hue of a byte in a field's text. The host is signed as a header.
+fn hue(field: Option<Field>, uri: UriParts, byte: usize) -> Style {
+    match field {
+        Some(Field::Uri) if byte >= uri.query => theme::QUERY,
+        Some(Field::Uri) if byte >= uri.path => theme::PATH,
+        Some(Field::Uri) if byte >= uri.host => theme::HEADERS,
+        Some(Field::Headers) => theme::HEADERS,
+        Some(Field::Body) => theme::PAYLOAD,
+        _ => theme::PLAIN,
+    }
+}
+
 /// Lays out the page of the text that the cursor is in, so that a huge text costs no more than a small one.
-pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
+pub fn lay_out(sheet: &mut Sheet, field: Option<Field>, editor: &Editor, is_focused: bool) {
     const PAGE_LINES: usize = 200;
     const PAGE_BYTES: usize = 4096;
     let (cursor_line, cursor_byte) = if is_focused { editor.cursor() } else { (0, 0) };
+    let uri = UriParts::of(if field == Some(Field::Uri) { editor.lines()[0].as_bytes() } else { b"" });
     let first = (cursor_line / PAGE_LINES * PAGE_LINES).saturating_sub(PAGE_LINES / 4);
     let last = editor.lines().len().min(cursor_line + PAGE_LINES / 2);
     sheet.hidden = (first, editor.lines().len() - last);
@@ -61,14 +82,15 @@ pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
             let is_here = row.last().is_none_or(|glyph| cursor_byte - start.min(cursor_byte) < glyph.bytes.end)
                 || index + 1 == count;
             if is_focused && has_cursor && sheet.cursor.is_none() && is_here {
-                let column = row
-                    .iter()
-                    .take_while(|glyph| start + glyph.bytes.end <= cursor_byte)
-                    .map(printable::Glyph::width)
-                    .sum();
+                let column =
+                    row.iter().take_while(|glyph| start + glyph.bytes.end <= cursor_byte).map(Glyph::width).sum();
                 sheet.cursor = Some((sheet.lines.len(), column));
             }
-            let mut spans = styled(row, |_| theme::PLAIN);
+            if let Some(field) = field {
+                let command = place_cursor(field, number, start, row);
+                sheet.clicks.push(Click { line: sheet.lines.len(), column: 0, command });
+            }
+            let mut spans = styled(row, |glyph| hue(field, uri, start + glyph.bytes.start));
             spans.extend(
                 (index + 1 < count || start + length < line.len())
                     .then(|| Span::styled(if index + 1 < count { "↩" } else { "…" }, theme::QUIET)),
@@ -76,6 +98,12 @@ pub fn lay_out(sheet: &mut Sheet, editor: &Editor, is_focused: bool) {
             sheet.push(spans);
         }
     }
+}
+
+/// What a click on a row does. Its glyphs count their bytes from `start` in the line.
+pub fn place_cursor(field: Field, line: usize, start: usize, row: &[Glyph]) -> Command {
+    let bytes = row.first().zip(row.last()).map_or(0..0, |(first, last)| first.bytes.start..last.bytes.end);
+    Command::PlaceCursor { field, line, bytes: start + bytes.start..start + bytes.end, column: 0 }
 }
 
 fn invitation(app: &App, pane: Pane) -> String {
@@ -86,7 +114,7 @@ fn invitation(app: &App, pane: Pane) -> String {
         Pane::Headers => "Type headers as Name: value, one on each line.".into(),
         Pane::Body => match (body.extent(), body.file()) {
             (Extent::Whole, _) if body.is_empty() => {
-                format!("Type or paste a body. {} takes a file.", Command::OpenBodyFile.keys())
+                format!("Type it, or {} takes a file.", Command::OpenBodyFile.keys())
             }
             (Extent::Whole | Extent::OnDisk { .. }, Some(path)) => {
                 format!("The file {}. {} clears it.", path.display(), Command::Clear.keys())
@@ -101,10 +129,9 @@ fn invitation(app: &App, pane: Pane) -> String {
 fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
     let check = field(pane).side().map(|side| app.document.case.evidence(side).check());
     Some(match (pane, app.document.source, check) {
-        (Pane::Uri, Source::Rebuilt, _) => Span::styled("rebuilt from the pasted text", theme::ASIDE),
-        (Pane::Uri, Source::Example(example), _) if example.is_start() => Span::styled("example", theme::ASIDE),
-        (Pane::Uri, Source::Example(example), _) => Span::styled(format!("example {}", example.name), theme::ASIDE),
-        (Pane::Body, ..) => Span::styled(size(app.document.body()), theme::ASIDE),
+        (Pane::Uri, Source::Rebuilt, _) => Span::styled("rebuilt from the pasted text", theme::QUIET),
+        (Pane::Uri, Source::Example(_), _) => Span::styled("example", theme::QUIET),
+        (Pane::Body, ..) => Span::styled(size(app.document.body()), theme::QUIET),
         (.., Some(Check::Confirmed)) => Span::styled("confirmed ✓", theme::RIGHT),
         (.., Some(Check::Failed)) => Span::styled("fails its hash", theme::WRONG),
         _ => return None,

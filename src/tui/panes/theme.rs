@@ -1,30 +1,63 @@
-//! Styles. The colours are mid-tones that read on light and dark alike, and no style relies on colour alone.
+//! Styles. Red means a fault, each part of a request has one hue, and no meaning rests on colour alone.
 
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier, Style};
 
-// Terminals brighten their sixteen named colours in bold text, which washes out on white.
-const BLUE: Color = Color::Indexed(32);
-const GREEN: Color = Color::Indexed(28);
-const RED: Color = Color::Indexed(160);
-const PURPLE: Color = Color::Indexed(133);
+use crate::diagnose::Certainty;
+use crate::recipe::Label;
+use crate::tui::palette::Ink;
 
-const fn style(colour: Color, modifier: Modifier) -> Style {
-    Style::new().fg(colour).add_modifier(modifier)
+const fn ink(ink: Ink) -> Style {
+    Style::new().fg(ink.colour())
+}
+
+const fn bold(style: Style) -> Style {
+    style.add_modifier(Modifier::BOLD)
 }
 
 pub const PLAIN: Style = Style::new();
-pub const QUIET: Style = Style::new().add_modifier(Modifier::DIM);
-pub const ASIDE: Style = style(Color::Reset, Modifier::DIM);
-pub const TITLE: Style = style(Color::Reset, Modifier::BOLD).remove_modifier(Modifier::DIM);
-pub const FOCUS: Style = Style::new().fg(BLUE);
-pub const KEY: Style = style(BLUE, Modifier::BOLD);
-pub const CHOSEN: Style = Style::new().add_modifier(Modifier::REVERSED);
-pub const RIGHT: Style = style(GREEN, Modifier::BOLD);
-pub const WRONG: Style = style(RED, Modifier::BOLD);
-pub const NOTICE: Style = style(PURPLE, Modifier::BOLD);
+/// A colour, since the terminal's own dimming is too faint to read.
+pub const QUIET: Style = ink(Ink::Quiet);
+pub const TITLE: Style = bold(Style::new().fg(Color::Reset));
+pub const KEY: Style = TITLE;
+pub const CHOSEN: Style = Style::new().fg(Color::Reset).add_modifier(Modifier::REVERSED);
+pub const RIGHT: Style = bold(ink(Ink::Right));
+pub const WRONG: Style = bold(ink(Ink::Wrong));
+pub const NOTICE: Style = bold(ink(Ink::Notice));
 /// The bytes that the input under the cursor makes.
-pub const LINKED: Style = style(PURPLE, Modifier::BOLD.union(Modifier::UNDERLINED));
+pub const LINKED: Style = bold(Style::new().add_modifier(Modifier::UNDERLINED));
 /// A mark that stands for an invisible character.
-pub const STAND_IN: Style = Style::new().fg(PURPLE);
+pub const STAND_IN: Style = ink(Ink::Notice);
 /// The two sides of a comparison.
-pub const SIDES: [Style; 2] = [Style::new().fg(RED), Style::new().fg(GREEN)];
+pub const SIDES: [Style; 2] = [ink(Ink::Wrong), ink(Ink::Right)];
+
+pub const PATH: Style = ink(Ink::Path);
+pub const QUERY: Style = ink(Ink::Query);
+pub const HEADERS: Style = ink(Ink::Headers);
+pub const PAYLOAD: Style = ink(Ink::Payload);
+
+/// The hue of the part that a line comes from.
+pub fn hue(label: Label) -> Style {
+    match label {
+        Label::Path | Label::Resource => PATH,
+        Label::Query => QUERY,
+        Label::Value(_) | Label::Header | Label::Names => HEADERS,
+        Label::Payload => PAYLOAD,
+        _ => PLAIN,
+    }
+}
+
+/// For a finding's mark.
+pub fn finding(certainty: Certainty) -> Style {
+    match certainty {
+        Certainty::Proven => WRONG,
+        Certainty::Likely => NOTICE,
+        Certainty::Hint => TITLE,
+    }
+}
+
+/// Greys what is out of date.
+pub fn dim(buffer: &mut Buffer, area: Rect) {
+    buffer.set_style(area, QUIET.remove_modifier(Modifier::all()));
+}

@@ -1,0 +1,159 @@
+//! What goes to the clipboard, or is printed on quitting.
+
+use super::app::{App, Exit};
+use super::clipboard::Delivery;
+use super::commands::{Command, Copyable};
+use super::field::Field;
+use super::inputs::{Inputs, Source};
+use super::overlay::Overlay;
+use super::results::{self, Results, StandIn};
+use crate::export::{self, ExportError, Signed};
+use crate::keys::KeyOrigin;
+use crate::learn::check;
+use crate::sign::{DEFAULT_EXPIRY, Form, Origin, SignError, Stage, Warning, When};
+use crate::text::bytes::{BString, ByteSlice};
+
+struct Export {
+    /// For a sentence: `the headers, signed for now`.
+    name: String,
+    text: BString,
+    /// Why it may not work.
+    caution: Option<String>,
+}
+
+impl App {
+    pub fn copy(&mut self, what: Copyable) {
+        let error = self.results().and_then(|results| results.signing.error());
+        if let Some(SignError::Unknown(part)) = error.filter(|_| what.is_to_send()) {
+            let field = if *part == "region" { Field::Region } else { Field::Service };
+            let answers = [
+                ("It is MinIO, Ceph or the like: sign as S3, by default in us-east-1".into(), Command::CopyAsS3(what)),
+                (format!("Type the {part} in Settings"), Command::FocusField(field)),
+            ];
+            self.screen.overlay = Some(Overlay::list("Cannot infer the scope from the host", answers));
+            return;
+        }
+        let Some(Export { name, text, caution }) = self.export(what) else { return };
+        let Ok(text) = text.to_str() else {
+            let keys = Command::Copy(Copyable::Curl).keys();
+            return self
+                .screen
+                .complain(format!("A clipboard can't hold these bytes. {keys} copies them as a curl command."));
+        };
+        let done = match self.clipboard.copy(text) {
+            Ok(Delivery::Copied) => format!("Copied the {name}."),
+            Ok(Delivery::SentToTerminal) => format!(
+                "Sent to the terminal's clipboard: the {name}. If nothing arrives, {} quits and prints.",
+                Command::QuitAndPrint.keys()
+            ),
+            Err(problem) => return self.screen.complain(problem),
+        };
+        match caution {
+            Some(caution) => self.screen.caution(format!("{done} But {caution}.")),
+            None => self.screen.note(done),
+        }
+    }
+
+    pub fn quit_and_print(&mut self) {
+        self.exit = self.export(Copyable::Essentials).map(|export| Exit::Printing(export.text));
+    }
+
+    /// With `None`, the status line says why.
+    fn export(&mut self, what: Copyable) -> Option<Export> {
+        if what.is_to_send() && !self.derived.is_stale {
+            // The screen moves on too, so that it shows what was copied.
+            self.signing_time = self.now;
+            self.derived.sign_again(&self.document, self.now);
+        }
+        let exported = self.exported(what);
+        if let (Err(_), Some(field)) =
+            (&exported, self.missing_key().filter(|_| what.is_to_send() && !self.derived.is_stale))
+        {
+            self.focus_field(field);
+        }
+        exported.map_err(|reason| self.screen.complain(format!("Nothing was copied. {reason}"))).ok()
+    }
+
+    fn exported(&self, what: Copyable) -> Result<Export, String> {
+        if let Some(problem) = self.hint_to_finish() {
+            return Err(problem);
+        }
+        if what == Copyable::Report {
+            let report = self.report().ok_or("There is no diagnosis to report yet.")?;
+            let text = export::report::markdown(&results::examined(&self.document, StandIn::Excluded), report, &[]);
+            return Ok(Export { name: "report".into(), text: text.into(), caution: None });
+        }
+        let shown = self.results().ok_or("There is no request yet: paste or type one.")?;
+        let changed = Results::of(&as_copied(&self.document, shown, what), self.signing_time);
+        let results = changed.as_ref().filter(|_| what.is_to_send()).unwrap_or(shown);
+        let (name, text) = self.text_of(results, what).map_err(|error| match error {
+            ExportError::Sign(error) => super::panes::remedy(&error),
+            _ => format!("{}.", super::panes::capitalised(&error.to_string())),
+        })?;
+        let mut name = name[..1].to_lowercase() + &name[1..];
+        if !what.is_to_send() && what != Copyable::EssentialsAsDated {
+            return Ok(Export { name, text, caution: None });
+        }
+        if let Some(time) = results.signing.settings.time {
+            let stamp = time.value.stamp();
+            name += &if time.origin == Origin::Clock {
+                format!(", signed for now ({stamp})")
+            } else {
+                format!(", signed for {stamp}")
+            };
+        }
+        Ok(Export { name, text, caution: self.caution(results) })
+    }
+
+    fn text_of(&self, results: &Results, what: Copyable) -> Result<(&'static str, BString), ExportError> {
+        let signed = || Signed::new(&results.request, &results.signing);
+        let checked = |text| export::without_secret(text, &self.derived.secrets);
+        let stage = |stage: Stage| match results.stage(stage) {
+            Some(text) => checked(text.bytes.clone()),
+            None => Err(results.signing.error().cloned().unwrap_or(SignError::NoSecret).into()),
+        };
+        let exact = |which| stage(which).map(|shown| check::exact_bytes(which, &shown));
+        let (name, text) = match what {
+            Copyable::Authorization => ("value of Authorization", signed()?.authorization()?.into()),
+            Copyable::PresignedUrl => ("presigned URL", signed()?.url()?),
+            Copyable::Curl => ("curl command", signed()?.curl()?),
+            Copyable::Http => ("request", signed()?.http()?),
+            Copyable::Stage(which) => (which.title(), stage(which)?),
+            Copyable::Escaped(which) => ("escaped bytes", check::escaped(&exact(which)?).into()),
+            Copyable::Hex(which) => ("bytes in hex", hex::encode(exact(which)?).into()),
+            _ => match signed()?.carrier() {
+                Some(carrier @ (Stage::SignedUrl | Stage::SignedForm)) => (carrier.title(), stage(carrier)?),
+                _ => ("headers", signed()?.headers()?),
+            },
+        };
+        Ok((name, checked(text)?))
+    }
+
+    fn caution(&self, results: &Results) -> Option<String> {
+        if self.keys().origin == KeyOrigin::Example {
+            return Some("these are example keys: paste your own".into());
+        }
+        if matches!(self.document.source, Source::Example(_)) {
+            return Some("this is an example request: paste your own".into());
+        }
+        let signed = Signed::new(&results.request, &results.signing).ok()?;
+        let needed = signed.headers_to_send_with_url().join(", ");
+        match results.signing.warnings.first() {
+            Some(Warning::StaleDate(_)) => Some("a server would now refuse that date".into()),
+            Some(warning) => Some(warning.to_string()),
+            None => (!needed.is_empty()).then(|| format!("the URL works only with these headers: {needed}")),
+        }
+    }
+}
+
+/// The inputs, with the settings that a copy asks for. A time that the user has set stays.
+fn as_copied(inputs: &Inputs, shown: &Results, what: Copyable) -> Inputs {
+    let (mut inputs, settings) = (inputs.clone(), &shown.signing.settings);
+    if settings.time_origin() == Some(Origin::Request) {
+        inputs.case.options.time = Some(When::Now);
+    }
+    if what == Copyable::PresignedUrl && !settings.is_url() {
+        inputs.case.options.form = Some(Form::Url(DEFAULT_EXPIRY));
+    }
+    inputs
+}

@@ -1,0 +1,100 @@
+//! Opens and saves files.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use super::app::App;
+use super::commands::Command;
+use super::inputs::Source;
+use super::overlay::{Item, List, Overlay, Question};
+use crate::export::saved::{self, Existing, Token};
+use crate::redact;
+use crate::text::encoding;
+
+/// What goes into a saved file, besides the request and the settings.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Contents {
+    PastedTexts(Token),
+    NoPastedTexts,
+}
+
+impl App {
+    pub fn open(&mut self, path: &Path) {
+        let read = || {
+            // Opening a pipe or a device could block the screen.
+            if path.exists() && !path.is_file() {
+                return Err(io::Error::other("it is not a regular file"));
+            }
+            let text = encoding::read_file(path)?;
+            let capture = self.document.parse_text(&text, None).map_err(io::Error::other)?;
+            Ok((text, capture))
+        };
+        match read() {
+            Ok((text, capture)) => {
+                let had_edits = self.has_unsaved_edits();
+                self.take(&text, capture);
+                if !had_edits {
+                    self.document.mark_saved();
+                }
+            }
+            Err(error) => self.screen.complain(format!("{}: {error}", path.display())),
+        }
+    }
+
+    pub fn ask_what_to_save(&mut self) {
+        if self.document.is_half_typed() {
+            let problem = self.document.first_problem().unwrap_or_default();
+            return self.screen.complain(format!("Nothing can be saved yet. {problem}"));
+        }
+        let case = &self.document.case;
+        if case.request.is_none() && !case.has_evidence() {
+            return self.screen.note("There is nothing to save yet.");
+        }
+        if ![&case.server, &case.client].into_iter().any(redact::holds_token) {
+            return self.ask_where_to_save(Contents::PastedTexts(Token::LeftOut));
+        }
+        let mut answers = vec![Item::new('n', "Don't save", Command::Close)];
+        if case.request.is_some() {
+            answers.push(Item::new(
+                'w',
+                "Save without the pasted texts",
+                Command::AskWhereToSave(Contents::NoPastedTexts),
+            ));
+        }
+        let with_token = Command::AskWhereToSave(Contents::PastedTexts(Token::Kept));
+        answers.push(Item::new('y', "Save everything, with the token", with_token));
+        self.screen.overlay =
+            Some(Overlay::List(List::new("A pasted text holds a token, which is a credential", answers)));
+    }
+
+    pub fn ask_where_to_save(&mut self, contents: Contents) {
+        self.screen.overlay = Some(Overlay::prompt(Question::SavePath(contents), "request.http"));
+    }
+
+    pub fn save(&mut self, path: PathBuf, contents: Contents, existing: Existing) {
+        let mut case = self.document.case.clone();
+        let (token, what) = match contents {
+            Contents::NoPastedTexts => (Token::LeftOut, "the request and the settings, without keys or pasted texts"),
+            Contents::PastedTexts(Token::Kept) => (Token::Kept, "everything but the keys. The token is in it"),
+            Contents::PastedTexts(Token::LeftOut) => (Token::LeftOut, "everything but the keys"),
+        };
+        if contents == Contents::NoPastedTexts {
+            (case.server, case.client) = Default::default();
+        } else if self.document.source == Source::Rebuilt {
+            // Opening the texts rebuilds it. Saved as a request, it would pass for the one that was sent.
+            case.request = None;
+        }
+        match saved::text(&case, token, &self.derived.secrets).and_then(|text| saved::write(&path, &text, existing)) {
+            Ok(()) => {
+                self.document.mark_saved();
+                self.screen.note(format!("Saved {}: {what}.", path.display()));
+            }
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && existing == Existing::Keep => {
+                let yes = format!("Replace {}", path.display());
+                let replace = Command::SaveTo(path, contents, Existing::Replace);
+                self.screen.overlay = Some(Overlay::confirm("The file exists. Replace it?", &yes, replace));
+            }
+            Err(error) => self.screen.complain(format!("{} was not saved: {error}.", path.display())),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The manual's contents and search.
+
+use super::{Item, List};
+use crate::manual::{PAGES, Page};
+use crate::tui::commands::Command;
+use crate::tui::field::Direction;
+
+/// A place in the manual.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Passage {
+    pub page: usize,
+    /// Of its line, in the page's Markdown.
+    pub offset: usize,
+    /// The words that were searched for, in lower case.
+    pub words: Vec<String>,
+}
+
+impl Passage {
+    /// Where this text first stands on a page.
+    pub fn at(page: &str, text: &str) -> Self {
+        let page = PAGES.iter().position(|known| known.name == page).unwrap_or(0);
+        Self { page, offset: PAGES[page].text.find(text).unwrap_or(0), words: Vec::new() }
+    }
+
+    pub fn marking(&self, words: Vec<String>) -> Self {
+        Self { words, ..*self }
+    }
+
+    pub fn neighbouring_page(&self, direction: Direction) -> Self {
+        Self { page: direction.around(self.page, PAGES.len()), offset: 0, words: self.words.clone() }
+    }
+}
+
+pub fn contents() -> List {
+    let keys = Item::plain("Every key and command", Command::Read(Passage::at("screen", "## Every key")));
+    let pages = PAGES.iter().map(|page| Item::plain(page.title(), Command::Read(Passage::at(page.name, ""))));
+    let passages = PAGES.iter().enumerate().flat_map(|(index, page)| passages(index, page)).collect();
+    List { passages, ..List::lettered("Manual", [keys].into_iter().chain(pages)) }
+}
+
+/// Each line with words in it, without its markup.
+fn passages(index: usize, page: &'static Page) -> Vec<Item> {
+    let (mut items, mut offset) = (Vec::new(), 0);
+    for line in page.text.split_inclusive('\n') {
+        let text = line.trim_matches(['#', '-', '|', ' ', '\r', '\n']).replace(" | ", ": ").replace('`', "");
+        if text.contains(char::is_alphabetic) && !line.starts_with("<!--") && !line.starts_with("```") {
+            let command = Command::Read(Passage { page: index, offset, words: Vec::new() });
+            items.push(Item { group: page.title(), ..Item::plain(&text, command) });
+        }
+        offset += line.len();
+    }
+    items
+}

@@ -1,0 +1,95 @@
+//! A puzzle: a refused request, and answers to choose from. The right ones are what the diagnosis proves.
+
+use super::app::App;
+use super::commands::Command;
+use super::field::Pane;
+use super::inputs::{Inputs, Source};
+use crate::examples::Example;
+use crate::keys::KeyOrigin;
+
+pub struct Puzzle {
+    pub example: Example,
+    /// Empty until the diagnosis has come.
+    pub choices: Vec<Choice>,
+}
+
+pub struct Choice {
+    pub text: String,
+    pub is_right: bool,
+    pub is_guessed: bool,
+}
+
+impl Puzzle {
+    /// How many right answers have not been given.
+    fn left_to_find(&self) -> usize {
+        self.choices.iter().filter(|choice| choice.is_right && !choice.is_guessed).count()
+    }
+}
+
+impl Inputs {
+    /// Once it is edited, a puzzle is a request like any other.
+    pub fn is_puzzle(&self) -> bool {
+        let is_example = matches!(self.source, Source::Example(example) if example.puzzle_number().is_some());
+        is_example && self.case.keys.origin == KeyOrigin::Example
+    }
+}
+
+impl App {
+    /// The puzzle on show, until it is solved.
+    pub fn open_puzzle(&self) -> Option<Puzzle> {
+        let (Source::Example(example), true) = (self.document.source, self.document.is_puzzle()) else { return None };
+        let Some(report) = self.report() else { return Some(Puzzle { example, choices: Vec::new() }) };
+        let proven = report.findings().iter().filter(|finding| finding.certainty.is_proof());
+        let right = proven.map(|finding| (finding.headline().0, true));
+        let choice = |(text, is_right): (&str, bool)| Choice {
+            text: text.into(),
+            is_right,
+            is_guessed: self.screen.guesses.iter().any(|guess| guess == text),
+        };
+        let mut choices: Vec<_> = right.chain(example.wrong_answers().map(|text| (text, false))).map(choice).collect();
+        // An order that is fixed, and gives nothing away.
+        choices.sort_by_key(|choice| crate::text::hash::sha256(choice.text.as_bytes()));
+        Some(Puzzle { example, choices }).filter(|puzzle| puzzle.left_to_find() > 0)
+    }
+
+    pub fn guess(&mut self, index: usize) {
+        let Some(Choice { text, is_right, .. }) =
+            self.open_puzzle().and_then(|puzzle| puzzle.choices.into_iter().nth(index))
+        else {
+            return;
+        };
+        self.screen.cursors.choice = index;
+        self.screen.guesses.push(text);
+        self.set_focus(Pane::Answer);
+        match self.open_puzzle() {
+            Some(puzzle) if is_right => {
+                self.screen.note(format!("✓ Right, and there is more: {} left to find.", puzzle.left_to_find()))
+            }
+            Some(_) => self.screen.caution(format!(
+                "No, that is not the cause. Try again, or {} shows the answer.",
+                Command::RevealAnswer.keys()
+            )),
+            None => self.end_puzzle("✓ Right!"),
+        }
+    }
+
+    pub fn reveal_answer(&mut self) {
+        let Some(puzzle) = self.open_puzzle().filter(|puzzle| !puzzle.choices.is_empty()) else { return };
+        self.screen.guesses.extend(puzzle.choices.into_iter().map(|choice| choice.text));
+        self.set_focus(Pane::Answer);
+        self.end_puzzle("That is the answer.");
+    }
+
+    fn end_puzzle(&mut self, verdict: &str) {
+        self.choose_finding(0);
+        self.screen.scroll(Pane::Answer).top = 0;
+        self.screen.note(match self.next_puzzle() {
+            Some(_) => format!("{verdict} Enter goes to the next puzzle."),
+            None => format!("{verdict} That was the last puzzle."),
+        });
+    }
+
+    pub fn next_puzzle(&self) -> Option<Example> {
+        if let Source::Example(example) = self.document.source { example.next_puzzle() } else { None }
+    }
+}

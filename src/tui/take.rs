@@ -1,0 +1,129 @@
+//! Carries out a paste, and says what became of it.
+
+use super::app::App;
+use super::commands::Command;
+use super::document::Step;
+use super::field::{Direction, Field, Pane};
+use super::inputs::Inputs;
+use super::overlay::Overlay;
+use super::paste::{self, Paste};
+use super::sides::Placement;
+use super::{undo_hint, worded};
+use crate::keys::KeyOrigin;
+use crate::read::Capture;
+use crate::text::limits;
+
+impl App {
+    pub fn paste(&mut self, raw: &str) {
+        if self.screen.overlay.as_mut().is_some_and(|overlay| overlay.insert(&paste::with_line_feeds(raw))) {
+            return;
+        }
+        (self.screen.overlay, self.screen.status) = (None, None);
+        self.refresh();
+        self.document.end_typing();
+        let lacked_keys = self.missing_key().is_some() || self.keys().origin == KeyOrigin::Example;
+        let was_in_keys = self.screen.focus == Pane::Keys;
+        match Paste::of(raw, &self.document, &self.screen) {
+            Paste::Recognised(capture) => self.take(raw.as_bytes(), *capture),
+            Paste::BareKey(keys) => {
+                let what = if keys.secret.is_some() { "a secret" } else { "a key id" };
+                self.screen.note(format!("That looks like {what}, so it went to the Keys pane. {}", undo_hint()));
+                self.replace_inputs(|inputs| inputs.use_keys(inputs.case.keys.joined_by(keys)));
+            }
+            Paste::Replacement(field, text) => {
+                self.type_into(field, |inputs| {
+                    if field == Field::Uri {
+                        inputs.leave_example();
+                    }
+                    inputs.replace(field, &text);
+                    if field == Field::Secret {
+                        inputs.case.keys.origin = KeyOrigin::Pasted;
+                    }
+                });
+                self.document.end_typing();
+                self.screen.focus_field(field);
+                self.doubt_fragment(field);
+            }
+            Paste::Insertion(field, text) => {
+                self.type_into(field, |inputs| inputs.insert(field, &text));
+                self.doubt_fragment(field);
+            }
+            Paste::Body(text, misplaced) => {
+                self.type_into(Field::Body, |inputs| inputs.insert(Field::Body, &text));
+                if let Some(what) = misplaced {
+                    let undo = Command::MoveInHistory(Direction::Back).keys();
+                    self.screen.caution(format!(
+                        "That looks like {what}, and it went into the body. To have it read, press {undo} and paste it \
+                         in any other pane."
+                    ));
+                }
+            }
+            Paste::Headers(text) => {
+                self.type_into(Field::Headers, |inputs| {
+                    inputs.leave_example();
+                    inputs.add_headers(&text);
+                });
+                // They are no half-typed edit of what was on screen.
+                self.document.end_typing();
+                self.screen.turn = Some(Pane::Headers);
+                let next = if self.document.text(Field::Uri).is_empty() { " Paste the URL next." } else { "" };
+                self.screen.note(format!("Added to the headers.{next} {}", undo_hint()));
+            }
+            Paste::Value(text) => self.run(Command::Check(text)),
+            Paste::BodyTooLarge => self.screen.complain(format!(
+                "The Body pane holds text of up to {} MiB. {} takes any body from a file.",
+                limits::BODY_IN_MEMORY >> 20,
+                Command::OpenBodyFile.keys()
+            )),
+            Paste::Unreadable(error) => self.screen.complain(format!("Nothing was changed: {error}.")),
+        }
+        if was_in_keys && lacked_keys {
+            self.lead_through_keys();
+        }
+    }
+
+    fn doubt_fragment(&mut self, field: Field) {
+        if field <= Field::Uri {
+            self.screen.note(format!("Pasted as text. If it is a secret, it belongs in Keys: {}", undo_hint()));
+        }
+    }
+
+    /// Takes in a text that was recognised.
+    pub fn take(&mut self, text: &[u8], mut capture: Capture) {
+        let is_in_side_pane = self.screen.field().and_then(Field::side).is_some();
+        let notes: Vec<_> = capture.notes.iter().map(worded).collect();
+        self.screen.overlay = Overlay::offer_files(&capture.files);
+        if capture.request.is_some() {
+            self.signing_time = self.now;
+        }
+        let (mut summary, mut placement) = (String::new(), Placement::Certain);
+        self.replace_inputs(|inputs| {
+            inputs.make_room(&capture);
+            if !is_in_side_pane {
+                placement = inputs.place_text(text, &mut capture);
+            }
+            summary = capture.summary();
+            inputs.take(text, capture);
+        });
+        let message = [summary].into_iter().chain(notes).chain([next_step(placement, &self.document)]);
+        self.screen.note(message.collect::<Vec<_>>().join(" "));
+    }
+
+    /// Changes the inputs as a whole, and turns to what that made interesting.
+    pub fn replace_inputs(&mut self, change: impl FnOnce(&mut Inputs)) {
+        self.document.change(Step::Single, change);
+        self.present();
+    }
+}
+
+fn next_step(placement: Placement, inputs: &Inputs) -> String {
+    let swap = Command::SwapSides.keys();
+    let has_both = inputs.case.server.has_text() && inputs.case.client.has_text();
+    match placement {
+        Placement::Certain => undo_hint(),
+        Placement::Guessed if has_both => format!("{swap} swaps the two sides."),
+        Placement::Guessed => format!("Paste the other side's next. {swap} swaps the sides."),
+        Placement::MovedGuess(side) => format!("The one before it is now the {}'s. {swap} swaps them.", side.name()),
+        Placement::Replaced(side) => format!("It replaces the {}'s earlier text. {}", side.name(), undo_hint()),
+    }
+}

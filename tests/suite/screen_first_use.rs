@@ -1,0 +1,208 @@
+//! What a newcomer does first: each way from launch to an answer, the lessons, the puzzles and the manual.
+
+use crossterm::event::KeyCode;
+use sigdebug::internals::Ui;
+
+use crate::support::*;
+use crate::ui::*;
+
+fn sizes() -> [Ui; 3] {
+    [small(), Ui::new(120, 35, noon()).unwrap(), large()]
+}
+
+/// The server's canonical request, and a client's with the query unsorted.
+fn two_texts() -> (String, String) {
+    let server = fixture("inputs/canonical-request.txt");
+    (server.replace("a=1&b=x%20y", "b=x%20y&a=1"), server)
+}
+
+#[test]
+fn the_first_screen_says_what_it_is_and_shows_the_headers_whole() {
+    for mut ui in sizes() {
+        assert_shows(&ui, &["sigdebug", "Paste an error", "Ctrl+L starts the lessons", "Esc e lists examples"]);
+        let shown = ui.text().replace([' ', '\n', '│', '↪'], "");
+        let signature = ui.control('y').clipboard().rsplit_once('=').unwrap().1.to_string();
+        // At some widths it wraps, beside another pane.
+        assert!(shown.contains(&signature[..20]) && shown.contains(&signature[58..]), "{}", ui.text());
+    }
+}
+
+#[test]
+fn an_s3_error_and_a_secret_give_the_cause_with_no_key() {
+    for mut ui in sizes() {
+        assert_shows(ui.paste(s3_error()).settle(), &["Paste the secret"]);
+        assert_eq!(ui.cursor().1, place_of(&ui, "Secret  ").1);
+        ui.paste(SECRET).settle();
+        assert_eq!(place_of(&ui, "The query was signed in the order it was typed").1, 1);
+        assert!(place_of(&ui, "Sort the parameters").1 < place_of(&ui, "is moved").1);
+        assert_shows(&ui, &["request ✓ ─ canonical ✗ ─ string to sign ─ key ─ signature", "proven"]);
+    }
+}
+
+#[test]
+fn two_bare_texts_are_compared_in_either_order() {
+    let (client, server) = two_texts();
+    for [first, second] in [[&client, &server], [&server, &client]] {
+        for mut ui in sizes() {
+            ui.paste(first).settle().paste(second).settle();
+            assert_shows(&ui, &["- b=x%20y&a=1", "+ a=1&b=x%20y", "- client", "+ server", "Esc w swaps"]);
+            assert_shows(ui.menu("w").settle(), &["+ b=x%20y&a=1", "- a=1&b=x%20y"]);
+        }
+    }
+    // Where both follow the rules, the first is the client's.
+    let other = server.replace("a=1", "a=2");
+    assert_shows(small().paste(&other).paste(&server).settle(), &["- a=2&b", "+ a=1&b"]);
+}
+
+#[test]
+fn no_pasted_text_is_replaced_in_silence() {
+    let (client, server) = two_texts();
+    let mut ui = large();
+    ui.paste(&client).paste(&server).paste(&client.replace("a=1", "a=3")).settle();
+    assert_shows(&ui, &["replaces the client's earlier text", "- b=x%20y&a=3", "+ a=1&b=x%20y"]);
+
+    // Beside a request a bare text is the server's, until the server's own error comes.
+    let mut ui = large();
+    ui.paste(&fixture("inputs/request.http")).paste(&client).paste(&fixture("inputs/server-aws.xml")).settle();
+    assert_shows(&ui, &["is now the client's", "- b=x%20y&a=1", "+ a=1&b=x%20y"]);
+}
+
+#[test]
+fn a_string_to_sign_joins_the_canonical_request_that_it_hashes() {
+    let report = User::new().explain(fixture("inputs/request.http"), "", "");
+    let [request, string] =
+        ["canonical_request", "string_to_sign"].map(|text| report["server"][text].as_str().unwrap());
+    assert_shows(large().paste(request).paste(string), &["the client's canonical request (confirmed by its hash)"]);
+}
+
+#[test]
+fn a_curl_command_and_keys_give_headers_for_now_in_one_key() {
+    let mut ui = small();
+    ui.paste("curl 'https://iam.amazonaws.com/?Action=ListUsers&Version=2010-05-08' -H 'X-Amz-Date: 20010101T000000Z'");
+    // The cursor leads from key to key, whatever they look like.
+    ui.paste("my-key-id").paste("my secret").control('y');
+    assert!(ui.clipboard().starts_with("X-Amz-Date: 20250314T120000Z\n") && ui.clipboard().contains("=my-key-id/2025"));
+    assert_lacks(&ui, &["my secret"]);
+}
+
+#[test]
+fn a_secret_that_is_pasted_first_does_not_become_the_key_id() {
+    let mut ui = large();
+    assert_shows(ui.paste("https://iam.amazonaws.com/").paste(SECRET), &["40 chars", "no access key id"]);
+    assert_eq!(ui.cursor().1, place_of(&ui, "Access key").1);
+}
+
+#[test]
+fn nothing_of_the_example_stays_beside_a_paste() {
+    let pastes = [
+        &*two_texts().0,
+        "An error occurred (SignatureDoesNotMatch) when calling the ListBuckets operation",
+        "Range: bytes=0-9",
+        "my-bucket.example/key",
+        "https://iam.amazonaws.com/",
+    ];
+    for paste in pastes {
+        for start in [|_: &mut Ui| {}, |ui: &mut Ui| _ = ui.control('l').press(KeyCode::Tab).press(KeyCode::Tab)] {
+            let mut ui = large();
+            start(&mut ui);
+            ui.paste(paste).settle();
+            assert_lacks(&ui, &["examplebucket", "menu//", "AKIDEXAMPLE", "keys: example", "Difference", "✓ Signed"]);
+        }
+    }
+}
+
+#[test]
+fn a_text_about_the_example_is_compared_with_it() {
+    let mut ui = large();
+    let own = ui.menu("gb").clipboard().replace("max-keys=2&prefix=photos%2F", "prefix=photos%2F&max-keys=2");
+    assert_shows(ui.paste(&own).settle(), &["examplebucket", "Difference 1 of 1", "is moved", "expected"]);
+}
+
+#[test]
+fn a_wrong_secret_is_said_first() {
+    let mut ui = small();
+    ui.paste(&fixture("inputs/request.http")).settle().paste(&SECRET.replace('w', "W")).settle();
+    assert_eq!(place_of(&ui, "! Probably another secret"), (1, 1));
+    assert!(place_of(&ui, "Check that the client").1 < place_of(&ui, "Ruled out").1);
+}
+
+#[test]
+fn hints_name_keys_and_not_commands() {
+    let mut ui = large();
+    ui.paste("SignatureDoesNotMatch").settle();
+    assert_lacks(&ui, &["sigdebug manual"]);
+    assert_shows(&ui, &["Esc G"]);
+    assert_shows(ui.menu("G"), &["SDK logs · page"]);
+}
+
+#[test]
+fn the_first_lesson_is_one_key_away_on_an_untidy_request() {
+    for mut ui in sizes() {
+        assert_shows(ui.control('l'), &["Step 1 of 11: The idea"]);
+        assert_shows(ui.press(KeyCode::Right), &["/menu/caf%25C3%25A9%2520noir"]);
+        assert_shows(ui.press(KeyCode::Right), &["Cup=&note=no%20sugar&size=2"]);
+    }
+    assert_shows(
+        large().control('l').control('n').control('n').control('n'),
+        &["extra    hot", "x-order-note:extra hot"],
+    );
+    assert_shows(large().paste("https://iam.amazonaws.com/mine").control('l'), &["iam.amazonaws.com/mine"]);
+}
+
+#[test]
+fn a_stage_is_selected_copied_and_learnt() {
+    let mut ui = small();
+    ui.menu("1");
+    press(&mut ui, KeyCode::Down, 3);
+    assert_eq!(ui.type_in("y").clipboard(), "20250314/eu-west-1/s3/aws4_request");
+    assert_shows(&ui, &["▶ Scope"]);
+    assert_shows(ui.press(KeyCode::Enter), &["Step 8 of 11: The string to sign"]);
+}
+
+#[test]
+fn every_puzzle_shows_its_client_takes_an_answer_and_leads_to_the_next() {
+    let mut ui = small();
+    ui.control('u').type_in("https://mine.s3.amazonaws.com/").menu("ea");
+    for number in 1..=12 {
+        assert_shows(ui.settle(), &[&format!("Puzzle {number} of 12"), "client │ ", " 4 ", "mismatch"]);
+        assert_lacks(&ui, &["identical", "proven"]);
+        let mut answers = '1'..='6';
+        while !ui.text().contains("✓ Right!") {
+            let screen = ui.type_in(&answers.next().unwrap().to_string()).text();
+            assert!(screen.contains("✓ Right") || screen.contains("No, that is not the cause"), "{screen}");
+        }
+        assert_shows(&ui, &["proven", "Fix"]);
+        ui.press(KeyCode::Enter);
+    }
+    assert_shows(ui.press(KeyCode::Esc).menu("O"), &["https://mine.s3.amazonaws.com/"]);
+}
+
+#[test]
+fn a_wrong_answer_keeps_the_puzzle_open() {
+    let mut ui = small();
+    assert_shows(click(ui.menu("ea").settle(), "The hyphen"), &["No, that is not", "Puzzle 1"]);
+    assert_shows(click(&mut ui, "The query was signed in the order"), &["✓ Right!", "Sort the parameters"]);
+    assert_shows(ui.menu("ea").settle().menu("A"), &["That is the answer", "Sort the parameters"]);
+}
+
+#[test]
+fn the_menu_has_groups_only_what_applies_and_a_filter() {
+    let mut ui = small();
+    assert_shows(ui.menu(""), &["Copy ─", "Request ─", "Compare ─", "View ─", "presigned"]);
+    assert_lacks(&ui, &["Swap", "Undo", "Exchanges", "puzzle's answer", "A report"]);
+    assert_lacks(ui.type_in("/presi"), &["A curl command"]);
+    assert!(ui.press(KeyCode::Enter).clipboard().contains("&X-Amz-Signature="));
+    assert_shows(ui.paste(s3_error()).settle().menu("/swap"), &["Swap client and server"]);
+}
+
+#[test]
+fn the_manual_has_contents_and_a_search() {
+    let mut ui = small();
+    assert_shows(ui.press(KeyCode::F(1)).press(KeyCode::Enter), &["Every key", "Shift+Tab"]);
+    for (page, letter) in User::new().run(&["manual"]).out.lines().zip('b'..) {
+        let title = page.split_once("  ").unwrap().1.trim();
+        assert_shows(click(ui.type_in("c"), &format!("{letter}  {title} ")), &[&format!("{title} · page")]);
+    }
+    assert_shows(ui.type_in("/secret-from-GIT"), &["Causes ─", "secret-from-git-bash"]);
+    assert_shows(ui.press(KeyCode::Enter), &["Causes · page", "MSYS_NO_PATHCONV"]);
+}
