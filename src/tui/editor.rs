@@ -46,7 +46,12 @@ impl Editor {
     pub fn cursor(&self) -> (usize, usize) {
         let (row, column) = self.0.cursor();
         let line = &self.lines()[row];
-        (row, line.char_indices().nth(column).map_or(line.len(), |(byte, _)| byte))
+        // Skipping characters is much quicker than listing their places, which shows in a long line.
+        let mut rest = line.chars();
+        if column > 0 {
+            rest.nth(column - 1);
+        }
+        (row, line.len() - rest.as_str().len())
     }
 
     pub fn insert(&mut self, text: &str) {

@@ -205,4 +205,5 @@ fn the_manual_has_contents_and_a_search() {
     }
     assert_shows(ui.type_in("/secret-from-GIT"), &["Causes ─", "secret-from-git-bash"]);
     assert_shows(ui.press(KeyCode::Enter), &["Causes · page", "MSYS_NO_PATHCONV"]);
+    assert_shows(ui.type_in("/extra x-amz-"), &["extra x-amz-* headers"]);
 }

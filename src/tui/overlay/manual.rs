@@ -1,5 +1,7 @@
 //! The manual's contents and search.
 
+use pulldown_cmark::{Event, Parser};
+
 use super::{Item, List};
 use crate::manual::{PAGES, Page};
 use crate::tui::commands::Command;
@@ -38,16 +40,21 @@ pub fn contents() -> List {
     List { passages, ..List::lettered("Manual", [keys].into_iter().chain(pages)) }
 }
 
-/// Each line with words in it, without its markup.
+/// Each line with words in it.
 fn passages(index: usize, page: &'static Page) -> Vec<Item> {
     let (mut items, mut offset) = (Vec::new(), 0);
     for line in page.text.split_inclusive('\n') {
-        let text = line.trim_matches(['#', '-', '|', ' ', '\r', '\n']).replace(" | ", ": ").replace('`', "");
-        if text.contains(char::is_alphabetic) && !line.starts_with("<!--") && !line.starts_with("```") {
+        let text = without_markup(&line.trim_matches(['|', ' ', '\r', '\n']).replace(" | ", ": "));
+        if text.contains(char::is_alphabetic) {
             let command = Command::Read(Passage { page: index, offset, words: Vec::new() });
             items.push(Item { group: page.title(), ..Item::plain(&text, command) });
         }
         offset += line.len();
     }
     items
+}
+
+fn without_markup(line: &str) -> String {
+    let words = |event| if let Event::Text(text) | Event::Code(text) = event { Some(text.into_string()) } else { None };
+    Parser::new(line).filter_map(words).collect()
 }
