@@ -123,7 +123,8 @@ fn open_ui(case: &mut Case, cli: &Cli) -> Result<(), Failure> {
     }
     let inputs::Inputs { example, summaries, notes, request_text } =
         inputs::gather(case, &cli.request, &cli.evidence, cli.presign, NamedFiles::Ask)?;
-    let start = tui::Start { case: case.clone(), example, summaries, notes, request_text, uses_mouse: !cli.no_mouse };
+    let (request_path, uses_mouse) = (cli.request.source.clone(), !cli.no_mouse);
+    let start = tui::Start { case: case.clone(), example, summaries, notes, request_text, request_path, uses_mouse };
     match tui::run(start)? {
         Some(text) => print(&join!(text, "\n")),
         None => Ok(()),

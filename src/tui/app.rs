@@ -42,7 +42,7 @@ pub enum Exit {
 
 impl App {
     pub fn new(start: Start, clipboard: Box<dyn Clipboard>, messages: Sender<Message>, now: Time) -> io::Result<Self> {
-        let Start { case, example, summaries, notes, request_text, uses_mouse } = start;
+        let Start { case, example, summaries, notes, request_text, request_path, uses_mouse } = start;
         let mut screen = Screen::new(uses_mouse);
         let key_error = case.key_error.as_ref().map(ToString::to_string);
         let message: Vec<_> = summaries.into_iter().chain(notes.iter().map(super::worded)).chain(key_error).collect();
@@ -55,6 +55,7 @@ impl App {
             screen.overlay = Overlay::offer_files(&capture.files);
             if capture.shape == Some(Shape::Saved) {
                 inputs.adopt_saved_settings();
+                screen.saved_file = request_path.filter(|path| path.is_file());
             }
         }
         let (document, worker) = (Document::new(inputs), Worker::spawn(messages)?);

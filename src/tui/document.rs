@@ -78,6 +78,11 @@ impl Document {
         self.typing_in
     }
 
+    /// The inputs as they were before the last step.
+    pub fn previous(&self) -> Option<&Inputs> {
+        self.past.last()
+    }
+
     pub fn can_travel(&self, direction: Direction) -> bool {
         !if direction == Direction::Back { &self.past } else { &self.future }.is_empty()
     }

@@ -7,6 +7,7 @@ use super::app::{App, Exit};
 use super::commands::Command;
 use super::editor::Edit;
 use super::field::{Direction, Field, Pane};
+use super::inputs::Source;
 use super::overlay::{Overlay, scrolling};
 use super::screen::Distance;
 use super::worker::{Message, Outcome};
@@ -112,6 +113,9 @@ impl App {
                     self.screen.note("Both example keys are cleared, to make room for yours.");
                 }
                 self.type_into(field, |inputs| inputs.edit(field, edit));
+                if field == Field::Uri {
+                    self.let_typed_url_replace_example();
+                }
             }
             (_, Some(edit)) => {
                 self.refresh();
@@ -119,6 +123,21 @@ impl App {
             }
         }
         self.screen.follow_cursor();
+    }
+
+    /// Someone who types `https://` after an example's URI is starting their own.
+    fn let_typed_url_replace_example(&mut self) {
+        let Some(example) = self.document.previous().filter(|old| matches!(old.source, Source::Example(_))) else {
+            return;
+        };
+        if let Some(typed @ ("http://" | "https://")) =
+            self.document.text(Field::Uri).strip_prefix(&example.text(Field::Uri))
+        {
+            let mut own = example.clone();
+            own.leave_example();
+            own.replace(Field::Uri, typed);
+            self.type_into(Field::Uri, |inputs| *inputs = own);
+        }
     }
 
     fn key_in_output(&mut self, key: KeyEvent) {

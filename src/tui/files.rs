@@ -8,6 +8,7 @@ use super::commands::Command;
 use super::inputs::Source;
 use super::overlay::{Item, List, Overlay, Question};
 use crate::export::saved::{self, Existing, Token};
+use crate::read::Shape;
 use crate::redact;
 use crate::text::encoding;
 
@@ -32,6 +33,9 @@ impl App {
         match read() {
             Ok((text, capture)) => {
                 let had_edits = self.has_unsaved_edits();
+                if capture.shape == Some(Shape::Saved) {
+                    self.screen.saved_file = Some(path.into());
+                }
                 self.take(&text, capture);
                 if !had_edits {
                     self.document.mark_saved();
@@ -68,7 +72,8 @@ impl App {
     }
 
     pub fn ask_where_to_save(&mut self, contents: Contents) {
-        self.screen.overlay = Some(Overlay::prompt(Question::SavePath(contents), "request.http"));
+        let path = self.screen.saved_file.as_deref().and_then(Path::to_str).unwrap_or("request.http");
+        self.screen.overlay = Some(Overlay::prompt(Question::SavePath(contents), path));
     }
 
     pub fn save(&mut self, path: PathBuf, contents: Contents, existing: Existing) {
@@ -88,6 +93,7 @@ impl App {
             Ok(()) => {
                 self.document.mark_saved();
                 self.screen.note(format!("Saved {}: {what}.", path.display()));
+                self.screen.saved_file = Some(path);
             }
             Err(error) if error.kind() == ErrorKind::AlreadyExists && existing == Existing::Keep => {
                 let yes = format!("Replace {}", path.display());

@@ -96,6 +96,16 @@ impl Inputs {
         }
     }
 
+    /// Whether the pasted texts are about some other request than the capture's. A proxy may change both the host
+    /// and the path, so a signed request is another only if its signature is too.
+    pub fn has_texts_of_another_request(&self, capture: &Capture) -> bool {
+        let Some((new, old)) = capture.request.as_ref().zip(self.rebuilt()) else { return false };
+        let reported = self.case.server.signature.as_ref();
+        let may_be_refused_one = signature(new).is_some_and(|new| reported.is_none_or(|old| *old == new));
+        let is_users = !matches!(self.source, Source::Example(_));
+        is_users && new.host() != old.host() && new.path() != old.path() && !may_be_refused_one
+    }
+
     /// Someone who is writing a signer pastes their text for an example, to compare the two.
     fn is_text_of_request(&self, capture: &Capture) -> bool {
         let Some(request) = self.case.request.as_ref().filter(|_| capture.server.refusal.is_none()) else {
@@ -111,7 +121,7 @@ impl Inputs {
         if !capture.entries.is_empty() {
             self.remember_source(text, &capture);
             if capture.request.is_some() || self.source == Source::Rebuilt {
-                (self.case.server, self.case.client) = Default::default();
+                self.drop_evidence();
             }
         }
         if let Some(request) = &capture.request {
@@ -197,8 +207,13 @@ impl Inputs {
             || self.case.authorization().is_none()
             || signature(new).is_some_and(|signature| self.case.server.signature == Some(signature));
         if !is_about_it {
-            (self.case.server, self.case.client) = Default::default();
+            self.drop_evidence();
         }
+    }
+
+    pub fn drop_evidence(&mut self) {
+        (self.case.server, self.case.client) = Default::default();
+        self.is_side_guessed = false;
     }
 
     /// The request behind a pasted text takes the panes. Without one, they are empty.
@@ -216,8 +231,7 @@ impl Inputs {
     }
 
     pub fn clear_pasted(&mut self) {
-        (self.case.server, self.case.client) = (Evidence::default(), Evidence::default());
-        self.is_side_guessed = false;
+        self.drop_evidence();
         if self.source == Source::Rebuilt {
             self.source = Source::Own;
         }

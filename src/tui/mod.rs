@@ -31,6 +31,7 @@ mod update;
 pub mod worker;
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -59,6 +60,8 @@ pub struct Start {
     pub notes: Vec<Note>,
     /// The text given as REQUEST, and what it held.
     pub request_text: Option<(Vec<u8>, Capture)>,
+    /// REQUEST itself.
+    pub request_path: Option<PathBuf>,
     pub uses_mouse: bool,
 }
 

@@ -96,7 +96,7 @@ impl App {
     pub fn step(&mut self, direction: Direction) {
         if self.screen.view == View::Learn {
             let count = self.settings().map_or(1, |settings| learn::lessons(settings.scheme.value).len());
-            self.screen.cursors.lesson = direction.around(self.screen.cursors.lesson.min(count - 1), count);
+            self.screen.cursors.lesson = direction.by(self.screen.cursors.lesson.min(count - 1), 1).min(count - 1);
             return self.screen.set_view(View::Learn);
         }
         let count = self.difference_count();

@@ -61,6 +61,7 @@ impl App {
         self.screen.cursors.choice = index;
         self.screen.guesses.push(text);
         self.set_focus(Pane::Answer);
+        self.screen.scroll(Pane::Answer).follows = true;
         match self.open_puzzle() {
             Some(puzzle) if is_right => {
                 self.screen.note(format!("✓ Right, and there is more: {} left to find.", puzzle.left_to_find()))
@@ -85,7 +86,7 @@ impl App {
         self.screen.scroll(Pane::Answer).top = 0;
         self.screen.note(match self.next_puzzle() {
             Some(_) => format!("{verdict} Enter goes to the next puzzle."),
-            None => format!("{verdict} That was the last puzzle."),
+            None => format!("{verdict} That was the last puzzle. Enter lists them all."),
         });
     }
 

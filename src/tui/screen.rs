@@ -1,6 +1,7 @@
 //! What is only view: the focus, scroll positions and overlays. Undo leaves it alone.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use ratatui::layout::{Rect, Size};
 
@@ -33,6 +34,8 @@ pub struct Screen {
     pub size: Size,
     /// Kept while a search runs, so that the view below doesn't jump with each key.
     pub answer_height: u16,
+    /// The saved file that was last opened or written, which the next save offers.
+    pub saved_file: Option<PathBuf>,
     pub shows_derived_keys: bool,
     pub uses_mouse: bool,
     pub status: Option<Status>,
@@ -107,6 +110,7 @@ impl Screen {
             palette: Palette::Either,
             size: Size::ZERO,
             answer_height: 0,
+            saved_file: None,
             shows_derived_keys: false,
             uses_mouse,
             status: None,

@@ -91,13 +91,20 @@ impl App {
     /// Takes in a text that was recognised.
     pub fn take(&mut self, text: &[u8], mut capture: Capture) {
         let is_in_side_pane = self.screen.field().and_then(Field::side).is_some();
-        let notes: Vec<_> = capture.notes.iter().map(worded).collect();
+        let mut notes: Vec<_> = capture.notes.iter().map(worded).collect();
         self.screen.overlay = Overlay::offer_files(&capture.files);
         if capture.request.is_some() {
             self.signing_time = self.now;
         }
         let (mut summary, mut placement) = (String::new(), Placement::Certain);
+        let is_unrelated = !capture.has_evidence() && self.document.has_texts_of_another_request(&capture);
+        if is_unrelated {
+            notes.push("The text that you pasted before has another host and path, so it is cleared.".into());
+        }
         self.replace_inputs(|inputs| {
+            if is_unrelated {
+                inputs.drop_evidence();
+            }
             inputs.make_room(&capture);
             if !is_in_side_pane {
                 placement = inputs.place_text(text, &mut capture);
@@ -121,7 +128,7 @@ fn next_step(placement: Placement, inputs: &Inputs) -> String {
     let has_both = inputs.case.server.has_text() && inputs.case.client.has_text();
     match placement {
         Placement::Certain => undo_hint(),
-        Placement::Guessed if has_both => format!("{swap} swaps the two sides."),
+        Placement::Guessed if has_both => format!("The sides are a guess: {swap} swaps them."),
         Placement::Guessed => format!("Paste the other side's next. {swap} swaps the sides."),
         Placement::MovedGuess(side) => format!("The one before it is now the {}'s. {swap} swaps them.", side.name()),
         Placement::Replaced(side) => format!("It replaces the {}'s earlier text. {}", side.name(), undo_hint()),

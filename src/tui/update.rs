@@ -62,7 +62,10 @@ impl App {
             Command::SearchManual => self.screen.overlay = Some(Overlay::contents(Some(String::new()))),
             Command::ShowLogRecipes => self.run(Command::Read(Passage::at("sdk-logs", ""))),
             Command::Read(passage) => self.screen.overlay = Some(Overlay::page(Page::Manual(passage))),
-            Command::MoveInHistory(direction) if self.document.travel(direction) => {}
+            Command::MoveInHistory(Direction::Back) if self.document.travel(Direction::Back) => {
+                self.screen.note(format!("Undone. {} redoes it.", Command::MoveInHistory(Direction::Forward).keys()))
+            }
+            Command::MoveInHistory(Direction::Forward) if self.document.travel(Direction::Forward) => {}
             Command::MoveInHistory(direction) => {
                 self.screen.note(if direction == Direction::Back { "Nothing to undo." } else { "Nothing to redo." })
             }

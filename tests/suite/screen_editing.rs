@@ -195,3 +195,25 @@ fn tab_completes_a_path() {
     assert_shows(ui.press(KeyCode::Tab), &["/logs/fi ", "fine.txt  first.http"]);
     assert_shows(ui.type_in("r").press(KeyCode::Tab).press(KeyCode::Enter), &["Loaded an HTTP request"]);
 }
+
+#[test]
+fn a_save_offers_the_file_that_is_open_and_typing_replaces_the_offer() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("mine.http");
+    let mut ui = large();
+    assert_shows(ui.type_in("0").control('s'), &["request.http"]);
+    assert_lacks(ui.type_in(&path.display().to_string()), &["request.http"]);
+    assert_shows(ui.press(KeyCode::Enter).control('s').press(KeyCode::Enter), &["The file exists", "mine.http"]);
+
+    let mut ui = large();
+    ui.control('o').type_in(&format!("{}\n", path.display()));
+    assert_shows(ui.control('s').press(KeyCode::Enter), &["The file exists", "mine.http"]);
+}
+
+#[test]
+fn a_half_typed_request_is_not_called_signed() {
+    let mut ui = with_keys(large());
+    assert_shows(ui.paste("https://iam.amazonaws.com/"), &["✓ Signed"]);
+    assert_lacks(click(&mut ui, "Type headers").type_in("X-Note"), &["✓ Signed"]);
+    assert_shows(ui.type_in(": a"), &["✓ Signed"]);
+}

@@ -207,3 +207,40 @@ fn the_manual_has_contents_and_a_search() {
     assert_shows(ui.press(KeyCode::Enter), &["Causes · page", "MSYS_NO_PATHCONV"]);
     assert_shows(ui.type_in("/extra x-amz-"), &["extra x-amz-* headers"]);
 }
+
+#[test]
+fn an_error_is_not_held_against_an_unrelated_request() {
+    let other = "curl -d '{}' https://sqs.us-east-2.amazonaws.com/123/orders";
+    let mut ui = large();
+    ui.paste(s3_error()).settle().paste(SECRET).settle().paste(other).settle();
+    assert_lacks(&ui, &["proven", "mismatch", "Difference"]);
+    assert_shows(&ui, &["✓ Signed", "another host and path, so it is cleared"]);
+    assert_shows(ui.paste(s3_error()).settle(), &["/123/orders", "mismatch"]);
+
+    // Behind a proxy, the client's request has another host.
+    let mut ui = large();
+    ui.paste(s3_error()).settle().paste(SECRET).paste("curl 'https://cdn.example/?prefix=a&max-keys=2'").settle();
+    assert_shows(&ui, &["cdn.example", "mismatch"]);
+}
+
+#[test]
+fn one_bare_text_asks_for_the_other() {
+    assert_eq!(place_of(small().paste(&two_texts().1).settle(), "Paste the other side's text").1, 1);
+}
+
+#[test]
+fn a_typed_url_takes_the_examples_place() {
+    let mut ui = large();
+    assert_shows(ui.type_in("https://iam.amazonaws.com/?next=https://a"), &["┃ https://iam.amazonaws.com/?next="]);
+    assert_lacks(&ui, &["examplebucket", "AKIDEXAMPLE"]);
+    assert_shows(ui.control('z'), &["examplebucket", "AKIDEXAMPLE", "Ctrl+R redoes"]);
+    assert_shows(ui.type_in("&next=https://a"), &["max-keys=2&next=https://a"]);
+}
+
+#[test]
+fn the_lessons_stop_at_their_ends() {
+    let mut ui = small();
+    assert_shows(ui.control('l').press(KeyCode::Left), &["Step 1 of 11"]);
+    press(&mut ui, KeyCode::Right, 12);
+    assert_shows(&ui, &["Step 11 of 11"]);
+}

@@ -67,7 +67,7 @@ impl Overlay {
     pub fn insert(&mut self, text: &str) -> bool {
         let line = text.trim().lines().next().unwrap_or_default();
         match self {
-            Self::Prompt(prompt) => prompt.editor.insert(line),
+            Self::Prompt(prompt) => prompt.insert(line),
             Self::List(list) if list.filter.is_some() => list.change_filter(|filter| filter.push_str(line)),
             _ => return false,
         }

@@ -13,6 +13,8 @@ use crate::tui::files::Contents;
 pub struct Prompt {
     pub question: Question,
     pub editor: Box<Editor>,
+    /// Whether the text is still the suggestion, which typing replaces.
+    pub is_suggestion: bool,
     /// The names that the last Tab could not choose between.
     pub candidates: Vec<String>,
 }
@@ -38,7 +40,14 @@ impl Question {
 
 impl Prompt {
     pub fn new(question: Question, suggestion: &str) -> Self {
-        Self { question, editor: Box::new(Editor::new(suggestion)), candidates: Vec::new() }
+        Self { question, editor: Box::new(Editor::new(suggestion)), is_suggestion: true, candidates: Vec::new() }
+    }
+
+    pub fn insert(&mut self, text: &str) {
+        if std::mem::take(&mut self.is_suggestion) {
+            *self.editor = Editor::default();
+        }
+        self.editor.insert(text);
     }
 
     pub fn key(&mut self, key: KeyEvent, sources: &Sources) -> Option<Command> {
@@ -46,10 +55,12 @@ impl Prompt {
         match (key.code, Edit::of(key)) {
             (KeyCode::Enter, _) => return Some(self.answer(sources)),
             (KeyCode::Tab, _) if self.question != Question::Value => self.complete(sources),
+            (_, Some(Edit::Type(character))) => self.insert(&character.to_string()),
             (_, Some(edit)) => self.editor.apply(edit),
             _ if Command::of_general_key(key) == Some(Command::Clear) => *self.editor = Editor::default(),
-            _ => {}
+            _ => return None,
         }
+        self.is_suggestion = false;
         None
     }
 

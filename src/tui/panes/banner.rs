@@ -68,9 +68,11 @@ fn headline(app: &App) -> (&'static str, Style, String) {
     let fault = results.inspected.iter().find(|finding| finding.certainty != Certainty::Hint);
     let warning = signing.warnings.iter().find(|warning| !matches!(warning, Warning::StaleDate(_)));
     match (signing.error(), fault, warning) {
+        _ if app.derived.is_stale => ("·", theme::QUIET, "This is the result from before your edit.".into()),
+        (Some(_), ..) if app.keys().is_empty() => notice("There are no keys yet: paste them, or type them.".into()),
         (Some(error), ..) => notice(remedy(error)),
         (_, Some(finding), _) => notice(finding.headline().0.into()),
-        (.., Some(warning)) => notice(format!("Signed, but {warning}.")),
+        (.., Some(warning)) => notice(format!("Signed. Note that {warning}.")),
         _ if app.screen.view == View::Learn => {
             ("·", theme::QUIET, "The lessons sign the request below. Edit it, and they follow.".into())
         }
@@ -100,6 +102,9 @@ fn diagnosis(app: &App) -> (&'static str, Style, String) {
         }
         _ if app.awaits_secret() => {
             ("?", theme::NOTICE, "Paste the secret, and sigdebug can search for the cause.".into())
+        }
+        _ if report.verdict() == Verdict::Undecided && app.document.is_side_guessed && app.pair().is_none() => {
+            ("?", theme::NOTICE, "Paste the other side's text, and sigdebug compares the two.".into())
         }
         _ if report.verdict() == Verdict::Undecided && is_identical() => {
             ("=", theme::TITLE, "The two texts are identical.".into())

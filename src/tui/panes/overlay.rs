@@ -85,6 +85,9 @@ fn draw_prompt(frame: &mut Frame, app: &App, prompt: &Prompt, screen: Rect) {
     let inner = open(frame, screen, SIZE, prompt.question.text(), "");
     let mut sheet = Sheet::titled(app, "", inner.width.into());
     text::lay_out(&mut sheet, None, &prompt.editor, true);
+    if prompt.is_suggestion {
+        sheet.show_as_selected();
+    }
     sheet.prose("", &prompt.candidates[..prompt.candidates.len().min(100)].join("  "), theme::QUIET);
     let (top, _) = sheet.window(&mut Scroll::default(), inner.height.into());
     sheet.draw(frame, inner, top, true);

@@ -111,6 +111,11 @@ impl Sheet {
         self.lines[first].spans.remove(0);
     }
 
+    /// For a text that typing replaces.
+    pub fn show_as_selected(&mut self) {
+        self.lines.iter_mut().flat_map(|line| &mut line.spans).for_each(|span| span.style = theme::CHOSEN);
+    }
+
     /// Makes a click on any line from `start` on give the command.
     pub fn make_clickable(&mut self, start: usize, command: &Command) {
         self.clicks.extend((start..self.lines.len()).map(|line| Click { line, column: 0, command: command.clone() }));

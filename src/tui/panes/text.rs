@@ -42,9 +42,8 @@ pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
             sheet.cursor = is_focused.then_some((0, 0));
         }
     }
-    // Drawn as selected, since typing replaces it.
     if pane == Pane::Method && is_focused && app.document.typing_in().is_none() {
-        sheet.lines.iter_mut().flat_map(|line| &mut line.spans).for_each(|span| span.style = theme::CHOSEN);
+        sheet.show_as_selected();
     }
     sheet
 }
