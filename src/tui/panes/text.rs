@@ -138,15 +138,13 @@ fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
 }
 
 fn size(body: &Body) -> String {
-    let (lines, crlf) = (body.bytes().find_iter("\n").count(), body.bytes().find_iter("\r\n").count());
-    let line_ends = if lines == 0 {
-        ""
-    } else if crlf == 0 {
-        ", LF"
-    } else if crlf == lines {
-        ", CRLF"
-    } else {
-        ", LF and CRLF"
+    let bytes = body.bytes();
+    let has_bare_lf = bytes.find_iter("\n").any(|at| !bytes[..at].ends_with(b"\r"));
+    let line_ends = match (has_bare_lf, bytes.contains_str("\r\n")) {
+        (false, false) => "",
+        (true, false) => ", LF",
+        (false, true) => ", CRLF",
+        (true, true) => ", LF and CRLF",
     };
     match body.extent() {
         Extent::Incomplete { declared: Some(declared) } => format!("{} of {declared} bytes", body.len()),
