@@ -14,7 +14,7 @@ use crate::text::hash::HashKind;
 /// Starts the first line. `name=value` settings follow.
 pub const MARK: &str = "# sigdebug ";
 
-/// Names, with the values that are set.
+/// Each setting's name in the file, and its value if it has one.
 pub type Settings = Vec<(&'static str, Option<String>)>;
 
 const YES_NO: [(&str, bool); 2] = [("yes", true), ("no", false)];

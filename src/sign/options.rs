@@ -64,7 +64,7 @@ pub enum When {
 }
 
 impl When {
-    /// As it is parsed.
+    /// The text that parses back to it.
     pub(crate) fn text(self) -> String {
         if let Self::At(time) = self { time.stamp() } else { "now".into() }
     }

@@ -107,7 +107,7 @@ impl App {
     /// Empty while a puzzle is unsolved.
     pub fn findings(&self) -> &[Finding] {
         match self.report() {
-            Some(report) if self.is_diagnosing() && self.open_puzzle().is_none() => report.findings(),
+            Some(report) if self.is_diagnosing() && self.unsolved_puzzle().is_none() => report.findings(),
             _ => &[],
         }
     }

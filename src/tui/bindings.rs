@@ -46,7 +46,8 @@ const fn item(letter: char, title: &'static str, command: Command, applies: fn(&
     Binding { command, letter: Some(letter), keys: &[], title, hint: "", applies }
 }
 
-const fn local(
+/// A binding that is not in the menu.
+const fn key_only(
     keys: &'static [Key],
     hint: &'static str,
     title: &'static str,
@@ -74,7 +75,7 @@ pub static MENU: [Group; 5] = [
         item('c', "A curl command", Copy(Copyable::Curl), App::can_sign),
         item('H', "The request as HTTP", Copy(Copyable::Http), App::can_sign),
         item('g', "One stage…", ChooseStageToCopy, has_request),
-        item('r', "A report to share", Copy(Copyable::Report), |app| app.report().is_some() && app.open_puzzle().is_none()),
+        item('r', "A report to share", Copy(Copyable::Report), |app| app.report().is_some() && app.unsolved_puzzle().is_none()),
         item('P', "Quit and print the headers", QuitAndPrint, App::can_sign),
     ] },
     Group { title: "Request", bindings: &[
@@ -97,7 +98,7 @@ pub static MENU: [Group; 5] = [
         item('j', "Next difference or step", Step(Forward), can_step).on(&[Control('n')], "next"),
         item('k', "Previous difference or step", Step(Back), can_step).on(&[Control('p')], ""),
         item('w', "Swap client and server", SwapSides, has_text),
-        item('T', "Two other sides", NextPair, |app| app.pairs().len() > 1),
+        item('T', "Compare another pair of texts", NextPair, |app| app.pairs().len() > 1),
         item('C', "Edit the client's text", Focus(Pane::ClientText), always),
         item('S', "Edit the server's text", Focus(Pane::ServerText), always),
         item('R', "Rebuild the request from a text", RebuildRequest, |app| has_text(app) && app.document.source != Source::Rebuilt),
@@ -110,7 +111,7 @@ pub static MENU: [Group; 5] = [
         item('l', "Lessons", Show(View::Learn), |app| !app.screen.is_in(View::Learn)).on(&[Control('l')], "learn"),
         item('t', "Next view", NextView, always).on(&[Control('t')], "view"),
         item('e', "Examples and puzzles…", ChooseExample, always).on(&[], "examples"),
-        item('A', "Show the puzzle's answer", RevealAnswer, |app| app.open_puzzle().is_some()),
+        item('A', "Show the puzzle's answer", RevealAnswer, |app| app.unsolved_puzzle().is_some()),
         item('#', "A stage's exact bytes…", ChooseStageBytes, has_request),
         item('K', "Show or mask derived keys", ToggleDerivedKeys, has_private_derived_keys),
         item('+', "Enlarge or shrink the pane", Enlarge, always).on(&[Control('f')], "shrink"),
@@ -125,31 +126,31 @@ pub static MENU: [Group; 5] = [
 
 #[rustfmt::skip]
 static ANYWHERE: &[Binding] = &[
-    local(&[Plain(Tab)], "pane", "Go to the next pane", Move(Forward), always),
-    local(&[Plain(BackTab)], "", "Go to the previous pane", Move(Back), always),
-    local(&[Plain(Esc)], "menu", "Open the menu. There, / filters it", Menu, always),
-    local(&[Control('c')], "", "Quit, but ask again if there are unsaved edits", Interrupt, always),
+    key_only(&[Plain(Tab)], "pane", "Go to the next pane", Move(Forward), always),
+    key_only(&[Plain(BackTab)], "", "Go to the previous pane", Move(Back), always),
+    key_only(&[Plain(Esc)], "menu", "Open the menu. There, / filters it", Menu, always),
+    key_only(&[Control('c')], "", "Quit, but ask again if there are unsaved edits", Interrupt, always),
 ];
 
 /// These work only where they apply. Where two have one key, the first is taken.
 #[rustfmt::skip]
 static IN_ONE_PANE: &[Binding] = &[
-    local(&[LeftRight, UpDown], "method", "Method: go through the usual methods", Cycle(Forward), |app| app.screen.focus == Pane::Method),
-    local(&[LeftRight], "choose", "Settings: choose a value", Cycle(Forward), |app| app.screen.field().is_some_and(Field::is_choice)),
-    local(&[Plain(Enter)], "list", "Settings, on Scheme: list the schemes", ChooseScheme, |app| app.screen.field() == Some(Field::Scheme)),
-    local(&[UpDown], "row", "Keys and Settings: go to another row", Select(Forward), |app| matches!(app.screen.focus, Pane::Keys | Pane::Settings)),
-    local(&[UpDown, LeftRight], "stage", "Stages: select a stage", Select(Forward), is_in_stages),
-    local(&[Plain(Char('y'))], "copy", "Stages: copy the stage", CopySelectedStage, is_in_stages),
-    local(&[Plain(Enter)], "lesson", "Stages: open its lesson", LearnSelectedStage, is_in_stages),
-    local(&[Plain(Char('x'))], "bytes", "Stages: show its exact bytes", ShowSelectedBytes, is_in_stages),
-    local(&[LeftRight, Plain(Enter)], "difference", "Compare: go to another difference", Step(Forward), |app| app.screen.is_in(View::Compare) && can_step(app)),
-    local(&[LeftRight, Plain(Enter)], "step", "Learn: go to another step", Step(Forward), |app| app.screen.is_in(View::Learn)),
-    local(&[UpDown], "choose", "Puzzle: choose an answer", Select(Forward), is_in_open_puzzle),
-    local(&[Plain(Enter)], "answer", "Puzzle: give the chosen answer", GuessSelected, is_in_open_puzzle),
-    local(&[Digit], "", "Puzzle: give the answer with this number", Guess(0), is_in_open_puzzle),
-    local(&[Plain(Enter)], "next puzzle", "Solved puzzle: go to the next", NextPuzzle, |app| app.screen.focus == Pane::Answer && app.document.is_puzzle()),
-    local(&[LeftRight], "finding", "Fix: go to another finding", Select(Forward), |app| app.screen.focus == Pane::Answer && app.findings().len() > 1),
-    local(&[UpDown], "scroll", "Fix, Compare and Learn: scroll", Scroll(Forward), |app| app.screen.focus >= Pane::Answer && app.screen.can_scroll()),
+    key_only(&[LeftRight, UpDown], "method", "Method: go through the usual methods", Cycle(Forward), |app| app.screen.focus == Pane::Method),
+    key_only(&[LeftRight], "choose", "Settings: choose a value", Cycle(Forward), |app| app.screen.field().is_some_and(Field::is_choice)),
+    key_only(&[Plain(Enter)], "list", "Settings, on Scheme: list the schemes", ChooseScheme, |app| app.screen.field() == Some(Field::Scheme)),
+    key_only(&[UpDown], "row", "Keys and Settings: go to another row", Select(Forward), |app| matches!(app.screen.focus, Pane::Keys | Pane::Settings)),
+    key_only(&[UpDown, LeftRight], "stage", "Stages: select a stage", Select(Forward), is_in_stages),
+    key_only(&[Plain(Char('y'))], "copy", "Stages: copy the stage", CopySelectedStage, is_in_stages),
+    key_only(&[Plain(Enter)], "lesson", "Stages: open its lesson", LearnSelectedStage, is_in_stages),
+    key_only(&[Plain(Char('x'))], "bytes", "Stages: show its exact bytes", ShowSelectedBytes, is_in_stages),
+    key_only(&[LeftRight, Plain(Enter)], "difference", "Compare: go to another difference", Step(Forward), |app| app.screen.is_in(View::Compare) && can_step(app)),
+    key_only(&[LeftRight, Plain(Enter)], "step", "Learn: go to another step", Step(Forward), |app| app.screen.is_in(View::Learn)),
+    key_only(&[UpDown], "choose", "Puzzle: choose an answer", Select(Forward), is_in_unsolved_puzzle),
+    key_only(&[Plain(Enter)], "answer", "Puzzle: give the chosen answer", GuessSelected, is_in_unsolved_puzzle),
+    key_only(&[Digit], "", "Puzzle: give the answer with this number", Guess(0), is_in_unsolved_puzzle),
+    key_only(&[Plain(Enter)], "next puzzle", "Solved puzzle: go to the next", NextPuzzle, |app| app.screen.focus == Pane::Answer && app.document.is_puzzle()),
+    key_only(&[LeftRight], "finding", "Fix: go to another finding", Select(Forward), |app| app.screen.focus == Pane::Answer && app.findings().len() > 1),
+    key_only(&[UpDown], "scroll", "Fix, Compare and Learn: scroll", Scroll(Forward), |app| app.screen.focus >= Pane::Answer && app.screen.can_scroll()),
 ];
 
 fn always(_: &App) -> bool {
@@ -187,8 +188,8 @@ fn is_in_stages(app: &App) -> bool {
     app.screen.is_in(View::Stages) && has_request(app)
 }
 
-fn is_in_open_puzzle(app: &App) -> bool {
-    app.screen.focus == Pane::Answer && app.open_puzzle().is_some()
+fn is_in_unsolved_puzzle(app: &App) -> bool {
+    app.screen.focus == Pane::Answer && app.unsolved_puzzle().is_some()
 }
 
 impl Key {
@@ -235,10 +236,14 @@ impl Binding {
         let in_menu = self.letter.map(|letter| format!("{} {letter}", Plain(Esc)));
         self.keys.iter().map(Key::to_string).chain(in_menu)
     }
+
+    pub fn shortest_keys(&self) -> String {
+        self.all_keys().next().unwrap_or_default()
+    }
 }
 
-/// A title or hint, naming what would be copied: the headers, or a URL or form that holds the signature.
-pub fn worded(text: &str, app: &App) -> String {
+/// Puts "URL" or "form" for "headers" in a title or hint, where the signature travels in one of those.
+pub fn naming_what_is_copied(text: &str, app: &App) -> String {
     match app.carrier() {
         Some(Stage::SignedUrl) => text.replace("headers", "URL"),
         Some(Stage::SignedForm) => text.replace("headers", "form"),
@@ -272,7 +277,7 @@ impl Command {
 
     /// The shortest way to give it: `Ctrl+Y`, or `Esc w`.
     pub fn keys(&self) -> String {
-        self.binding().and_then(|binding| binding.all_keys().next()).unwrap_or_default()
+        self.binding().map(Binding::shortest_keys).unwrap_or_default()
     }
 }
 

@@ -4,7 +4,7 @@ use super::app::{App, Exit};
 use super::clipboard::Delivery;
 use super::commands::{Command, Copyable};
 use super::field::Field;
-use super::inputs::{Inputs, Source};
+use super::inputs::Inputs;
 use super::overlay::Overlay;
 use super::results::{self, Results, StandIn};
 use crate::export::{self, ExportError, Signed};
@@ -60,16 +60,15 @@ impl App {
 
     /// With `None`, the status line says why.
     fn export(&mut self, what: Copyable) -> Option<Export> {
-        if what.is_to_send() && !self.derived.is_stale {
+        let signs_for_now = what.is_to_send() && !self.derived.is_stale;
+        if signs_for_now {
             // The screen moves on too, so that it shows what was copied.
             self.signing_time = self.now;
             self.derived.sign_again(&self.document, self.now);
         }
         let exported = self.exported(what);
-        if let (Err(_), Some(field)) =
-            (&exported, self.missing_key().filter(|_| what.is_to_send() && !self.derived.is_stale))
-        {
-            self.focus_field(field);
+        if signs_for_now && exported.is_err() {
+            self.lead_to_missing_key();
         }
         exported.map_err(|reason| self.screen.complain(format!("Nothing was copied. {reason}"))).ok()
     }
@@ -84,8 +83,9 @@ impl App {
             return Ok(Export { name: "report".into(), text: text.into(), caution: None });
         }
         let shown = self.results().ok_or("There is no request yet: paste or type one.")?;
-        let changed = Results::of(&as_copied(&self.document, shown, what), self.signing_time);
-        let results = changed.as_ref().filter(|_| what.is_to_send()).unwrap_or(shown);
+        let sign_to_send = || Results::of(&as_copied(&self.document, shown, what), self.signing_time);
+        let to_send = if what.is_to_send() { sign_to_send() } else { None };
+        let results = to_send.as_ref().unwrap_or(shown);
         let (name, text) = self.text_of(results, what).map_err(|error| match error {
             ExportError::Sign(error) => super::panes::remedy(&error),
             _ => format!("{}.", super::panes::capitalised(&error.to_string())),
@@ -133,7 +133,7 @@ impl App {
         if self.keys().origin == KeyOrigin::Example {
             return Some("these are example keys: paste your own".into());
         }
-        if matches!(self.document.source, Source::Example(_)) {
+        if self.document.source.is_example() {
             return Some("this is an example request: paste your own".into());
         }
         let signed = Signed::new(&results.request, &results.signing).ok()?;

@@ -84,7 +84,8 @@ impl Document {
     }
 
     pub fn can_travel(&self, direction: Direction) -> bool {
-        !if direction == Direction::Back { &self.past } else { &self.future }.is_empty()
+        let steps = if direction == Direction::Back { &self.past } else { &self.future };
+        !steps.is_empty()
     }
 
     pub fn mark_saved(&mut self) {

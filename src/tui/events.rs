@@ -7,7 +7,6 @@ use super::app::{App, Exit};
 use super::commands::Command;
 use super::editor::Edit;
 use super::field::{Direction, Field, Pane};
-use super::inputs::Source;
 use super::overlay::{Overlay, scrolling};
 use super::screen::Distance;
 use super::worker::{Message, Outcome};
@@ -127,7 +126,7 @@ impl App {
 
     /// Someone who types `https://` after an example's URI is starting their own.
     fn let_typed_url_replace_example(&mut self) {
-        let Some(example) = self.document.previous().filter(|old| matches!(old.source, Source::Example(_))) else {
+        let Some(example) = self.document.previous().filter(|old| old.source.is_example()) else {
             return;
         };
         if let Some(typed @ ("http://" | "https://")) =

@@ -71,7 +71,7 @@ impl Inputs {
 
     /// Takes away all of an untouched example, before something of the user's comes.
     pub fn leave_example(&mut self) {
-        if !matches!(self.source, Source::Example(_)) {
+        if !self.source.is_example() {
             return;
         }
         if !self.source.is_opening() {
@@ -96,14 +96,14 @@ impl Inputs {
         }
     }
 
-    /// Whether the pasted texts are about some other request than the capture's. A proxy may change both the host
-    /// and the path, so a signed request is another only if its signature is too.
-    pub fn has_texts_of_another_request(&self, capture: &Capture) -> bool {
-        let Some((new, old)) = capture.request.as_ref().zip(self.rebuilt()) else { return false };
+    /// Whether the texts that the user has pasted are about some other request than this one. A proxy may change both
+    /// the host and the path, so a signed request counts as another only if the server reported another signature.
+    pub fn has_texts_of_another_request(&self, new: &Request) -> bool {
         let reported = self.case.server.signature.as_ref();
-        let may_be_refused_one = signature(new).is_some_and(|new| reported.is_none_or(|old| *old == new));
-        let is_users = !matches!(self.source, Source::Example(_));
-        is_users && new.host() != old.host() && new.path() != old.path() && !may_be_refused_one
+        let could_be_the_refused_request = signature(new).is_some_and(|new| reported.is_none_or(|old| *old == new));
+        !self.source.is_example()
+            && !could_be_the_refused_request
+            && self.rebuilt().is_some_and(|old| new.host() != old.host() && new.path() != old.path())
     }
 
     /// Someone who is writing a signer pastes their text for an example, to compare the two.

@@ -56,6 +56,10 @@ pub enum Source {
 }
 
 impl Source {
+    pub fn is_example(self) -> bool {
+        matches!(self, Self::Example(_))
+    }
+
     /// Whether the user has neither brought a request nor asked for one.
     pub fn is_opening(self) -> bool {
         [Self::Example(Example::START), Self::Example(Example::LESSON), Self::Empty].contains(&self)

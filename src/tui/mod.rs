@@ -60,7 +60,7 @@ pub struct Start {
     pub notes: Vec<Note>,
     /// The text given as REQUEST, and what it held.
     pub request_text: Option<(Vec<u8>, Capture)>,
-    /// REQUEST itself.
+    /// The REQUEST argument, which may name a file.
     pub request_path: Option<PathBuf>,
     pub uses_mouse: bool,
 }

@@ -55,7 +55,7 @@ impl App {
     /// Moves to the neighbouring row, answer, finding or stage of the focused pane.
     pub fn select(&mut self, direction: Direction) {
         let cursors = &self.screen.cursors;
-        match (self.screen.focus, self.open_puzzle()) {
+        match (self.screen.focus, self.unsolved_puzzle()) {
             (Pane::Answer, Some(puzzle)) => {
                 self.screen.cursors.choice = direction.around(cursors.choice, puzzle.choices.len());
                 self.screen.scroll(Pane::Answer).follows = true;
@@ -137,7 +137,7 @@ impl App {
         }
     }
 
-    /// The same, once the diagnosis has come.
+    /// Turns to the first finding's bytes or the missing secret, unless the user is busy with something else.
     pub fn present_report(&mut self) {
         let is_editing = self.document.typing_in().is_some() || self.document.is_edited_since_paste;
         if !is_editing && self.screen.view != View::Learn {
@@ -162,7 +162,7 @@ impl App {
         }
     }
 
-    fn lead_to_missing_key(&mut self) {
+    pub fn lead_to_missing_key(&mut self) {
         if let Some(field) = self.missing_key() {
             self.focus_field(field);
         }
@@ -171,7 +171,7 @@ impl App {
     /// After a key is pasted: on to the next one, or to the answer.
     pub fn lead_through_keys(&mut self) {
         self.refresh();
-        // AWS's temporary key ids start so.
+        // A key id that starts with ASIA is temporary, and needs a token.
         let lacks_token =
             self.keys().access_key.starts_with("ASIA") && self.keys().token.is_none() && !self.is_diagnosing();
         match self.missing_key().or(lacks_token.then_some(Field::Token)) {

@@ -1,6 +1,6 @@
 //! The colours for a dark or a light background, and how to learn which the terminal has.
 
-use crossterm::event::{Event, KeyCode, KeyModifiers};
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::style::Color;
 
 use super::worker::Message;
@@ -92,13 +92,7 @@ impl Reply {
     pub fn filter(&mut self, event: Event) -> Vec<Message> {
         const START: &str = "11;rgb";
         let key = match event {
-            Event::Key(key) => {
-                if let KeyCode::Char(letter) = key.code {
-                    Some((letter, key.modifiers))
-                } else {
-                    None
-                }
-            }
+            Event::Key(KeyEvent { code: KeyCode::Char(letter), modifiers, .. }) => Some((letter, modifiers)),
             _ => None,
         };
         let has_started = self.text.starts_with(START);

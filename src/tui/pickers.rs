@@ -17,7 +17,7 @@ impl App {
                 items.push(Item {
                     group: group.title,
                     letter: binding.letter,
-                    text: bindings::worded(binding.title, self),
+                    text: bindings::naming_what_is_copied(binding.title, self),
                     aside: binding.keys.first().map(ToString::to_string).unwrap_or_default(),
                     command: binding.command.clone(),
                 });

@@ -36,7 +36,7 @@ impl Inputs {
 
 impl App {
     /// The puzzle on show, until it is solved.
-    pub fn open_puzzle(&self) -> Option<Puzzle> {
+    pub fn unsolved_puzzle(&self) -> Option<Puzzle> {
         let (Source::Example(example), true) = (self.document.source, self.document.is_puzzle()) else { return None };
         let Some(report) = self.report() else { return Some(Puzzle { example, choices: Vec::new() }) };
         let proven = report.findings().iter().filter(|finding| finding.certainty.is_proof());
@@ -54,7 +54,7 @@ impl App {
 
     pub fn guess(&mut self, index: usize) {
         let Some(Choice { text, is_right, .. }) =
-            self.open_puzzle().and_then(|puzzle| puzzle.choices.into_iter().nth(index))
+            self.unsolved_puzzle().and_then(|puzzle| puzzle.choices.into_iter().nth(index))
         else {
             return;
         };
@@ -62,7 +62,7 @@ impl App {
         self.screen.guesses.push(text);
         self.set_focus(Pane::Answer);
         self.screen.scroll(Pane::Answer).follows = true;
-        match self.open_puzzle() {
+        match self.unsolved_puzzle() {
             Some(puzzle) if is_right => {
                 self.screen.note(format!("✓ Right, and there is more: {} left to find.", puzzle.left_to_find()))
             }
@@ -75,7 +75,7 @@ impl App {
     }
 
     pub fn reveal_answer(&mut self) {
-        let Some(puzzle) = self.open_puzzle().filter(|puzzle| !puzzle.choices.is_empty()) else { return };
+        let Some(puzzle) = self.unsolved_puzzle().filter(|puzzle| !puzzle.choices.is_empty()) else { return };
         self.screen.guesses.extend(puzzle.choices.into_iter().map(|choice| choice.text));
         self.set_focus(Pane::Answer);
         self.end_puzzle("That is the answer.");

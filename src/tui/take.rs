@@ -40,13 +40,12 @@ impl App {
                         inputs.case.keys.origin = KeyOrigin::Pasted;
                     }
                 });
-                self.document.end_typing();
-                self.screen.focus_field(field);
-                self.doubt_fragment(field);
+                self.focus_field(field);
+                self.warn_of_misplaced_secret(field);
             }
             Paste::Insertion(field, text) => {
                 self.type_into(field, |inputs| inputs.insert(field, &text));
-                self.doubt_fragment(field);
+                self.warn_of_misplaced_secret(field);
             }
             Paste::Body(text, misplaced) => {
                 self.type_into(Field::Body, |inputs| inputs.insert(Field::Body, &text));
@@ -63,7 +62,7 @@ impl App {
                     inputs.leave_example();
                     inputs.add_headers(&text);
                 });
-                // They are no half-typed edit of what was on screen.
+                // Otherwise they would count as half typed, and the example's results would stay on screen.
                 self.document.end_typing();
                 self.screen.turn = Some(Pane::Headers);
                 let next = if self.document.text(Field::Uri).is_empty() { " Paste the URL next." } else { "" };
@@ -82,7 +81,7 @@ impl App {
         }
     }
 
-    fn doubt_fragment(&mut self, field: Field) {
+    fn warn_of_misplaced_secret(&mut self, field: Field) {
         if field <= Field::Uri {
             self.screen.note(format!("Pasted as text. If it is a secret, it belongs in Keys: {}", undo_hint()));
         }
@@ -97,7 +96,8 @@ impl App {
             self.signing_time = self.now;
         }
         let (mut summary, mut placement) = (String::new(), Placement::Certain);
-        let is_unrelated = !capture.has_evidence() && self.document.has_texts_of_another_request(&capture);
+        let is_unrelated = !capture.has_evidence()
+            && capture.request.as_ref().is_some_and(|new| self.document.has_texts_of_another_request(new));
         if is_unrelated {
             notes.push("The text that you pasted before has another host and path, so it is cleared.".into());
         }

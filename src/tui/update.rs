@@ -264,7 +264,7 @@ impl App {
     fn load_example(&mut self, example: Example) {
         let Ok(capture) = example.capture() else { return };
         // Playing with one example must not push out the user's own request.
-        let is_own = !matches!(self.document.source, Source::Example(_));
+        let is_own = !self.document.source.is_example();
         if is_own && (self.put_aside.is_none() || self.keys().origin != KeyOrigin::Example) {
             self.put_aside = Some(Inputs::clone(&self.document));
         }
@@ -275,7 +275,9 @@ impl App {
             .as_ref()
             .map(|_| format!("{} goes back to your own request.", Command::BackToOwnRequest.keys()));
         let title = example.puzzle_number().is_none().then(|| format!("{}. ", example.title()));
-        self.screen.note(title.unwrap_or_default() + &back.unwrap_or_default());
+        if title.is_some() || back.is_some() {
+            self.screen.note(title.unwrap_or_default() + &back.unwrap_or_default());
+        }
     }
 
     fn swap_sides(&mut self) {

@@ -14,7 +14,7 @@ pub struct List {
     pub passages: Vec<Item>,
     /// `None` until `/` is pressed.
     pub filter: Option<String>,
-    /// Among those that are shown.
+    /// An index into the items that the filter shows.
     pub chosen: usize,
 }
 

@@ -11,7 +11,7 @@ use crate::tui::field::Direction;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Passage {
     pub page: usize,
-    /// Of its line, in the page's Markdown.
+    /// Where it starts in the page's Markdown, in bytes.
     pub offset: usize,
     /// The words that were searched for, in lower case.
     pub words: Vec<String>,

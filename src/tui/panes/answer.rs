@@ -16,7 +16,7 @@ use crate::tui::with_keys;
 
 pub fn sheet(app: &App, size: Size) -> Sheet {
     let width = size.width.into();
-    if let Some(puzzle) = app.open_puzzle() {
+    if let Some(puzzle) = app.unsolved_puzzle() {
         return question(app, &puzzle, width);
     }
     match (app.finding(), app.report()) {
@@ -68,10 +68,11 @@ fn findings(app: &App, chosen: &Finding, width: usize) -> Sheet {
 }
 
 fn contrast(app: &App, finding: &Finding, indent: &str, sheet: &mut Sheet) {
+    let Some(Contrast { signed, expected }) = &finding.bytes else { return };
     // The comparison shows the same bytes better, when it is in sight.
     let is_in_sight = app.screen.view == View::Compare && !(app.screen.is_enlarged && app.screen.focus == Pane::Answer);
     let is_compared = is_in_sight && finding.certainty != Certainty::Hint && app.difference_count() > 0;
-    if let Some(Contrast { signed, expected }) = finding.bytes.as_ref().filter(|_| !is_compared) {
+    if !is_compared {
         let masked = Contrast { signed: sheet.secrets.value(signed), expected: sheet.secrets.value(expected) };
         for (side, excerpt) in masked.excerpts(sheet.width.saturating_sub(14).max(8)) {
             sheet.push(vec![label(&format!("{indent}{side}  "), 0), excerpt.into()]);

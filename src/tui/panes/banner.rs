@@ -55,7 +55,7 @@ fn headline(app: &App) -> (&'static str, Style, String) {
     if let Some(problem) = app.document.first_problem().filter(|_| !app.derived.is_stale) {
         return notice(problem);
     }
-    if let Some(puzzle) = app.open_puzzle() {
+    if let Some(puzzle) = app.unsolved_puzzle() {
         return ("?", theme::NOTICE, format!("{}.", puzzle.example.title()));
     }
     if app.is_diagnosing() {
@@ -79,7 +79,7 @@ fn headline(app: &App) -> (&'static str, Style, String) {
         _ if app.keys().origin == KeyOrigin::Example => {
             ("·", theme::QUIET, "Signed with example keys, which no server knows. Paste yours.".into())
         }
-        _ => ("✓", theme::RIGHT, bindings::worded(&format!("Signed. {copy} copies the headers."), app)),
+        _ => ("✓", theme::RIGHT, bindings::naming_what_is_copied(&format!("Signed. {copy} copies the headers."), app)),
     }
 }
 

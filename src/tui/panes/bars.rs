@@ -54,7 +54,7 @@ pub fn status(app: &App, width: usize) -> Vec<Line<'static>> {
         (Some(Progress::BytesRead(bytes)), _) => {
             (format!("Reading: {} MiB hashed. An edit stops it.", bytes >> 20), theme::NOTICE)
         }
-        (_, Some(Status::Note(text))) if !text.is_empty() => (text.clone(), theme::PLAIN),
+        (_, Some(Status::Note(text))) => (text.clone(), theme::PLAIN),
         (_, Some(Status::Caution(text))) => (text.clone(), theme::NOTICE.not_bold()),
         (_, Some(Status::Problem(text))) => (masked(text), theme::WRONG),
         _ if app.derived.is_stale => (masked(&app.hint_to_finish().unwrap_or_default()), theme::QUIET),
@@ -74,8 +74,8 @@ struct Hint {
 
 impl Hint {
     fn of(binding: &Binding, app: &App) -> Self {
-        let keys = binding.all_keys().next().unwrap_or_default();
-        Self { keys, text: bindings::worded(binding.hint, app), command: Some(binding.command.clone()) }
+        let keys = binding.shortest_keys();
+        Self { keys, text: bindings::naming_what_is_copied(binding.hint, app), command: Some(binding.command.clone()) }
     }
 
     fn width(&self) -> usize {

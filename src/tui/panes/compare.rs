@@ -109,7 +109,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
         }
     }
     if app.pairs().len() > 1 {
-        sheet.push(label(&format!("{} compares two other sides.", Command::NextPair.keys()), 0));
+        sheet.push(label(&format!("{} compares another pair of texts.", Command::NextPair.keys()), 0));
     }
     sheet
 }
@@ -141,10 +141,8 @@ impl Table<'_> {
             Role::Chosen => label(&format!("▶{name}"), LABEL_WIDTH).style(theme::TITLE),
             _ => label(&format!(" {name}"), LABEL_WIDTH),
         };
-        let [(left, first_mark), (mut right, _)] = [0, 1].map(|side| self.cell(sheet, row, side, role));
-        if !row.differs() && !self.is_side_by_side {
-            right.clear();
-        }
+        let (left, first_mark) = self.cell(sheet, row, 0, role);
+        let right = if row.differs() || self.is_side_by_side { self.cell(sheet, row, 1, role).0 } else { Vec::new() };
         self.join(sheet, name, [left, right]);
         if row.differs() && role != Role::Consequence {
             let summary = sheet.secrets.value(row.summary(self.names).as_bytes()).to_string();

@@ -25,7 +25,7 @@ pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
         let (line, is_current) = (sheet.lines.len(), app.screen.field() == Some(field));
         let in_force =
             app.results().and_then(|results| field.in_force(&results.shown().settings, results.shown().signed_names()));
-        // The second is for where the first doesn't fit.
+        // A note for the row's right end, and a shorter one for when that doesn't fit.
         let notes: [String; 2] = match (&in_force, &app.keys().secret) {
             (Some((_, origin)), _) => [origin_words(*origin).into(), origin.label().into()],
             (None, Some(secret)) if field == Field::Secret => [format!("{} chars", secret.char_count()), String::new()],
@@ -97,7 +97,7 @@ fn typed(
         rows.iter().position(|row| row.last().is_some_and(|glyph| cursor < glyph.bytes.end)).unwrap_or(rows.len() - 1);
     let column: usize =
         rows[index].iter().take_while(|glyph| glyph.bytes.end <= cursor).map(printable::Glyph::width).sum();
-    let command = text::place_cursor(field, 0, 0, &rows[index]);
+    let command = text::click_on_row(field, 0, 0, &rows[index]);
     sheet.clicks.push(Click { line: sheet.lines.len(), column: indent + usize::from(index > 0), command });
     let more = |is_cut: bool| is_cut.then(|| Span::styled("…", theme::QUIET));
     let spans =

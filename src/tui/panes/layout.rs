@@ -1,4 +1,4 @@
-//! Where each pane goes. A pane's place never depends on what is typed in it, so the edited row holds still.
+//! Where each pane goes. Typing in a pane never moves that pane, so the edited row holds still.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect, Size};
@@ -38,13 +38,12 @@ pub fn arrange(app: &mut App, area: Rect) -> Vec<(Pane, Rect)> {
     panes
 }
 
-fn wanted(app: &App, pane: Pane, width: u16) -> u16 {
-    BORDERS
-        + match pane {
-            Pane::Keys => Field::KEYS.len() as u16,
-            Pane::Settings => Field::settings(app.settings()).len() as u16,
-            _ => text::height(app, pane, width.saturating_sub(MARGINS + 1).into()),
-        }
+fn wanted_height(app: &App, pane: Pane, width: u16) -> u16 {
+    match pane {
+        Pane::Keys => KEYS_HEIGHT,
+        Pane::Settings => Field::settings(app.settings()).len() as u16 + BORDERS,
+        _ => text::height(app, pane, width.saturating_sub(MARGINS + 1).into()) + BORDERS,
+    }
 }
 
 /// Returns what is left for the outputs.
@@ -70,7 +69,7 @@ fn inputs_beside(app: &App, area: Rect, panes: &mut Vec<(Pane, Rect)>) -> Rect {
 /// Returns what is left for the outputs.
 fn inputs_above(app: &App, area: Rect, panes: &mut Vec<(Pane, Rect)>) -> Rect {
     let (pane, height) = match app.screen.turn.filter(|pane| app.panes().contains(pane)) {
-        Some(pane) => (pane, wanted(app, pane, area.width).min(area.height * 2 / 5).max(1 + BORDERS)),
+        Some(pane) => (pane, wanted_height(app, pane, area.width).min(area.height * 2 / 5).max(1 + BORDERS)),
         None => (Pane::Headers, 1),
     };
     let [input, rest] = Layout::vertical([Length(height), Fill(1)]).areas(area);

@@ -20,7 +20,7 @@ use crate::tui::screen::Scroll;
 #[derive(Default)]
 pub struct Sheet {
     pub title: String,
-    /// Of the title.
+    /// The colour of the title.
     pub hue: Style,
     /// For the right end of the top border.
     pub aside: Line<'static>,

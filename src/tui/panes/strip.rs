@@ -124,7 +124,7 @@ fn compared(app: &App) -> [State; 5] {
             Part::Layout => Step::Canonical,
             _ => Step::Request,
         };
-        states[step as usize] = if cause.certainty == Certainty::Proven { State::Wrong } else { State::Suspected };
+        states[step as usize] = if cause.certainty.is_proof() { State::Wrong } else { State::Suspected };
     }
     // All that follows a difference differs because of it.
     if let Some(first) = states.iter().position(|state| matches!(state, State::Wrong | State::Suspected)) {

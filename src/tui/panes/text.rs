@@ -86,7 +86,7 @@ pub fn lay_out(sheet: &mut Sheet, field: Option<Field>, editor: &Editor, is_focu
                 sheet.cursor = Some((sheet.lines.len(), column));
             }
             if let Some(field) = field {
-                let command = place_cursor(field, number, start, row);
+                let command = click_on_row(field, number, start, row);
                 sheet.clicks.push(Click { line: sheet.lines.len(), column: 0, command });
             }
             let mut spans = styled(row, |glyph| hue(field, uri, start + glyph.bytes.start));
@@ -100,7 +100,7 @@ pub fn lay_out(sheet: &mut Sheet, field: Option<Field>, editor: &Editor, is_focu
 }
 
 /// What a click on a row does. Its glyphs count their bytes from `start` in the line.
-pub fn place_cursor(field: Field, line: usize, start: usize, row: &[Glyph]) -> Command {
+pub fn click_on_row(field: Field, line: usize, start: usize, row: &[Glyph]) -> Command {
     let bytes = row.first().zip(row.last()).map_or(0..0, |(first, last)| first.bytes.start..last.bytes.end);
     Command::PlaceCursor { field, line, bytes: start + bytes.start..start + bytes.end, column: 0 }
 }
