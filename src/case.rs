@@ -1,13 +1,14 @@
 //! Everything known about one request. The library, the command line and the UI all build it here.
 
+use std::path::Path;
 use std::sync::Arc;
 
-use crate::keys::{KeyError, KeyOrigin, Keys, Sources, Vendor};
+use crate::keys::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Sources, Vendor};
 use crate::read::{self, Capture, Client, Context, Evidence, Note, Opener, Position, ReadError, Shape, Side};
 use crate::redact::Redactor;
 use crate::request::Request;
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::{Options, Settings, rebuild};
+use crate::sign::{Options, Origin, Setting, Settings, rebuild};
 use crate::text::time::Time;
 
 /// What is known about one request. Any of it can be missing.
@@ -26,6 +27,8 @@ pub struct Case {
     pub(crate) key_rank: KeyRank,
     /// Why the keys that this machine has for the request are unusable.
     pub(crate) key_error: Option<KeyError>,
+    /// Why an SDK on this machine may be using other keys than the loaded ones.
+    pub(crate) key_warnings: Vec<KeyWarning>,
     /// The user's other keys, which the client may have picked up.
     pub(crate) other_keys: Vec<Keys>,
     /// Where to look for keys. Only a front end has them.
@@ -34,6 +37,8 @@ pub struct Case {
     pub(crate) options: Options,
     /// The settings that came with the request, and go with it.
     pub(crate) implied: Options,
+    /// This machine's region, for a host that gives none.
+    default_region: Option<Setting<String>>,
     /// The time at which to sign a request that has no date. Only a front end reads the clock.
     pub(crate) now: Option<Time>,
 }
@@ -59,6 +64,8 @@ pub(crate) struct ReadOptions<'a> {
     pub entry: Option<usize>,
     /// Reads a file that the request names. Without it, none is read.
     pub open: Option<Opener<'a>>,
+    /// Where the text is, if it is a file.
+    pub folder: Option<&'a Path>,
 }
 
 impl Case {
@@ -111,6 +118,8 @@ impl Case {
             side: how.side,
             entry: how.entry,
             open: how.open,
+            folder: how.folder,
+            whole: text,
             signature: signature.as_deref(),
             token: self.keys.token.as_deref(),
             signed_headers: self.options.signed_headers.as_deref().unwrap_or_default(),
@@ -181,26 +190,59 @@ impl Case {
 
     pub(crate) fn set_keys(&mut self, keys: Keys, rank: KeyRank) {
         (self.keys, self.key_rank, self.key_error) = (keys, rank, None);
+        self.key_warnings.clear();
     }
 
-    /// Keys that no one chose give way to this machine's keys for the request's vendor.
+    pub(crate) fn use_profile(&mut self, name: &str, rank: KeyRank) -> Result<(), KeyError> {
+        let vendor = self.vendor();
+        let Found { keys, warnings } = self.sources().profile(vendor, name)?;
+        self.set_keys(keys, rank);
+        self.key_warnings = warnings;
+        self.find_region(vendor);
+        Ok(())
+    }
+
+    /// Keys that no one chose give way to this machine's keys for the request's vendor. So does the default region.
     pub(crate) fn find_keys(&mut self) {
-        let Some(sources) = self.sources.clone().filter(|_| self.key_rank == KeyRank::Found) else { return };
-        let options = self.options();
-        let request = self.request.clone().or_else(|| self.server.rebuilt(&options));
-        let vendor = request.map_or(&Vendor::AWS, |request| Settings::of(&request, &options).vendor);
-        let (found, error) = match sources.keys(vendor, None) {
-            Ok(keys) => (keys, None),
-            Err(error) => (Keys::default(), Some(error)),
-        };
+        let Some(sources) = self.sources.clone() else { return };
+        let vendor = self.vendor();
+        if self.key_rank == KeyRank::Found {
+            self.take_found_keys(sources.keys(vendor));
+        }
+        self.find_region(vendor);
+    }
+
+    fn take_found_keys(&mut self, found: Result<Found, KeyError>) {
+        let error = found.as_ref().err().cloned();
+        let Found { keys, warnings } = found.unwrap_or_default();
         let id = self.authorization().map(|sent| sent.access_key).filter(|id| id != rebuild::UNKNOWN);
         let keeps_example = self.keys.origin == KeyOrigin::Example
-            && found.secret.is_none()
+            && keys.secret.is_none()
             && id.as_ref().is_none_or(|id| *id == self.keys.access_key);
         if !keeps_example {
-            let id_alone = id.filter(|_| found.is_empty()).map(|access_key| Keys { access_key, ..found.clone() });
-            (self.keys, self.key_error) = (id_alone.unwrap_or(found), error);
+            let id_alone = id.filter(|_| keys.is_empty()).map(|access_key| Keys { access_key, ..keys.clone() });
+            (self.keys, self.key_error, self.key_warnings) = (id_alone.unwrap_or(keys), error, warnings);
         }
+    }
+
+    fn find_region(&mut self, vendor: &'static Vendor) {
+        let region = self.sources.as_ref().and_then(|sources| sources.region(vendor, &self.keys));
+        self.default_region = region.map(|region| Setting {
+            value: region.name,
+            origin: region.variable.map_or(Origin::Profile, Origin::Variable),
+        });
+    }
+
+    fn vendor(&self) -> &'static Vendor {
+        let options = self.options();
+        let request = self.request.clone().or_else(|| self.server.rebuilt(&options));
+        request.map_or(&Vendor::AWS, |request| Settings::of(&request, &options).vendor)
+    }
+
+    /// What the user should be told of the keys on this machine.
+    pub(crate) fn key_messages(&self) -> impl Iterator<Item = String> {
+        let error = self.key_error.iter().map(ToString::to_string);
+        error.chain(self.key_warnings.iter().map(ToString::to_string))
     }
 
     pub(crate) fn sources(&self) -> Arc<Sources> {
@@ -209,7 +251,7 @@ impl Case {
 
     /// The settings in force: the user's own, then those that came with the request.
     pub(crate) fn options(&self) -> Options {
-        self.options.clone().or(&self.implied)
+        Options { default_region: self.default_region.clone(), ..self.options.clone().or(&self.implied) }
     }
 
     /// Hides the secrets, in output that must otherwise be exact.

@@ -63,7 +63,11 @@ pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
 /// Puts any bytes through every reader, and whatever they hold through every later stage.
 /// Returns all that would be shown to a person.
 pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
-    let _ = (Profiles::default().parse(text, FileKind::Config), Time::from_bytes(text), learn::check::digest(text));
+    let _ = (
+        Profiles::default().parse("config".as_ref(), text, FileKind::Config),
+        Time::from_bytes(text),
+        learn::check::digest(text),
+    );
     let keys = Example::START.keys();
     let mut shown = String::new();
     // A form feed parts the text into the request's, the server's and the client's.

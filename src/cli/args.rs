@@ -223,6 +223,7 @@ impl SettingArgs {
             unsigned_token: self.unsigned_token.then_some(true),
             hash: self.hash,
             bucket: self.bucket.clone(),
+            default_region: None,
         }
     }
 }

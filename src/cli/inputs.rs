@@ -8,8 +8,8 @@ use super::Failure;
 use super::args::{EvidenceArgs, KeyArgs, RequestArgs};
 use crate::case::{Case, KeyRank, ReadOptions};
 use crate::examples::Example;
-use crate::keys::{KeyOrigin, Keys, Secret, Sources, Vendor};
-use crate::read::{Capture, Note, ReadError, Side};
+use crate::keys::{KeyOrigin, Keys, Secret, Sources};
+use crate::read::{Capture, Note, ReadError, Shape, Side};
 use crate::request::{Body, url};
 use crate::text::encoding;
 
@@ -65,7 +65,7 @@ pub fn gather(
         request.body = read_body(path).map_err(|error| Failure::at(path, error))?;
         inputs.notes.retain(|note| !matches!(note, Note::Body(_)));
     }
-    named.apply(case);
+    named.apply(case)?;
     Ok(inputs)
 }
 
@@ -81,7 +81,7 @@ pub fn keys_in_secret_file() -> Option<Keys> {
 
 /// What the options say of the keys. It outranks any text.
 struct NamedKeys {
-    profile: Option<Keys>,
+    profile: Option<String>,
     secret: Option<Secret>,
     access_key: Option<String>,
 }
@@ -89,21 +89,21 @@ struct NamedKeys {
 impl NamedKeys {
     /// Comes before the texts: a saved file needs the profile's token, and an error must not show the secret.
     fn read(args: &KeyArgs, case: &mut Case) -> Result<Self, Failure> {
-        let profile = args.profile.as_deref().map(|name| case.sources().keys(&Vendor::AWS, Some(name))).transpose()?;
-        if let Some(keys) = &profile {
-            case.set_keys(keys.clone(), KeyRank::Named);
+        if let Some(name) = &args.profile {
+            // It may be another vendor's, which only the request will show. `apply` reports what is wrong with it.
+            let _ = case.use_profile(name, KeyRank::Named);
         }
         let secret = args.secret_file.as_deref().map(Sources::secret_file).transpose()?;
         if secret.is_some() {
             let access_key = args.access_key.clone().unwrap_or_default();
             case.other_keys.push(Keys { access_key, secret: secret.clone(), ..Keys::default() });
         }
-        Ok(Self { profile, secret, access_key: args.access_key.clone() })
+        Ok(Self { profile: args.profile.clone(), secret, access_key: args.access_key.clone() })
     }
 
-    fn apply(self, case: &mut Case) {
-        if let Some(keys) = self.profile {
-            case.set_keys(keys, KeyRank::Named);
+    fn apply(self, case: &mut Case) -> Result<(), Failure> {
+        if let Some(name) = self.profile {
+            case.use_profile(&name, KeyRank::Named)?;
         }
         if let Some(secret) = self.secret {
             case.other_keys.pop();
@@ -117,6 +117,7 @@ impl NamedKeys {
         if let Some(access_key) = self.access_key {
             (case.keys.access_key, case.key_rank) = (access_key, KeyRank::Named);
         }
+        Ok(())
     }
 }
 
@@ -143,7 +144,13 @@ impl Inputs {
             }
             _ => Failure::at(source_name, error),
         })?;
-        let capture = case.parse(&text, how).map_err(|error| Failure::at(source_name, error))?;
+        let folder = source.parent().filter(|_| !is_url && source.is_file());
+        let capture =
+            case.parse(&text, ReadOptions { folder, ..how }).map_err(|error| Failure::at(source_name, error))?;
+        // In a file, the lines under a URL are its headers. A script's `sign "$url"` must not gain any.
+        if is_url && capture.shape == Some(Shape::Http) {
+            return Err(Failure::at(source_name, "it holds a line end"));
+        }
         self.summaries.push(capture.summary());
         self.notes.extend(capture.notes.iter().cloned());
         case.add(capture.clone());

@@ -191,7 +191,7 @@ fn sign(
     let needed = (output == SignOutput::Url && !needed.is_empty())
         .then(|| format!("the URL works only if these headers are sent with it: {}", needed.join(", ")));
     eprint("note", inputs.worded_notes(), case);
-    eprint("warning", trace.warnings.iter().map(ToString::to_string).chain(needed), case);
+    eprint("warning", case.key_messages().chain(trace.warnings.iter().map(ToString::to_string)).chain(needed), case);
     print(&join!(text, if output == SignOutput::Http && !io::stdout().is_terminal() { "" } else { "\n" }))
 }
 
@@ -209,6 +209,12 @@ fn with_remedy(error: &SignError, case: &Case, trace: &Trace) -> Failure {
             format!("{error}: set {id} and {secret}{also}, or give --profile, or --access-key and --secret-file")
         }
         (SignError::NoAccessKey, None) => format!("{error}: set {id}, or give --access-key"),
+        (SignError::Unknown(_), _) if trace.settings.service.is_some() => {
+            format!("{error}: give --region, or set {}", trace.settings.vendor.regions.first().unwrap_or(&"AWS_REGION"))
+        }
+        (SignError::Unknown(_), _) if trace.settings.region.is_some() => {
+            format!("{error}: give --service (for MinIO, Ceph or another S3 store, --service s3), or another --scheme")
+        }
         (SignError::Unknown(_), _) => format!(
             "{error}: give --region and --service (for MinIO or Ceph, --region us-east-1 --service s3), or another \
              --scheme"
@@ -233,7 +239,7 @@ fn explain(case: &mut Case, args: &RequestArgs, evidence: &EvidenceArgs, output:
         Need::Secret => "AWS_SECRET_ACCESS_KEY, --profile or --secret-file gives the secret.",
         Need::Body => "--body-file gives the body.",
     });
-    eprint("warning", case.key_error.iter().map(ToString::to_string), case);
+    eprint("warning", case.key_messages(), case);
     let notes: Vec<_> = inputs.summaries.iter().cloned().chain(inputs.worded_notes()).collect();
     let text = match output {
         ExplainOutput::Text => export::report::text(case, &report, &notes),

@@ -4,10 +4,10 @@ use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
 use super::judge::Fact;
 use crate::keys::{Keys, Vendor};
-use crate::recipe::payload::PayloadRule;
+use crate::recipe::payload::{PayloadRule, UNSIGNED_PAYLOAD};
 use crate::recipe::scope::ScopePart;
 use crate::request::{Request, query};
-use crate::scheme::{host_facts, names};
+use crate::scheme::{Quirk, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Form, Origin, Settings};
 use crate::text::bytes::{ByteSlice, is_hex, lossy};
@@ -52,6 +52,9 @@ causes! {
     NO_PAYLOAD_HEADER = "content-hash-header-missing", Payload,
         "The request has no x-amz-content-sha256 header.",
         "AWS refuses that, and Ceph signs UNSIGNED-PAYLOAD in its place. Send and sign the header.";
+    SERVICE_RULE = "content-hash-header-for-service", Payload,
+        "The service {}.",
+        "Set that header before signing. The signature can be right and the request still be refused.";
     SCOPE_HOST = "scope-contradicts-host", Scope,
         "The scope and the host disagree: {}.",
         "Sign for the region and the service that the request goes to.";
@@ -82,7 +85,7 @@ pub fn is_fatal(finding: &Finding) -> bool {
 
 /// Whether a finding rests on what a signed text doesn't show: the unsigned headers, or the bytes as they were sent.
 pub fn needs_the_request(finding: &Finding) -> bool {
-    [DEPENDS_ON_SERVER.id, NO_PAYLOAD_HEADER.id].contains(&finding.id)
+    [DEPENDS_ON_SERVER.id, NO_PAYLOAD_HEADER.id, SERVICE_RULE.id].contains(&finding.id)
 }
 
 pub fn inspect(
@@ -169,14 +172,11 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
     }
     let host = lossy(request.host()).to_ascii_lowercase();
     let facts = host_facts(&host);
-    // A global endpoint serves any region, and OUTSCALE takes AWS's service names as well as its own.
-    let region = facts.region.filter(|region| host.contains(region));
-    let service = facts.service.filter(|_| facts.vendor == Some(&Vendor::AWS));
-    for (part, hosted) in [(ScopePart::Region, region), (ScopePart::Service, service)] {
+    for (part, hosted) in [(ScopePart::Region, facts.region), (ScopePart::Service, facts.service)] {
         if let (Some(signed), Some(hosted)) = (scope.get(part), hosted)
-            && signed != hosted
+            && hosted.rules_out(signed)
         {
-            let signed = printable::line(signed);
+            let (signed, hosted) = (printable::line(signed), hosted.value);
             findings.push(
                 SCOPE_HOST.finding(Hint, &format!("it is signed for `{signed}`, and the host suggests `{hosted}`")),
             );
@@ -220,13 +220,27 @@ fn signed_headers(request: &Request, authorization: &ParsedAuthorization, settin
     let demanded = request.headers.iter().map(|header| header.name()).filter(is_demanded).chain(host);
     findings.extend(demanded.filter(|name| !names::is_among(listed, name)).map(|name| UNSIGNED.finding(Likely, name)));
     findings.truncate(8);
-    if rules.payload == PayloadRule::Declared
-        && !settings.is_url()
-        && rules.payload_header.is_some_and(|name| request.header(name).is_none())
-    {
-        findings.push(NO_PAYLOAD_HEADER.finding(Likely, ""));
-    }
+    findings.extend(payload_header(request, settings));
     findings
+}
+
+fn payload_header(request: &Request, settings: &Settings) -> Option<Finding> {
+    let rules = settings.rules();
+    let declared = request.header(rules.payload_header?);
+    let wants = |what: &str| {
+        let service = settings.service.as_ref().map_or("", |service| &service.value);
+        Some(SERVICE_RULE.finding(Likely, &format!("`{service}` wants {what}")))
+    };
+    match settings.quirk {
+        Some(Quirk::NoPayloadHeader) => None,
+        Some(Quirk::UnsignedPayload) if declared != Some(UNSIGNED_PAYLOAD.as_bytes()) => {
+            wants("UNSIGNED-PAYLOAD in x-amz-content-sha256, and refuses a signed body")
+        }
+        _ if declared.is_some() || settings.is_url() => None,
+        _ if rules.payload == PayloadRule::Declared => Some(NO_PAYLOAD_HEADER.finding(Likely, "")),
+        Some(Quirk::PayloadHeader) => wants("the body's hash in x-amz-content-sha256, which is not sent"),
+        _ => None,
+    }
 }
 
 fn key(request: &Request, authorization: Option<&ParsedAuthorization>, keys: &Keys) -> Vec<Finding> {

@@ -42,6 +42,8 @@ pub struct Facts {
     pub text_intact: Fact,
     /// The loaded keys are the ones that the request names.
     pub key_is_clients: Fact,
+    /// No official SDK signs it the client's way, or the server refused that.
+    pub rule_known: Fact,
     /// No bound or cancellation cut the search short.
     pub everything_checked: Fact,
 }
@@ -52,6 +54,7 @@ impl Facts {
         body_known: Fact::Yes,
         text_intact: Fact::Yes,
         key_is_clients: Fact::Yes,
+        rule_known: Fact::Yes,
         everything_checked: Fact::Yes,
     };
 }
@@ -66,6 +69,7 @@ pub fn certainty(facts: Facts) -> Certainty {
         (facts.body_known,         Hint,       Hint),
         (facts.text_intact,        Likely,     Hint),
         (facts.key_is_clients,     Likely,     Hint),
+        (facts.rule_known,         Hint,       Hint),
         (facts.everything_checked, Hint,       Hint),
     ];
     let allowed = table.map(|(fact, if_unknown, if_no)| match fact {
@@ -123,6 +127,7 @@ mod tests {
                 Facts { body_known: doubt, ..Facts::ALL_HOLD },
                 Facts { text_intact: doubt, ..Facts::ALL_HOLD },
                 Facts { key_is_clients: doubt, ..Facts::ALL_HOLD },
+                Facts { rule_known: doubt, ..Facts::ALL_HOLD },
                 Facts { everything_checked: doubt, ..Facts::ALL_HOLD },
             ] {
                 assert_ne!(certainty(facts), Proven, "{facts:?}");

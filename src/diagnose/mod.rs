@@ -60,6 +60,9 @@ pub fn catalogue() -> [(&'static str, Vec<&'static cause::Cause>); 6] {
         ("What the server's message says", server_errors::CAUSES.iter().collect()),
         ("What shows without a secret", inspect::CAUSES.iter().collect()),
         ("Suspects, when nothing is proved", suspects::signs::CAUSES.iter().chain(suspects::keys::CAUSES).collect()),
-        ("When no single cause is found", diagnosis::outcome::CAUSES.iter().collect()),
+        (
+            "When no single cause is found",
+            diagnosis::outcome::CAUSES.iter().chain(diagnosis::dispute::CAUSES).collect(),
+        ),
     ]
 }

@@ -11,7 +11,7 @@ use crate::request::{Body, Request, is_token};
 use crate::scheme::Scheme;
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::Outline;
-use crate::sign::{self, Options, Origin, Settings, Trace, When};
+use crate::sign::{self, Options, Origin, Setting, Settings, Trace, When};
 use crate::text::bytes::lossy;
 use crate::text::time::Time;
 
@@ -108,6 +108,7 @@ impl Case {
             line(Label::Scope).and_then(|text| Scope::parse(scheme.unwrap_or(own.scheme.value).rules().scope, &text));
         let scheme =
             scheme.map(|scheme| scheme.for_service(scope.as_ref().and_then(|scope| scope.get(ScopePart::Service))));
+        let is_open = |own: &Option<Setting<String>>| own.as_ref().is_none_or(|own| own.origin.is_fallback());
         let borrowed = Options {
             scheme: scheme.filter(|_| own.scheme.origin == Origin::Default),
             time: time_of(pasted)
@@ -115,12 +116,12 @@ impl Case {
                 .map(When::At),
             region: scope
                 .as_ref()
-                .filter(|_| own.region.is_none())
+                .filter(|_| is_open(&own.region))
                 .and_then(|scope| scope.get(ScopePart::Region))
                 .map(String::from),
             service: scope
                 .as_ref()
-                .filter(|_| own.service.is_none())
+                .filter(|_| is_open(&own.service))
                 .and_then(|scope| scope.get(ScopePart::Service))
                 .map(String::from),
             ..Options::default()

@@ -1,12 +1,21 @@
 //! Keys, and where they come from.
 
+mod error;
+mod ini;
 pub mod pasted;
 pub mod profiles;
 mod secret;
 mod sources;
+mod vendor;
 
+use std::path::Path;
+
+pub use error::{KeyError, KeyWarning};
 pub use secret::Secret;
-pub use sources::{KeyError, Sources, Vendor};
+pub use sources::Sources;
+pub use vendor::{JsonFile, Vendor};
+
+use crate::text::encoding;
 
 /// An access key with its secret, and perhaps a session token. Any of them can be absent.
 #[derive(Clone, Default, PartialEq)]
@@ -24,9 +33,41 @@ pub enum KeyOrigin {
     Pasted,
     Options,
     Environment,
+    /// In the AWS files.
     Profile(String),
+    VendorProfile {
+        name: String,
+        path: &'static str,
+    },
     /// Published by a vendor, so nothing derived from them needs masking.
     Example,
+}
+
+/// Keys on this machine, and why an SDK may be using others.
+#[derive(Default)]
+pub struct Found {
+    pub keys: Keys,
+    pub warnings: Vec<KeyWarning>,
+}
+
+impl From<Keys> for Found {
+    fn from(keys: Keys) -> Self {
+        Self { keys, warnings: Vec::new() }
+    }
+}
+
+fn read_if_there(path: &Path) -> Result<Option<Secret>, KeyError> {
+    match encoding::read_file(path) {
+        Ok(bytes) => Ok(Some(Secret::new(bytes))),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(KeyError::unreadable(path, error)),
+    }
+}
+
+impl KeyOrigin {
+    pub fn is_profile(&self) -> bool {
+        matches!(self, Self::Profile(_) | Self::VendorProfile { .. })
+    }
 }
 
 impl Keys {
@@ -72,6 +113,7 @@ impl std::fmt::Display for KeyOrigin {
             Self::Options => write!(formatter, "options"),
             Self::Environment => write!(formatter, "environment"),
             Self::Profile(name) => write!(formatter, "profile {name}"),
+            Self::VendorProfile { name, path } => write!(formatter, "profile {name} in {path}"),
             Self::Example => write!(formatter, "example"),
         }
     }

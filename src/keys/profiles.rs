@@ -1,99 +1,153 @@
-//! The AWS credentials and config files.
+//! The profiles in the AWS credentials and config files, as botocore finds their keys.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use ini::{Ini, ParseOption};
+use super::ini::{self, Section};
+use super::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Secret, read_if_there};
 
-use super::{KeyError, KeyOrigin, Keys, Secret};
-use crate::text::bytes::lossy;
-use crate::text::encoding;
-
-/// Profiles by name.
-#[derive(Default)]
-pub struct Profiles(BTreeMap<String, BTreeMap<String, Secret>>);
+const ACCESS_KEY: &str = "aws_access_key_id";
+const SECRET: &str = "aws_secret_access_key";
+const TOKENS: [&str; 2] = ["aws_security_token", "aws_session_token"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FileKind {
+    Credentials,
     /// Sections are `[default]` and `[profile NAME]`; others hold no profile.
     Config,
-    Credentials,
 }
 
-/// Settings under which the keys come from a service or a program, which we never call.
-const INDIRECT: [(&str, &str); 5] = [
-    ("role_arn", "assumes a role"),
-    ("sso_session", "signs in through SSO"),
-    ("sso_start_url", "signs in through SSO"),
-    ("login_session", "signs in through the console"),
-    ("credential_process", "runs a program for its keys"),
+/// Where botocore gets keys that are in neither file. We call no service and no program.
+struct Provider {
+    /// Any of them in the profile turns it on.
+    settings: &'static [&'static str],
+    how: &'static str,
+    /// The files whose keys it is tried before.
+    outranks: &'static [FileKind],
+}
+
+const ROLE: Provider = Provider { settings: &["role_arn"], how: "assumes a role", outranks: BOTH_FILES };
+const BOTH_FILES: &[FileKind] = &[FileKind::Credentials, FileKind::Config];
+const PROVIDERS: [Provider; 4] = [
+    Provider { settings: &["sso_account_id", "sso_role_name"], how: "signs in through SSO", outranks: BOTH_FILES },
+    Provider { settings: &["login_session"], how: "signs in through the console", outranks: &[FileKind::Config] },
+    Provider { settings: &["credential_process"], how: "runs a program for its keys", outranks: &[FileKind::Config] },
+    // With no account or role, SSO gives only a bearer token.
+    Provider { settings: &["sso_session", "sso_start_url"], how: "signs in through SSO", outranks: &[] },
 ];
 
+#[derive(Default)]
+pub struct Profiles {
+    /// The first outranks the others.
+    files: Vec<File>,
+    warnings: Vec<KeyWarning>,
+}
+
+struct File {
+    kind: FileKind,
+    profiles: BTreeMap<String, Section>,
+}
+
 impl Profiles {
-    /// Adds a file's profiles, over those read before. A file that doesn't exist holds none.
+    /// Adds a file's profiles, below those read before. A file that doesn't exist holds none.
     pub fn read(&mut self, path: &Path, kind: FileKind) -> Result<(), KeyError> {
-        let unreadable = |cause: String| KeyError::Unreadable { path: path.display().to_string(), cause };
-        let bytes = match encoding::read_file(path) {
-            Ok(bytes) => Secret::new(bytes),
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(()),
-            Err(error) => return Err(unreadable(error.to_string())),
-        };
-        self.parse(bytes.expose(), kind)
-            .map_err(|line| unreadable(format!("line {line} is not `[profile]` or `name = value`")))
+        read_if_there(path)?.map_or(Ok(()), |bytes| self.parse(path, bytes.expose(), kind))
     }
 
-    /// Fails with the number of the line that can't be read. The line itself may hold a secret.
-    pub fn parse(&mut self, bytes: &[u8], kind: FileKind) -> Result<(), usize> {
-        let text = lossy(encoding::decode(bytes));
-        // A title line would otherwise become part of the next line's key.
-        let is_ini = |line: &str| line.starts_with('[') || line.contains(['=', ':']) && !line.ends_with(':');
-        let lines = text.replace("\r\n", "\n");
-        let lines = lines.split(['\n', '\r']).map(str::trim).map(|line| if is_ini(line) { line } else { "" });
-        // As in the AWS CLI, quotes and backslashes are part of the value.
-        let literal = ParseOption { enabled_quote: false, enabled_escape: false, ..ParseOption::default() };
-        let file =
-            Ini::load_from_str_opt(&lines.collect::<Vec<_>>().join("\n"), literal).map_err(|error| error.line)?;
-        for (section, properties) in &file {
-            if let Some(name) = section.and_then(|section| profile_name(section.trim(), kind)) {
-                let settings = properties.iter().map(|(key, value)| (key.to_ascii_lowercase(), Secret::new(value)));
-                self.0.entry(name.into()).or_default().extend(settings);
-            }
+    pub fn parse(&mut self, path: &Path, bytes: &[u8], kind: FileKind) -> Result<(), KeyError> {
+        let ini = ini::parse(bytes)
+            .map_err(|line| KeyError::unreadable(path, format!("line {line} is not `[profile]` or `name = value`")))?;
+        if let Some((line, flaw)) = ini.flaw {
+            self.warnings.push(KeyWarning::RefusedFile { path: path.display().to_string(), line, flaw });
         }
+        let named = |(title, section): (String, _)| Some((profile_name(&title, kind)?.to_string(), section));
+        self.files.push(File { kind, profiles: ini.sections.into_iter().filter_map(named).collect() });
         Ok(())
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.keys().map(String::as_str)
+    pub fn names(&self) -> Vec<String> {
+        let names: BTreeSet<_> = self.files.iter().flat_map(|file| file.profiles.keys()).collect();
+        names.into_iter().cloned().collect()
     }
 
-    pub fn keys(&self, name: &str) -> Result<Keys, KeyError> {
-        let same_letters = || self.0.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
-        let (name, settings) = self.0.get_key_value(name).or_else(same_letters).ok_or_else(|| {
-            let known = self.names().collect::<Vec<_>>().join(", ");
-            KeyError::UnknownProfile { name: name.into(), known: if known.is_empty() { "none".into() } else { known } }
-        })?;
-        let setting = |key: &str| settings.get(key).filter(|value| !value.expose().is_empty());
-        let text = |key| setting(key).map(|value| lossy(value.expose()));
-        let secret = setting("aws_secret_access_key").cloned();
-        // A role outranks the keys beside it, which only serve to assume it.
-        let indirect =
-            INDIRECT.iter().find(|(key, _)| setting(key).is_some() && (secret.is_none() || *key == "role_arn"));
-        match (indirect, secret) {
-            (Some((_, how)), _) => Err(KeyError::Indirect { name: name.clone(), how }),
-            (None, None) => Err(KeyError::NoSecretInProfile(name.clone())),
-            (None, secret) => Ok(Keys {
-                access_key: text("aws_access_key_id").unwrap_or_default(),
-                secret,
-                token: text("aws_session_token").or_else(|| text("aws_security_token")),
-                origin: KeyOrigin::Profile(name.clone()),
-            }),
+    pub fn keys(&self, name: &str) -> Result<Found, KeyError> {
+        let exact = self.exact_keys(name);
+        if !matches!(exact, Err(KeyError::UnknownProfile { .. } | KeyError::NoSecretInProfile { .. })) {
+            return exact;
         }
+        // botocore would find no keys at all, so a near miss can't be the wrong ones.
+        let near = self.names().into_iter().filter(|title| title != name && title.trim().eq_ignore_ascii_case(name));
+        let with_warning = |title: String| {
+            let mut found = self.exact_keys(&title).ok()?;
+            found.warnings.push(KeyWarning::Misspelt { title, name: name.into() });
+            Some(Ok(found))
+        };
+        near.into_iter().find_map(with_warning).unwrap_or(exact)
+    }
+
+    pub fn region(&self, name: &str) -> Option<&str> {
+        self.setting(name, "region").filter(|region| !region.contains('\n'))
+    }
+
+    /// The key id, the secret and the token all come from one file: the first that has a key id.
+    fn exact_keys(&self, name: &str) -> Result<Found, KeyError> {
+        let sections = || self.files.iter().filter_map(|file| Some((file.kind, file.profiles.get(name)?)));
+        if sections().next().is_none() {
+            return Err(KeyError::unknown_profile(name, &self.names()));
+        }
+        let is_on =
+            |provider: &&Provider| provider.settings.iter().any(|setting| self.setting(name, setting).is_some());
+        let indirect = |provider: &Provider| KeyError::Indirect { name: name.into(), how: provider.how };
+        // The keys beside a role only serve to assume it.
+        if is_on(&&ROLE) {
+            return Err(indirect(&ROLE));
+        }
+        let with = |setting| sections().find(|(_, section)| value(section, setting).is_some());
+        let no_secret = || KeyError::NoSecretInProfile { name: name.into(), setting: SECRET };
+        let Some((kind, section)) = with(ACCESS_KEY).or_else(|| with(SECRET)) else {
+            return Err(PROVIDERS.iter().find(is_on).map_or_else(no_secret, indirect));
+        };
+
+        let mut warnings = self.warnings.clone();
+        if let Some(provider) = PROVIDERS.iter().filter(is_on).find(|provider| provider.outranks.contains(&kind)) {
+            warnings.push(KeyWarning::Outranked { name: name.into(), how: provider.how });
+        }
+        let token = TOKENS.into_iter().find(|token| section.contains_key(*token));
+        let used = [ACCESS_KEY, SECRET].into_iter().chain(token).map(|setting| (setting, value(section, setting)));
+        for (setting, text) in used.chain([("region", self.region(name))]) {
+            let text = text.unwrap_or_default();
+            if text.contains('\n') {
+                return Err(KeyError::IndentedLine { name: name.into(), setting });
+            }
+            if text.split_whitespace().skip(1).any(|word| word.starts_with(['#', ';']) || word.starts_with("//")) {
+                warnings.push(KeyWarning::Comment { name: name.into(), setting });
+            }
+        }
+        let keys = Keys {
+            access_key: value(section, ACCESS_KEY).unwrap_or_default().into(),
+            secret: Some(Secret::new(value(section, SECRET).ok_or_else(no_secret)?)),
+            token: token.and_then(|token| value(section, token)).map(String::from),
+            origin: KeyOrigin::Profile(name.into()),
+        };
+        Ok(Found { keys, warnings })
+    }
+
+    /// Any setting but the keys can come from either file.
+    fn setting(&self, profile: &str, name: &str) -> Option<&str> {
+        self.files.iter().find_map(|file| value(file.profiles.get(profile)?, name))
     }
 }
 
-fn profile_name(section: &str, kind: FileKind) -> Option<&str> {
-    match section.split_once(' ') {
-        Some(("profile", name)) if kind == FileKind::Config => Some(name.trim().trim_matches(['"', '\''])),
-        _ => (kind == FileKind::Credentials || section == "default").then_some(section),
+fn value<'a>(section: &'a Section, name: &str) -> Option<&'a str> {
+    section.get(name).map(|value| value.as_str()).filter(|value| !value.is_empty())
+}
+
+fn profile_name(title: &str, kind: FileKind) -> Option<&str> {
+    if kind == FileKind::Credentials || title.trim().eq_ignore_ascii_case("default") {
+        return Some(title);
     }
+    let (_, name) = title.strip_prefix("profile")?.split_once([' ', '\t'])?;
+    let name = name.trim();
+    let unquoted = |quote| name.strip_prefix(quote)?.strip_suffix(quote);
+    unquoted('"').or(unquoted('\'')).or(Some(name))
 }

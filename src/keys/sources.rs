@@ -1,45 +1,13 @@
-//! Finds keys in the environment and the AWS files.
+//! Finds keys and the region in the environment and the vendors' files.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::profiles::{FileKind, Profiles};
-use super::{KeyOrigin, Keys, Secret};
+use super::vendor::JsonProfile;
+use super::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Secret, Vendor};
 use crate::text::bytes::{lossy, without_final_line_end};
 use crate::text::encoding;
-
-/// A vendor, by the names of the variables that hold its keys.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Vendor {
-    pub access_key: &'static str,
-    pub secret: &'static str,
-    pub token: Option<&'static str>,
-}
-
-impl Vendor {
-    /// Its variables and files also serve where another vendor's are not set.
-    pub const AWS: Self =
-        Self { access_key: "AWS_ACCESS_KEY_ID", secret: "AWS_SECRET_ACCESS_KEY", token: Some("AWS_SESSION_TOKEN") };
-
-    fn has_variable(&self, name: &str) -> bool {
-        name == self.access_key || name == self.secret || Some(name) == self.token
-    }
-}
-
-#[derive(Debug, Clone, thiserror::Error)]
-pub enum KeyError {
-    #[error("there is no profile `{name}` in the AWS credentials and config files (they have: {known})")]
-    UnknownProfile { name: String, known: String },
-    #[error(
-        "profile `{name}` {how}, and sigdebug calls nothing. Export its keys, then use or paste them: aws configure \
-         export-credentials --profile {name} --format env"
-    )]
-    Indirect { name: String, how: &'static str },
-    #[error("profile `{0}` has no aws_secret_access_key")]
-    NoSecretInProfile(String),
-    #[error("{path}: {cause}")]
-    Unreadable { path: String, cause: String },
-}
 
 /// The places that keys can come from. The default holds none.
 #[derive(Clone, Default)]
@@ -47,6 +15,13 @@ pub struct Sources {
     variables: HashMap<String, Secret>,
     vendors: &'static [&'static Vendor],
     home: Option<PathBuf>,
+}
+
+/// The region that this machine's tools use.
+pub struct Region {
+    pub name: String,
+    /// `None` if it is a profile's.
+    pub variable: Option<&'static str>,
 }
 
 impl Sources {
@@ -59,45 +34,118 @@ impl Sources {
         Self { variables: variables.collect(), vendors, home: std::env::home_dir() }
     }
 
-    /// The named profile; else the vendor's variables, AWS's variables, or the default profile.
-    pub fn keys(&self, vendor: &Vendor, profile: Option<&str>) -> Result<Keys, KeyError> {
-        if let Some(name) = profile {
-            return self.profiles()?.keys(name);
+    /// The vendor's variables, else AWS's, else a profile in the vendor's file, else one in AWS's files.
+    pub fn keys(&self, vendor: &'static Vendor) -> Result<Found, KeyError> {
+        let in_vendors_file = self.default_vendor_keys(vendor);
+        let exporter = [vendor, &Vendor::AWS].into_iter().find(|vendor| self.variables.contains_key(vendor.secret));
+        if let Some(exporter) = exporter {
+            let mut found = Found::from(self.variables_of(exporter));
+            found.warnings.extend(self.disagreement(exporter.tokens));
+            if let (Some(file), Ok(Some(hidden))) = (&vendor.file, in_vendors_file)
+                && hidden.access_key != found.keys.access_key
+            {
+                found.warnings.push(KeyWarning::VendorFileHidden { path: file.path });
+            }
+            return Ok(found);
         }
-        if let Some(keys) = self.exported_keys(vendor).or_else(|| self.exported_keys(&Vendor::AWS)) {
-            return Ok(keys);
+        if let Some(keys) = in_vendors_file? {
+            return Ok(keys.into());
         }
-        match self.chosen_profile() {
-            Some(name) => self.profiles()?.keys(&name),
-            None => match self.profiles()?.keys("default") {
-                Err(KeyError::UnknownProfile { .. } | KeyError::NoSecretInProfile(_)) => Ok(self.variables_of(vendor)),
-                keys => keys,
-            },
+        let chosen = self.chosen_profile();
+        let mut found = match self.profiles()?.keys(chosen.as_deref().unwrap_or("default")) {
+            Err(KeyError::UnknownProfile { .. } | KeyError::NoSecretInProfile { .. }) if chosen.is_none() => {
+                return Ok(self.variables_of(vendor).into());
+            }
+            found => found?,
+        };
+        found.warnings.extend(self.disagreement(Vendor::AWS.profiles));
+        let Vendor { access_key, secret, .. } = Vendor::AWS;
+        if self.variables.contains_key(access_key) {
+            found.warnings.push(KeyWarning::HalfExported { access_key, secret });
         }
+        if self.variables.contains_key("AWS_WEB_IDENTITY_TOKEN_FILE") {
+            found.warnings.push(KeyWarning::WebIdentity);
+        }
+        Ok(found)
+    }
+
+    /// The profile of this name in the vendor's file, else in AWS's files, else in another vendor's.
+    pub fn profile(&self, vendor: &'static Vendor, name: &str) -> Result<Found, KeyError> {
+        if let Some(keys) = self.vendor_keys(vendor, name)? {
+            return Ok(keys.into());
+        }
+        match self.profiles()?.keys(name) {
+            Err(KeyError::UnknownProfile { .. }) => {
+                let other = self.vendors.iter().find_map(|other| self.vendor_keys(other, name).transpose());
+                Ok(other.unwrap_or(Err(KeyError::unknown_profile(name, &self.profile_names()?)))?.into())
+            }
+            found => found,
+        }
+    }
+
+    /// A variable, else the profile that `keys` are from, else the chosen or the default profile.
+    pub fn region(&self, vendor: &'static Vendor, keys: &Keys) -> Option<Region> {
+        let exported = |vendor: &Vendor| {
+            let (variable, name) = self.first_set(vendor.regions)?;
+            Some(Region { name, variable: Some(variable) })
+        };
+        let of_profile = |name: &str| Region { name: name.into(), variable: None };
+        let in_vendors_file = || {
+            let name = match &keys.origin {
+                KeyOrigin::VendorProfile { name, .. } => name.clone(),
+                KeyOrigin::Profile(_) => return None,
+                _ => self.first_set(vendor.profiles).map_or("default".into(), |(_, name)| name),
+            };
+            Some(of_profile(&self.vendor_profiles(vendor).ok()?.remove(&name)?.region()?))
+        };
+        let in_aws_files = || {
+            let name = match &keys.origin {
+                KeyOrigin::Profile(name) => name.clone(),
+                _ => self.chosen_profile().unwrap_or_else(|| "default".into()),
+            };
+            self.profiles().ok()?.region(&name).map(of_profile)
+        };
+        exported(vendor).or_else(in_vendors_file).or_else(|| exported(&Vendor::AWS)).or_else(in_aws_files)
     }
 
     pub fn chosen_profile(&self) -> Option<String> {
-        self.text("AWS_PROFILE").or_else(|| self.text("AWS_DEFAULT_PROFILE"))
+        self.first_set(Vendor::AWS.profiles).map(|(_, name)| name)
     }
 
     pub fn profile_names(&self) -> Result<Vec<String>, KeyError> {
-        Ok(self.profiles()?.names().map(String::from).collect())
+        let vendors =
+            self.vendors.iter().flat_map(|vendor| self.vendor_profiles(vendor).unwrap_or_default().into_keys());
+        let names: BTreeSet<_> = self.profiles()?.names().into_iter().chain(vendors).collect();
+        Ok(names.into_iter().collect())
     }
 
     /// Every key pair in reach, since a client may have picked up the wrong one.
     pub fn all_keys(&self) -> Vec<Keys> {
+        let exported = self.vendors.iter().map(|vendor| self.variables_of(vendor));
+        let mut all: Vec<_> = exported.filter(|keys| keys.secret.is_some()).collect();
         let profiles = self.profiles().unwrap_or_default();
-        let exported = self.vendors.iter().filter_map(|vendor| self.exported_keys(vendor));
-        exported.chain(profiles.names().filter_map(|name| profiles.keys(name).ok())).collect()
+        all.extend(profiles.names().iter().filter_map(|name| Some(profiles.keys(name).ok()?.keys)));
+        for vendor in self.vendors {
+            let profiles = self.vendor_profiles(vendor).unwrap_or_default();
+            all.extend(profiles.iter().filter_map(|(name, profile)| profile.keys(name, vendor.file.as_ref()?).ok()));
+        }
+        all
     }
 
     /// A file that holds the secret alone. Its one final line end belongs to the file.
     pub fn secret_file(path: &Path) -> Result<Secret, KeyError> {
-        let unreadable = |cause: String| KeyError::Unreadable { path: path.display().to_string(), cause };
-        let bytes = Secret::new(encoding::read_file(path).map_err(|error| unreadable(error.to_string()))?);
+        let bytes = Secret::new(encoding::read_file(path).map_err(|error| KeyError::unreadable(path, error))?);
         match without_final_line_end(&encoding::decode(bytes.expose())) {
-            [] => Err(unreadable("the secret file is empty".into())),
+            [] => Err(KeyError::unreadable(path, "the secret file is empty")),
             secret => Ok(Secret::new(secret)),
+        }
+    }
+
+    pub fn expand_home(&self, path: &str) -> PathBuf {
+        let in_home = ["~/", "$HOME/", "${HOME}/"].iter().find_map(|home| path.strip_prefix(home));
+        match (in_home, &self.home) {
+            (Some(rest), Some(home)) => home.join(rest),
+            _ => path.into(),
         }
     }
 
@@ -105,36 +153,60 @@ impl Sources {
         self.variables.get(variable).map(|value| lossy(value.expose()))
     }
 
-    fn exported_keys(&self, vendor: &Vendor) -> Option<Keys> {
-        Some(self.variables_of(vendor)).filter(|keys| keys.secret.is_some())
+    /// The first of these variables that is set, and its value.
+    fn first_set(&self, variables: &[&'static str]) -> Option<(&'static str, String)> {
+        variables.iter().find_map(|&variable| Some((variable, self.text(variable)?)))
+    }
+
+    fn disagreement(&self, variables: &[&'static str]) -> Option<KeyWarning> {
+        let (taken, value) = self.first_set(variables)?;
+        let other = variables.iter().find(|other| self.text(other).is_some_and(|text| text != value))?;
+        Some(KeyWarning::TwoVariables { taken, other })
     }
 
     fn variables_of(&self, vendor: &Vendor) -> Keys {
         Keys {
             access_key: self.text(vendor.access_key).unwrap_or_default(),
             secret: self.variables.get(vendor.secret).cloned(),
-            token: vendor.token.and_then(|token| self.text(token)),
+            token: self.first_set(vendor.tokens).map(|(_, token)| token),
             origin: KeyOrigin::Environment,
         }
     }
 
+    fn path(&self, variable: &str, default: &str) -> PathBuf {
+        self.expand_home(self.text(variable).as_deref().unwrap_or(default))
+    }
+
     fn profiles(&self) -> Result<Profiles, KeyError> {
-        let files = [
-            ("AWS_CONFIG_FILE", "~/.aws/config", FileKind::Config),
-            ("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials", FileKind::Credentials),
-        ];
         let mut profiles = Profiles::default();
-        for (variable, default, kind) in files {
-            let path = self.text(variable).unwrap_or_else(|| default.into());
-            profiles.read(&self.expand_home(&path), kind)?;
-        }
+        profiles.read(&self.path("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials"), FileKind::Credentials)?;
+        profiles.read(&self.path("AWS_CONFIG_FILE", "~/.aws/config"), FileKind::Config)?;
         Ok(profiles)
     }
 
-    pub fn expand_home(&self, path: &str) -> PathBuf {
-        match (path.strip_prefix("~/"), &self.home) {
-            (Some(rest), Some(home)) => home.join(rest),
-            _ => path.into(),
+    fn vendor_profiles(&self, vendor: &Vendor) -> Result<BTreeMap<String, JsonProfile>, KeyError> {
+        let Some(file) = &vendor.file else { return Ok(BTreeMap::new()) };
+        JsonProfile::read_all(&self.path(file.variable, file.path))
+    }
+
+    fn vendor_keys(&self, vendor: &'static Vendor, name: &str) -> Result<Option<Keys>, KeyError> {
+        let profiles = self.vendor_profiles(vendor)?;
+        profiles.get(name).zip(vendor.file.as_ref()).map(|(profile, file)| profile.keys(name, file)).transpose()
+    }
+
+    /// The profile that the vendor's variable names, else its default, unless an AWS profile has been chosen.
+    fn default_vendor_keys(&self, vendor: &'static Vendor) -> Result<Option<Keys>, KeyError> {
+        match self.first_set(vendor.profiles).filter(|_| vendor.file.is_some()) {
+            Some((_, name)) => {
+                let known: Vec<_> = self.vendor_profiles(vendor)?.into_keys().collect();
+                self.vendor_keys(vendor, &name)?.ok_or(KeyError::unknown_profile(&name, &known)).map(Some)
+            }
+            None if self.chosen_profile().is_some() => Ok(None),
+            None => match self.vendor_keys(vendor, "default") {
+                // Such a profile signs in with a password.
+                Err(KeyError::NoSecretInProfile { .. }) => Ok(None),
+                keys => keys,
+            },
         }
     }
 }

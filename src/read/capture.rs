@@ -65,6 +65,8 @@ pub struct Capture {
     pub variables: Vec<String>,
     /// Files that the request names and that have not been read.
     pub files: Vec<String>,
+    /// Where the text is, if it is a file. Those that it names are found from there.
+    pub folder: Option<std::path::PathBuf>,
     /// A line about each of the text's exchanges, if it has several.
     pub entries: Vec<String>,
     pub position: Position,

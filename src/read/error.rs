@@ -53,6 +53,10 @@ pub enum ReadError {
     OtherError(String),
     #[error("the saved file's `{0}` is damaged: correct it, or delete it")]
     BadSavedPart(String),
+    #[error(
+        "curl's --aws-sigv4 would sign with {0}, which sigdebug can't do yet. For AWS, write aws:amz:REGION:SERVICE"
+    )]
+    CurlAlgorithm(String),
 }
 
 impl ReadError {
@@ -60,6 +64,7 @@ impl ReadError {
     pub(crate) fn with_quotes(self, change: &dyn Fn(String) -> String) -> Self {
         match self {
             Self::NoValue(option) => Self::NoValue(change(option)),
+            Self::CurlAlgorithm(name) => Self::CurlAlgorithm(change(name)),
             Self::OtherError(code) => Self::OtherError(change(code)),
             Self::File { path, cause } => Self::File { path: change(path), cause },
             Self::Request(error) => Self::Request(error.with_quotes(change)),

@@ -3,10 +3,10 @@
 use serde::Deserialize;
 
 use super::exchange::{Exchange, Outcome};
-use super::{ReadError, Shape, unseen_body};
+use super::{ReadError, Shape, http, unseen_body};
 use crate::request::{Body, Header, Request};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::text::bytes::{ByteSlice, join, pattern};
+use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
 use crate::text::hash;
 
 #[derive(Deserialize)]
@@ -25,13 +25,14 @@ struct Entry {
     response: Option<Response>,
 }
 
+/// Strings are read as bytes, since browsers write half a surrogate pair where they cut a text short.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Sent {
     method: String,
-    url: String,
-    #[serde(default)]
-    headers: Vec<Field>,
+    url: BString,
+    http_version: Option<BString>,
+    headers: Option<Vec<Field>>,
     post_data: Option<Content>,
     /// -1 where it is unknown.
     body_size: Option<i64>,
@@ -39,70 +40,92 @@ struct Sent {
 
 #[derive(Deserialize)]
 struct Field {
-    name: String,
-    value: String,
+    name: BString,
+    value: Option<BString>,
 }
 
-#[derive(Deserialize, Default)]
-#[serde(default)]
+#[derive(Deserialize)]
 struct Response {
-    status: i32,
-    headers: Vec<Field>,
-    content: Content,
+    status: Option<i32>,
+    headers: Option<Vec<Field>>,
+    content: Option<Content>,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize)]
 struct Content {
-    text: Option<String>,
+    text: Option<BString>,
     encoding: Option<String>,
+}
+
+impl Field {
+    fn value(&self) -> &[u8] {
+        self.value.as_deref().map_or(b"", Vec::as_slice)
+    }
 }
 
 impl Content {
     fn bytes(&self) -> Option<Vec<u8>> {
         let text = self.text.as_ref()?;
-        if self.encoding.as_deref() == Some("base64") {
-            hash::from_base64(text)
-        } else {
-            Some(text.clone().into_bytes())
+        if self.encoding.as_deref() == Some("base64") { hash::from_base64(text) } else { Some(text.to_vec()) }
+    }
+
+    /// Bytes that aren't text come out as U+FFFD.
+    fn is_garbled(&self) -> bool {
+        self.text.as_ref().is_some_and(|text| text.chars().any(|character| character == char::REPLACEMENT_CHARACTER))
+    }
+}
+
+impl Sent {
+    fn request(&self) -> Result<Request, ReadError> {
+        let fields = self.headers.as_deref().unwrap_or_default();
+        // Of HTTP/2's pseudo-headers, only the authority says something that the URL may not.
+        let headers = fields.iter().filter_map(|field| match &field.name[..] {
+            b":authority" => Some(Header::new("host", field.value())),
+            name => (!name.starts_with(b":")).then(|| Header::new(lossy(name), field.value())),
+        });
+        let mut headers = headers.collect::<Result<Vec<_>, _>>()?;
+        let mut has_host = false;
+        headers.retain(|header| !header.is("host") || !std::mem::replace(&mut has_host, true));
+        if self.http_version.as_ref().is_some_and(|version| http::splits_cookies(version))
+            || fields.iter().any(|field| field.name.starts_with(b":"))
+        {
+            http::join_cookies(&mut headers)?;
+        }
+        let request = Request::from_parts(&self.method, &self.url, headers, Body::default())?;
+        Ok(Request { body: self.body(&request), ..request })
+    }
+
+    /// A body that the file doesn't vouch for is unknown. Its bytes are kept, since a signature may confirm them.
+    fn body(&self, request: &Request) -> Body {
+        // Some tools write a size of 0 for one that they don't know.
+        let size = self.body_size.and_then(|size| u64::try_from(size).ok()).filter(|&size| size > 0);
+        let length = request.declared_length().or(size);
+        match (&self.post_data, self.post_data.as_ref().and_then(Content::bytes)) {
+            (Some(content), Some(bytes))
+                if content.is_garbled() || length.is_some_and(|length| length != bytes.len() as u64) =>
+            {
+                Body::incomplete(bytes, length)
+            }
+            (_, Some(bytes)) => Body::new(bytes),
+            (content, None) if length != Some(0) && (content.is_some() || length.is_some()) => {
+                Body::incomplete([], length)
+            }
+            (_, None) => unseen_body(request),
         }
     }
 }
 
 impl Entry {
-    fn request(&self) -> Result<Request, ReadError> {
-        // Of HTTP/2's pseudo-headers, only the authority says something that the URL may not.
-        let fields = self.request.headers.iter().filter_map(|field| match field.name.as_str() {
-            ":authority" => Some(Header::new("host", field.value.as_str())),
-            name => (!name.starts_with(':')).then(|| Header::new(name.to_owned(), field.value.as_str())),
-        });
-        let mut headers = fields.collect::<Result<Vec<_>, _>>()?;
-        let mut has_host = false;
-        headers.retain(|header| !header.is("host") || !std::mem::replace(&mut has_host, true));
-        let mut request =
-            Request::from_parts(&self.request.method, self.request.url.as_bytes(), headers, Body::default())?;
-        request.body = match (self.request.post_data.as_ref().and_then(Content::bytes), request.declared_length()) {
-            (Some(bytes), Some(length)) if bytes.len() as u64 != length => Body::incomplete(bytes, Some(length)),
-            (Some(bytes), _) => Body::new(bytes),
-            (None, None) if self.request.post_data.is_some() || self.request.body_size > Some(0) => {
-                Body::incomplete([], None)
-            }
-            (None, _) => unseen_body(&request),
-        };
-        Ok(request)
-    }
-
     /// Browsers write 0 for a request that got no answer.
     fn status(&self) -> Option<u16> {
-        u16::try_from(self.response.as_ref()?.status).ok().filter(|&status| status > 0)
+        u16::try_from(self.response.as_ref()?.status?).ok().filter(|&status| status > 0)
     }
 
     fn answer(&self) -> Vec<u8> {
-        let Some(response) = self.response.as_ref().filter(|response| response.status >= 300) else {
-            return Vec::new();
-        };
-        let headers: String =
-            response.headers.iter().map(|field| format!("{}: {}\n", field.name, field.value)).collect();
-        join!(format!("HTTP/1.1 {}\n{headers}\n", response.status), response.content.bytes().unwrap_or_default()).into()
+        let Some((response, status @ 300..)) = self.response.as_ref().zip(self.status()) else { return Vec::new() };
+        let headers = response.headers.iter().flatten().map(|field| join!(field.name, ": ", field.value(), "\n"));
+        let body = response.content.as_ref().and_then(Content::bytes).unwrap_or_default();
+        join!(format!("HTTP/1.1 {status}\n"), bstr::concat(headers), "\n", body).into()
     }
 }
 
@@ -121,7 +144,7 @@ fn signed_entries(json: &[u8]) -> Result<Vec<Exchange<'static>>, ReadError> {
     let exchange = |entry: Entry| {
         // A browser's preflight carries a presigned URL's signature, but is not the request.
         let is_signed = |request: &Request| request.method != "OPTIONS" && ParsedAuthorization::of(request).is_some();
-        let request = entry.request().ok().filter(is_signed)?;
+        let request = entry.request.request().ok().filter(is_signed)?;
         let (answer, status) = (entry.answer(), entry.status());
         let outcome = Outcome::of(&answer, status);
         Some(Exchange { status, outcome, texts: vec![answer.into()], ..Exchange::of_request(Shape::Har, request) })

@@ -1,12 +1,13 @@
-//! Raw HTTP and `.http` files, including those that we save.
+//! Raw HTTP and `.http` files, including those that we save. `http_file` has what editors add to the format.
 
 use std::borrow::Cow;
 
+use super::http_file::{self, Variables};
 use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape, saved};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::is_header_line;
-use crate::text::bytes::{ByteSlice, captured, lossy, pattern, to_crlf, to_lf, without_final_line_end};
+use crate::text::bytes::{ByteSlice, lossy, pattern, to_crlf, to_lf, without_final_line_end};
 use crate::text::limits::{self, Limit};
 
 /// Stands in a saved file where the session token was.
@@ -46,15 +47,14 @@ fn read_message<'a>(
 
     let mut capture = Capture::of(Shape::Http);
     let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count())?;
-    let mut request = parse_head(&head, before, context, &mut capture)?;
-    let rest = match captured(pattern!(r"^< +(\S.*?)\s*$"), tail)
-        .filter(|_| request.declared_length().is_none_or(|length| delimited(tail, length).is_none()))
-    {
-        Some(path) => {
-            request.body = context.file(path.as_bytes(), &mut capture)?;
-            b""
+    let mut variables = Variables::of(context.whole, message);
+    let mut request = parse_head(&head, &mut variables, context, &mut capture)?;
+    let rest = match framed_body(&request, tail) {
+        Some((body, rest)) => {
+            request.body = body;
+            http_file::without_trailer(rest, false, &mut Vec::new()).into_owned()
         }
-        None => take_body(&mut request, tail, &mut capture.notes),
+        None => take_written_body(&mut request, tail, &mut variables, context, &mut capture)?,
     };
     // A request that has been signed is no template: its braces are text.
     if ParsedAuthorization::of(&request)
@@ -63,7 +63,7 @@ fn read_message<'a>(
         capture.variables.clear();
     }
     capture.request = Some(request);
-    Ok((capture, [before, rest, &message[fence..]].concat().into()))
+    Ok((capture, [before, &rest, &message[fence..]].concat().into()))
 }
 
 fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u8]>), ReadError> {
@@ -83,7 +83,7 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
         *line = [method, b" ", endpoint.as_bytes()].concat().into();
         target
     });
-    let mut request = parse_head(&head, b"", context, &mut capture)?;
+    let mut request = parse_head(&head, &mut Variables::default(), context, &mut capture)?;
     if let Some(target) = target {
         request.target = with_token(&target, true, context, &mut capture).into();
     }
@@ -121,6 +121,9 @@ fn split_head(message: &[u8], first_number: usize) -> Result<(NumberedLines<'_>,
     let (mut head, mut used) = (Vec::new(), 0);
     let mut lines = message.lines_with_terminator().zip(first_number..).peekable();
     while let Some((line, number)) = lines.next() {
+        if !head.is_empty() && http_file::is_response_handler(line) {
+            break;
+        }
         used += line.len() + lines.next_if(|(next, _)| is_doubled && is_empty(next)).map_or(0, |(next, _)| next.len());
         if is_empty(line) {
             break;
@@ -148,29 +151,22 @@ fn with_token(line: &[u8], is_url: bool, context: &Context, capture: &mut Captur
 
 fn parse_head(
     head: &NumberedLines,
-    before: &[u8],
+    variables: &mut Variables,
     context: &Context,
     capture: &mut Capture,
 ) -> Result<Request, ReadError> {
-    let definitions = pattern!(r"(?m)^[ \t>]*@(\w+) *= *([^\r\n]{0,2000})").captures_iter(before).take(100);
-    let definitions: Vec<_> =
-        definitions.map(|found| (format!("{{{{{}}}}}", lossy(&found[1])), found[2].to_vec())).collect();
-    let is_comment = |line: &[u8]| line.starts_with(b"# ") || line.starts_with(b"##") || line.starts_with(b"//");
+    let is_saved = capture.shape == Some(Shape::Saved);
+    let is_comment = |line: &[u8]| {
+        line.starts_with(b"# ")
+            || line.starts_with(b"##")
+            || line.starts_with(b"//")
+            || !is_saved && line.starts_with(b"#")
+    };
     let mut lines = Vec::new();
     for (number, line) in head.iter().filter(|(_, line)| !is_comment(line)) {
-        let defined = |found: &regex::bytes::Captures| {
-            definitions
-                .iter()
-                .find(|(name, _)| name.as_bytes() == &found[0])
-                .map_or(found[0].to_vec(), |(_, value)| value.clone())
-        };
-        let mut line = with_token(line, lines.is_empty(), context, capture);
-        if capture.shape != Some(Shape::Saved) && line.contains_str("{{") {
-            let variable = pattern!(r"\{\{[\w.$ -]{1,60}\}\}");
-            line = if line.len() < 8192 { variable.replace_all(&line, defined).into_owned() } else { line };
-            capture.variables.extend(
-                variable.find_iter(&line).map(|name| lossy(name.as_bytes())).filter(|name| name != TOKEN_VARIABLE),
-            );
+        let line = with_token(&variables.expand(line)?, lines.is_empty(), context, capture);
+        if !is_saved {
+            capture.variables.extend(http_file::unfilled(&line).into_iter().filter(|name| name != TOKEN_VARIABLE));
         }
         if line.contains_str(TOKEN_VARIABLE) {
             capture.notes.push(Note::TokenMissing);
@@ -184,23 +180,87 @@ fn parse_head(
     } else {
         uri.to_vec()
     };
-    let headers = Header::parse_lines(header_lines.iter().map(|(number, line)| (*number, &line[..])))?;
+    let mut headers = Header::parse_lines(header_lines.iter().map(|(number, line)| (*number, &line[..])))?;
+    if splits_cookies(request_line) && capture.shape != Some(Shape::Saved) {
+        join_cookies(&mut headers)?;
+    }
     // Servers refuse a method in lower case before they look at the signature, so it is a matter of typing.
     let method = if capture.shape == Some(Shape::Saved) { lossy(method) } else { lossy(method).to_ascii_uppercase() };
     Request::from_parts(&method, &uri, headers, Body::default())
         .map_err(|cause| RequestError::OnLine(*number, Box::new(cause)).into())
 }
 
+/// Whether a request line ends in HTTP/2 or HTTP/3, where each cookie may be a field of its own.
+pub(super) fn splits_cookies(request_line: &[u8]) -> bool {
+    let version = request_line.trim_ascii_end().rsplit_str(" ").next().unwrap_or_default().to_ascii_lowercase();
+    ["http/2", "http/3", "h2", "h3"].iter().any(|start| version.starts_with_str(start))
+}
+
+/// As a server does before it looks at them (RFC 9113, section 8.2.3).
+pub(super) fn join_cookies(headers: &mut Vec<Header>) -> Result<(), RequestError> {
+    let Some(first) = headers.iter().position(|header| header.is("cookie")) else { return Ok(()) };
+    let cookies = bstr::join("; ", headers.iter().filter(|header| header.is("cookie")).map(Header::value));
+    let joined = Header::new(headers[first].name().to_owned(), cookies)?;
+    headers.retain(|header| !header.is("cookie"));
+    headers.insert(first, joined);
+    Ok(())
+}
+
+fn is_chunked(request: &Request) -> bool {
+    let codings = request.header("transfer-encoding").unwrap_or_default();
+    codings.rsplit_str(",").next().is_some_and(|last| last.trim_ascii().eq_ignore_ascii_case(b"chunked"))
+}
+
+/// The body whose end HTTP itself marks, and what follows it. Chunks outrank Content-Length.
+fn framed_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
+    chunked_body(request, tail).or_else(|| delimited(tail, request.declared_length()?))
+}
+
+pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
+    if is_chunked(request) { unchunked(tail) } else { None }
+}
+
+/// Gives the request a body that was written for an editor to send, or pasted. Returns what follows it.
+fn take_written_body(
+    request: &mut Request,
+    tail: &[u8],
+    variables: &mut Variables,
+    context: &Context,
+    capture: &mut Capture,
+) -> Result<Vec<u8>, ReadError> {
+    let is_editors_file = !variables.is_empty() || context.whole.trim_ascii_start().starts_with(b"###");
+    // In a paste, the body's last lines may only look like comments.
+    let is_only_remarks =
+        !request.expects_body() && tail.lines().take_while(|line| !line.starts_with(b"###")).all(http_file::is_remark);
+    let tail = http_file::without_trailer(tail, is_editors_file || is_only_remarks, &mut capture.notes);
+    let tail = variables.expand(&tail)?;
+    let mut notes = Vec::new();
+    let rest = take_body(request, &tail, &mut notes);
+    if let Some(body) = http_file::body_from_files(request, request.body(), variables, context, capture)? {
+        request.body = body;
+        return Ok(rest.into());
+    }
+    capture.notes.append(&mut notes);
+    // Without definitions, braces in a body are more often a template that the server fills in.
+    for name in http_file::unfilled(request.body()) {
+        if !variables.is_empty() || name.starts_with("{{$") {
+            capture.variables.push(name);
+        } else if ParsedAuthorization::of(request).is_none()
+            && !capture.notes.iter().any(|note| matches!(note, Note::VariableInBody(_)))
+        {
+            capture.notes.push(Note::VariableInBody(name));
+        }
+    }
+    Ok(rest.into())
+}
+
 /// Gives the request its body, and returns what follows: the response, perhaps.
 fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -> &'a [u8] {
-    let declared = request.declared_length();
-    let is_chunked = request.header("transfer-encoding").is_some_and(|value| value.eq_ignore_ascii_case(b"chunked"));
-    if let Some((body, rest)) =
-        declared.and_then(|length| delimited(tail, length)).or_else(|| is_chunked.then(|| unchunked(tail))?)
-    {
+    if let Some((body, rest)) = framed_body(request, tail) {
         request.body = body;
         return rest;
     }
+    let (declared, is_chunked) = (request.declared_length(), is_chunked(request));
     let marked =
         pattern!(r"(?m)^(?:###|HTTP/[\d.X]+ \d{3}|(?:<\?xml[^>]*>\s*)?<Error>)").find(tail).map(|mark| mark.start());
     // With no body to expect, all that follows is the error's.
@@ -225,7 +285,12 @@ fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -
             if !request.expects_body() {
                 readings.push(Vec::new());
             }
-            Body::open_ended(bytes.to_vec(), readings)
+            if request.is_form() && bytes.contains(&b'\n') {
+                readings.push(bytes.to_vec());
+                Body::open_ended(http_file::joined_form(bytes).into(), readings)
+            } else {
+                Body::open_ended(bytes.to_vec(), readings)
+            }
         }
         _ => Body::incomplete(bytes, declared),
     };
@@ -247,7 +312,9 @@ fn delimited(tail: &[u8], length: u64) -> Option<(Body, &[u8])> {
     let ends_there = |text: &[u8]| {
         let is_next = |rest: &[u8]| pattern!(r"^\s*(?:$|###|HTTP/|<\?xml|<Error)").is_match(rest);
         let is_error = |rest: &[u8]| pattern!(r"^\r?\n").is_match(rest) && error_line(rest).is_some();
-        text.get(length..).is_some_and(|rest| is_next(rest) || is_error(rest))
+        let is_handler =
+            |rest: &[u8]| rest.trim_ascii_start().lines().next().is_some_and(http_file::is_response_handler);
+        text.get(length..).is_some_and(|rest| is_next(rest) || is_handler(rest) || is_error(rest))
     };
     if tail.len() == length {
         return Some((Body::new(tail), b""));
@@ -267,7 +334,8 @@ fn delimited(tail: &[u8], length: u64) -> Option<(Body, &[u8])> {
 fn unchunked(mut rest: &[u8]) -> Option<(Body, &[u8])> {
     let mut body = Vec::new();
     loop {
-        let (size, after) = rest.split_once_str("\n")?;
+        let (size, after) = rest.split_once_str("\n").unwrap_or((rest, b""));
+        let (size, _extensions) = size.split_once_str(";").unwrap_or((size, b""));
         let size = usize::from_str_radix(size.trim_ascii().to_str().ok()?, 16).ok()?;
         if size == 0 {
             return Some((Body::new(body), after));

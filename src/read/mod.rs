@@ -10,6 +10,7 @@ mod evidence;
 mod exchange;
 mod har;
 pub mod http;
+mod http_file;
 mod labels;
 mod literal;
 mod log;
@@ -25,14 +26,14 @@ mod software;
 mod url;
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use capture::{Capture, Shape};
 pub use error::ReadError;
 pub use evidence::{Check, Evidence, Reading, Side, request_hash};
 pub use exchange::Position;
 use exchange::{Choice, Exchange, Outcome, Prefer};
-pub use note::{BodyNote, Note};
+pub use note::{BodyNote, CurlNote, Note};
 pub use refusal::{Call, Refusal};
 pub use server_error::ServerError;
 pub use shell::printed as shell_printed;
@@ -60,6 +61,10 @@ pub struct Context<'a> {
     pub signed_headers: &'a [String],
     /// Reads a file that the request names. Without it, none is read.
     pub open: Option<Opener<'a>>,
+    /// Where the text is, if it is a file.
+    pub folder: Option<&'a Path>,
+    /// The whole text, of which a format may be given only a part.
+    pub whole: &'a [u8],
 }
 
 pub type Opener<'a> = &'a dyn Fn(&Path) -> std::io::Result<Body>;
@@ -88,7 +93,9 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
     if text.trim_ascii().is_empty() {
         return Err(ReadError::Empty);
     }
+    let text = http_file::with_plain_request_lines(&text);
     let mut capture = read_text(&text, context)?;
+    capture.folder = context.folder.map(Path::to_path_buf);
     if capture.request.is_some() || capture.has_evidence() {
         return Ok(capture);
     }
@@ -104,6 +111,7 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
 }
 
 fn read_text(text: &[u8], context: &Context) -> Result<Capture, ReadError> {
+    let context = &Context { whole: text, ..*context };
     if let Some(found) = lone_request(text, context) {
         return with_evidence(Some(found), text, None, context);
     }
@@ -159,6 +167,7 @@ fn read_request<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
 
 fn read_choice(choice: Choice, preamble: &[u8], context: &Context) -> Result<Capture, ReadError> {
     let Choice { exchange, position, titles, mut notes } = choice;
+    let context = &Context { entry: None, ..*context };
     let text = bstr::concat([preamble].into_iter().chain(exchange.texts.iter().map(|text| &text[..])));
     let found = match exchange.request {
         Some((shape, request)) => Some(Ok((logged_request(shape, request, &text, context), text[..].into()))),
@@ -278,6 +287,12 @@ fn unseen_headers(request: &Request) -> Vec<Header> {
 }
 
 impl Context<'_> {
+    /// An `.http` file names a file from its own folder. Failing that, it is from the current one.
+    fn beside(&self, path: &[u8]) -> PathBuf {
+        let path = PathBuf::from(lossy(path.strip_prefix(b"./").unwrap_or(path)));
+        self.folder.map(|folder| folder.join(&path)).filter(|beside| beside.exists() || !path.exists()).unwrap_or(path)
+    }
+
     fn file(&self, path: &[u8], capture: &mut Capture) -> Result<Body, ReadError> {
         let path = lossy(path);
         let Some(open) = self.open else {

@@ -29,7 +29,25 @@ pub enum Note {
     KeysIgnored,
     ServerTextGarbled,
     ErrorInComment,
+    TrailerLeftOut,
+    /// The first of them.
+    VariableInBody(String),
     Body(BodyNote),
+    Curl(CurlNote),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum CurlNote {
+    /// As it is spelled, without its value.
+    OptionLeftOut(String),
+    DateHeader {
+        sent: String,
+        due: &'static str,
+    },
+    ScopeFromHost {
+        region: String,
+        service: String,
+    },
 }
 
 /// These no longer hold once the user supplies the body.
@@ -86,9 +104,21 @@ impl std::fmt::Display for Note {
                     .into()
             }
             Self::ErrorInComment => "A comment names an error. It was not taken for the server's answer.".into(),
+            Self::TrailerLeftOut => "The comments or the response handler after the request were not taken as its body.".into(),
+            Self::VariableInBody(name) => format!("The body holds {name}, which nothing defines. It was taken as text."),
+            Self::Curl(CurlNote::OptionLeftOut(option)) => {
+                format!("curl's `{option}` may change the request, and was not applied. `curl -v` shows what is sent.")
+            }
+            Self::Curl(CurlNote::DateHeader { sent, due }) => {
+                format!("With this --aws-sigv4, curl sends {sent} where {due} is due. The second provider names that header.")
+            }
+            Self::Curl(CurlNote::ScopeFromHost { region, service }) => format!(
+                "--aws-sigv4 names no service, so curl would sign for region `{region}` and service `{service}`, which \
+                 is wrong for this host. Write both into that option."
+            ),
             Self::Body(BodyNote::Absent) => "The body is not in the text.".into(),
             Self::Body(BodyNote::LengthDiffers { declared, actual }) => {
-                format!("Content-Length says {declared} bytes, but the text holds {actual}.")
+                format!("The body was sent as {declared} bytes, but the text holds {actual}.")
             }
             Self::Body(BodyNote::MayBeGarbled) => "The log may not show the body byte for byte.".into(),
             Self::Body(BodyNote::Multipart) => {

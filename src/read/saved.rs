@@ -96,6 +96,7 @@ pub fn options(line: &[u8]) -> Result<Options, ReadError> {
         unsigned_token: parsed(line, "unsigned-token", among(&YES_NO))?,
         hash: parsed(line, "hash", among(&HASHES))?,
         bucket: setting(line, "bucket"),
+        default_region: None,
     })
 }
 

@@ -12,10 +12,18 @@ pub struct Word {
     pub variables: Vec<String>,
 }
 
+impl Word {
+    pub fn add_variable(&mut self, spelled: &[u8]) {
+        if self.variables.len() < MAX_VARIABLES {
+            self.variables.push(lossy(spelled));
+        }
+    }
+}
+
 /// The words of the first command, and how many bytes they took.
 pub fn split(text: &[u8]) -> Result<(Vec<Word>, usize), ReadError> {
     let first_line = text.lines().next().unwrap_or_default().trim_ascii_end();
-    let is_cmd = first_line.ends_with(b"^") || pattern!(r#"\s\^""#).is_match(first_line);
+    let is_cmd = first_line.ends_with(b"^") || first_line.contains_str(" ^\"");
     if is_cmd { split_cmd(text) } else { Bash { text, at: 0 }.words() }
 }
 
@@ -23,7 +31,7 @@ pub fn split(text: &[u8]) -> Result<(Vec<Word>, usize), ReadError> {
 const MAX_VARIABLES: usize = 20;
 
 /// Each header and parameter takes an option and its value.
-fn check_count<T>(words: &[T]) -> Result<(), Limit> {
+pub fn check_count<T>(words: &[T]) -> Result<(), Limit> {
     if words.len() > 2 * (limits::HEADERS + limits::PARAMETERS) { Err(Limit::Parameters) } else { Ok(()) }
 }
 
@@ -61,6 +69,8 @@ impl Bash<'_> {
 
     fn word(&mut self) -> Result<Word, ReadError> {
         let mut word = Word::default();
+        // Unquoted URLs can hold parentheses. One that closes none of those ends a `$(…)`.
+        let mut open_parentheses = 0;
         loop {
             if let Some(length) = self.placeholder() {
                 word.text.extend_from_slice(&self.rest()[..length]);
@@ -70,6 +80,12 @@ impl Bash<'_> {
             let is_end = self.rest().first().is_none_or(|byte| b" \t\r\n|;&<>".contains(byte));
             if is_end || self.rest().starts_with("\u{a0}".as_bytes()) {
                 return Ok(word);
+            }
+            match self.rest().first() {
+                Some(b'(') => open_parentheses += 1,
+                Some(b')') if open_parentheses == 0 => return Ok(word),
+                Some(b')') => open_parentheses -= 1,
+                _ => {}
             }
             if self.variable(&mut word) {
                 continue;
@@ -152,7 +168,7 @@ impl Bash<'_> {
         let Some(spelled) = variables.find(&self.text[self.at..]) else { return false };
         self.at += spelled.len();
         word.text.extend_from_slice(spelled.as_bytes());
-        word.variables.extend((word.variables.len() < MAX_VARIABLES).then(|| lossy(spelled.as_bytes())));
+        word.add_variable(spelled.as_bytes());
         true
     }
 }

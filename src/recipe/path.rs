@@ -15,6 +15,7 @@ pub struct PathRecipe {
     pub coding: Coding,
     pub spelling: Spelling,
     pub plus_is_space: bool,
+    pub keeps_encoded_slash: bool,
     pub final_slash: bool,
 }
 
@@ -42,6 +43,7 @@ impl PathRecipe {
         coding: Coding::AsSent,
         spelling: Spelling::STANDARD,
         plus_is_space: false,
+        keeps_encoded_slash: false,
         final_slash: false,
     };
 
@@ -54,6 +56,12 @@ impl PathRecipe {
         match self.coding {
             Coding::AsSent => text.put(&wire),
             Coding::Decoded => text.put(self.decoded(&wire)),
+            Coding::Once if self.keeps_encoded_slash => {
+                for (index, segment) in wire.split(|&byte| byte == b'/').enumerate() {
+                    text.put(if index > 0 { "/" } else { "" });
+                    self.spelling.write(&self.decoded(segment), b"", text);
+                }
+            }
             Coding::Once => self.spelling.write(&self.decoded(&wire), b"/", text),
             Coding::Twice => self.spelling.write(&wire, b"/", text),
             Coding::TwiceFromPlain => {

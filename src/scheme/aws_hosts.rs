@@ -1,106 +1,164 @@
-//! What the name of an AWS host says about the scheme, the scope and the bucket.
+//! Reads the name of an AWS host, by the tables in `assets/hosts`. `other.txt` there explains their rows.
 
-use super::rules::under;
-use super::{HostFacts, Scheme};
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use super::Scheme;
+use super::host::{Basis, HostFacts, Hosted, split_last_label, under};
 use crate::keys::Vendor;
 
-const DOMAINS: [&str; 5] = [".amazonaws.com", ".amazonaws.com.cn", ".amazonaws.eu", ".api.aws", ".on.aws"];
-
-/// Services whose signing name is not the name in their host.
-const SIGNING_NAMES: [(&str, &[&str]); 16] = [
-    ("appconfig", &["appconfigdata"]),
-    ("appstream", &["appstream2"]),
-    ("appsync", &["appsync-api", "appsync-realtime-api"]),
-    ("aps", &["aps-workspaces"]),
-    ("bedrock", &["bedrock-runtime", "bedrock-agent", "bedrock-agent-runtime", "bedrock-data-automation"]),
-    ("chime", &["identity-chime", "meetings-chime", "messaging-chime", "voice-chime"]),
-    ("cloudhsm", &["cloudhsmv2"]),
-    ("lambda", &["lambda-url"]),
-    ("lex", &["runtime-v2-lex", "models-v2-lex"]),
-    ("memorydb", &["memory-db"]),
-    ("mobiletargeting", &["pinpoint"]),
-    ("neptune-db", &["neptune"]),
-    ("personalize", &["personalize-events", "personalize-runtime"]),
-    ("ses", &["email", "mail-manager"]),
-    ("sqs", &["queue"]),
-    ("transcribe", &["transcribestreaming"]),
+/// Whatever stands before one of these labels is a bucket or an access point, and can look like anything.
+const BEHIND_BUCKET: [&str; 8] = [
+    "s3",
+    "s3-accelerate",
+    "s3-accesspoint",
+    "s3-control",
+    "s3-external-1",
+    "s3-object-lambda",
+    "s3-outposts",
+    "s3express",
 ];
 
-/// Hosts with no region that are signed for us-east-1.
-const GLOBAL_SERVICES: [&str; 9] =
-    ["s3", "iam", "sts", "route53", "cloudfront", "waf", "sdb", "ec2", "elasticmapreduce"];
-
-/// Reads from the right, since a bucket's name can look like anything.
 pub fn facts(host: &str) -> Option<HostFacts<'_>> {
-    let mut labels = under(host, &DOMAINS)?;
-    let (mut region, mut service) = (None, None);
-    while !labels.is_empty() {
-        let dot = labels.bytes().rposition(|byte| byte == b'.');
-        let (rest, label) = dot.map_or(("", labels), |dot| (&labels[..dot], &labels[dot + 1..]));
-        if region.is_none() && is_region(label) {
-            region = Some(label);
-        } else if service.is_some() {
-            break;
-        } else if let Some(dashed) = label.strip_prefix("s3-").filter(|rest| is_region(rest)) {
-            (service, region) = (Some("s3"), Some(dashed));
-        } else if !["dualstack", "vpce"].contains(&label) {
-            service = Some(signing_name(label));
-        }
-        labels = rest;
-        if service == Some("s3") {
-            break;
-        }
-    }
-    let scheme = Scheme::SigV4.for_service(service);
+    let table = &*TABLE;
+    let Parts { name, region, bucket } = Parts::of(under(host, &table.domains)?);
+    let Some(service) = table.service(&name) else {
+        // A load balancer or an instance: the server behind it is the customer's own.
+        return Some(HostFacts { region: region.map(Hosted::guess), ..HostFacts::default() });
+    };
+    let endpoint = bucket.map_or(host, |bucket| &host[bucket.len() + 1..]);
+    let fixed_region = table.regions.get(endpoint).map(|region| Hosted::accepted(region));
+    let may_take_others = service.basis == Basis::Guess || table.any_region.contains(&name.as_str());
+    let own_region =
+        region.map(|region| if may_take_others { Hosted::accepted(region) } else { Hosted::required(region) });
     Some(HostFacts {
         vendor: Some(&Vendor::AWS),
-        scheme: Some(scheme),
-        region: region.or(service.filter(|service| GLOBAL_SERVICES.contains(service)).map(|_| "us-east-1")),
-        service,
-        bucket: Some(labels).filter(|bucket| scheme == Scheme::S3 && !bucket.is_empty()),
+        scheme: Some(Scheme::SigV4.for_service(Some(service.value))),
+        region: fixed_region.or(own_region),
+        service: Some(service),
+        bucket: bucket.and_then(without_vpc_endpoint),
+        is_control_api: bucket.is_none() && table.services.contains_key(name.as_str()),
     })
 }
 
-fn signing_name(label: &str) -> &str {
-    match label.strip_suffix("-fips").unwrap_or(label) {
-        "s3-accelerate" | "s3-accesspoint" | "s3-control" | "s3-external-1" => "s3",
-        label if label.starts_with("s3express-") => "s3express",
-        label => SIGNING_NAMES.iter().find(|(_, hosts)| hosts.contains(&label)).map_or(label, |(name, _)| name),
+/// | Labels before the domain | Name | Region | Bucket |
+/// |---|---|---|---|
+/// | `api.ecr-fips.eu-west-1` | `api.ecr` | `eu-west-1` | |
+/// | `search-x.eu-west-1.es` | `search-x.es` | `eu-west-1` | |
+/// | `my.logs.s3-eu-west-1` | `s3` | `eu-west-1` | `my.logs` |
+///
+/// `tests/oracles/hosts.py` makes the table's names in the same way.
+#[derive(Default)]
+struct Parts<'a> {
+    name: String,
+    region: Option<&'a str>,
+    bucket: Option<&'a str>,
+}
+
+impl<'a> Parts<'a> {
+    fn of(mut labels: &'a str) -> Self {
+        let mut parts = Self::default();
+        while !labels.is_empty() {
+            let (before, label) = split_last_label(labels);
+            labels = before;
+            let label = label.strip_prefix("fips-").or(label.strip_suffix("-fips")).unwrap_or(label);
+            let after_s3 = label.strip_prefix("s3-fips-").or(label.strip_prefix("s3-"));
+            let label = match (label, after_s3) {
+                ("fips" | "dualstack" | "vpce", _) => continue,
+                _ if label.starts_with("vpce-") => continue,
+                _ if parts.region.is_none() && is_region(label) => {
+                    parts.region = Some(label);
+                    continue;
+                }
+                (_, Some(region)) if parts.region.is_none() && is_region(region) => {
+                    parts.region = Some(region);
+                    "s3"
+                }
+                // The rest names a zone.
+                _ if label.starts_with("s3express-") => "s3express",
+                _ => label,
+            };
+            if parts.name.is_empty() && BEHIND_BUCKET.contains(&label) {
+                parts.bucket = Some(std::mem::take(&mut labels)).filter(|bucket| !bucket.is_empty());
+            } else if !parts.name.is_empty() {
+                parts.name.insert(0, '.');
+            }
+            parts.name.insert_str(0, label);
+        }
+        parts
     }
 }
 
-/// `eu-west-1`, `us-gov-east-1`
-fn is_region(label: &str) -> bool {
-    let has_area = matches!(label.as_bytes(), [b'a'..=b'z', b'a'..=b'z', b'-', ..]) || label.starts_with("eusc-");
-    has_area
-        && matches!(
-            label.as_bytes(),
-            [_, _, _, _, .., b'-', b'0'..=b'9'] | [_, _, _, _, .., b'-', b'0'..=b'9', b'0'..=b'9']
-        )
+/// Through a VPC endpoint, S3's host is `[BUCKET.]bucket.vpce-ID.s3…`.
+fn without_vpc_endpoint(labels: &str) -> Option<&str> {
+    let (before, last) = split_last_label(labels);
+    let bucket = if last.starts_with("vpce-") { split_last_label(before).0 } else { labels };
+    Some(bucket).filter(|bucket| !bucket.is_empty())
 }
 
-#[cfg(test)]
-mod tests {
-    use crate::scheme::{HostFacts, host_facts};
+/// `eu-west-1`, `us-gov-east-1`, `eusc-de-east-1`
+fn is_region(label: &str) -> bool {
+    let Some((place, number)) = label.rsplit_once('-') else { return false };
+    let has_area = matches!(place.as_bytes(), [b'a'..=b'z', b'a'..=b'z', b'-', ..]) || place.starts_with("eusc-");
+    let has_direction =
+        ["north", "south", "east", "west", "central"].iter().any(|direction| place.ends_with(direction));
+    has_area && has_direction && number.parse::<u8>().is_ok()
+}
 
-    #[test]
-    fn hosts_name_their_scope() {
-        let hosts = [
-            ("iam.amazonaws.com", "us-east-1", "iam", None),
-            ("search-x.us-west-2.es.amazonaws.com", "us-west-2", "es", None),
-            ("api.ecr.eu-west-1.amazonaws.com", "eu-west-1", "ecr", None),
-            ("a.lambda-url.us-gov-east-1.on.aws", "us-gov-east-1", "lambda", None),
-            ("my.s3.logs.s3.dualstack.eu-west-1.amazonaws.com:443", "eu-west-1", "s3", Some("my.s3.logs")),
-            ("eu-west-1.s3.amazonaws.com", "us-east-1", "s3", Some("eu-west-1")),
-            ("b.s3-eu-west-1.amazonaws.com", "eu-west-1", "s3", Some("b")),
-            ("s3.cn-north-1.amazonaws.com.cn", "cn-north-1", "s3", None),
-            ("b.oos.eu-west-2.outscale.com", "eu-west-2", "s3", Some("b")),
-            ("fcu.cloudgouv-eu-west-1.outscale.com", "cloudgouv-eu-west-1", "fcu", None),
-        ];
-        for (host, region, service, bucket) in hosts {
-            let facts = host_facts(host);
-            assert_eq!((facts.region, facts.service, facts.bucket), (Some(region), Some(service), bucket), "{host}");
+static TABLE: LazyLock<Table> = LazyLock::new(|| {
+    Table::parse(concat!(include_str!("../../assets/hosts/botocore.txt"), include_str!("../../assets/hosts/other.txt")))
+});
+
+#[derive(Default)]
+struct Table {
+    domains: Vec<&'static str>,
+    services: HashMap<&'static str, Service>,
+    /// The rows that start with `*.`, by the rest of the name.
+    resources: HashMap<&'static str, Service>,
+    regions: HashMap<&'static str, &'static str>,
+    any_region: Vec<&'static str>,
+}
+
+struct Service {
+    name: &'static str,
+    others: Vec<&'static str>,
+    is_guess: bool,
+}
+
+impl Table {
+    fn parse(text: &'static str) -> Self {
+        let mut table = Self::default();
+        for line in text.lines() {
+            let mut words = line.split_ascii_whitespace();
+            match (words.next(), words.next(), words.next()) {
+                (Some("domain"), Some(domain), _) => table.domains.push(domain),
+                (Some("any-region"), Some(name), _) => table.any_region.push(name),
+                (Some("region"), Some(host), Some(region)) => _ = table.regions.insert(host, region),
+                (Some(kind @ ("service" | "guess")), Some(labels), Some(name)) => {
+                    let service = Service { name, others: words.collect(), is_guess: kind == "guess" };
+                    match labels.strip_prefix("*.") {
+                        Some(labels) => table.resources.insert(labels, service),
+                        None => table.services.insert(labels, service),
+                    };
+                }
+                _ => {}
+            }
         }
-        assert_eq!(host_facts("notamazonaws.com"), HostFacts::default());
+        table
+    }
+
+    /// The longest match decides. Unknown labels before a service's own name make it a guess, since some of them
+    /// change the service: `participant.connect` is not `connect`.
+    fn service(&'static self, name: &str) -> Option<Hosted<'static>> {
+        let hosted = |service: &'static Service| Hosted {
+            value: service.name,
+            basis: if service.is_guess { Basis::Guess } else { Basis::Required { or: &service.others } },
+        };
+        let mut endings = name.match_indices('.').map(|(dot, _)| &name[dot + 1..]);
+        let by_ending = |ending| {
+            let guess = || self.services.get(ending).map(|service| Hosted::guess(service.name));
+            self.resources.get(ending).map(hosted).or_else(guess)
+        };
+        self.services.get(name).map(hosted).or_else(|| endings.find_map(by_ending))
     }
 }

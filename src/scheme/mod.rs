@@ -1,17 +1,20 @@
 //! The signing schemes: a file for each, and the registry that lists them.
 
 mod aws_hosts;
+mod host;
 mod huawei;
 pub mod names;
 mod osc4;
 mod rules;
 mod s3;
+mod s3_hosts;
 mod s3v2;
 mod sigv2;
 mod sigv4;
 pub mod unsupported;
 
-pub use rules::{HostFacts, Presigned, Rules};
+pub use host::{Basis, HostFacts, Hosted};
+pub use rules::{Dispute, Presigned, Quirk, Rules};
 
 use crate::request::url::split_port;
 use crate::text::printable;
@@ -73,10 +76,11 @@ impl Scheme {
         Self::all().find(|scheme| scheme.rules().algorithm(name).is_some())
     }
 
-    /// The scheme that has this one's algorithm and this service's own rules, else this one.
+    /// Of the schemes with this one's algorithm, the one with the service's own rules, else the general one.
     pub(crate) fn for_service(self, service: Option<&str>) -> Self {
-        let has_own_rules = |other: &Self| service.is_some_and(|service| other.rules().services.contains(&service));
-        Self::all().filter(has_own_rules).find(|other| other.shares_algorithm(self)).unwrap_or(self)
+        let Some(service) = service else { return self };
+        let family = || Self::all().filter(|other| other.shares_algorithm(self));
+        family().find(|other| other.rules().services.contains(&service)).or(family().next()).unwrap_or(self)
     }
 
     pub(crate) fn shares_algorithm(self, other: Self) -> bool {
@@ -86,7 +90,11 @@ impl Scheme {
 
 /// What a Host header says about the scheme, the scope and the bucket. `host` must be in lower case.
 pub fn host_facts(host: &str) -> HostFacts<'_> {
+    const MAX_DNS_NAME: usize = 253;
     let (name, _) = split_port(host);
+    if name.len() > MAX_DNS_NAME {
+        return HostFacts::default();
+    }
     Scheme::all().find_map(|scheme| (scheme.rules().hosts)(name)).unwrap_or_default()
 }
 

@@ -1,15 +1,22 @@
 //! 3DS OUTSCALE's own API. Its other services take AWS's schemes.
 
-use super::rules::under;
-use super::{HostFacts, Rules, Scheme, sigv4};
-use crate::keys::Vendor;
+use super::host::{HostFacts, Hosted, under};
+use super::{Rules, Scheme, sigv4};
+use crate::keys::{JsonFile, Vendor};
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::key::KeyRecipe;
 use crate::recipe::scope::ScopePart;
 use crate::text::bytes::assets;
 use crate::text::hash::HashKind;
 
-const OUTSCALE: Vendor = Vendor { access_key: "OSC_ACCESS_KEY", secret: "OSC_SECRET_KEY", token: None };
+const OUTSCALE: Vendor = Vendor {
+    access_key: "OSC_ACCESS_KEY",
+    secret: "OSC_SECRET_KEY",
+    tokens: &[],
+    regions: &["OSC_REGION"],
+    profiles: &["OSC_PROFILE"],
+    file: Some(JsonFile { path: "~/.osc/config.json", variable: "OSC_CONFIG_FILE" }),
+};
 
 pub const RULES: Rules = Rules {
     name: "osc4",
@@ -17,6 +24,7 @@ pub const RULES: Rules = Rules {
     vendor: &OUTSCALE,
     hosts,
     default_service: Some("api"),
+    service_rules: &[],
     examples: assets!("examples", "http": "outscale-fcu", "outscale-fcu-url", "osc4"),
     date_headers: &["X-Osc-Date"],
     added_date_header: Some("X-Osc-Date"),
@@ -31,12 +39,20 @@ pub const RULES: Rules = Rules {
 
 /// `[BUCKET.]SERVICE.REGION.outscale.com`
 fn hosts(host: &str) -> Option<HostFacts<'_>> {
-    let mut labels = under(host, &[".outscale.com", ".outscale.hk"])?.rsplitn(3, '.');
+    let mut labels = under(host, &["outscale.com", "outscale.hk"])?.rsplitn(3, '.');
     let (region, service, bucket) = (labels.next(), labels.next(), labels.next());
     let (scheme, service) = match service {
         Some("api") => (Scheme::Osc4, service),
         Some("oos") => (Scheme::S3, Some("s3")),
         _ => (Scheme::SigV4, service),
     };
-    Some(HostFacts { vendor: Some(&OUTSCALE), scheme: Some(scheme), region: service.and(region), service, bucket })
+    Some(HostFacts {
+        vendor: Some(&OUTSCALE),
+        scheme: Some(scheme),
+        region: service.and(region).map(Hosted::required),
+        // It takes AWS's service names as well as its own.
+        service: service.map(Hosted::accepted),
+        bucket,
+        is_control_api: false,
+    })
 }

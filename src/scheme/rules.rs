@@ -1,6 +1,6 @@
 //! Everything that tells one scheme from another, as data.
 
-use super::Scheme;
+use super::HostFacts;
 use crate::keys::Vendor;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
@@ -12,6 +12,8 @@ use crate::recipe::path::PathRecipe;
 use crate::recipe::payload::PayloadRule;
 use crate::recipe::query::QueryRecipe;
 use crate::recipe::scope::ScopePart;
+use crate::request::Request;
+use crate::text::bytes::BString;
 use crate::text::time::TimeFormat;
 
 pub struct Rules {
@@ -23,6 +25,9 @@ pub struct Rules {
     /// The services that take these rules in place of an earlier scheme's with the same algorithm.
     pub services: &'static [&'static str],
     pub default_service: Option<&'static str>,
+    /// The first that applies is taken.
+    pub service_rules: &'static [ServiceRule],
+    pub dispute: Option<Dispute>,
     /// The names and texts of files in `assets/examples`.
     pub examples: &'static [(&'static str, &'static str)],
 
@@ -64,13 +69,43 @@ pub struct Presigned {
     pub max_seconds: u32,
 }
 
-#[derive(Debug, Default, PartialEq, Eq)]
-pub struct HostFacts<'a> {
-    pub vendor: Option<&'static Vendor>,
-    pub scheme: Option<Scheme>,
-    pub region: Option<&'a str>,
-    pub service: Option<&'a str>,
-    pub bucket: Option<&'a str>,
+/// Where an official SDK signs otherwise than these rules, and it isn't known what each server takes.
+pub struct Dispute {
+    pub label: Label,
+    /// What the SDK signs there, if it differs for this request. It is given the bucket that the host names.
+    pub sdk_line: fn(&Request, Option<&str>) -> Option<BString>,
+    /// What each side does, as a clause.
+    pub summary: &'static str,
+}
+
+/// Where one service departs from its scheme.
+pub struct ServiceRule {
+    pub service: &'static str,
+    pub applies: Applies,
+    pub quirk: Quirk,
+}
+
+/// To which of a service's requests.
+#[derive(Clone, Copy)]
+pub enum Applies {
+    Always,
+    ToPathsFrom(&'static str),
+    ToControlApi,
+    ExceptToControlApi,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Quirk {
+    /// A URL gets its session token after it is signed.
+    TokenUnsignedInUrl,
+    /// The content-hash header must say `UNSIGNED-PAYLOAD`.
+    UnsignedPayload,
+    /// The content-hash header must be sent.
+    PayloadHeader,
+    /// It need not be, whatever the scheme says.
+    NoPayloadHeader,
+    /// `%2F` in the path is part of a name, such as an ARN, and is signed so.
+    EncodedSlashKept,
 }
 
 impl Rules {
@@ -92,6 +127,16 @@ impl Rules {
         self.algorithms.iter().copied().find(|(known, _)| known.eq_ignore_ascii_case(name))
     }
 
+    pub fn quirk(&self, service: &str, host: &HostFacts, path: &[u8]) -> Option<Quirk> {
+        let applies = |rule: &&ServiceRule| match rule.applies {
+            Applies::Always => true,
+            Applies::ToPathsFrom(start) => path.starts_with(start.as_bytes()),
+            Applies::ToControlApi => host.is_control_api,
+            Applies::ExceptToControlApi => !host.is_control_api,
+        };
+        self.service_rules.iter().filter(|rule| rule.service == service).find(applies).map(|rule| rule.quirk)
+    }
+
     pub fn carriers(&self) -> impl Iterator<Item = &'static Carrier> + use<> {
         [self.carrier].into_iter().chain(self.presigned.map(|presigned| presigned.carrier))
     }
@@ -108,9 +153,4 @@ impl Rules {
     pub fn terminator(&self) -> Option<&'static str> {
         if let Some(ScopePart::Terminator(word)) = self.scope.last() { Some(word) } else { None }
     }
-}
-
-/// The labels before any of these domains.
-pub fn under<'a>(host: &'a str, domains: &[&str]) -> Option<&'a str> {
-    domains.iter().find_map(|domain| host.strip_suffix(domain))
 }

@@ -1,17 +1,27 @@
 //! Signature V4 as S3 and the stores that imitate it apply it.
 
-use super::rules::under;
-use super::{HostFacts, Presigned, Rules, Scheme, sigv4};
+use super::rules::{Applies, Quirk, ServiceRule};
+use super::{Presigned, Rules, s3_hosts, sigv4};
 use crate::recipe::path::{Coding, PathRecipe};
 use crate::recipe::payload::PayloadRule;
 use crate::text::bytes::assets;
 
+const S3_CONTROL: Applies = Applies::ToPathsFrom("/v20180820/");
+
 pub const RULES: Rules = Rules {
     name: "s3",
     title: "S3 Signature V4",
-    hosts: cloudflare_r2,
+    // S3's own hosts are read with the rest of AWS's.
+    hosts: s3_hosts::facts,
     services: &["s3", "s3express", "s3-object-lambda", "s3-outposts", "oos"],
     default_service: Some("s3"),
+    service_rules: &[
+        ServiceRule { service: "s3", applies: S3_CONTROL, quirk: Quirk::EncodedSlashKept },
+        ServiceRule { service: "s3express", applies: S3_CONTROL, quirk: Quirk::EncodedSlashKept },
+        ServiceRule { service: "s3-outposts", applies: S3_CONTROL, quirk: Quirk::EncodedSlashKept },
+        // S3 Control shares this host with an API that is signed as AWS's others are.
+        ServiceRule { service: "s3-outposts", applies: Applies::ToControlApi, quirk: Quirk::NoPayloadHeader },
+    ],
     examples: assets!("examples", "http": "s3", "s3-url"),
     header_prefix: Some("x-amz-"),
     presigned: Some(Presigned { carrier: &sigv4::URL, max_seconds: 604_800 }),
@@ -19,9 +29,3 @@ pub const RULES: Rules = Rules {
     payload: PayloadRule::Declared,
     ..sigv4::RULES
 };
-
-/// `[BUCKET.]ACCOUNT.r2.cloudflarestorage.com`. S3's own hosts are read with the rest of AWS's.
-fn cloudflare_r2(host: &str) -> Option<HostFacts<'_>> {
-    let bucket = under(host, &[".r2.cloudflarestorage.com"])?.split_once('.').map(|(bucket, _)| bucket);
-    Some(HostFacts { scheme: Some(Scheme::S3), region: Some("auto"), service: Some("s3"), bucket, vendor: None })
-}

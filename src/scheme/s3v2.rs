@@ -1,18 +1,28 @@
 //! Legacy S3 Signature V2, in a header or a URL.
 
+use super::rules::Dispute;
 use super::{Presigned, Rules, s3, sigv2};
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Parameters, Role};
 use crate::recipe::path::PathRecipe;
 use crate::recipe::query::{Coding, Empty, Order, QueryRecipe};
-use crate::text::bytes::assets;
+use crate::text::bytes::{assets, join};
 use crate::text::hash::HashKind;
 use crate::text::time::TimeFormat;
 
 pub const RULES: Rules = Rules {
     name: "s3v2",
     title: "S3 Signature V2",
+    dispute: Some(Dispute {
+        label: Label::Path,
+        sdk_line: |request, hosted_bucket| {
+            let is_bare_bucket =
+                matches!(request.path(), [b'/', name @ ..] if !name.is_empty() && !name.contains(&b'/'));
+            (is_bare_bucket && hosted_bucket.is_none()).then(|| join!(request.path(), "/"))
+        },
+        summary: "botocore signs a bare `/bucket` as `/bucket/`, and sigdebug signs the path as it is sent",
+    }),
     examples: assets!("examples", "http": "s3v2", "s3v2-url"),
     date_headers: s3::RULES.date_headers,
     added_date_header: Some("Date"),

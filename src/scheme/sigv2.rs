@@ -17,6 +17,7 @@ pub const RULES: Rules = Rules {
     name: "sigv2",
     title: "AWS Signature V2",
     hosts: |_| None,
+    service_rules: &[],
     examples: assets!("examples", "http": "sigv2", "sigv2-form"),
     date_headers: &[],
     added_date_header: None,

@@ -1,5 +1,6 @@
 //! AWS Signature V4.
 
+use super::rules::{Applies, Quirk, ServiceRule};
 use super::{Presigned, Rules, aws_hosts};
 use crate::keys::Vendor;
 use crate::recipe::Label;
@@ -23,6 +24,13 @@ pub const RULES: Rules = Rules {
     hosts: aws_hosts::facts,
     services: &[],
     default_service: None,
+    service_rules: &[
+        ServiceRule { service: "iotdevicegateway", applies: Applies::Always, quirk: Quirk::TokenUnsignedInUrl },
+        ServiceRule { service: "iotdata", applies: Applies::ToPathsFrom("/mqtt"), quirk: Quirk::TokenUnsignedInUrl },
+        ServiceRule { service: "vpc-lattice-svcs", applies: Applies::Always, quirk: Quirk::UnsignedPayload },
+        ServiceRule { service: "aoss", applies: Applies::ExceptToControlApi, quirk: Quirk::PayloadHeader },
+    ],
+    dispute: None,
     examples: assets!("examples", "http": "sigv4", "sigv4-url", "sigv4-token"),
 
     date_headers: &["X-Amz-Date", "Date"],

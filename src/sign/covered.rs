@@ -2,7 +2,7 @@
 
 use super::changes::Changes;
 use super::error::SignError;
-use super::settings::Settings;
+use super::settings::{Origin, Settings};
 use crate::recipe::carrier::{self, Parameters, Role};
 use crate::recipe::headers::{Field, Value};
 use crate::recipe::payload::UNSIGNED_PAYLOAD;
@@ -34,7 +34,10 @@ impl<'a> Covered<'a> {
         let payload = match declared_payload(request, settings) {
             _ if !settings.rules().has(Label::Payload) => BString::default(),
             Some(declared) => declared.into(),
-            None if settings.unsigned_payload.value => UNSIGNED_PAYLOAD.into(),
+            // A service that wants the marker learns of it only from the header.
+            None if settings.unsigned_payload.value && settings.unsigned_payload.origin != Origin::Service => {
+                UNSIGNED_PAYLOAD.into()
+            }
             None => request.body.sha256_hex().into(),
         };
         Self::new(request, settings, params(request, settings).collect(), headers, payload)

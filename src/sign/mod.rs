@@ -35,7 +35,9 @@ pub fn verify<'a>(
     keys: &Keys,
     options: &Options,
 ) -> (Trace, Covered<'a>) {
-    let options = Options { form: None, time: options.time.filter(|&time| time != When::Now), ..options.clone() };
+    // Neither this machine's clock nor its region says anything of a request that is already signed.
+    let time = options.time.filter(|&time| time != When::Now);
+    let options = Options { form: None, time, default_region: None, ..options.clone() };
     let mut trace = Trace::new(Purpose::Verify, Settings::resolve(request, Some(authorization), &options));
     let (settings, rules) = (&trace.settings, trace.settings.rules());
     let covered = Covered::as_received(request, settings);

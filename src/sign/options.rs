@@ -1,5 +1,6 @@
 //! What the user chose.
 
+use super::settings::Setting;
 use crate::scheme::Scheme;
 use crate::text::hash::HashKind;
 use crate::text::time::{Time, TimeError};
@@ -24,6 +25,8 @@ pub struct Options {
     pub hash: Option<HashKind>,
     /// For `s3v2`: the bucket that the host names.
     pub bucket: Option<String>,
+    /// This machine's region, for a host that gives none.
+    pub(crate) default_region: Option<Setting<String>>,
 }
 
 impl Options {
@@ -43,6 +46,7 @@ impl Options {
             unsigned_token: self.unsigned_token.or(fallback.unsigned_token),
             hash: self.hash.or(fallback.hash),
             bucket: self.bucket.or_else(|| fallback.bucket.clone()),
+            default_region: self.default_region.or_else(|| fallback.default_region.clone()),
         }
     }
 }

@@ -11,7 +11,8 @@ use crate::recipe::path::{Coding, PathRecipe};
 use crate::recipe::payload::PayloadRule;
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::Request;
-use crate::scheme::{self, Rules, Scheme};
+use crate::scheme::{self, Basis, Dispute, Hosted, Quirk, Rules, Scheme};
+use crate::text::bytes::BString;
 use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,7 +21,14 @@ pub enum Origin {
     Signature,
     Request,
     Host,
+    /// The host only looks like it.
+    Guess,
+    /// The host gives none, so it is from this variable.
+    Variable(&'static str),
+    /// The host gives none, so it is from the profile.
+    Profile,
     Scheme,
+    Service,
     Clock,
     /// Taken from a pasted text, so that the two can be compared.
     Pasted,
@@ -34,11 +42,20 @@ impl Origin {
             Self::Signature => "signature",
             Self::Request => "request",
             Self::Host => "host",
+            Self::Guess => "guessed from the host",
+            Self::Variable(name) => name,
+            Self::Profile => "profile",
             Self::Scheme => "scheme",
+            Self::Service => "service",
             Self::Clock => "now",
             Self::Pasted => "pasted",
             Self::Default => "default",
         }
+    }
+
+    /// Whether it only stands in for a value that neither the user nor the request gives.
+    pub fn is_fallback(self) -> bool {
+        matches!(self, Self::Guess | Self::Variable(_) | Self::Profile)
     }
 }
 
@@ -50,6 +67,13 @@ pub struct Setting<T> {
 
 fn from<T>(origin: Origin, value: Option<T>) -> Option<Setting<T>> {
     value.map(|value| Setting { value, origin })
+}
+
+fn from_host(hosted: Hosted) -> Setting<String> {
+    Setting {
+        value: hosted.value.into(),
+        origin: if hosted.basis == Basis::Guess { Origin::Guess } else { Origin::Host },
+    }
 }
 
 fn chosen_or<T>(chosen: Option<T>, value: T) -> Setting<T> {
@@ -75,6 +99,8 @@ pub struct Settings {
     pub algorithm: Setting<(&'static str, Algorithm)>,
     pub bucket: Option<Setting<String>>,
     pub vendor: &'static Vendor,
+    /// The service's own rule for this request.
+    pub quirk: Option<Quirk>,
 }
 
 pub const DEFAULT_EXPIRY: u32 = 3600;
@@ -93,19 +119,35 @@ impl Settings {
         let form = from(Origin::Chosen, options.form)
             .or_else(|| from(Origin::Signature, signed_form(request, authorization?, rules)))
             .unwrap_or(Setting { value: Form::Header, origin: Origin::Default });
-        let named = |chosen: &Option<String>, part: Option<ScopePart>, hosted: Option<&str>| {
+        let named = |chosen: &Option<String>, part: ScopePart, hosted: Option<Hosted>| {
             from(Origin::Chosen, chosen.clone())
-                .or_else(|| from(Origin::Signature, authorization?.scope.as_ref()?.get(part?).map(String::from)))
-                .or_else(|| from(Origin::Host, hosted.map(String::from)))
+                .or_else(|| from(Origin::Signature, authorization?.scope.as_ref()?.get(part).map(String::from)))
+                .or_else(|| hosted.map(from_host))
         };
+        let service = named(&options.service, ScopePart::Service, host.service)
+            .or_else(|| from(Origin::Scheme, rules.default_service.map(String::from)));
         let is_url = form.value != Form::Header;
+        let quirk = service.as_ref().and_then(|service| rules.quirk(&service.value, &host, request.path()));
+        let quirk = quirk.filter(|quirk| match quirk {
+            Quirk::TokenUnsignedInUrl => is_url,
+            Quirk::UnsignedPayload | Quirk::PayloadHeader | Quirk::NoPayloadHeader => !is_url,
+            Quirk::EncodedSlashKept => true,
+        });
+        let switch = |chosen: Option<bool>, by_service: Option<bool>, by_scheme: bool| {
+            from(Origin::Chosen, chosen).or(from(Origin::Service, by_service)).unwrap_or(chosen_or(None, by_scheme))
+        };
+        let has = |wanted: Quirk| (quirk == Some(wanted)).then_some(true);
         let declares_payload = rules.payload == PayloadRule::Declared;
-        let unsigned_payload = chosen_or(options.unsigned_payload, declares_payload && is_url);
+        let unsigned_payload =
+            switch(options.unsigned_payload, has(Quirk::UnsignedPayload), declares_payload && is_url);
+        let header_by_service = match quirk {
+            Some(Quirk::PayloadHeader | Quirk::UnsignedPayload) => Some(true),
+            Some(Quirk::NoPayloadHeader) if !unsigned_payload.value => Some(false),
+            _ => None,
+        };
         let path_encoding = if rules.path.coding == Coding::Twice { PathEncoding::Twice } else { PathEncoding::Once };
         Self {
-            region: named(&options.region, Some(ScopePart::Region), host.region),
-            service: named(&options.service, Some(ScopePart::Service), host.service)
-                .or_else(|| from(Origin::Scheme, rules.default_service.map(String::from))),
+            region: named(&options.region, ScopePart::Region, host.region).or_else(|| options.default_region.clone()),
             time: match options.time {
                 Some(When::At(time)) => from(Origin::Chosen, Some(time)),
                 Some(When::Now) => None,
@@ -116,12 +158,23 @@ impl Settings {
             path_encoding: chosen_or(options.path_encoding, path_encoding),
             normalize_path: chosen_or(options.normalize_path, rules.path.normalize),
             // The server can only learn from the header that a payload is unsigned.
-            payload_header: chosen_or(options.payload_header, !is_url && (declares_payload || unsigned_payload.value)),
+            payload_header: switch(
+                options.payload_header,
+                header_by_service,
+                !is_url && (declares_payload || unsigned_payload.value),
+            ),
             // Only a list of signed headers can leave a token out.
-            unsigned_token: chosen_or(options.unsigned_token.filter(|_| rules.has(Label::Names)), false),
+            unsigned_token: switch(
+                options.unsigned_token.filter(|_| rules.has(Label::Names)),
+                has(Quirk::TokenUnsignedInUrl),
+                false,
+            ),
             algorithm: infer_algorithm(request, options, rules),
-            bucket: named(&options.bucket, None, host.bucket),
+            bucket: from(Origin::Chosen, options.bucket.clone())
+                .or_else(|| from(Origin::Host, host.bucket.map(String::from))),
             vendor: host.vendor.filter(|_| *rules.vendor == Vendor::AWS).unwrap_or(rules.vendor),
+            service,
+            quirk,
             unsigned_payload,
             scheme,
             form,
@@ -151,6 +204,7 @@ impl Settings {
     /// The scheme's recipe, as the options change it.
     pub fn path_recipe(&self) -> PathRecipe {
         let mut recipe = self.rules().path;
+        recipe.keeps_encoded_slash = self.quirk == Some(Quirk::EncodedSlashKept);
         if self.encodes_path() {
             recipe.normalize = self.normalize_path.value;
             recipe.coding = if self.path_encoding.value == PathEncoding::Twice { Coding::Twice } else { Coding::Once };
@@ -178,6 +232,12 @@ impl Settings {
         Scope::build(self.rules().scope, value).map(Some)
     }
 
+    /// The scheme's dispute and the SDK's line, if it bears on this request.
+    pub fn dispute(&self, request: &Request) -> Option<(&'static Dispute, BString)> {
+        let dispute = self.rules().dispute.as_ref()?;
+        Some((dispute, (dispute.sdk_line)(request, self.bucket())?))
+    }
+
     pub fn time_origin(&self) -> Option<Origin> {
         self.time.map(|time| time.origin)
     }
@@ -203,14 +263,16 @@ fn infer_scheme(
             |hosted: &Scheme| !hosted.rules().services.is_empty() && hosted.shares_algorithm(authorization.scheme);
         hosted.filter(overrides).unwrap_or(authorization.scheme)
     });
+    // A service that the user names outranks the host, and picks among the schemes that share an algorithm.
+    let service = options.service.as_deref();
+    let by_service = Some(Scheme::DEFAULT.for_service(service)).filter(|&scheme| scheme != Scheme::DEFAULT);
+    let refined = |scheme: Option<Scheme>| scheme.map(|scheme| scheme.for_service(service));
     from(Origin::Chosen, options.scheme)
-        .or_else(|| from(Origin::Signature, signed))
+        .or_else(|| from(Origin::Signature, refined(signed)))
         .or_else(|| from(Origin::Request, Scheme::all().find(|scheme| is_marked(request, scheme.rules()))))
-        .or_else(|| from(Origin::Host, hosted))
-        .unwrap_or_else(|| Setting {
-            value: Scheme::DEFAULT.for_service(options.service.as_deref()),
-            origin: Origin::Default,
-        })
+        .or_else(|| from(Origin::Service, by_service.filter(|&scheme| Some(scheme) != hosted)))
+        .or_else(|| from(Origin::Host, refined(hosted)))
+        .unwrap_or(Setting { value: Scheme::DEFAULT, origin: Origin::Default })
 }
 
 /// Whether an unsigned request has a date header or a fixed parameter that is this scheme's own.

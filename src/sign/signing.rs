@@ -258,7 +258,7 @@ impl<'a> Signing<'a> {
         let is_wrong = |declared| {
             is_hex(declared, 64) && body.is_complete() && !body.is_empty() && body.sha256_hex().as_bytes() != declared
         };
-        let payload: BString = match declared.filter(|_| unsigned.origin != Origin::Chosen) {
+        let payload: BString = match declared.filter(|_| !matches!(unsigned.origin, Origin::Chosen | Origin::Service)) {
             // An old signature's hash is as stale as its date. One typed into a new request is meant.
             Some(declared) if is_wrong(declared) && self.old.is_some() => body.sha256_hex().into(),
             Some(declared) => {

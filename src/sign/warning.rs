@@ -1,8 +1,9 @@
 //! Why a request that could be signed may still be refused.
 
 use super::options::Form;
-use super::settings::{Origin, Settings};
+use super::settings::{Origin, Setting, Settings};
 use crate::keys::Keys;
+use crate::recipe::scope::ScopePart;
 use crate::request::Request;
 use crate::scheme;
 use crate::text::bytes::lossy;
@@ -16,6 +17,12 @@ pub enum Warning {
         chosen: String,
         hosted: String,
     },
+    /// A part of the scope that the request doesn't settle.
+    Assumed {
+        part: &'static str,
+        value: String,
+        origin: Origin,
+    },
     /// What the secret holds that no real one does.
     UntidySecret(&'static str),
     LengthDiffers {
@@ -28,6 +35,8 @@ pub enum Warning {
     OldSignatureInForm,
     TokenVariableUnfilled,
     MalformedHost,
+    /// What each side does.
+    Disputed(&'static str),
 }
 
 impl std::fmt::Display for Warning {
@@ -41,6 +50,13 @@ impl std::fmt::Display for Warning {
             Self::RegionDiffers { chosen, hosted } => {
                 format!("the region is set to {chosen}, but the host is in {hosted}")
             }
+            Self::Assumed { part, value, origin: Origin::Guess } => {
+                format!("the {part} `{value}` is a guess from the host's name: set it if it is another")
+            }
+            Self::Assumed { part, value, origin } => {
+                let source = if *origin == Origin::Profile { "your profile" } else { origin.label() };
+                format!("the host gives no {part}, so `{value}` is from {source}")
+            }
             Self::UntidySecret(stray) => format!("the secret holds {stray}, and is used as it is"),
             Self::LengthDiffers { declared, actual } => {
                 format!("Content-Length says {declared} bytes, but the body has {actual}")
@@ -52,6 +68,7 @@ impl std::fmt::Display for Warning {
                 "the URL's old signature was taken out: send the URL without its signing parameters".into()
             }
             Self::OldSignatureInForm => "the form still holds an old signature: take its parameters out".into(),
+            Self::Disputed(summary) => format!("{summary}. Servers may differ on it"),
             Self::MalformedHost => "the Host header is not a host and a port, and is signed as it is".into(),
             Self::TokenVariableUnfilled => {
                 "the request has a variable for the session token and the keys have no token, so none is sent".into()
@@ -72,11 +89,16 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
     }
     if let Some(region) = settings.region.as_ref().filter(|region| region.origin == Origin::Chosen) {
         let host = lossy(request.host()).to_ascii_lowercase();
-        if let Some(hosted) = scheme::host_facts(&host).region
-            && host.contains(hosted)
-            && hosted != region.value
+        if let Some(hosted) = scheme::host_facts(&host).region.filter(|hosted| hosted.rules_out(&region.value)) {
+            warnings.push(Warning::RegionDiffers { chosen: region.value.clone(), hosted: hosted.value.into() });
+        }
+    }
+    for (part, setting) in [(ScopePart::Region, &settings.region), (ScopePart::Service, &settings.service)] {
+        if let Some(Setting { value, origin }) = setting
+            && origin.is_fallback()
+            && settings.rules().scope.contains(&part)
         {
-            warnings.push(Warning::RegionDiffers { chosen: region.value.clone(), hosted: hosted.into() });
+            warnings.push(Warning::Assumed { part: part.name(), value: value.clone(), origin: *origin });
         }
     }
     if let Some(stray) = keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
@@ -84,6 +106,9 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
     }
     if request.has_malformed_host() {
         warnings.push(Warning::MalformedHost);
+    }
+    if let Some((dispute, _)) = settings.dispute(request) {
+        warnings.push(Warning::Disputed(dispute.summary));
     }
     let actual = request.body.len();
     if let Some(declared) = request.declared_length().filter(|&declared| declared != actual && actual > 0) {

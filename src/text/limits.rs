@@ -6,6 +6,8 @@ pub const PARAMETERS: usize = 10_000;
 /// The request line and the headers together, and so also a canonical request.
 pub const HEAD_BYTES: usize = 1 << 20;
 pub const ESCAPE_LAYERS: usize = 8;
+/// What the variables of an `.http` file or a curl command may put in.
+pub const EXPANDED_BYTES: usize = 4 << 20;
 /// A larger body stays on disk: it is hashed, but not shown, edited or searched.
 pub const BODY_IN_MEMORY: usize = 4 << 20;
 
@@ -21,4 +23,6 @@ pub enum Limit {
     Head,
     #[error("the text is over the limit of {ESCAPE_LAYERS} layers of escaping")]
     EscapeLayers,
+    #[error("the variables are over the limit of {} MiB when they are filled in", EXPANDED_BYTES >> 20)]
+    Expansion,
 }

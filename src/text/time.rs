@@ -37,6 +37,13 @@ impl Time {
         (0..YEAR_9000).contains(&seconds).then_some(Self(time))
     }
 
+    /// By a `strptime` format, in UTC. With no clock, it is midnight.
+    pub(crate) fn from_format(format: &str, text: &str) -> Option<Self> {
+        let fields = jiff::fmt::strtime::parse(format, text).ok()?;
+        let time = fields.to_date().ok()?.to_datetime(fields.to_time().ok()?);
+        Self::from_epoch(Offset::UTC.to_timestamp(time).ok()?.as_second())
+    }
+
     pub(crate) fn epoch(self) -> i64 {
         self.0.as_second()
     }

@@ -44,8 +44,8 @@ impl App {
     pub fn new(start: Start, clipboard: Box<dyn Clipboard>, messages: Sender<Message>, now: Time) -> io::Result<Self> {
         let Start { case, example, summaries, notes, request_text, request_path, uses_mouse } = start;
         let mut screen = Screen::new(uses_mouse);
-        let key_error = case.key_error.as_ref().map(ToString::to_string);
-        let message: Vec<_> = summaries.into_iter().chain(notes.iter().map(super::worded)).chain(key_error).collect();
+        let message: Vec<_> =
+            summaries.into_iter().chain(notes.iter().map(super::worded)).chain(case.key_messages()).collect();
         if !message.is_empty() {
             screen.note(message.join(" "));
         }

@@ -85,7 +85,7 @@ pub static MENU: [Group; 5] = [
         item('s', "Save…", Save, |app| has_request(app) || app.document.case.has_evidence()).on(&[Control('s')], ""),
         item('E', "Exchanges in the log…", ChooseEntry, |app| !app.document.entries.is_empty()),
         item('O', "Back to my own request", BackToOwnRequest, |app| app.put_aside.is_some()),
-        item('p', "Profile to take keys from…", ChooseProfile, |app| app.document.case.other_keys.iter().any(|keys| matches!(keys.origin, KeyOrigin::Profile(_)))),
+        item('p', "Profile to take keys from…", ChooseProfile, |app| app.document.case.other_keys.iter().any(|keys| keys.origin.is_profile())),
         item('m', "Signing scheme…", ChooseScheme, has_request),
         item('U', "Sign as presigned URL, or not", ToggleUrlSigning, can_presign),
         item('B', "Body from a file…", OpenBodyFile, always),

@@ -7,6 +7,7 @@ use super::app::App;
 use super::commands::Command;
 use super::inputs::Source;
 use super::overlay::{Item, List, Overlay, Question};
+use crate::case::ReadOptions;
 use crate::export::saved::{self, Existing, Token};
 use crate::read::Shape;
 use crate::redact;
@@ -27,7 +28,8 @@ impl App {
                 return Err(io::Error::other("it is not a regular file"));
             }
             let text = encoding::read_file(path)?;
-            let capture = self.document.parse_text(&text, None).map_err(io::Error::other)?;
+            let how = ReadOptions { folder: path.parent(), ..ReadOptions::default() };
+            let capture = self.document.known_case().parse(&text, how).map_err(io::Error::other)?;
             Ok((text, capture))
         };
         match read() {

@@ -31,7 +31,7 @@ pub fn inputs(app: &App) -> Vec<Input> {
     let (request, settings) = (&results.request, &results.shown().settings);
     let host = || {
         let from_host = |setting: &Option<crate::sign::Setting<String>>, input| {
-            setting.as_ref().filter(|setting| setting.origin == Origin::Host).map(|_| input)
+            setting.as_ref().filter(|setting| matches!(setting.origin, Origin::Host | Origin::Guess)).map(|_| input)
         };
         let header = request.headers.iter().position(|header| header.is("host")).map(Input::Header);
         [

@@ -170,6 +170,7 @@ impl Inputs {
     pub fn remember_source(&mut self, text: &[u8], capture: &Capture) {
         let holds_more = !capture.entries.is_empty() || !capture.files.is_empty();
         self.last_text = if holds_more { text.into() } else { Default::default() };
+        self.last_folder = capture.folder.clone();
         (self.entries, self.variables) = (capture.entries.clone(), capture.variables.clone());
     }
 

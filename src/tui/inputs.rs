@@ -28,6 +28,8 @@ pub struct Inputs {
     pub is_edited_since_paste: bool,
     /// The text that the request came from, if it holds more: other entries, or files to read.
     pub last_text: Arc<[u8]>,
+    /// Where that text is, if it is a file.
+    pub last_folder: Option<std::path::PathBuf>,
     pub entries: Vec<String>,
     /// The user's own keys, while an example's are in their place.
     pub own_keys: Option<(Keys, KeyRank)>,

@@ -9,8 +9,9 @@ use super::overlay::{Overlay, Page, Passage, Question};
 use super::screen::Distance;
 use super::undo_hint;
 use super::worker::Job;
+use crate::case::KeyRank;
 use crate::examples::Example;
-use crate::keys::{KeyOrigin, Vendor};
+use crate::keys::KeyOrigin;
 use crate::learn::check;
 use crate::read::Side;
 use crate::request::Body;
@@ -133,7 +134,8 @@ impl App {
             Command::ChooseEntry => self.choose_entry(),
             Command::Reread { entry, with_files } => {
                 let (case, text) = (self.document.known_case(), self.document.last_text.clone());
-                self.worker.start(self.document.generation(), Job::Reread { case, text, entry, with_files });
+                let folder = self.document.last_folder.clone();
+                self.worker.start(self.document.generation(), Job::Reread { case, text, folder, entry, with_files });
             }
             Command::OpenFile => self.screen.overlay = Some(Overlay::prompt(Question::OpenPath, "")),
             Command::Open(path) => self.open(&path),
@@ -249,10 +251,18 @@ impl App {
     }
 
     fn use_profile(&mut self, name: &str) {
-        match self.document.case.sources().keys(&Vendor::AWS, Some(name)) {
-            Ok(keys) => {
-                self.document.change(Step::Single, |inputs| inputs.use_keys(keys));
-                self.screen.note(format!("The keys are now those of profile {name}."));
+        let mut case = self.document.case.clone();
+        match case.use_profile(name, KeyRank::Supplied) {
+            Ok(()) => {
+                let note = format!("The keys are now those of {}.", case.keys.origin);
+                match case.key_messages().next() {
+                    Some(warning) => self.screen.caution(format!("{note} But {warning}.")),
+                    None => self.screen.note(note),
+                }
+                self.document.change(Step::Single, |inputs| {
+                    inputs.case = case;
+                    inputs.show_keys();
+                });
                 if self.screen.focus == Pane::Keys {
                     self.lead_through_keys();
                 }

@@ -33,6 +33,7 @@ pub enum Job {
     Reread {
         case: Case,
         text: Arc<[u8]>,
+        folder: Option<PathBuf>,
         entry: Option<usize>,
         with_files: bool,
     },
@@ -130,8 +131,11 @@ impl Job {
                 Ok(body) => Outcome::Body(body),
                 Err(error) => Outcome::Unreadable(format!("{}: {error}", path.display())),
             },
-            Self::Reread { case, text, entry, with_files } => {
-                match case.parse(&text, ReadOptions { side: None, entry, open: with_files.then_some(&open) }) {
+            Self::Reread { case, text, folder, entry, with_files } => {
+                match case.parse(
+                    &text,
+                    ReadOptions { side: None, entry, open: with_files.then_some(&open), folder: folder.as_deref() },
+                ) {
                     Ok(capture) => Outcome::Capture(Box::new(capture)),
                     Err(error) => Outcome::Unreadable(error.to_string()),
                 }

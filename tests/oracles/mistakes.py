@@ -69,6 +69,7 @@ PRESIGNED = (f"X-Amz-Algorithm=AWS4-HMAC-SHA256&X-Amz-Credential={KEY_ID}%2F{DAY
              f"%2Faws4_request&X-Amz-Date={TIME}&X-Amz-Expires=3600&X-Amz-SignedHeaders=host")
 S3_URL = dict(S3, always=[], own="host:{host}\n", auth=PRESIGNED, query=PRESIGNED, payload=UNSIGNED,
               target="/cat.jpg", path="/cat.jpg", carrier="X-Amz-Signature={mac}")
+IOT = PRESIGNED.replace("%2Fs3", "%2Fiotdevicegateway").replace("Expires=3600", "Security-Token=FwoGEXAMPLE")
 OSC4 = dict(V4, host="api.eu-west-2.outscale.com", credential=f"{DAY}/eu-west-2/api/osc4_request",
             algorithm="OSC4-HMAC-SHA256", prefix="OSC4", always=[f"X-Osc-Date: {TIME}"],
             own="host:{host}\nx-osc-date:{time}\n", verb="POST", body='{"DryRun":true}',
@@ -217,6 +218,8 @@ MISTAKES = [
     case("query-signing-parameters-left-out", S3_URL, "/cat.jpg?versionId=3", query="versionId=3"),
     case("query-signing-parameters-left-out", SIGV2, query="Action=ListUsers"),
     case("query-value-edited", S3_URL, auth=PRESIGNED.replace("Expires=3600", "Expires=86400")),
+    case("query-token-signed", S3_URL, "/mqtt", path="/mqtt", host="a1b2c3-ats.iot.us-east-1.amazonaws.com",
+         credential=f"{DAY}/us-east-1/iotdevicegateway/aws4_request", payload=sha(""), auth=IOT, query=IOT),
     case("query-parameter-left-out", S3_URL, "/cat.jpg?utm_source=mail", query=PRESIGNED),
     case("query-parameter-left-out", SIGV2, query=f"{LIST}&SignatureMethod=HmacSHA256&SignatureVersion=2"),
 

@@ -4,9 +4,13 @@
 
 mod architecture;
 mod causes;
+mod curl;
 mod exchanges;
 mod exports;
 mod findings;
+mod hosts;
+mod http_files;
+mod key_files;
 mod library;
 mod reading;
 mod safety;
@@ -15,6 +19,7 @@ mod screen;
 mod screen_editing;
 mod screen_first_use;
 mod screen_look;
+mod services;
 mod signing;
 mod support;
 mod suspects;

@@ -109,7 +109,7 @@ fn a_curl_command_means_what_curls_manual_says() {
             "curl http://h --json '{}' -H 'Accept:' -H 'X-Empty;'",
             "POST http://h/\nX-Empty:\nContent-Type: application/json\n\n{}",
         ),
-        ("curl 'http://h/a\\[1\\]' -r 0-9 -b a=b -b c=d", "GET http://h/a[1]\nRange: bytes=0-9\nCookie: a=b; c=d"),
+        ("curl 'http://h/a\\[1\\]' -r 0-9 -b a=b -b c=d", "GET http://h/a[1]\nCookie: a=b; c=d\nRange: bytes=0-9"),
         (
             "curl http://h -H 'Content-Type: a/b' --data-binary @- <<'EOF'\n$x\nEOF",
             "POST http://h/\nContent-Type: a/b\n\n$x\n\n",

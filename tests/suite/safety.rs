@@ -112,7 +112,7 @@ fn a_line_end_cannot_add_a_header() {
         .run(&["sign", "command"])
         .assert_refused("line end");
     assert!(Request::new("GET", url).unwrap().with_header("A", "b\nX-Evil: 1").is_err());
-    assert!(!User::new().run(&["sign", &format!("{url}a\r\nX-Evil: 1"), "--output", "http"]).out.contains("\nX-Evil"));
+    User::new().run(&["sign", &format!("{url}a\r\nX-Evil: 1")]).assert_refused("line end");
 }
 
 #[test]

@@ -205,6 +205,7 @@ impl Diagnosis<'_> {
         Facts {
             same_attempt: signed.same_attempt.and(expected.same_attempt),
             body_known: signed.body_known.and(expected.body_known),
+            rule_known: signed.rule_known.and(expected.rule_known),
             text_intact: (signed.text_intact.and(expected.text_intact))
                 .and(Fact::unless(is_doubtful))
                 .and(Fact::of(is_vouched_for || !difference.looks_like_damage())),
@@ -231,6 +232,7 @@ impl Diagnosis<'_> {
         let Some(difference) = difference else { return Facts::ALL_HOLD };
         let [signed, expected] = [&difference.signed, &difference.expected];
         match &difference.place {
+            _ if self.is_undecided_dispute(difference) => Facts { rule_known: Fact::Unknown, ..Facts::ALL_HOLD },
             _ if looks_redacted(expected) && !looks_redacted(signed) => {
                 Facts { text_intact: Fact::No, ..Facts::ALL_HOLD }
             }

@@ -2,6 +2,7 @@
 //! (`blame`), ask the judge for the verdict, and say what is left to say (`outcome`, `suspicion`).
 
 mod blame;
+pub mod dispute;
 mod next_step;
 pub mod outcome;
 mod sides;
@@ -37,6 +38,7 @@ pub fn run(case: &Case, control: &SearchControl) -> Report {
     diagnosis.complete_server();
     diagnosis.establish_client();
     diagnosis.name_differences();
+    diagnosis.name_dispute();
     diagnosis.name_changes_by_proxy();
     let verdict = diagnosis.conclude();
 
@@ -237,6 +239,7 @@ impl<'a> Diagnosis<'a> {
             body_known: if is_computed { signed.is_body_known() } else { Fact::Yes },
             text_intact: Fact::of(!is_hidden).and(Fact::unless(is_partial)),
             key_is_clients: signed.is_key_the_clients(),
+            rule_known: Fact::unless(self.differ_only_by_dispute(&self.client, expected)),
             ..Facts::ALL_HOLD
         };
         Some((Fact::of(verifies), facts))
@@ -258,7 +261,12 @@ impl<'a> Diagnosis<'a> {
         let is_request_in_doubt =
             self.case.is_token_filled_in || self.sent.is_some_and(|sent| sent.is_body_known() != Fact::Yes);
         let is_damaged = fails_hash || is_request_in_doubt || differ_only_by_damage(left, right);
-        left.differs_from(right) && (!is_damaged || self.has_cause())
+        left.differs_from(right) && (!is_damaged || self.has_cause()) && !self.differ_only_by_dispute(left, right)
+    }
+
+    fn differ_only_by_dispute(&self, signed: &Texts, expected: &Texts) -> bool {
+        let differences = difference::between_sides(signed, expected);
+        !differences.is_empty() && differences.iter().all(|difference| self.is_undecided_dispute(difference))
     }
 
     /// Whether the server showed its text, and the client's is the same.

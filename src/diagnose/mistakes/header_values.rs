@@ -173,8 +173,9 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         |signed, edits| {
             let host = host(signed).to_ascii_lowercase();
             let facts = host_facts(&host);
-            let region = signed.trace.scope().and_then(|scope| scope.get(ScopePart::Region)).or(facts.region);
-            let (Some(service), Some(region), true) = (facts.service, region, host.contains(".amazonaws.com")) else {
+            let [service, region] = [facts.service, facts.region].map(|hosted| hosted.map(|hosted| hosted.value));
+            let region = signed.trace.scope().and_then(|scope| scope.get(ScopePart::Region)).or(region);
+            let (Some(service), Some(region), true) = (service, region, host.contains(".amazonaws.com")) else {
                 return;
             };
             let endpoints = [service.to_string(), format!("{service}.{region}"), format!("{service}-{region}")];

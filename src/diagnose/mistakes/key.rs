@@ -412,7 +412,7 @@ const DERIVATION: &[Mistake<Key>] = &[
         |signed, edits| {
             let host = crate::text::bytes::lossy(signed.request.host()).to_ascii_lowercase();
             if let Some(service) = host_facts(&host).service {
-                with_step(signed, edits, ScopePart::Service, service);
+                with_step(signed, edits, ScopePart::Service, service.value);
             }
             edits.for_each(COMMON, SERVICES, |edits, service| with_step(signed, edits, ScopePart::Service, service));
         },

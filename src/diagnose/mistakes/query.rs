@@ -3,7 +3,7 @@
 use super::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::query::{Coding, Empty, Order, Plus, QueryRecipe, Repeats};
-use crate::recipe::{Label, written};
+use crate::recipe::{Input, Label, written};
 use crate::request::percent;
 use crate::request::query::Param;
 use crate::scheme::names;
@@ -19,6 +19,8 @@ pub struct Query {
     replaced: Option<(usize, String)>,
     /// Each parameter's rank, where they were typed in another order than the request shows.
     ranks: Option<Vec<usize>>,
+    /// The token is signed, though the service wants it added afterwards.
+    with_token: bool,
 }
 
 impl SignerPart for Query {
@@ -26,7 +28,7 @@ impl SignerPart for Query {
     const MISTAKES: &[&[Mistake<Self>]] = &[ORDER, SPELLING, CONTENT];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self { recipe: signed.rules().query, left_out: Vec::new(), replaced: None, ranks: None }
+        Self { recipe: signed.rules().query, left_out: Vec::new(), replaced: None, ranks: None, with_token: false }
     }
 
     fn render(&self, signed: &SignedRequest) -> BString {
@@ -38,7 +40,11 @@ impl SignerPart for Query {
         if let Some(ranks) = &self.ranks {
             kept.sort_by_key(|&index| ranks[index]);
         }
-        let params: Vec<_> = kept.into_iter().map(|index| params[index]).collect();
+        let mut params: Vec<_> = kept.into_iter().map(|index| params[index]).collect();
+        if self.with_token {
+            let token = signed.request.params().find(|param| param.is_any(names::token_parameters()));
+            params.extend(token.map(|token| (token, Input::Token)));
+        }
         written(|text| self.recipe.write(&params, text))
     }
 
@@ -458,6 +464,17 @@ const CONTENT: &[Mistake<Query>] = &[
         },
     )
     .or_in_transit("someone edits the URL"),
+    mistake::<Query>(
+        "query-token-signed",
+        Part::Query,
+        "The session token was signed, and this service leaves it out.",
+        "Sign the URL without X-Amz-Security-Token, and append the token afterwards. AWS IoT wants that.",
+        |signed, edits| {
+            if signed.settings().unsigned_token.value && signed.settings().is_url() {
+                edits.add(|query| query.with_token = true);
+            }
+        },
+    ),
     mistake::<Query>(
         "query-parameter-left-out",
         Part::Query,

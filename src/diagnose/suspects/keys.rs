@@ -56,7 +56,7 @@ pub(super) fn wrong_secret(scene: &Scene, heaviest: u8) -> Suspect {
     };
     let finding = WRONG_SECRET.finding(Hint, &reason);
     let is_ses = scene.call() == Some(Call::SendEmail)
-        || scene.host().is_some_and(|host| host_facts(&host).service == Some("ses"));
+        || scene.host().is_some_and(|host| host_facts(&host).service.is_some_and(|service| service.value == "ses"));
     let smtp = "With SES, people often give the SMTP password, which is not the secret.";
     Suspect { weight, finding: if is_ses { finding.adding(smtp) } else { finding } }
 }
@@ -78,7 +78,7 @@ pub(super) fn on_this_machine(scene: &Scene) -> Vec<Suspect> {
     ];
     let place = match &keys.origin {
         KeyOrigin::Environment => Some("the environment".into()),
-        origin @ KeyOrigin::Profile(_) => Some(origin.to_string()),
+        origin if origin.is_profile() => Some(origin.to_string()),
         _ => None,
     };
     let caveat = place.map(|place| format!("The keys are from {place}, so this matters only if the client ran here."));

@@ -1,7 +1,7 @@
 //! An HTTP message in a log, once its framing is off.
 
 use super::framing::Fidelity;
-use crate::read::{literal, unseen_headers};
+use crate::read::{http, literal, unseen_headers};
 use crate::request::{Body, Header, Request};
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
@@ -48,6 +48,9 @@ pub fn head(text: &[u8], margin: &[u8]) -> Option<(Request, usize)> {
     if headers.is_empty() && words[2].starts_with(b"/") {
         return None;
     }
+    if http::splits_cookies(first) {
+        http::join_cookies(&mut headers).ok()?;
+    }
     let mut request = Request::from_parts(&lossy(&words[1]), &words[2], headers, Body::default()).ok()?;
     if !is_ended {
         mark_cut(&mut request);
@@ -69,6 +72,13 @@ fn mark_cut(request: &mut Request) {
 /// The body at the start of what follows a head, and how many bytes it took. A log may leave it out, shorten it or
 /// print it nicely, so it counts as whole only if it is all that follows, or a header has its hash.
 pub fn body(request: &Request, after: &[u8], fidelity: Fidelity) -> Option<(Body, usize)> {
+    if let Some((body, rest)) = http::chunked_body(request, after) {
+        let may_be_garbled = fidelity == Fidelity::DotsForUnprintables && body.bytes().contains(&b'.');
+        return Some((
+            if may_be_garbled { Body::incomplete(body.bytes(), None) } else { body },
+            after.len() - rest.len(),
+        ));
+    }
     let declared = request.declared_length().filter(|&length| length > 0)?;
     let length = usize::try_from(declared).ok()?;
     if pattern!(r"^[ \t>]*(?:[\d:.]{15} )?(?:[*<] |[{}] \[\d+ bytes)").is_match(after) {

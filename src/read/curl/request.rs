@@ -1,118 +1,33 @@
-//! A curl command, read as the request that curl would send.
+//! Carries out curl's options, as its manual has them.
 
-use super::shell::{self, Word};
-use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape};
-use crate::keys::{KeyOrigin, Keys, Secret, pasted};
-use crate::request::{Body, Header, Request, percent, url};
-use crate::scheme::{Scheme, names};
+use super::options::Transfer;
+use super::provider;
+use crate::keys::{KeyOrigin, Keys, Secret};
+use crate::read::shell::Word;
+use crate::read::{BodyNote, Capture, Context, CurlNote, Note, ReadError};
+use crate::request::{Body, Header, Request, percent};
+use crate::scheme::names;
 use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
+use crate::text::printable;
+use crate::text::time::Time;
 
-const SHORT_OPTIONS: [(u8, &str); 15] = [
-    (b'A', "user-agent"),
-    (b'b', "cookie"),
-    (b'd', "data"),
-    (b'e', "referer"),
-    (b'F', "form"),
-    (b'G', "get"),
-    (b'H', "header"),
-    (b'I', "head"),
-    (b'K', "config"),
-    (b'r', "range"),
-    (b'T', "upload-file"),
-    (b'u', "user"),
-    (b'X', "request"),
-    (b'o', "output"),
-    (b'g', "globoff"),
-];
-const SHORT_WITH_VALUE: &[u8] = b"AbcCdDeEFHKmoPQrtTuUwxXyYz";
+/// The options with no value that are understood. `--no-` in front turns each off.
+const SWITCHES: [&str; 4] = ["get", "globoff", "head", "path-as-is"];
+const MAX_NOTES: usize = 10;
 
-/// Every long option that takes a value, so that the value isn't mistaken for the URL.
-const LONG_WITH_VALUE: &str = "abstract-unix-socket alt-svc aws-sigv4 cacert capath cert cert-type ciphers config connect-timeout connect-to \
-     continue-at cookie cookie-jar create-file-mode crlfile curves data data-ascii data-binary data-raw \
-     data-urlencode delegation dns-interface dns-ipv4-addr dns-ipv6-addr dns-servers doh-url dump-header ech engine \
-     etag-compare etag-save expect100-timeout form form-string happy-eyeballs-timeout-ms haproxy-clientip header hsts \
-     interface ip-tos json keepalive-cnt keepalive-time key key-type libcurl limit-rate local-port max-filesize \
-     max-redirs max-time netrc-file noproxy oauth2-bearer output output-dir parallel-max pass pinnedpubkey preproxy \
-     proto proto-default proto-redir proxy proxy-cacert proxy-capath proxy-cert proxy-cert-type proxy-ciphers \
-     proxy-crlfile proxy-header proxy-key proxy-key-type proxy-pass proxy-pinnedpubkey proxy-service-name \
-     proxy-tls13-ciphers proxy-user proxy1.0 range rate referer request request-target resolve retry retry-delay \
-     retry-max-time service-name socks4 socks4a socks5 socks5-hostname speed-limit speed-time stderr time-cond \
-     tls-max tls13-ciphers trace trace-ascii trace-config unix-socket upload-file url url-query user user-agent \
-     variable write-out";
-
-/// After a prompt, a pipe or variable assignments, but not in the middle of a sentence.
-pub fn command_start() -> &'static regex::bytes::Regex {
-    pattern!(
-        r#"(?im)(?:^printf '[^']*' \| |^[ \t>]*|[$#%>|&;] +|^(?:\w+=\S+ +)+)(curl(?:\.exe)?)[ \t]+(?:[-'"$^\\`]|\w+://|[\w-]+[.:]\w)"#
-    )
-}
-
-pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
-    text.find("curl")?;
-    let start = command_start().captures(text)?.get(1)?.start();
-    Some(shell::split(&text[start..]).and_then(|(words, used)| {
-        let mut command = Command {
-            context: *context,
-            capture: Capture::of(Shape::Curl),
-            piped: piped_input(&text[..start]).or_else(|| here_document(&text[start + used..])),
-            ..Command::default()
-        };
-        command.capture.keys = pasted::find(&text[..start]);
-        if text[start + used..].starts_with(b"&") && !text[start + used..].starts_with(b"&&") {
-            command.capture.notes.push(Note::UnquotedAmpersand);
-        }
-        for (option, value) in options(words)? {
-            command.apply(&option, value)?;
-        }
-        Ok((command.finish()?, join!(without_last_line(&text[..start]), text[start + used..]).to_vec().into()))
-    }))
-}
-
-/// The command's own line holds only its prompt, or what is piped into it.
-fn without_last_line(text: &[u8]) -> &[u8] {
-    &text[..text.rfind_byte(b'\n').map_or(0, |end| end + 1)]
-}
-
-/// Each option by its long name, with its value. A bare word is a `url`.
-fn options(words: Vec<Word>) -> Result<Vec<(String, Word)>, ReadError> {
-    let mut options = Vec::new();
-    let mut words = words.into_iter().skip(1);
-    while let Some(word) = words.next() {
-        let mut value = |attached: &[u8], name: &[u8]| match attached {
-            [] => words.next().ok_or_else(|| ReadError::NoValue(crate::text::printable::line(name))),
-            _ => Ok(Word { text: attached.into(), variables: word.variables.clone() }),
-        };
-        if let Some(long) = word.text.strip_prefix(b"--") {
-            let (name, attached) = long.split_once_str("=").unwrap_or((long, b""));
-            let takes_value = LONG_WITH_VALUE.split(' ').any(|known| known.as_bytes() == name);
-            options.push((lossy(name), if takes_value { value(attached, &word.text)? } else { Word::default() }));
-        } else if let Some(letters) = word.text.strip_prefix(b"-") {
-            for (index, letter) in letters.iter().enumerate() {
-                let name = SHORT_OPTIONS.iter().find(|(short, _)| short == letter).map_or("", |(_, long)| long);
-                if SHORT_WITH_VALUE.contains(letter) {
-                    options.push((name.into(), value(&letters[index + 1..], &[b'-', *letter])?));
-                    break;
-                }
-                options.extend((!name.is_empty()).then(|| (name.into(), Word::default())));
-            }
-        } else {
-            options.push(("url".into(), word));
-        }
+/// `piped` is curl's standard input, if the command shows it.
+pub fn build(
+    transfer: Transfer,
+    piped: Option<Vec<u8>>,
+    context: &Context,
+    capture: Capture,
+) -> Result<Capture, ReadError> {
+    let mut command = Command { context: *context, capture, piped, ..Command::default() };
+    let upload = transfer.upload.map(|file| ("upload-file".into(), file));
+    for (option, value) in transfer.options.iter().cloned().chain(upload) {
+        command.apply(&option, value)?;
     }
-    Ok(options)
-}
-
-/// What `printf '…' |` feeds to curl, as in the commands that we export.
-fn piped_input(before: &[u8]) -> Option<Vec<u8>> {
-    Some(shell::printed(&pattern!(r"printf '([^'%]*)' *\|\s*$").captures(before)?[1]))
-}
-
-/// The text of `<<EOF`, unless the shell would expand something in it.
-fn here_document(after: &[u8]) -> Option<Vec<u8>> {
-    let opening = pattern!(r#"^<< *(['"]?)(\w+)['"]? *\r?\n"#).captures(after)?;
-    let lines =
-        after[opening[0].len()..].lines_with_terminator().take_while(|line| line.trim_ascii_end() != &opening[2]);
-    Some(bstr::concat(lines)).filter(|text| !opening[1].is_empty() || text.find_byteset("$`\\").is_none())
+    command.finish(transfer.url)
 }
 
 #[derive(Default)]
@@ -122,7 +37,6 @@ struct Command<'a> {
     piped: Option<Vec<u8>>,
     flags: Vec<String>,
     method: Option<String>,
-    urls: Vec<BString>,
     target: Option<BString>,
     query: Vec<BString>,
     headers: Vec<Header>,
@@ -134,6 +48,9 @@ struct Command<'a> {
     body: Option<Body>,
     upload_name: Option<BString>,
     user: Option<Word>,
+    provider: Option<String>,
+    default_scheme: Option<BString>,
+    range: Option<BString>,
 }
 
 impl Command<'_> {
@@ -144,18 +61,24 @@ impl Command<'_> {
     fn apply(&mut self, option: &str, mut value: Word) -> Result<(), ReadError> {
         let text = &value.text;
         match option {
-            "url" => self.urls.push(text.clone()),
             "request" => self.method = Some(lossy(text)),
             "request-target" => self.target = Some(text.clone()),
             "header" => self.header(&mut value)?,
             "user-agent" => self.add_default("User-Agent", text)?,
-            "referer" => self.add_default("Referer", text)?,
+            "referer" => self.add_default("Referer", text.strip_suffix(b";auto").unwrap_or(text))?,
+            "oauth2-bearer" => self.add_default("Authorization", &join!("Bearer ", text))?,
+            "proto-default" => self.default_scheme = Some(text.clone()),
+            "time-cond" => self.time_condition(text)?,
             "cookie" if text.contains(&b'=') => {
                 let earlier =
                     self.defaults.iter().find(|header| header.is("cookie")).map(|header| join!(header.value(), "; "));
                 self.add_default("Cookie", &join!(earlier.unwrap_or_default(), text))?;
             }
-            "range" => self.add_default("Range", &join!("bytes=", text))?,
+            // With no name, it only turns the handling of cookies on.
+            "cookie" if text.is_empty() => {}
+            "range" => self.range = Some(join!(text, if text.contains(&b'-') { "" } else { "-" })),
+            "continue-at" if *text == "0" => self.range = None,
+            "continue-at" if text.iter().all(u8::is_ascii_digit) => self.range = Some(join!(text, "-")),
             "data" | "data-ascii" | "data-binary" | "data-raw" | "data-urlencode" | "json" => {
                 self.data(option, text)?
             }
@@ -170,24 +93,77 @@ impl Command<'_> {
                 self.body = Some(Body::incomplete([], None));
                 self.capture.notes.push(Note::Body(BodyNote::Multipart));
             }
-            "aws-sigv4" => self.provider(&lossy(text)),
+            "aws-sigv4" => self.provider = Some(lossy(text)),
             "config" => return Err(ReadError::CurlConfig),
             "user" => {
                 self.user = Some(value);
                 return Ok(());
             }
-            _ => value.variables.clear(),
+            _ if SWITCHES.contains(&option) => {}
+            _ => {
+                match option.strip_prefix("no-").filter(|switch| SWITCHES.contains(switch)) {
+                    Some(switch) => self.flags.retain(|flag| flag != switch),
+                    None => self.leave_out(option),
+                }
+                return Ok(());
+            }
         }
         self.capture.variables.append(&mut value.variables);
-        if !self.has(option) && self.flags.len() < 300 {
+        if !self.has(option) {
             self.flags.push(option.into());
         }
         Ok(())
     }
 
+    fn leave_out(&mut self, option: &str) {
+        let spelled =
+            printable::line(join!(if option.len() == 2 && option.starts_with('-') { "" } else { "--" }, option));
+        let note = Note::Curl(CurlNote::OptionLeftOut(spelled));
+        if self.capture.notes.len() < MAX_NOTES && !self.capture.notes.contains(&note) {
+            self.capture.notes.push(note);
+        }
+    }
+
+    /// With an empty value, curl sends no such header.
     fn add_default(&mut self, name: &'static str, value: &[u8]) -> Result<(), ReadError> {
         self.defaults.retain(|header| !header.is(name));
-        self.defaults.push(Header::new(name, value)?);
+        if !value.is_empty() {
+            self.defaults.push(Header::new(name, value)?);
+        }
+        Ok(())
+    }
+
+    /// What is no date, curl takes for a file whose time it uses.
+    fn time_condition(&mut self, text: &[u8]) -> Result<(), ReadError> {
+        let (name, date) = match text {
+            [b'-', date @ ..] => ("If-Unmodified-Since", date),
+            [b'=', date @ ..] => ("Last-Modified", date),
+            [b'+', date @ ..] | date => ("If-Modified-Since", date),
+        };
+        const FORMATS: [&str; 7] =
+            ["%a, %d %b %Y", "%a %d %b %Y", "%a, %d-%b-%Y", "%d %b %Y", "%d-%b-%Y", "%b %d %Y", "%Y%m%d"];
+        let date = lossy(date);
+        let date = date.trim_end_matches(" GMT").trim_end_matches(" UTC");
+        let clocks = ["", " %H:%M:%S", " %H:%M"];
+        let mut formats = FORMATS.iter().flat_map(|day| clocks.map(|clock| format!("{day}{clock}")));
+        let with_offset = || Time::from_bytes(date.as_bytes()).filter(|_| date.contains(','));
+        match formats.find_map(|format| Time::from_format(&format, date)).or_else(with_offset) {
+            Some(time) => self.add_default(name, time.http_date().as_bytes())?,
+            None => self.leave_out("time-cond"),
+        }
+        Ok(())
+    }
+
+    /// A download asks for its range. An upload says which part of the whole it is.
+    fn add_range(&mut self, upload: Option<&Body>) -> Result<(), ReadError> {
+        let Some(range) = self.range.take() else { return Ok(()) };
+        match upload {
+            None => self.add_default("Range", &join!("bytes=", range))?,
+            Some(body) if body.is_complete() && !self.has("continue-at") => {
+                self.add_default("Content-Range", &join!("bytes ", range, "/", body.len().to_string()))?
+            }
+            Some(_) => self.leave_out(if self.has("continue-at") { "continue-at" } else { "range" }),
+        }
         Ok(())
     }
 
@@ -276,25 +252,15 @@ impl Command<'_> {
         ))
     }
 
-    /// `provider1[:provider2[:region[:service]]]`
-    fn provider(&mut self, text: &str) {
-        let part = |index| text.split(':').nth(index).filter(|part| !part.is_empty()).map(String::from);
-        let options = &mut self.capture.options;
-        // curl names its algorithm after the provider. The default scheme is left for the host to refine.
-        let scheme = part(0).and_then(|provider| Scheme::of_algorithm(&format!("{provider}4-HMAC-SHA256")));
-        options.scheme = scheme.filter(|&scheme| scheme != Scheme::DEFAULT);
-        (options.region, options.service) = (part(2), part(3));
-    }
-
-    fn finish(mut self) -> Result<Capture, ReadError> {
-        let url = self
-            .urls
-            .iter()
-            .find(|url| url::split_scheme(url).is_some())
-            .or(self.urls.first())
-            .ok_or(ReadError::NoUrl)?;
-        let url = join!(if url.contains_str("://") { "" } else { "http://" }, url);
-        let url = if self.has("globoff") { url } else { pattern!(r"\\([\[\]{}])").replace_all(&url, b"$1")[..].into() };
+    fn finish(mut self, mut url: Word) -> Result<Capture, ReadError> {
+        self.capture.variables.append(&mut url.variables);
+        let mut url = url.text;
+        if !url.contains_str("://") {
+            url = join!(self.default_scheme.take().unwrap_or("http".into()), "://", url);
+        }
+        if !self.has("globoff") && url.contains(&b'\\') {
+            url = pattern!(r"\\([\[\]{}])").replace_all(&url, b"$1")[..].into();
+        }
         let data = self.data.take();
         let (query_data, data) = if self.has("get") { (data, None) } else { (None, data) };
         if self.has("json") {
@@ -312,7 +278,9 @@ impl Command<'_> {
         } else {
             "GET"
         };
-        let body = self.body.take().filter(|_| query_data.is_none()).or(data.map(Body::new)).unwrap_or_default();
+        let body = self.body.take().filter(|_| query_data.is_none()).or(data.map(Body::new));
+        self.add_range(body.as_ref())?;
+        let body = body.unwrap_or_default();
         let is_set = |name: &str| {
             self.headers.iter().any(|header| header.is(name))
                 || self.removed.iter().any(|removed| removed.eq_ignore_ascii_case(name))
@@ -335,6 +303,9 @@ impl Command<'_> {
         request.target =
             self.target.take().unwrap_or_else(|| join!(path, if query.is_empty() { "" } else { "?" }, query));
         self.take_user(&request);
+        if let Some(argument) = &self.provider {
+            provider::apply(argument, &request, &mut self.capture)?;
+        }
         self.capture.request = Some(request.checked()?);
         Ok(self.capture)
     }

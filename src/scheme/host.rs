@@ -1,0 +1,61 @@
+//! What the name of a host says about a request to it.
+
+use super::Scheme;
+use crate::keys::Vendor;
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct HostFacts<'a> {
+    pub vendor: Option<&'static Vendor>,
+    pub scheme: Option<Scheme>,
+    pub region: Option<Hosted<'a>>,
+    pub service: Option<Hosted<'a>>,
+    pub bucket: Option<&'a str>,
+    /// It is the service's own API, and not the host of a customer's bucket, domain or collection.
+    pub is_control_api: bool,
+}
+
+/// A part of the scope that a host suggests.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Hosted<'a> {
+    pub value: &'a str,
+    pub basis: Basis,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Basis {
+    /// The name only looks like it.
+    Guess,
+    /// The server takes it, and may take others.
+    Accepted,
+    /// The server takes it, and no other but these.
+    Required { or: &'static [&'static str] },
+}
+
+impl<'a> Hosted<'a> {
+    pub fn guess(value: &'a str) -> Self {
+        Self { value, basis: Basis::Guess }
+    }
+
+    pub fn accepted(value: &'a str) -> Self {
+        Self { value, basis: Basis::Accepted }
+    }
+
+    pub fn required(value: &'a str) -> Self {
+        Self { value, basis: Basis::Required { or: &[] } }
+    }
+
+    /// Whether the server is known to refuse this other value.
+    pub fn rules_out(&self, other: &str) -> bool {
+        matches!(self.basis, Basis::Required { or } if other != self.value && !or.contains(&other))
+    }
+}
+
+/// The labels before any of these domains.
+pub fn under<'a>(host: &'a str, domains: &[&str]) -> Option<&'a str> {
+    domains.iter().find_map(|domain| host.strip_suffix(domain)?.strip_suffix('.'))
+}
+
+/// All labels but the last, and the last.
+pub fn split_last_label(labels: &str) -> (&str, &str) {
+    labels.rsplit_once('.').unwrap_or(("", labels))
+}

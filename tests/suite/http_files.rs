@@ -1,0 +1,110 @@
+//! `.http` files as REST Client and JetBrains document them, HTTP's own framing, and HAR files.
+
+use serde_json::{Value, json};
+use sigdebug::internals::read_request;
+
+use crate::reading::SAVED;
+use crate::support::*;
+
+const BUCKET: &str = "https://b.s3.amazonaws.com";
+/// `printf abc | sha256sum`
+const HASH_OF_ABC: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+
+/// The method, the URL, the headers and the body.
+fn plain(text: &[u8]) -> String {
+    let request = read_request(text).unwrap().unwrap();
+    let headers: String =
+        request.headers().map(|(name, value)| format!("{name}: {}\n", String::from_utf8_lossy(value))).collect();
+    format!("{} {}\n{headers}\n{}", request.method(), request.url(), String::from_utf8_lossy(request.body()))
+}
+
+#[test]
+fn an_editors_file_gives_the_request_that_the_editor_sends() {
+    for (file, request) in [
+        ("https://h.test/a\nAccept: a/b\n", "GET https://h.test/a\nAccept: a/b\n\n"),
+        ("GET https://h.test/a\n    ?b=1\n    &c=2\nAccept: a/b\n", "GET https://h.test/a?b=1&c=2\nAccept: a/b\n\n"),
+        ("PUT https://h.test\n  /a\n  /b HTTP/1.1\n", "PUT https://h.test/a/b\n\n"),
+        ("@my-host = h.test\n@api.url = https://{{my-host}}/v1\n\n{{api.url}}/a\n", "GET https://h.test/v1/a\n\n"),
+        ("@name = a b/c\nGET https://h.test/{{%name}}\n", "GET https://h.test/a%20b%2Fc\n\n"),
+        ("@id = 7\n\nPOST https://h.test/\n\n{\"id\": {{ id }}}\n", "POST https://h.test/\n\n{\"id\": 7}"),
+        ("POST https://h.test/\n\nabc\n\n> {%\n  client.log(1);\n%}\n", "POST https://h.test/\n\nabc"),
+        ("POST https://h.test/\n\nabc\n\n> check.js\n>> answer.json\n", "POST https://h.test/\n\nabc"),
+        ("GET https://h.test/\nAccept: a/b\n> {% client.log(1); %}\n", "GET https://h.test/\nAccept: a/b\n\n"),
+        ("POST https://h.test/\n\n> a quoted line\n", "POST https://h.test/\n\n> a quoted line"),
+        (
+            "POST https://h.test/\nContent-Type: application/x-www-form-urlencoded\n\na=1\n&b=2\n",
+            "POST https://h.test/\nContent-Type: application/x-www-form-urlencoded\n\na=1&b=2",
+        ),
+    ] {
+        for (damage, saved) in SAVED.iter().filter(|(name, _)| ["clean", "CRLF", "BOM", "UTF-16"].contains(name)) {
+            assert_eq!(plain(&saved(file)), request, "{damage}: {file}");
+        }
+    }
+}
+
+#[test]
+fn a_body_file_is_beside_the_http_file_and_only_the_at_sign_fills_it_in() {
+    for (line, content) in [("< ./body", "abc"), ("<@ body", "a{{middle}}c"), ("< {{name}}", "abc")] {
+        let user = User::new();
+        let file = format!("@middle = b\n@name = body\nPUT {BUCKET}/k\n\n{line}\n");
+        user.file("api/put.http", file).file("api/body", content).file("body", "another");
+        assert!(user.run(&["sign", "api/put.http"]).out.contains(HASH_OF_ABC), "{line}");
+    }
+    let user = User::new();
+    user.file("put.http", format!("@middle = b\nPUT {BUCKET}/k\n\n< body\n")).file("body", "a{{middle}}c");
+    assert!(user.run(&["sign", "put.http", "--output", "http"]).out.ends_with("a{{middle}}c"));
+}
+
+#[test]
+fn a_variable_that_cannot_be_filled_in_is_named() {
+    let doubling: String = (0..30).map(|n| format!("@v{} = {{{{v{n}}}}}{{{{v{n}}}}}\n", n + 1)).collect();
+    for (definitions, body, cause) in [
+        ("@a = 1\n", "{{b}}", "{{b}}"),
+        ("", "{{$timestamp}}", "{{$timestamp}}"),
+        ("@a = {{b}}\n@b = {{a}}\n", "{{a}}", "{{a}}"),
+        (&format!("@v0 = ab\n{doubling}"), "{{v30}}", "4 MiB"),
+    ] {
+        let file = format!("{definitions}PUT {BUCKET}/k\n\n{body}\n");
+        User::new().file("put.http", file).run(&["sign", "put.http"]).assert_refused(cause);
+    }
+}
+
+#[test]
+fn chunks_and_cookies_are_read_as_the_rfcs_have_them() {
+    let chunked = "PUT /k HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: chunked\r\n";
+    for rest in [
+        "\r\n2;name=\"a;b\"\r\nab\r\n1 ;x\r\nc\r\n0;last\r\n\r\n",
+        "Content-Length: 13\r\n\r\n3\r\nabc\r\n0\r\n\r\n",
+        "\r\n3\r\nabc\r\n0\r\nX-Trailer: 1\r\n\r\n",
+    ] {
+        assert_eq!(read_request(format!("{chunked}{rest}").as_bytes()).unwrap().unwrap().body(), b"abc", "{rest}");
+    }
+    let cookies = |version| plain(format!("GET https://h/ {version}\ncookie: a=1\ncookie: b=2\n").as_bytes());
+    assert!(cookies("HTTP/2").contains("cookie: a=1; b=2\n") && cookies("HTTP/1.1").contains("a=1\ncookie: b=2"));
+}
+
+/// The request of `inputs/`, which botocore signed, as a HAR file.
+fn har(change: impl Fn(&mut Value)) -> String {
+    let request = read_request(fixture("inputs/request.http").as_bytes()).unwrap().unwrap();
+    let text = |bytes| String::from_utf8_lossy(bytes);
+    let headers = request.headers().filter(|(name, _)| !name.eq_ignore_ascii_case("content-length"));
+    let mut sent = json!({
+        "method": request.method(),
+        "url": request.url(),
+        "headers": headers.map(|(name, value)| json!({"name": name, "value": text(value)})).collect::<Value>(),
+        "bodySize": request.body().len(),
+        "postData": {"text": text(request.body())},
+    });
+    change(&mut sent);
+    let other = json!({"request": {"method": "GET", "url": "https://h/"}, "response": {"content": {"text": "CUT"}}});
+    json!({"log": {"entries": [other, {"request": sent}]}}).to_string().replace("CUT", r"\ud83d")
+}
+
+#[test]
+fn a_body_that_a_har_file_does_not_vouch_for_is_unknown() {
+    assert_eq!(User::new().explain(har(|_| ()), "", "")["verdict"], "match");
+    for body in [Value::Null, json!({"text": ""}), json!({"text": "{\"note\""}), json!({"params": []})] {
+        let report = User::new().explain(har(|sent| sent["postData"] = body.clone()), "", "");
+        assert!(report["verdict"] == "undecided" && found(&report, "proven").is_empty(), "{body}: {report:#}");
+    }
+}
