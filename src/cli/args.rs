@@ -153,7 +153,7 @@ pub struct RequestArgs {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Keys (else from the environment, else from the AWS files)")]
+#[command(next_help_heading = "Keys (else from the environment, else from a profile)")]
 pub struct KeyArgs {
     /// The access key id
     #[arg(long, value_name = "ID")]
@@ -161,7 +161,7 @@ pub struct KeyArgs {
     /// A file that holds the secret. No option takes the secret itself, since others can see arguments
     #[arg(long, value_name = "FILE")]
     pub secret_file: Option<PathBuf>,
-    /// A profile in the AWS credentials or config file
+    /// A profile in the AWS credentials or config file, or in ~/.osc/config.json
     #[arg(long, value_name = "NAME")]
     pub profile: Option<String>,
 }

@@ -71,16 +71,16 @@ impl Exchange<'_> {
 
     /// Without the query, which can hold a token.
     fn title(&self) -> String {
-        let target = self.target.as_deref().and_then(|target| target.split('?').next());
+        let target = self.target.as_deref().and_then(|target| target.split('?').next()).unwrap_or("request not shown");
         let ending = match (self.outcome, self.status) {
             (Outcome::RefusedSignature, _) => "signature refused".into(),
             (Outcome::Refused | Outcome::RefusedWithoutReason, _) => "refused".into(),
             (Outcome::Accepted, _) => "accepted".into(),
             (_, Some(status)) => format!("status {status}"),
             (Outcome::OtherError, None) => "another error".into(),
-            (Outcome::Unknown, None) => "outcome not shown".into(),
+            (Outcome::Unknown, None) => return target.into(),
         };
-        format!("{} ({ending})", target.unwrap_or("request not shown"))
+        format!("{target} ({ending})")
     }
 }
 

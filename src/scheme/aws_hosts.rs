@@ -27,15 +27,15 @@ pub fn facts(host: &str) -> Option<HostFacts<'_>> {
         return Some(HostFacts { region: region.map(Hosted::guess), ..HostFacts::default() });
     };
     let endpoint = bucket.map_or(host, |bucket| &host[bucket.len() + 1..]);
-    let fixed_region = table.regions.get(endpoint).map(|region| Hosted::accepted(region));
+    let exception = table.exceptions.get(endpoint);
     let may_take_others = service.basis == Basis::Guess || table.any_region.contains(&name.as_str());
     let own_region =
         region.map(|region| if may_take_others { Hosted::accepted(region) } else { Hosted::required(region) });
     Some(HostFacts {
         vendor: Some(&Vendor::AWS),
         scheme: Some(Scheme::SigV4.for_service(Some(service.value))),
-        region: fixed_region.or(own_region),
-        service: Some(service),
+        region: exception.map(|(region, _)| Hosted::accepted(region)).or(own_region),
+        service: exception.and_then(|(_, service)| service.map(Hosted::accepted)).or(Some(service)),
         bucket: bucket.and_then(without_vpc_endpoint),
         is_control_api: bucket.is_none() && table.services.contains_key(name.as_str()),
     })
@@ -115,7 +115,8 @@ struct Table {
     services: HashMap<&'static str, Service>,
     /// The rows that start with `*.`, by the rest of the name.
     resources: HashMap<&'static str, Service>,
-    regions: HashMap<&'static str, &'static str>,
+    /// The region, and perhaps the service, of each host whose name doesn't give them.
+    exceptions: HashMap<&'static str, (&'static str, Option<&'static str>)>,
     any_region: Vec<&'static str>,
 }
 
@@ -133,7 +134,7 @@ impl Table {
             match (words.next(), words.next(), words.next()) {
                 (Some("domain"), Some(domain), _) => table.domains.push(domain),
                 (Some("any-region"), Some(name), _) => table.any_region.push(name),
-                (Some("region"), Some(host), Some(region)) => _ = table.regions.insert(host, region),
+                (Some("host"), Some(host), Some(region)) => _ = table.exceptions.insert(host, (region, words.next())),
                 (Some(kind @ ("service" | "guess")), Some(labels), Some(name)) => {
                     let service = Service { name, others: words.collect(), is_guess: kind == "guess" };
                     match labels.strip_prefix("*.") {

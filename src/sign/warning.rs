@@ -93,14 +93,6 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
             warnings.push(Warning::RegionDiffers { chosen: region.value.clone(), hosted: hosted.value.into() });
         }
     }
-    for (part, setting) in [(ScopePart::Region, &settings.region), (ScopePart::Service, &settings.service)] {
-        if let Some(Setting { value, origin }) = setting
-            && origin.is_fallback()
-            && settings.rules().scope.contains(&part)
-        {
-            warnings.push(Warning::Assumed { part: part.name(), value: value.clone(), origin: *origin });
-        }
-    }
     if let Some(stray) = keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
         warnings.push(Warning::UntidySecret(stray));
     }
@@ -113,5 +105,14 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
     let actual = request.body.len();
     if let Some(declared) = request.declared_length().filter(|&declared| declared != actual && actual > 0) {
         warnings.push(Warning::LengthDiffers { declared, actual });
+    }
+    // Last, since the screen shows only the first, and these are usually right.
+    for (part, setting) in [(ScopePart::Region, &settings.region), (ScopePart::Service, &settings.service)] {
+        if let Some(Setting { value, origin }) = setting
+            && origin.is_fallback()
+            && settings.rules().scope.contains(&part)
+        {
+            warnings.push(Warning::Assumed { part: part.name(), value: value.clone(), origin: *origin });
+        }
     }
 }

@@ -51,6 +51,7 @@ PARAMETERS = {
     "wellarchitected": [{"SubServiceType": "AGENT"}],
 }
 
+OUTCOMES = ("right", "guessed right", "asked", "wrong")
 Endpoint = collections.namedtuple("Endpoint", "host partition region service")
 
 
@@ -136,34 +137,37 @@ def split(host):
 
 
 def refresh():
-    services, fixed_regions, samples = collections.defaultdict(set), {}, {}
-    for host, endpoints in hosts().items():
-        name, region = split(host)
-        if name is None:
-            continue
+    known = [(*split(host), endpoints) for host, endpoints in hosts().items() if split(host)[0] is not None]
+    services, exceptions, samples = collections.defaultdict(set), {}, collections.defaultdict(list)
+    for name, _, endpoints in known:
         services[name].update(endpoint.service for endpoint in endpoints)
-        signed = {endpoint.region for endpoint in endpoints}
-        if len(signed) == 1 and signed != {region} and (region or name not in BEHIND_BUCKET):
-            fixed_regions[host] = endpoints[0].region
-        if len(signed) == 1 and (region or host in fixed_regions):
-            samples.setdefault((name, host in fixed_regions), []).append(endpoints[0])
+    # Of two services on one host, the longer name is the newer API: `geo-maps` beside `geo`.
+    likeliest = {name: max(sorted(names), key=len) for name, names in services.items()}
+    for name, region, endpoints in known:
+        first = endpoints[0]
+        if any(endpoint.region != first.region for endpoint in endpoints):
+            continue
+        if all(endpoint.service != likeliest[name] for endpoint in endpoints):
+            exceptions[first.host] = f"{first.region} {first.service}"
+        elif first.region != region and (region or name not in BEHIND_BUCKET):
+            exceptions[first.host] = first.region
+        if (region or first.host in exceptions) and all(endpoint.service == first.service for endpoint in endpoints):
+            samples[name, first.host in exceptions].append(first)
     credit = (f"# Facts from the endpoint data of botocore {botocore.__version__} "
               "(Apache-2.0, copyright Amazon.com, Inc. or its affiliates).\n"
               "# `tests/oracles/hosts.py refresh` writes this file.\n")
     rows = [f"domain {domain}" for domain in DOMAINS]
-    # Of two services on one host, the longer name is the newer API: `geo-maps` beside `geo`.
-    rows += [f"{'service' if len(names) == 1 else 'guess'} {name} {max(sorted(names), key=len)}"
+    rows += [f"{'service' if len(names) == 1 else 'guess'} {name} {likeliest[name]}"
              for name, names in sorted(services.items())]
     # botocore signs these for the global endpoint's region, even where their rules give a regional host.
     partitions = LOADER.load_data("endpoints")["partitions"]
     global_names = {name for p in partitions for name, service in p["services"].items()
                     if service.get("isRegionalized") is False}
     rows += [f"any-region {name}" for name in sorted(global_names & services.keys())]
-    rows += [f"region {host} {region}" for host, region in fixed_regions.items()]
+    rows += [f"host {host} {scope}" for host, scope in exceptions.items()]
     (ROOT / "assets/hosts/botocore.txt").write_text(credit + "\n".join(rows) + "\n")
     # The tests take one host for each name, spread over the regions and domains.
-    picked = (choices[index * 7 % len(choices)] for index, ((name, _), choices) in enumerate(samples.items())
-              if len(services[name]) == 1)
+    picked = (choices[index * 7 % len(choices)] for index, choices in enumerate(samples.values()))
     lines = sorted(f"{e.host} {e.region} {e.service}" for e in picked)
     (ROOT / "tests/fixtures/hosts.txt").write_text(credit + "\n".join(lines) + "\n")
 
@@ -176,9 +180,9 @@ def sweep(binary):
         scope = re.search(r"Credential=\w+/\d+/(.+?)/(.+?)/", done.stdout)
         if scope is None:
             return "asked" if "cannot infer" in done.stderr else "wrong"
-        if "guess" in done.stderr:
-            return "guessed"
-        return "right" if scope.groups() in {(e.region, e.service) for e in endpoints} else "wrong"
+        if scope.groups() not in {(endpoint.region, endpoint.service) for endpoint in endpoints}:
+            return "wrong"
+        return "guessed right" if "guess" in done.stderr else "right"
 
     found, tally = hosts(), collections.defaultdict(collections.Counter)
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
@@ -187,7 +191,7 @@ def sweep(binary):
             if result != "right":
                 print(result, host)
     for partition, counts in sorted(tally.items()):
-        print(f"{partition}:", ", ".join(f"{counts[kind]} {kind}" for kind in ("right", "guessed", "asked", "wrong")))
+        print(f"{partition}:", ", ".join(f"{counts[kind]} {kind}" for kind in OUTCOMES))
     return any(counts["wrong"] for counts in tally.values())
 
 

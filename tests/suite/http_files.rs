@@ -43,6 +43,18 @@ fn an_editors_file_gives_the_request_that_the_editor_sends() {
 }
 
 #[test]
+fn the_first_of_several_requests_is_taken_and_named() {
+    let user = User::new();
+    user.file(
+        "all.http",
+        format!("@base = {BUCKET}\n\n### One\nPUT {{{{base}}}}/a\n\nabc\n\n### Two\nGET {BUCKET}/b\n"),
+    );
+    let first = user.run(&["sign", "all.http"]);
+    assert!(first.out.contains(HASH_OF_ABC) && first.err.contains("number 1: PUT {{base}}/a."), "{}", first.err);
+    assert!(user.run(&["sign", "all.http", "--entry", "2"]).err.contains("number 2: GET /b."));
+}
+
+#[test]
 fn a_body_file_is_beside_the_http_file_and_only_the_at_sign_fills_it_in() {
     for (line, content) in [("< ./body", "abc"), ("<@ body", "a{{middle}}c"), ("< {{name}}", "abc")] {
         let user = User::new();

@@ -120,7 +120,7 @@ impl Clues {
             return Self {
                 signature: sent_signature(text),
                 stamp: stamp(text),
-                target: target(text),
+                target: target(text).or_else(|| written_target(text)),
                 ..Self::default()
             };
         }
@@ -163,6 +163,12 @@ fn sent_signature(text: &[u8]) -> Option<String> {
 fn stamp(text: &[u8]) -> Option<String> {
     // A path can hold such a time too.
     captured(pattern!(r"(?i:date|SHA256)(?:[\W_]|\\[rn]|b')+(\d{8}T\d{6}Z)"), text)
+}
+
+/// From a request line with a whole URL, or with variables that are not yet filled in.
+fn written_target(text: &[u8]) -> Option<String> {
+    let found = pattern!(r"\A\s*([A-Z]+) +(?:https?://[^/\s]+)?(/\S*|\{\{\S*)").captures(text)?;
+    Some(format!("{} {}", found[1].as_bstr(), found[2].as_bstr()))
 }
 
 /// From a signed text, however its line ends are written, or from botocore's line about a request.
