@@ -169,7 +169,7 @@ impl Inputs {
     pub fn refuse_variables(&self) -> Result<(), Failure> {
         match self.request_text.as_ref().and_then(|(_, capture)| capture.variables.first()) {
             Some(variable) => Err(Failure::new(format!(
-                "the request holds {variable}, and sigdebug expands nothing: write its value in its place"
+                "the request holds {variable}, and the text gives it no value: write the value in its place"
             ))),
             None => Ok(()),
         }

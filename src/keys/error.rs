@@ -2,7 +2,7 @@
 
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum KeyError {
-    #[error("there is no profile `{name}` in the credentials and config files (they have: {known})")]
+    #[error("there is no profile `{name}` in the key files (they have: {known})")]
     UnknownProfile { name: String, known: String },
     #[error(
         "profile `{name}` {how}, and sigdebug calls nothing. Export its keys, then use or paste them: aws configure \
@@ -46,7 +46,9 @@ pub enum KeyWarning {
     Comment { name: String, setting: &'static str },
     #[error("botocore would refuse {path}: line {line} {flaw}")]
     RefusedFile { path: String, line: usize, flaw: &'static str },
-    #[error("an AWS SDK would not take the section `[{title}]` for profile `{name}`: it must be spelled exactly")]
+    #[error(
+        "an AWS SDK would not take the section `[{title}]` for profile `{name}`: it must be spelled exactly, and only the config file has `profile ` in front"
+    )]
     Misspelt { title: String, name: String },
     #[error("{taken} and {other} differ. As in botocore, {taken} is used, and other SDKs use {other}")]
     TwoVariables { taken: &'static str, other: &'static str },

@@ -76,7 +76,8 @@ impl Profiles {
             return exact;
         }
         // botocore would find no keys at all, so a near miss can't be the wrong ones.
-        let near = self.names().into_iter().filter(|title| title != name && title.trim().eq_ignore_ascii_case(name));
+        let is_near = |title: &str| title.trim().trim_start_matches("profile ").eq_ignore_ascii_case(name);
+        let near = self.names().into_iter().filter(|title| title != name && is_near(title));
         let with_warning = |title: String| {
             let mut found = self.exact_keys(&title).ok()?;
             found.warnings.push(KeyWarning::Misspelt { title, name: name.into() });

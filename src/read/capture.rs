@@ -5,9 +5,10 @@ use super::log::ceph;
 use super::{BodyNote, Context, Evidence, Note, ReadError, ServerError, Side, labels, refusal, unseen_headers};
 use crate::keys::Keys;
 use crate::request::{Body, Extent, Header, Request};
+use crate::scheme::Scheme;
 use crate::scheme::names;
-use crate::sign::Options;
 use crate::sign::authorization::ParsedAuthorization;
+use crate::sign::{Options, Settings};
 use crate::text::bytes::{ByteSlice, pattern};
 use crate::text::redacted::looks_redacted;
 use crate::text::unescape;
@@ -105,6 +106,15 @@ impl Capture {
         Some(ParsedAuthorization::readable(self.request.as_ref()?)?.signature)
     }
 
+    /// The text names the algorithm. Among the schemes that share it, the service still chooses.
+    pub(super) fn use_algorithm_of(&mut self, scheme: Scheme, request: &Request) {
+        let inferred = Settings::of(request, &self.options);
+        if !inferred.scheme.value.shares_algorithm(scheme) {
+            self.options.scheme =
+                Some(scheme.for_service(inferred.service.as_ref().map(|service| service.value.as_str())));
+        }
+    }
+
     /// Adds what the client would have added, and notes a body that isn't the one sent.
     pub(super) fn complete_request(&mut self, context: &Context) {
         let Some(request) = &mut self.request else { return };
@@ -132,6 +142,7 @@ impl Capture {
             self.notes.push(Note::Body(match (declared, request.body.len()) {
                 (Some(declared), actual @ 1..) if declared == actual => BodyNote::MayBeGarbled,
                 (Some(declared), actual @ 1..) => BodyNote::LengthDiffers { declared, actual },
+                (None, 1..) => BodyNote::MayBeGarbled,
                 _ => BodyNote::Absent,
             }));
         }

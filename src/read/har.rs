@@ -33,6 +33,7 @@ struct Sent {
     url: BString,
     http_version: Option<BString>,
     headers: Option<Vec<Field>>,
+    cookies: Option<Vec<Field>>,
     post_data: Option<Content>,
     /// -1 where it is unknown.
     body_size: Option<i64>,
@@ -90,6 +91,12 @@ impl Sent {
             || fields.iter().any(|field| field.name.starts_with(b":"))
         {
             http::join_cookies(&mut headers)?;
+        }
+        // Some tools list the cookies, and leave their header out.
+        let cookies = self.cookies.iter().flatten().map(|cookie| join!(cookie.name, "=", cookie.value()));
+        let cookies = bstr::join("; ", cookies);
+        if !cookies.is_empty() && !headers.iter().any(|header| header.is("cookie")) {
+            headers.push(Header::new("cookie", cookies)?);
         }
         let request = Request::from_parts(&self.method, &self.url, headers, Body::default())?;
         Ok(Request { body: self.body(&request), ..request })

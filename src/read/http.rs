@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::http_file::{self, Variables};
 use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape, saved};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
+use crate::scheme::{Scheme, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, lossy, pattern, to_crlf, to_lf, without_final_line_end};
@@ -52,9 +53,9 @@ fn read_message<'a>(
     let rest = match framed_body(&request, tail) {
         Some((body, rest)) => {
             request.body = body;
-            http_file::without_trailer(rest, false, &mut Vec::new()).into_owned()
+            http_file::without_remarks(rest, false, &mut Vec::new()).into_owned()
         }
-        None => take_written_body(&mut request, tail, &mut variables, context, &mut capture)?,
+        None => http_file::take_written_body(&mut request, tail, &mut variables, context, &mut capture)?,
     };
     // A request that has been signed is no template: its braces are text.
     if ParsedAuthorization::of(&request)
@@ -162,9 +163,18 @@ fn parse_head(
             || line.starts_with(b"//")
             || !is_saved && line.starts_with(b"#")
     };
-    let mut lines = Vec::new();
+    // A request that was signed has a date, even if its Authorization is malformed.
+    let is_date =
+        |line: &[u8]| line.split_once_str(":").is_some_and(|(name, _)| names::date_header_rank(name).is_some());
+    let may_hold_keys = !is_saved && !head.iter().any(|(_, line)| is_date(line));
+    let (mut lines, mut asks_for_v4) = (Vec::new(), false);
     for (number, line) in head.iter().filter(|(_, line)| !is_comment(line)) {
-        let line = with_token(&variables.expand(line)?, lines.is_empty(), context, capture);
+        let line = variables.expand(line)?;
+        if may_hold_keys && http_file::take_keys(&line, capture) {
+            asks_for_v4 = true;
+            continue;
+        }
+        let line = with_token(&line, lines.is_empty(), context, capture);
         if !is_saved {
             capture.variables.extend(http_file::unfilled(&line).into_iter().filter(|name| name != TOKEN_VARIABLE));
         }
@@ -181,13 +191,17 @@ fn parse_head(
         uri.to_vec()
     };
     let mut headers = Header::parse_lines(header_lines.iter().map(|(number, line)| (*number, &line[..])))?;
-    if splits_cookies(request_line) && capture.shape != Some(Shape::Saved) {
+    if splits_cookies(request_line) && !is_saved {
         join_cookies(&mut headers)?;
     }
     // Servers refuse a method in lower case before they look at the signature, so it is a matter of typing.
-    let method = if capture.shape == Some(Shape::Saved) { lossy(method) } else { lossy(method).to_ascii_uppercase() };
-    Request::from_parts(&method, &uri, headers, Body::default())
-        .map_err(|cause| RequestError::OnLine(*number, Box::new(cause)).into())
+    let method = if is_saved { lossy(method) } else { lossy(method).to_ascii_uppercase() };
+    let request = Request::from_parts(&method, &uri, headers, Body::default())
+        .map_err(|cause| RequestError::OnLine(*number, Box::new(cause)))?;
+    if asks_for_v4 {
+        capture.use_algorithm_of(Scheme::DEFAULT, &request);
+    }
+    Ok(request)
 }
 
 /// Whether a request line ends in HTTP/2 or HTTP/3, where each cookie may be a field of its own.
@@ -220,42 +234,8 @@ pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Bod
     if is_chunked(request) { unchunked(tail) } else { None }
 }
 
-/// Gives the request a body that was written for an editor to send, or pasted. Returns what follows it.
-fn take_written_body(
-    request: &mut Request,
-    tail: &[u8],
-    variables: &mut Variables,
-    context: &Context,
-    capture: &mut Capture,
-) -> Result<Vec<u8>, ReadError> {
-    let is_editors_file = !variables.is_empty() || context.whole.trim_ascii_start().starts_with(b"###");
-    // In a paste, the body's last lines may only look like comments.
-    let is_only_remarks =
-        !request.expects_body() && tail.lines().take_while(|line| !line.starts_with(b"###")).all(http_file::is_remark);
-    let tail = http_file::without_trailer(tail, is_editors_file || is_only_remarks, &mut capture.notes);
-    let tail = variables.expand(&tail)?;
-    let mut notes = Vec::new();
-    let rest = take_body(request, &tail, &mut notes);
-    if let Some(body) = http_file::body_from_files(request, request.body(), variables, context, capture)? {
-        request.body = body;
-        return Ok(rest.into());
-    }
-    capture.notes.append(&mut notes);
-    // Without definitions, braces in a body are more often a template that the server fills in.
-    for name in http_file::unfilled(request.body()) {
-        if !variables.is_empty() || name.starts_with("{{$") {
-            capture.variables.push(name);
-        } else if ParsedAuthorization::of(request).is_none()
-            && !capture.notes.iter().any(|note| matches!(note, Note::VariableInBody(_)))
-        {
-            capture.notes.push(Note::VariableInBody(name));
-        }
-    }
-    Ok(rest.into())
-}
-
 /// Gives the request its body, and returns what follows: the response, perhaps.
-fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -> &'a [u8] {
+pub(super) fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -> &'a [u8] {
     if let Some((body, rest)) = framed_body(request, tail) {
         request.body = body;
         return rest;
@@ -285,13 +265,10 @@ fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -
             if !request.expects_body() {
                 readings.push(Vec::new());
             }
-            if request.is_form() && bytes.contains(&b'\n') {
-                readings.push(bytes.to_vec());
-                Body::open_ended(http_file::joined_form(bytes).into(), readings)
-            } else {
-                Body::open_ended(bytes.to_vec(), readings)
-            }
+            Body::open_ended(bytes.to_vec(), readings)
         }
+        // Chunks that break off are not the body. Without their sizes, a log has joined them.
+        _ if is_chunked && bytes.lines().next().and_then(chunk_size).is_some() => Body::incomplete([], None),
         _ => Body::incomplete(bytes, declared),
     };
     rest
@@ -331,12 +308,16 @@ fn delimited(tail: &[u8], length: u64) -> Option<(Body, &[u8])> {
     Some((Body::with_readings(bodies.next()?, bodies.collect()), tail.get(length..).unwrap_or_default()))
 }
 
+fn chunk_size(line: &[u8]) -> Option<usize> {
+    let (size, _extensions) = line.split_once_str(";").unwrap_or((line, b""));
+    usize::from_str_radix(size.trim_ascii().to_str().ok()?, 16).ok()
+}
+
 fn unchunked(mut rest: &[u8]) -> Option<(Body, &[u8])> {
     let mut body = Vec::new();
     loop {
         let (size, after) = rest.split_once_str("\n").unwrap_or((rest, b""));
-        let (size, _extensions) = size.split_once_str(";").unwrap_or((size, b""));
-        let size = usize::from_str_radix(size.trim_ascii().to_str().ok()?, 16).ok()?;
+        let size = chunk_size(size)?;
         if size == 0 {
             return Some((Body::new(body), after));
         }

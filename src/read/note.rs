@@ -29,7 +29,7 @@ pub enum Note {
     KeysIgnored,
     ServerTextGarbled,
     ErrorInComment,
-    TrailerLeftOut,
+    RemarksLeftOut,
     /// The first of them.
     VariableInBody(String),
     Body(BodyNote),
@@ -60,6 +60,7 @@ pub enum BodyNote {
     },
     MayBeGarbled,
     Multipart,
+    EditorRewrites,
     FinalLineEndDropped,
     /// The mark at which it was taken to end, and how many bytes follow.
     EndedAt {
@@ -104,7 +105,7 @@ impl std::fmt::Display for Note {
                     .into()
             }
             Self::ErrorInComment => "A comment names an error. It was not taken for the server's answer.".into(),
-            Self::TrailerLeftOut => "The comments or the response handler after the request were not taken as its body.".into(),
+            Self::RemarksLeftOut => "Comments and response handlers were left out of the body.".into(),
             Self::VariableInBody(name) => format!("The body holds {name}, which nothing defines. It was taken as text."),
             Self::Curl(CurlNote::OptionLeftOut(option)) => {
                 format!("curl's `{option}` may change the request, and was not applied. `curl -v` shows what is sent.")
@@ -116,11 +117,14 @@ impl std::fmt::Display for Note {
                 "--aws-sigv4 names no service, so curl would sign for region `{region}` and service `{service}`, which \
                  is wrong for this host. Write both into that option."
             ),
-            Self::Body(BodyNote::Absent) => "The body is not in the text.".into(),
+            Self::Body(BodyNote::Absent) => "The body is missing from the text, or cut short.".into(),
             Self::Body(BodyNote::LengthDiffers { declared, actual }) => {
                 format!("The body was sent as {declared} bytes, but the text holds {actual}.")
             }
             Self::Body(BodyNote::MayBeGarbled) => "The log may not show the body byte for byte.".into(),
+            Self::Body(BodyNote::EditorRewrites) => {
+                "An editor encodes such a body before it sends it. Here it is taken as it is written.".into()
+            }
             Self::Body(BodyNote::Multipart) => {
                 "curl makes a multipart body with a random boundary, so its bytes can't be known.".into()
             }

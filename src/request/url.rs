@@ -10,6 +10,8 @@ use crate::text::printable;
 pub enum Transport {
     Http,
     Https,
+    Ws,
+    Wss,
 }
 
 /// Where a request is sent. A Host header can name something else.
@@ -36,6 +38,8 @@ impl std::fmt::Display for Endpoint {
         let scheme = match self.transport {
             Transport::Http => "http",
             Transport::Https => "https",
+            Transport::Ws => "ws",
+            Transport::Wss => "wss",
         };
         write!(formatter, "{scheme}://{}", self.authority)
     }
@@ -48,12 +52,14 @@ pub fn split_port(authority: &str) -> (&str, Option<&str>) {
     }
 }
 
-/// Splits off `http://` or `https://`. WebSocket URLs are signed as the same thing.
+/// Splits off `http://` or `https://`, or a WebSocket's scheme.
 pub fn split_scheme(url: &[u8]) -> Option<(Transport, &[u8])> {
     let end = url[..url.len().min(8)].find("://")?;
     let transport = match &url[..end].to_ascii_lowercase()[..] {
-        b"http" | b"ws" => Transport::Http,
-        b"https" | b"wss" => Transport::Https,
+        b"http" => Transport::Http,
+        b"https" => Transport::Https,
+        b"ws" => Transport::Ws,
+        b"wss" => Transport::Wss,
         _ => return None,
     };
     Some((transport, &url[end + 3..]))
@@ -67,8 +73,9 @@ pub fn parse(url: &[u8]) -> Result<(Endpoint, BString), RequestError> {
     let authority = lossy(authority.rsplit_str("@").next().unwrap_or_default());
     // A secret with a slash ends the authority early, and must not be quoted as a bad port.
     check_host(&authority).map_err(|error| if target.contains(&b'@') { RequestError::KeysInUrl } else { error })?;
-    let authority = match (transport, split_port(&authority)) {
-        (Transport::Http, (name, Some("80"))) | (Transport::Https, (name, Some("443"))) | (_, (name, Some(""))) => name,
+    let default_port = if matches!(transport, Transport::Http | Transport::Ws) { "80" } else { "443" };
+    let authority = match split_port(&authority) {
+        (name, Some(port)) if port.is_empty() || port == default_port => name,
         _ => &authority,
     };
     let slash = if target.starts_with(b"/") { "" } else { "/" };

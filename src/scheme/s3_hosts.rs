@@ -5,10 +5,11 @@ use super::host::{HostFacts, Hosted, split_last_label};
 
 /// Each store's endpoint, and its region where the endpoint names none. Any labels before it are the bucket.
 /// `REGION` stands for the region, and `*` for any one label. The first that fits is taken.
-const STORES: [(&str, Option<&str>); 21] = [
+const STORES: [(&str, Option<&str>); 22] = [
     ("s3.wasabisys.com", Some("us-east-1")),
     ("s3.REGION.wasabisys.com", None),
     ("s3.REGION.backblazeb2.com", None),
+    ("REGION.cdn.digitaloceanspaces.com", None),
     ("REGION.digitaloceanspaces.com", None),
     ("REGION.linodeobjects.com", None),
     ("REGION.vultrobjects.com", None),

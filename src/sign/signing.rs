@@ -269,7 +269,12 @@ impl<'a> Signing<'a> {
             }
             None if unsigned.value => UNSIGNED_PAYLOAD.into(),
             None if !body.has_true_hash() && body.is_empty() => return Err(SignError::NoBody),
-            None => body.sha256_hex().into(),
+            None => {
+                if self.old.is_some() && self.request.may_be_head_only() {
+                    warnings.push(Warning::BodyMayBeLost);
+                }
+                body.sha256_hex().into()
+            }
         };
         if self.settings.payload_header.value || declared.is_some() {
             let name = header.ok_or(SignError::NoPayloadHeader(self.settings.scheme.value))?;

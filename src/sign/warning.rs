@@ -35,6 +35,8 @@ pub enum Warning {
     OldSignatureInForm,
     TokenVariableUnfilled,
     MalformedHost,
+    /// A request that was signed before is now signed with no body.
+    BodyMayBeLost,
     /// What each side does.
     Disputed(&'static str),
 }
@@ -55,7 +57,7 @@ impl std::fmt::Display for Warning {
             }
             Self::Assumed { part, value, origin } => {
                 let source = if *origin == Origin::Profile { "your profile" } else { origin.label() };
-                format!("the host gives no {part}, so `{value}` is from {source}")
+                format!("the {part} `{value}` is from {source}")
             }
             Self::UntidySecret(stray) => format!("the secret holds {stray}, and is used as it is"),
             Self::LengthDiffers { declared, actual } => {
@@ -69,6 +71,7 @@ impl std::fmt::Display for Warning {
             }
             Self::OldSignatureInForm => "the form still holds an old signature: take its parameters out".into(),
             Self::Disputed(summary) => format!("{summary}. Servers may differ on it"),
+            Self::BodyMayBeLost => "the text shows no body and no length, so an empty body is signed".into(),
             Self::MalformedHost => "the Host header is not a host and a port, and is signed as it is".into(),
             Self::TokenVariableUnfilled => {
                 "the request has a variable for the session token and the keys have no token, so none is sent".into()

@@ -52,7 +52,7 @@ impl App {
         let mut inputs = Inputs::at_start(case, example);
         if let Some((text, capture)) = request_text {
             inputs.remember_source(&text, &capture);
-            screen.overlay = Overlay::offer_files(&capture.files);
+            screen.overlay = Overlay::offer_files(&capture);
             if capture.shape == Some(Shape::Saved) {
                 inputs.adopt_saved_settings();
                 screen.saved_file = request_path.filter(|path| path.is_file());

@@ -77,7 +77,7 @@ pub enum Command {
     ChooseEntry,
     /// Reads the last text again: another of its entries, or with its files.
     Reread {
-        entry: Option<usize>,
+        entry: usize,
         with_files: bool,
     },
     OpenFile,

@@ -26,8 +26,10 @@ impl App {
         let error = self.results().and_then(|results| results.signing.error());
         if let Some(SignError::Unknown(part)) = error.filter(|_| what.is_to_send()) {
             let field = if *part == "region" { Field::Region } else { Field::Service };
+            let region = self.settings().and_then(|settings| Some(settings.region.as_ref()?.value.clone()));
+            let region = region.as_deref().unwrap_or("us-east-1");
             let answers = [
-                ("It is MinIO, Ceph or the like: sign as S3, by default in us-east-1".into(), Command::CopyAsS3(what)),
+                (format!("It is MinIO, Ceph or the like: sign as S3, in {region}"), Command::CopyAsS3(what)),
                 (format!("Type the {part} in Settings"), Command::FocusField(field)),
             ];
             self.screen.overlay = Some(Overlay::list("Cannot infer the scope from the host", answers));

@@ -38,7 +38,7 @@ impl App {
     }
 
     pub fn choose_entry(&mut self) {
-        let reread = |index| Command::Reread { entry: Some(index), with_files: false };
+        let reread = |index| Command::Reread { entry: index, with_files: false };
         let items = self.document.entries.iter().enumerate().map(|(index, entry)| Item::plain(entry, reread(index)));
         let mut list = List::lettered("Exchanges", items);
         list.chosen =

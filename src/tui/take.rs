@@ -91,7 +91,7 @@ impl App {
     pub fn take(&mut self, text: &[u8], mut capture: Capture) {
         let is_in_side_pane = self.screen.field().and_then(Field::side).is_some();
         let mut notes: Vec<_> = capture.notes.iter().map(worded).collect();
-        self.screen.overlay = Overlay::offer_files(&capture.files);
+        self.screen.overlay = Overlay::offer_files(&capture);
         if capture.request.is_some() {
             self.signing_time = self.now;
         }

@@ -34,7 +34,7 @@ pub enum Job {
         case: Case,
         text: Arc<[u8]>,
         folder: Option<PathBuf>,
-        entry: Option<usize>,
+        entry: usize,
         with_files: bool,
     },
 }
@@ -134,7 +134,12 @@ impl Job {
             Self::Reread { case, text, folder, entry, with_files } => {
                 match case.parse(
                     &text,
-                    ReadOptions { side: None, entry, open: with_files.then_some(&open), folder: folder.as_deref() },
+                    ReadOptions {
+                        side: None,
+                        entry: Some(entry),
+                        open: with_files.then_some(&open),
+                        folder: folder.as_deref(),
+                    },
                 ) {
                     Ok(capture) => Outcome::Capture(Box::new(capture)),
                     Err(error) => Outcome::Unreadable(error.to_string()),

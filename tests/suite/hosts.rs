@@ -60,6 +60,7 @@ fn signature_v2_takes_the_bucket_from_any_known_stores_host() {
         ("b.oos.eu-west-2.outscale.com", "/b/k"),
         ("b.s3.wasabisys.com", "/b/k"),
         ("b.nyc3.digitaloceanspaces.com", "/b/k"),
+        ("b.nyc3.cdn.digitaloceanspaces.com", "/b/k"),
         ("nyc3.digitaloceanspaces.com", "/k"),
     ] {
         let trace = User::new().run(&["sign", &format!("https://{host}/k"), "--scheme", "s3v2", "--output", "json"]);

@@ -5,6 +5,7 @@ use sigdebug::internals::read_request;
 
 use crate::reading::SAVED;
 use crate::support::*;
+use crate::ui::*;
 
 const BUCKET: &str = "https://b.s3.amazonaws.com";
 /// `printf abc | sha256sum`
@@ -30,6 +31,15 @@ fn an_editors_file_gives_the_request_that_the_editor_sends() {
         ("POST https://h.test/\n\nabc\n\n> {%\n  client.log(1);\n%}\n", "POST https://h.test/\n\nabc"),
         ("POST https://h.test/\n\nabc\n\n> check.js\n>> answer.json\n", "POST https://h.test/\n\nabc"),
         ("GET https://h.test/\nAccept: a/b\n> {% client.log(1); %}\n", "GET https://h.test/\nAccept: a/b\n\n"),
+        ("@h = https://h.test\nPUT {{ h }}/a\n###\nGET {{h}}/b\n", "PUT https://h.test/a\n\n"),
+        ("GET https://h.test/a?q=b c\n\n###\nDELETE https://h.test/b\n", "GET https://h.test/a?q=b%20c\n\n"),
+        ("PUT https://h.test/\n\n// old\nabc\n\n# next\n###\nGET https://h.test/\n", "PUT https://h.test/\n\nabc"),
+        ("###\nPUT https://h.test/\n\nabc\n\n\n", "PUT https://h.test/\n\nabc"),
+        ("PUT https://h.test/\n\n# a title\n", "PUT https://h.test/\n\n# a title"),
+        (
+            "POST https://h.test/\nContent-Type: application/x-ndjson\n\n{}\n",
+            "POST https://h.test/\nContent-Type: application/x-ndjson\n\n{}\n",
+        ),
         ("POST https://h.test/\n\n> a quoted line\n", "POST https://h.test/\n\n> a quoted line"),
         (
             "POST https://h.test/\nContent-Type: application/x-www-form-urlencoded\n\na=1\n&b=2\n",
@@ -52,6 +62,52 @@ fn the_first_of_several_requests_is_taken_and_named() {
     let first = user.run(&["sign", "all.http"]);
     assert!(first.out.contains(HASH_OF_ABC) && first.err.contains("number 1: PUT {{base}}/a."), "{}", first.err);
     assert!(user.run(&["sign", "all.http", "--entry", "2"]).err.contains("number 2: GET /b."));
+}
+
+#[test]
+fn the_screen_reads_the_file_of_the_request_that_was_picked() {
+    let user = User::new();
+    user.file("body", "abc").file("all.http", format!("GET {BUCKET}/one\n\n###\nPUT {BUCKET}/two\n\n< body\n"));
+    let mut ui = with_keys(large());
+    ui.control('o').type_in(&format!("{}\n", user.home.path().join("all.http").display()));
+    ui.menu("Eb").settle().type_in("y").settle();
+    assert_shows(&ui, &["/two", HASH_OF_ABC]);
+}
+
+#[test]
+fn rest_clients_authorization_gives_the_keys_and_the_scope() {
+    let signing = |user: User, keys: &str| {
+        user.file("request", format!("GET http://localhost/a\nAuthorization: AWS {keys} region:r service:s\n"));
+        user.run(&["sign", "request", "--time", "20250314T120000Z", "--output", "http"]).out
+    };
+    let options = ["--region", "r", "--service", "s", "--time", "20250314T120000Z", "--output", "http"];
+    let expected = User::new().run(&[&["sign", "http://localhost/a"], &options[..]].concat()).out;
+    assert!(expected.contains("/r/s/aws4_request"));
+    assert_eq!(signing(User::without_keys(), &format!("{ACCESS_KEY} {SECRET}")), expected);
+    assert_eq!(signing(User::new(), "{{$processEnv ID}} {{$processEnv SECRET}}"), expected);
+    assert!(signing(User::without_keys(), "id secret token:abc").contains("X-Amz-Security-Token: abc"));
+}
+
+#[test]
+fn a_signature_shows_that_lines_like_an_editors_are_the_body() {
+    let body = "title\n\n### Heading\n\n> notes.js";
+    let user = User::new();
+    user.file("body", body).file("request", "PUT https://sqs.eu-west-1.amazonaws.com/");
+    let headers = user.run(&["sign", "request", "--body-file", "body"]).out;
+    let request = format!("PUT https://sqs.eu-west-1.amazonaws.com/\n{headers}\n{body}\n");
+    assert_eq!(user.explain(request, "", "")["verdict"], "match");
+}
+
+#[test]
+fn a_body_that_is_cut_or_lost_is_not_signed_in_silence() {
+    let head = "POST / HTTP/1.1\nHost: sts.amazonaws.com\n";
+    let user = User::new();
+    user.file("cut", format!("{head}Transfer-Encoding: chunked\n\n5\nhello\n6\n wo"))
+        .run(&["sign", "cut"])
+        .assert_refused("body");
+    let headers = user.file("new", head).run(&["sign", "new"]);
+    let again = user.file("old", format!("{head}{}", headers.out)).run(&["sign", "old"]);
+    assert!(headers.err.is_empty() && again.err.contains("an empty body is signed"), "{}", again.err);
 }
 
 #[test]
@@ -110,6 +166,12 @@ fn har(change: impl Fn(&mut Value)) -> String {
     change(&mut sent);
     let other = json!({"request": {"method": "GET", "url": "https://h/"}, "response": {"content": {"text": "CUT"}}});
     json!({"log": {"entries": [other, {"request": sent}]}}).to_string().replace("CUT", r"\ud83d")
+}
+
+#[test]
+fn a_har_files_list_of_cookies_stands_for_their_header() {
+    let file = har(|sent| sent["cookies"] = json!([{"name": "a", "value": "1"}, {"name": "b", "value": "2"}]));
+    assert!(plain(file.as_bytes()).contains("cookie: a=1; b=2\n"));
 }
 
 #[test]

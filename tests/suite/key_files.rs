@@ -47,6 +47,7 @@ fn keys_that_an_sdk_would_not_use_come_with_a_warning() {
         (with_files(&format!("{} # old\n", own.trim_end()), ""), "seems to end in a comment"),
         (with_files(&format!("{own}{own}"), ""), "line 4 repeats a section"),
         (with_files(&own.replace("default", "Default"), ""), "must be spelled exactly"),
+        (with_files(&own.replace("default", "profile default"), ""), "only the config file"),
         (with_files(&own, "").with("AWS_WEB_IDENTITY_TOKEN_FILE", "token"), "would assume a role"),
         (with_files(&own, "").with("AWS_ACCESS_KEY_ID", "AKIDOTHER"), "is set without AWS_SECRET_ACCESS_KEY"),
         (with_files(&own, "").with("AWS_DEFAULT_PROFILE", "default").with("AWS_PROFILE", "b"), "AWS_PROFILE differ"),

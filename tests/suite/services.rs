@@ -40,7 +40,7 @@ fn iots_token_is_added_after_signing() {
     let url = user.run(&[&["sign", target], &options[..]].concat()).out;
     // botocore's signature for this URL with no token.
     assert!(url.contains("fca87a33d9b58bf274e7f8a71724d49a61c1607d740d9b6de2ccad47a154259e"), "{url}");
-    assert!(url.contains("X-Amz-Security-Token=token%2Fof%2Bno%2Buse"), "{url}");
+    assert!(url.starts_with(target) && url.contains("X-Amz-Security-Token=token%2Fof%2Bno%2Buse"), "{url}");
     assert_eq!(user.explain(url, "", "")["verdict"], "match");
 }
 

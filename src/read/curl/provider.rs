@@ -4,7 +4,6 @@ use crate::read::{Capture, CurlNote, Note, ReadError};
 use crate::request::Request;
 use crate::request::url::split_port;
 use crate::scheme::{Scheme, host_facts};
-use crate::sign::Settings;
 use crate::text::printable;
 
 /// Sets the capture's scheme and scope.
@@ -35,11 +34,7 @@ pub fn apply(argument: &str, request: &Request, capture: &mut Capture) -> Result
             })),
         }
     }
-    // Among the schemes of one algorithm, the service still chooses.
-    let inferred = Settings::of(request, options);
-    if !inferred.scheme.value.shares_algorithm(scheme) {
-        options.scheme = Some(scheme.for_service(inferred.service.as_ref().map(|service| service.value.as_str())));
-    }
+    capture.use_algorithm_of(scheme, request);
     Ok(())
 }
 

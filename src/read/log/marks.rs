@@ -95,7 +95,13 @@ impl Mark {
 pub fn pieces(text: &[u8], style: Style) -> Vec<Piece<'_>> {
     let mut marks = find(text, &RULES);
     if marks.iter().any(Mark::is_request) {
-        marks.extend(find(text, &TYPED_REQUESTS[..1]).into_iter().map(|mark| Mark { kind: Kind::Call, ..mark }));
+        // In an `.http` file, a command after `###` is a request of its own.
+        let is_request = |mark: &Mark| {
+            let line_before = text[..mark.start].trim_ascii_end().lines().next_back();
+            style == Style::Written && line_before.is_some_and(|line| line.starts_with(b"###"))
+        };
+        let commands = find(text, &TYPED_REQUESTS[..1]).into_iter();
+        marks.extend(commands.map(|mark| if is_request(&mark) { mark } else { Mark { kind: Kind::Call, ..mark } }));
     } else {
         marks.extend(
             TYPED_REQUESTS.chunks(1).map(|rule| find(text, rule)).find(|found| !found.is_empty()).unwrap_or_default(),

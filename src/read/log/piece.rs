@@ -167,7 +167,7 @@ fn stamp(text: &[u8]) -> Option<String> {
 
 /// From a request line with a whole URL, or with variables that are not yet filled in.
 fn written_target(text: &[u8]) -> Option<String> {
-    let found = pattern!(r"\A\s*([A-Z]+) +(?:https?://[^/\s]+)?(/\S*|\{\{\S*)").captures(text)?;
+    let found = pattern!(r"\A\s*([A-Z]+) +(?:https?://[^/\s]+)?(/\S*|\{\{[^}\n]*\S*)").captures(text)?;
     Some(format!("{} {}", found[1].as_bstr(), found[2].as_bstr()))
 }
 

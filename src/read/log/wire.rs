@@ -10,7 +10,7 @@ use crate::text::{limits, redacted, unescape};
 /// Anything may stand before it. A line with no version needs a sign that it is a request.
 pub fn request_line() -> &'static regex::bytes::Regex {
     pattern!(
-        r"(?m)(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS|\b[A-Z]{3,10}) (?:/|https?://)[^\r\n]* (?i:HTTP)/[\d.]+[ \t\r]*$|\b(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS) +(?:/|https?://|\{\{)\S*[ \t\r]*$"
+        r"(?m)(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS|\b[A-Z]{3,10}) (?:/|https?://|\{\{)[^\r\n]* (?i:HTTP)/[\d.]+[ \t\r]*$|\b(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS) +(?:/|https?://|\{\{)\S*[ \t\r]*$"
     )
 }
 

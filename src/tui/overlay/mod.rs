@@ -14,6 +14,7 @@ use super::editor::Edit;
 use super::field::Direction;
 use super::screen::{Distance, Scroll};
 use crate::keys::Sources;
+use crate::read::Capture;
 use crate::sign::Stage;
 
 pub enum Overlay {
@@ -37,8 +38,9 @@ impl Overlay {
         Self::List(List::new(title, vec![Item::new('n', "No", Command::Close), Item::new('y', yes, command)]))
     }
 
-    pub fn offer_files(files: &[String]) -> Option<Self> {
-        let (title, read) = ("The request names a file. Read it?", Command::Reread { entry: None, with_files: true });
+    pub fn offer_files(Capture { files, position, .. }: &Capture) -> Option<Self> {
+        let title = "The request names a file. Read it?";
+        let read = Command::Reread { entry: position.entry - 1, with_files: true };
         (!files.is_empty()).then(|| Self::confirm(title, &format!("Read {}", files.join(", ")), read))
     }
 
