@@ -141,9 +141,11 @@ fn lone_request<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     if text.trim_ascii().find_byteset(" \n").is_none() {
         return url::read(text, context);
     }
-    if ["curl ", "$ curl ", "printf '"].iter().any(|start| text.trim_ascii_start().starts_with_str(start)) {
-        return curl::read(text, context)
-            .filter(|found| found.as_ref().is_ok_and(|(_, rest)| rest.trim_ascii().is_empty()));
+    let first_line = text.trim_ascii_start().lines().next().unwrap_or_default();
+    let may_be_command =
+        first_line.contains_str("curl ") && !first_line.starts_with(b"{") || first_line.starts_with(b"printf '");
+    if may_be_command && let Some(found) = curl::read(text, context) {
+        return Some(found).filter(|found| found.as_ref().is_ok_and(|(_, rest)| rest.trim_ascii().is_empty()));
     }
     let start = http::start(text)?;
     let is_comment = |line: &[u8]| line.trim_ascii().first().is_none_or(|first| b"#/@`".contains(first));

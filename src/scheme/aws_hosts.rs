@@ -48,7 +48,6 @@ pub fn facts(host: &str) -> Option<HostFacts<'_>> {
 /// | `my.logs.s3-eu-west-1` | `s3` | `eu-west-1` | `my.logs` |
 ///
 /// `tests/oracles/hosts.py` makes the table's names in the same way.
-#[derive(Default)]
 struct Parts<'a> {
     name: String,
     region: Option<&'a str>,
@@ -57,7 +56,7 @@ struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     fn of(mut labels: &'a str) -> Self {
-        let mut parts = Self::default();
+        let mut parts = Self { name: String::with_capacity(labels.len()), region: None, bucket: None };
         while !labels.is_empty() {
             let (before, label) = split_last_label(labels);
             labels = before;

@@ -38,9 +38,17 @@ fn each_command_gives_what_the_real_curl_sent() {
 #[test]
 fn a_command_is_found_behind_a_prompt_and_not_in_a_sentence() {
     let request = read_request(b"curl -X PUT http://h/a").unwrap();
-    for before in
-        ["me@box:~/src$ ", "bash-5.2# ", "➜  src git:(main) ", "~/src ❯ ", r"C:\Users\me>", "+ ", "sudo -u me "]
-    {
+    for before in [
+        "me@box:~/src$ ",
+        "bash-5.2# ",
+        "➜  src git:(main) ",
+        "~/src ❯ ",
+        r"C:\Users\me>",
+        "+ ",
+        "sudo -u me ",
+        "time /usr/bin/",
+        "env /usr/bin/",
+    ] {
         assert_eq!(read_request(format!("{before}curl -X PUT http://h/a").as_bytes()).unwrap(), request, "{before}");
     }
     assert!(read_request(b"It works when I use curl -v instead.").is_err());

@@ -62,6 +62,8 @@ fn the_first_of_several_requests_is_taken_and_named() {
     let first = user.run(&["sign", "all.http"]);
     assert!(first.out.contains(HASH_OF_ABC) && first.err.contains("number 1: PUT {{base}}/a."), "{}", first.err);
     assert!(user.run(&["sign", "all.http", "--entry", "2"]).err.contains("number 2: GET /b."));
+    user.file("all.http", format!("GET {BUCKET}/a\n\n###\ncurl -d abc {BUCKET}/b\n"));
+    assert!(user.run(&["sign", "all.http", "--entry", "2"]).out.contains(HASH_OF_ABC));
 }
 
 #[test]

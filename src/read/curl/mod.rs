@@ -41,8 +41,8 @@ pub fn command_start() -> &'static regex::bytes::Regex {
 pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     text.find("curl")?;
     // The fast path, which compiles no pattern.
-    let start = match text.strip_prefix(b"curl ") {
-        Some(rest) if rest.starts_with(b"-") || rest.starts_with(b"'") || rest.starts_with(b"http") => "curl".len(),
+    let start = match text.strip_prefix(b"$ ").unwrap_or(text).strip_prefix(b"curl") {
+        Some(rest) if [" -", " '", " http"].iter().any(|start| rest.starts_with_str(start)) => text.len() - rest.len(),
         _ => command_start().captures(text)?.name("arguments")?.start(),
     };
     let (before, arguments) = text.split_at(start);
@@ -52,7 +52,7 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     Some(shell::split(&arguments[..end]).and_then(|(words, used)| {
         let after = &arguments[used..];
         let mut capture = Capture::of(Shape::Curl);
-        if before.len() > "curl".len() {
+        if before.find_byteset("=:,").is_some() {
             capture.keys = pasted::find(before);
         }
         if after.starts_with(b"&") && !after.starts_with(b"&&") {
@@ -60,6 +60,9 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
         }
         let transfer = choose(options::transfers(words)?, context, &mut capture)?;
         let piped = piped_input(before).or_else(|| here_document(after));
+        // What ends the last line, such as `| jq .`, is no answer.
+        let is_shell = after.first().is_some_and(|first| b"|)".contains(first)) && !after.trim_ascii().contains(&b'\n');
+        let after = if is_shell && after.len() < 80 { b"" } else { after };
         Ok((request::build(transfer, piped, context, capture)?, join!(earlier_lines, after).to_vec().into()))
     }))
 }

@@ -21,7 +21,8 @@ pub fn take_written_body(
     let is_unsigned = ParsedAuthorization::of(request).is_none();
     // In a paste, the body's lines may only look like comments.
     let is_only_remarks = !request.expects_body() && until_next_request(tail).lines().all(is_remark);
-    let own_lines = without_remarks(tail, is_only_remarks || is_editors_file(context.whole), &mut capture.notes);
+    let is_editors = is_editors_file(context.whole);
+    let own_lines = without_remarks(tail, is_only_remarks || is_editors, &mut capture.notes);
     let filled = variables.expand(&own_lines)?;
     let mut notes = Vec::new();
     let rest = http::take_body(request, &filled, &mut notes);
@@ -36,6 +37,8 @@ pub fn take_written_body(
         let readings = readings.chain([request.body(), tail, without_final_line_end(tail)]);
         request.body = Body::open_ended(sent, readings.map(Vec::from).collect());
     }
+    // There, `###` ends a body beyond doubt.
+    notes.retain(|note| !is_editors || !matches!(note, Note::Body(BodyNote::EndedAt { mark, .. }) if mark == "###"));
     capture.notes.append(&mut notes);
     // Without definitions, braces in a body are more often a template that the server fills in.
     let (named, text): (Vec<_>, Vec<_>) =

@@ -41,13 +41,14 @@ fn is_target(text: &[u8]) -> bool {
     text.starts_with(b"{{") || url::split_scheme(text).is_some()
 }
 
-/// Whether it starts with a word that could be a method, and a target.
+/// Whether it starts with a method and a target, unlike `time /usr/bin/curl`.
 fn has_method(line: &[u8]) -> bool {
     line.split_once_str(" ").is_some_and(|(method, target)| {
         let target = target.trim_ascii_start();
-        method.iter().all(u8::is_ascii_alphabetic)
-            && method != b"curl"
-            && (is_target(target) || target.starts_with(b"/"))
+        let is_usual = ["get", "put", "post", "head", "delete", "patch"]
+            .iter()
+            .any(|usual| method.eq_ignore_ascii_case(usual.as_bytes()));
+        (is_usual || method.iter().all(u8::is_ascii_uppercase)) && (is_target(target) || target.starts_with(b"/"))
     })
 }
 

@@ -14,7 +14,7 @@ use piece::{Piece, Role};
 pub use wire::is_declared;
 
 use super::exchange::{Exchange, Prefer};
-use crate::text::bytes::pattern;
+use crate::text::bytes::{ByteSlice, pattern};
 
 pub struct Paste<'a> {
     pub exchanges: Vec<Exchange<'a>>,
@@ -34,7 +34,8 @@ pub enum Style {
 
 /// Whether what follows a request holds another, or the lines of a log.
 pub fn goes_on(text: &[u8]) -> bool {
-    wire::request_line().is_match(text) || style(text) == Style::Log
+    let has_command = text.starts_with(b"###") && text.contains_str("\ncurl ");
+    has_command || wire::request_line().is_match(text) || style(text) == Style::Log
 }
 
 pub fn split(text: &[u8]) -> Paste<'_> {
