@@ -1,7 +1,5 @@
 //! The UI, driven by keys and pastes, and read off its screen.
 
-use std::io::Write;
-
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use proptest::prelude::*;
 use sigdebug::internals::{Palette, Ui};
@@ -228,6 +226,8 @@ fn a_secret_in_the_request_stays_off_the_screen() {
 #[test]
 #[cfg(unix)]
 fn a_slow_body_file_lands_only_on_the_request_that_asked_for_it() {
+    use std::io::Write;
+
     let user = User::new();
     assert_eq!(user.run_program("mkfifo", &["first", "second"]).status, 0);
     let ask_for = |ui: &mut Ui, name: &str| {
