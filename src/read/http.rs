@@ -157,6 +157,7 @@ fn parse_head(
     capture: &mut Capture,
 ) -> Result<Request, ReadError> {
     let is_saved = capture.shape == Some(Shape::Saved);
+    // A header's name may start with `#`, and a saved file must give it back.
     let is_comment = |line: &[u8]| {
         line.starts_with(b"# ")
             || line.starts_with(b"##")
@@ -236,6 +237,7 @@ pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Bod
 
 /// Gives the request its body, and returns what follows: the response, perhaps.
 pub(super) fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut Vec<Note>) -> &'a [u8] {
+    // Content-Length may fit only now that the variables are filled in.
     if let Some((body, rest)) = framed_body(request, tail) {
         request.body = body;
         return rest;

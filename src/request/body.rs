@@ -27,7 +27,12 @@ struct Content {
 
 impl Content {
     fn with_readings(bytes: Vec<u8>, others: Vec<Vec<u8>>) -> Self {
-        let other_readings = others.into_iter().filter(|other| *other != bytes).map(Body::new).collect();
+        let mut other_readings: Vec<Body> = Vec::new();
+        for other in others {
+            if other != bytes && other_readings.iter().all(|known| known.bytes() != other) {
+                other_readings.push(Body::new(other));
+            }
+        }
         Self { bytes, other_readings, ..Self::default() }
     }
 }

@@ -76,6 +76,12 @@ fn from_host(hosted: Hosted) -> Setting<String> {
     }
 }
 
+/// The user's choice, else the service's own rule, else the scheme's.
+fn switch(chosen: Option<bool>, by_service: Option<bool>, by_scheme: bool) -> Setting<bool> {
+    let by_scheme = Setting { value: by_scheme, origin: Origin::Scheme };
+    from(Origin::Chosen, chosen).or(from(Origin::Service, by_service)).unwrap_or(by_scheme)
+}
+
 fn chosen_or<T>(chosen: Option<T>, value: T) -> Setting<T> {
     from(Origin::Chosen, chosen).unwrap_or(Setting { value, origin: Origin::Scheme })
 }
@@ -133,9 +139,6 @@ impl Settings {
             Quirk::UnsignedPayload | Quirk::PayloadHeader | Quirk::NoPayloadHeader => !is_url,
             Quirk::EncodedSlashKept => true,
         });
-        let switch = |chosen: Option<bool>, by_service: Option<bool>, by_scheme: bool| {
-            from(Origin::Chosen, chosen).or(from(Origin::Service, by_service)).unwrap_or(chosen_or(None, by_scheme))
-        };
         let has = |wanted: Quirk| (quirk == Some(wanted)).then_some(true);
         let declares_payload = rules.payload == PayloadRule::Declared;
         let unsigned_payload =

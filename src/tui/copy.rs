@@ -21,13 +21,16 @@ struct Export {
     caution: Option<String>,
 }
 
+/// What a store of the user's own is signed for, when nothing gives a region.
+pub const S3_REGION: &str = "us-east-1";
+
 impl App {
     pub fn copy(&mut self, what: Copyable) {
         let error = self.results().and_then(|results| results.signing.error());
         if let Some(SignError::Unknown(part)) = error.filter(|_| what.is_to_send()) {
             let field = if *part == "region" { Field::Region } else { Field::Service };
             let region = self.settings().and_then(|settings| Some(settings.region.as_ref()?.value.clone()));
-            let region = region.as_deref().unwrap_or("us-east-1");
+            let region = region.as_deref().unwrap_or(S3_REGION);
             let answers = [
                 (format!("It is MinIO, Ceph or the like: sign as S3, in {region}"), Command::CopyAsS3(what)),
                 (format!("Type the {part} in Settings"), Command::FocusField(field)),

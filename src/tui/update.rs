@@ -225,7 +225,7 @@ impl App {
             inputs.change_options(|options| {
                 options.service.get_or_insert("s3".into());
                 if !has_region {
-                    options.region = Some("us-east-1".into());
+                    options.region = Some(super::copy::S3_REGION.into());
                 }
             })
         });

@@ -1,12 +1,13 @@
 //! A difference that is an official SDK's own way of signing. Only the server can say that it is a fault.
 
-use super::Diagnosis;
+use super::{Diagnosis, Texts};
 use crate::diagnose::Certainty::Hint;
 use crate::diagnose::cause::causes;
 use crate::diagnose::difference::{self, Difference, Place};
 use crate::diagnose::{Finding, Part};
 use crate::read::ServerError;
 use crate::scheme::Dispute;
+use crate::text::bytes::BString;
 
 causes! {
     DISPUTED = "sdk-signs-otherwise", Path,
@@ -17,13 +18,23 @@ causes! {
 impl Diagnosis<'_> {
     /// Whether the client's line is the SDK's, and nothing shows what the server made of it.
     pub(super) fn is_undecided_dispute(&self, difference: &Difference) -> bool {
-        self.dispute_at(difference).is_some() && !self.has_server_ruled()
+        self.is_sdks_line(difference) && !self.has_server_ruled()
+    }
+
+    pub(super) fn differ_only_by_dispute(&self, signed: &Texts, expected: &Texts) -> bool {
+        if self.dispute().is_none() {
+            return false;
+        }
+        let differences = difference::between_sides(signed, expected);
+        !differences.is_empty() && differences.iter().all(|difference| self.is_undecided_dispute(difference))
     }
 
     /// Says which SDK it is. Until the server has ruled, that takes the place of calling it a mistake.
     pub(super) fn name_dispute(&mut self) {
-        let differences = difference::between_sides(&self.client, &self.ours);
-        let Some(dispute) = differences.iter().find_map(|difference| self.dispute_at(difference)) else { return };
+        let Some((dispute, _)) = self.dispute() else { return };
+        if !difference::between_sides(&self.client, &self.ours).iter().any(|difference| self.is_sdks_line(difference)) {
+            return;
+        }
         let part = Part::of(dispute.label);
         if !self.has_server_ruled() {
             self.findings.retain(|finding| finding.part != part);
@@ -33,10 +44,15 @@ impl Diagnosis<'_> {
         }
     }
 
-    fn dispute_at(&self, difference: &Difference) -> Option<&'static Dispute> {
+    /// The dispute that bears on the request, and what the SDK would sign there.
+    fn dispute(&self) -> Option<(&'static Dispute, BString)> {
         let sent = self.sent?;
-        let (dispute, sdk_line) = sent.settings().dispute(sent.request)?;
-        (difference.place == Place::Line(dispute.label) && difference.signed == sdk_line).then_some(dispute)
+        sent.settings().dispute(sent.request)
+    }
+
+    fn is_sdks_line(&self, difference: &Difference) -> bool {
+        self.dispute()
+            .is_some_and(|(dispute, line)| difference.place == Place::Line(dispute.label) && difference.signed == line)
     }
 
     fn has_server_ruled(&self) -> bool {

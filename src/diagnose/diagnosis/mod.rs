@@ -264,11 +264,6 @@ impl<'a> Diagnosis<'a> {
         left.differs_from(right) && (!is_damaged || self.has_cause()) && !self.differ_only_by_dispute(left, right)
     }
 
-    fn differ_only_by_dispute(&self, signed: &Texts, expected: &Texts) -> bool {
-        let differences = difference::between_sides(signed, expected);
-        !differences.is_empty() && differences.iter().all(|difference| self.is_undecided_dispute(difference))
-    }
-
     /// Whether the server showed its text, and the client's is the same.
     fn texts_agree(&self) -> bool {
         let can_compare = self.case.server.has_text()

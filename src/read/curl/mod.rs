@@ -15,6 +15,9 @@ use crate::keys::pasted;
 use crate::request::url;
 use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 
+/// A longer rest of the command's line may be an answer whose line ends were lost.
+const MAX_PIPELINE: usize = 80;
+
 /// Where a shell would run it, but not in the middle of a sentence.
 pub fn command_start() -> &'static regex::bytes::Regex {
     pattern!(
@@ -60,9 +63,10 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
         }
         let transfer = choose(options::transfers(words)?, context, &mut capture)?;
         let piped = piped_input(before).or_else(|| here_document(after));
-        // What ends the last line, such as `| jq .`, is no answer.
-        let is_shell = after.first().is_some_and(|first| b"|)".contains(first)) && !after.trim_ascii().contains(&b'\n');
-        let after = if is_shell && after.len() < 80 { b"" } else { after };
+        // The rest of a pipeline, such as `| jq .`, is not the server's answer.
+        let is_end_of_command =
+            after.first().is_some_and(|first| b"|)".contains(first)) && !after.trim_ascii().contains(&b'\n');
+        let after = if is_end_of_command && after.len() < MAX_PIPELINE { b"" } else { after };
         Ok((request::build(transfer, piped, context, capture)?, join!(earlier_lines, after).to_vec().into()))
     }))
 }

@@ -21,8 +21,8 @@ pub fn take_written_body(
     let is_unsigned = ParsedAuthorization::of(request).is_none();
     // In a paste, the body's lines may only look like comments.
     let is_only_remarks = !request.expects_body() && until_next_request(tail).lines().all(is_remark);
-    let is_editors = is_editors_file(context.whole);
-    let own_lines = without_remarks(tail, is_only_remarks || is_editors, &mut capture.notes);
+    let is_for_editor = is_editors_file(context.whole);
+    let own_lines = without_remarks(tail, is_only_remarks || is_for_editor, &mut capture.notes);
     let filled = variables.expand(&own_lines)?;
     let mut notes = Vec::new();
     let rest = http::take_body(request, &filled, &mut notes);
@@ -37,8 +37,8 @@ pub fn take_written_body(
         let readings = readings.chain([request.body(), tail, without_final_line_end(tail)]);
         request.body = Body::open_ended(sent, readings.map(Vec::from).collect());
     }
-    // There, `###` ends a body beyond doubt.
-    notes.retain(|note| !is_editors || !matches!(note, Note::Body(BodyNote::EndedAt { mark, .. }) if mark == "###"));
+    // In an editor's file, `###` ends a body beyond doubt.
+    notes.retain(|note| !is_for_editor || !matches!(note, Note::Body(BodyNote::EndedAt { mark, .. }) if mark == "###"));
     capture.notes.append(&mut notes);
     // Without definitions, braces in a body are more often a template that the server fills in.
     let (named, text): (Vec<_>, Vec<_>) =
@@ -48,7 +48,7 @@ pub fn take_written_body(
     Ok(rest.into())
 }
 
-/// What the body's type asks of its lines.
+/// The body as an editor sends it: NDJSON ends in a line end, and a form is on one line.
 fn as_sent(request: &Request, notes: &mut Vec<Note>) -> Vec<u8> {
     let has = |name, start| request.header(name).is_some_and(|value| starts_with_ignoring_case(value, start));
     if has("content-type", "application/x-ndjson") && !request.body().ends_with(b"\n") {
@@ -68,11 +68,11 @@ fn until_next_request(tail: &[u8]) -> &[u8] {
 }
 
 /// What follows a request's head, without the lines that are the file's own: response handlers always, and if
-/// `is_editors`, also comments, and the definitions and blank lines after the body.
-pub fn without_remarks<'t>(tail: &'t [u8], is_editors: bool, notes: &mut Vec<Note>) -> Cow<'t, [u8]> {
+/// `drops_comments`, also comments, and the definitions and blank lines after the body.
+pub fn without_remarks<'t>(tail: &'t [u8], drops_comments: bool, notes: &mut Vec<Note>) -> Cow<'t, [u8]> {
     let (own, next) = tail.split_at(until_next_request(tail).len());
     let mut lines: Vec<_> = own.lines_with_terminator().take_while(|line| !is_response_handler(line)).collect();
-    if is_editors {
+    if drops_comments {
         lines.retain(|line| !is_comment(line));
         while lines.pop_if(|line| is_remark(line)).is_some() {}
     }

@@ -33,6 +33,7 @@ fn is_comment(line: &[u8]) -> bool {
     line.starts_with(b"#") || line.starts_with(b"//")
 }
 
+/// A line that is for the editor or the reader, and is not sent: a comment, a definition or a blank.
 fn is_remark(line: &[u8]) -> bool {
     line.trim_ascii().is_empty() || is_comment(line) || variables::definition(line).is_some()
 }
@@ -83,8 +84,8 @@ pub fn with_plain_request_lines(text: &[u8]) -> Cow<'_, [u8]> {
         } else if line.starts_with(b"< {%") {
             at += skip_script(line, &mut lines);
         } else if !is_remark(line) {
-            let Some((joined, more)) = request_line(line, &text[at..], start > 0) else { break };
-            if let Some(joined) = joined {
+            let Some(RequestLine { rewritten, more }) = request_line(line, &text[at..], start > 0) else { break };
+            if let Some(joined) = rewritten {
                 // Empty lines in front keep the later lines' numbers.
                 plain.extend_from_slice(&join!(text[copied..start], "\n".repeat(more), joined, "\n"));
                 at += lines.by_ref().take(more).map(<[u8]>::len).sum::<usize>();
@@ -106,8 +107,15 @@ fn skip_script<'a>(mut line: &'a [u8], lines: &mut impl Iterator<Item = &'a [u8]
     length
 }
 
-/// `None` if `line` starts no request. Else its plain form if that differs, and how many more lines it took.
-fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<(Option<Vec<u8>>, usize)> {
+struct RequestLine {
+    /// As HTTP has it, unless it is so already.
+    rewritten: Option<Vec<u8>>,
+    /// How many of the next lines carry the URL on.
+    more: usize,
+}
+
+/// `None` if `line` starts no request. A bare URL that opens the text is left to the reader of URLs.
+fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<RequestLine> {
     let line = line.trim_ascii();
     if !is_target(line) && !has_method(line) {
         return None;
@@ -129,7 +137,8 @@ fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<(O
         // A browser's console writes the status after the URL.
         let is_logged = || is_signed || pattern!(r" (?:\d{3}\b|net::)").is_match(line);
         let lacks_version = has_spaces && !line.contains_str(" HTTP/") && (line.contains_str("{{") || !is_logged());
-        return Some(((lacks_version || !more.is_empty()).then(|| plain("")), more.len()));
+        let rewritten = (lacks_version || !more.is_empty()).then(|| plain(""));
+        return Some(RequestLine { rewritten, more: more.len() });
     }
     // A URL with an error or a remark under it is no request with headers.
     let head = after.lines().skip(more.len()).take_while(|line| !line.trim_ascii().is_empty()).take(limits::HEADERS);
@@ -144,5 +153,6 @@ fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<(O
         headers.iter().all(is_header) && (!is_signed || !headers.iter().any(|line| refusal::marker().is_match(line)))
     };
     let is_error = |line: &&[u8]| starts_with_ignoring_case(line, "error:");
-    (is_request && !headers.iter().any(is_error)).then(|| (Some(plain("GET ")), more.len()))
+    (is_request && !headers.iter().any(is_error))
+        .then(|| RequestLine { rewritten: Some(plain("GET ")), more: more.len() })
 }
