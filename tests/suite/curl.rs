@@ -55,6 +55,20 @@ fn a_command_is_found_behind_a_prompt_and_not_in_a_sentence() {
 }
 
 #[test]
+fn keys_above_a_command_are_taken() {
+    let id = "AKIAIOSFODNN7EXAMPLE";
+    for keys in [
+        format!("{id} {SECRET}"),
+        format!("<AccessKeyId>{id}</AccessKeyId><SecretAccessKey>{SECRET}</SecretAccessKey>"),
+    ] {
+        let user = User::without_keys();
+        let outcome =
+            user.file("command", format!("{keys}\ncurl https://iam.amazonaws.com/\n")).run(&["sign", "command"]);
+        assert!(outcome.out.contains(id), "{}", outcome.err);
+    }
+}
+
+#[test]
 fn what_cannot_be_applied_is_refused_or_noted() {
     for (options, cause) in [
         ("--variable %HOME --expand-header 'X-A: {{HOME}}'", "{{HOME}}"),

@@ -55,7 +55,8 @@ pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
     Some(shell::split(&arguments[..end]).and_then(|(words, used)| {
         let after = &arguments[used..];
         let mut capture = Capture::of(Shape::Curl);
-        if before.find_byteset("=:,").is_some() {
+        // A bare prompt holds no keys, and their patterns are slow to compile.
+        if before.len() > "$ curl".len() {
             capture.keys = pasted::find(before);
         }
         if after.starts_with(b"&") && !after.starts_with(b"&&") {
