@@ -1,5 +1,6 @@
 //! For this crate's own tests, benchmarks and fuzzers. It is no promise, and changes without notice.
 
+pub use crate::diagnose::Round;
 pub use crate::tui::headless::{Palette, Ui};
 
 use crate::case::ReadOptions;
@@ -46,6 +47,13 @@ pub fn examples(scheme: Scheme) -> Vec<(Request, Keys)> {
 /// The request that is worked back from the server's text, for the loaded key id.
 pub fn rebuilt(case: &Case) -> Option<Request> {
     read::Evidence { access_key: Some(case.keys.access_key.clone()), ..case.server.clone() }.rebuilt(&case.options())
+}
+
+/// For a search on this many threads, or on every core for 0, that ends with this round.
+pub fn search_control(threads: usize, last_round: Round) -> SearchControl {
+    let mut control = SearchControl::through(last_round);
+    control.threads = std::num::NonZeroUsize::new(threads);
+    control
 }
 
 /// Takes the terminal over as the UI does, and panics.

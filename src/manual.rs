@@ -53,7 +53,7 @@ mod tests {
     use std::fmt::Write;
 
     use super::*;
-    use crate::diagnose::{self, AlternativeCause};
+    use crate::diagnose::{self, AlternativeCause, Cause};
 
     /// Markdown would read these as markup outside a code span.
     fn escaped(text: &str) -> String {
@@ -63,6 +63,16 @@ mod tests {
             .map(|(index, piece)| if index % 2 == 0 { escape(piece) } else { piece.into() })
             .collect::<Vec<_>>()
             .join("`")
+    }
+
+    fn item(cause: &Cause) -> String {
+        let alternative = match cause.alternative {
+            AlternativeCause::None | AlternativeCause::OtherKeys => String::new(),
+            AlternativeCause::Transit(how) => format!(" Or the signer is right, and {how}."),
+            AlternativeCause::Server(which) => format!(" {which}."),
+        };
+        let message = cause.message.replace("{}", "…").replace("{place}", "PLACE");
+        format!("- `{}`: {}\n", cause.id, escaped(&format!("{message} {}{alternative}", cause.fix)))
     }
 
     #[test]
@@ -75,23 +85,19 @@ mod tests {
                 if titled.insert(cause.part) {
                     writeln!(list, "\n### {title}\n").unwrap();
                 }
-                let alternative = match cause.alternative {
-                    AlternativeCause::None | AlternativeCause::OtherKeys => String::new(),
-                    AlternativeCause::Transit(how) => format!(" Or the signer is right, and {how}."),
-                    AlternativeCause::Server(which) => format!(" {which}."),
-                };
-                let text = escaped(&format!("{} {}{alternative}", cause.message.replace("{}", "…"), cause.fix));
-                writeln!(list, "- `{}`: {text}", cause.id).unwrap();
+                list.push_str(&item(cause));
             }
         }
-        let sections: Vec<_> = parts.iter().map(|(part, list)| format!("\n## {part:?}\n{list}")).collect();
+        let mut sections: Vec<_> = parts.iter().map(|(part, list)| format!("\n## {part:?}\n{list}")).collect();
+        sections.push("\n## Any part\n\n### Mistakes that the search proves by family\n\n".into());
+        sections.extend(diagnose::families().into_iter().map(item));
         check_generated_part("causes", &sections.concat());
     }
 
     #[test]
     fn no_two_causes_share_an_id() {
-        let ids: Vec<_> =
-            diagnose::catalogue().into_iter().flat_map(|(_, causes)| causes).map(|cause| cause.id).collect();
+        let causes = diagnose::catalogue().into_iter().flat_map(|(_, causes)| causes).chain(diagnose::families());
+        let ids: Vec<_> = causes.map(|cause| cause.id).collect();
         assert_eq!(ids.iter().collect::<BTreeSet<_>>().len(), ids.len());
     }
 }

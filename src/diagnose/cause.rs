@@ -70,7 +70,7 @@ impl Certainty {
 pub struct Cause {
     pub id: &'static str,
     pub part: Part,
-    /// `{}` stands for the details of the request at hand.
+    /// `{}` stands for the details of the request at hand, and `{place}` for where a family's edit was made.
     pub message: &'static str,
     pub fix: &'static str,
     pub alternative: AlternativeCause,
@@ -179,13 +179,19 @@ impl std::fmt::Debug for Finding {
     }
 }
 
-/// Declares causes as constants, and lists them in `CAUSES` for the manual.
+/// Declares causes as constants, and lists them in `CAUSES` for the manual. An [`AlternativeCause`] may end a row.
 macro_rules! causes {
-    ($($name:ident = $id:literal, $part:ident, $message:literal, $fix:literal;)+) => {
-        $(const $name: $crate::diagnose::cause::Cause =
-            $crate::diagnose::cause::Cause::new($id, $crate::diagnose::Part::$part, $message, $fix);)+
+    ($($name:ident = $id:literal, $part:ident, $message:literal, $fix:literal $(, $alternative:expr)?;)+) => {
+        $(pub(in crate::diagnose) const $name: $crate::diagnose::cause::Cause = $crate::diagnose::cause::Cause {
+            $(alternative: $alternative,)?
+            ..$crate::diagnose::cause::Cause::new($id, $crate::diagnose::Part::$part, $message, $fix)
+        };)+
         #[cfg(test)]
         pub const CAUSES: &[$crate::diagnose::cause::Cause] = &[$($name),+];
+    };
+    // A family's cause takes the part in which its edit is made.
+    ($($name:ident = $id:literal, $message:literal, $fix:literal $(, $alternative:expr)?;)+) => {
+        causes! { $($name = $id, Layout, $message, $fix $(, $alternative)?;)+ }
     };
 }
 pub(crate) use causes;

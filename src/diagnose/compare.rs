@@ -44,6 +44,9 @@ causes! {
     LAYOUT = "layout-differs", Layout,
         "The texts are laid out differently.",
         "Follow the server's text line by line.";
+    NO_HASH = "request-hash-malformed", Layout,
+        "The string to sign has `{}` where the canonical request's hash is due.",
+        "Put its SHA-256 there, as 64 lower-case hex digits with nothing around them.";
     ALGORITHM = "algorithm-differs", Layout,
         "The algorithm lines differ: {}.",
         "Start the string to sign with the algorithm that the request names.";
@@ -166,7 +169,7 @@ pub fn explain(
                 sides.explain(&mut space.headers, fits).filter(|mistakes| has_named_line && mistakes.len() == 1)
             }),
             Place::Layout { .. } => sides.explain(&mut space.layout, |piece, text| match hash_form(text) {
-                Some(form) => piece.hashed == Some((text.layout(), form)),
+                Some(form) => piece.string == Some(text.layout()) && piece.hash_form == form,
                 None => piece.main == text.layout(),
             }),
         }
@@ -205,9 +208,11 @@ pub enum Blame {
 }
 
 pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Blame) -> Finding {
-    let finding = mistake.cause.finding(certainty, &mistake.detail);
+    let finding = mistake.finding(certainty);
     match (mistake.cause.alternative, blame) {
         (AlternativeCause::None | AlternativeCause::OtherKeys, _) => finding,
+        // Nothing on the way can touch these.
+        _ if mistake.comes_after_texts() => finding,
         (_, Blame::Signer) => finding.adding(
             "The server saw the request as it was captured, so the fault is on the client's side of the capture.",
         ),

@@ -3,6 +3,7 @@
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
 use super::judge::Fact;
+use super::mistakes::families::dates;
 use crate::keys::{Keys, Vendor};
 use crate::recipe::payload::{PayloadRule, UNSIGNED_PAYLOAD};
 use crate::recipe::scope::ScopePart;
@@ -168,7 +169,9 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
         && day != time.day()
         && !looks_redacted(day.as_bytes())
     {
-        findings.push(SCOPE_DAY.finding(Likely, &format!("{} against {}", printable::line(day), time.day())));
+        let slip = dates::slip_in_day(time, day.as_bytes()).map(|how| format!(". It may have been written with {how}"));
+        let detail = format!("{} against {}{}", printable::line(day), time.day(), slip.unwrap_or_default());
+        findings.push(SCOPE_DAY.finding(Likely, &detail));
     }
     let host = lossy(request.host()).to_ascii_lowercase();
     let facts = host_facts(&host);

@@ -57,6 +57,17 @@ impl Facts {
         rule_known: Fact::Yes,
         everything_checked: Fact::Yes,
     };
+
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            same_attempt: self.same_attempt.and(other.same_attempt),
+            body_known: self.body_known.and(other.body_known),
+            text_intact: self.text_intact.and(other.text_intact),
+            key_is_clients: self.key_is_clients.and(other.key_is_clients),
+            rule_known: self.rule_known.and(other.rule_known),
+            everything_checked: self.everything_checked.and(other.everything_checked),
+        }
+    }
 }
 
 /// How sure a fault is that reproduces the client's signature or hash, or that shows between both sides' texts.

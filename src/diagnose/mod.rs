@@ -20,11 +20,13 @@ mod signed_request;
 mod suspects;
 
 #[cfg(test)]
-pub use cause::AlternativeCause;
+pub use cause::{AlternativeCause, Cause};
 pub use cause::{Certainty, Contrast, Finding, Need, Part};
 pub use inspect::inspect;
 pub use report::{Report, Source, Texts, Verdict};
 pub use requests::PastedSettings;
+#[cfg(feature = "internals")]
+pub use search::Round;
 pub use search::SearchControl;
 
 use crate::case::Case;
@@ -51,9 +53,13 @@ pub fn redact(findings: &mut [Finding], redactor: impl FnOnce() -> Redactor) {
     }
 }
 
-/// Every cause, under the title of the way in which it is found.
+/// The causes that the search proves in whichever part they are made.
 #[cfg(test)]
-pub fn catalogue() -> [(&'static str, Vec<&'static cause::Cause>); 6] {
+pub use mistakes::families::causes as families;
+
+/// Every other cause, under the title of the way in which it is found.
+#[cfg(test)]
+pub fn catalogue() -> [(&'static str, Vec<&'static Cause>); 6] {
     [
         ("Mistakes that the search proves", mistakes::causes()),
         ("Differences that no known mistake explains", compare::CAUSES.iter().collect()),

@@ -1,6 +1,8 @@
 //! The requests that can be drawn from a case: the one that was sent, those behind each side's text, and a draft.
 
 use super::attempt::{Attempt, time_of};
+use super::mistakes::AppliedMistake;
+use super::mistakes::families::transit;
 use super::signed_request::{Provenance, SignedRequest};
 use crate::case::Case;
 use crate::keys::Keys;
@@ -71,6 +73,21 @@ impl Case {
         };
         let mut readings = [&request.body].into_iter().chain(request.body.other_readings()).map(with_body);
         Some(readings.find(is_borne_out).unwrap_or_else(|| request.clone()))
+    }
+
+    /// The case with its URL as it was before JSON, HTML or a mail escaped it, if that is the URL that was signed.
+    pub(super) fn unescaped_url(&self) -> Option<(Case, AppliedMistake)> {
+        let sent = self.request.as_ref()?;
+        let (request, escaping) = transit::unescaped_url(sent)?;
+        let verifies = |request: &Request| {
+            let signed = self.signed(request, Provenance::Captured)?;
+            Some(signed.verifies(signed.trace.string_to_sign()?, &signed.authorization.signature) == Some(true))
+        };
+        // A signature that only then shows is reason enough. One that showed before must now be right.
+        let is_better = matches!((verifies(sent), verifies(&request)), (None, Some(_)) | (Some(false), Some(true)));
+        let mut case = is_better.then(|| self.clone())?;
+        case.request = Some(request);
+        Some((case, escaping))
     }
 
     /// What a server computes for the request, if it is signed.

@@ -12,7 +12,7 @@ use crate::request::query::Param;
 use crate::scheme::{Rules, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Covered, Options, Settings, Trace};
-use crate::text::bytes::lossy;
+use crate::text::bytes::{BString, lossy};
 use crate::text::redacted::{self, looks_redacted};
 use crate::text::time::Time;
 
@@ -64,7 +64,7 @@ impl<'a> SignedRequest<'a> {
         self.settings().time.map_or(Time::EPOCH, |time| time.value)
     }
 
-    pub fn scope_values(&self) -> Vec<String> {
+    pub fn scope_values(&self) -> Vec<BString> {
         self.trace.scope().into_iter().flat_map(|scope| scope.values()).map(|(_, value)| value.into()).collect()
     }
 
@@ -75,7 +75,7 @@ impl<'a> SignedRequest<'a> {
     /// The right key, ready to sign or verify.
     pub fn signer(&self) -> Option<Signer> {
         let steps = self.scope_values();
-        let key = self.rules().key.derive(self.keys.secret.as_ref()?, steps.iter().map(String::as_str), |_| {});
+        let key = self.rules().key.derive(self.keys.secret.as_ref()?, steps.iter(), |_| {});
         Some(self.settings().algorithm.value.1.with_key(key.expose()))
     }
 

@@ -99,6 +99,7 @@ fn direct_string<'a>(layout: &[Label], lines: &[&'a [u8]], quote: Option<u8>) ->
             Label::Header => lines[count..].iter().take_while(|line| is_header_line(line)).count(),
             // A client may get these wrong in any way.
             Label::Path | Label::Value("content-type") => 1,
+            Label::Value("content-md5") if !is_header_line(line) && line.len() <= 64 => 1,
             _ if looks_like(label, line) => 1,
             _ => return None,
         };

@@ -9,6 +9,30 @@ pub enum Encoding {
     Hex,
     UpperHex,
     Base64,
+    /// No scheme's, but that of a language or a tool.
+    Other(&'static Conversion),
+}
+
+/// A named way to make other bytes of some bytes.
+#[derive(Debug)]
+pub struct Conversion {
+    /// How a finding describes it. It also tells one conversion from another.
+    pub name: &'static str,
+    pub apply: fn(&[u8]) -> Vec<u8>,
+}
+
+impl PartialEq for Conversion {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Conversion {}
+
+impl std::hash::Hash for Conversion {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.name.hash(hasher);
+    }
 }
 
 impl Encoding {
@@ -16,6 +40,7 @@ impl Encoding {
         match self {
             Self::Raw => text.put(bytes),
             Self::Base64 => text.put(hash::to_base64(bytes)),
+            Self::Other(conversion) => text.put((conversion.apply)(bytes)),
             Self::Hex | Self::UpperHex => {
                 let start = text.position();
                 text.bytes().resize(start + 2 * bytes.len(), 0);
@@ -35,6 +60,7 @@ impl Encoding {
             Self::Raw => text.to_vec(),
             Self::Base64 => hash::from_base64(text)?,
             Self::Hex | Self::UpperHex => hex::decode(text).ok()?,
+            Self::Other(_) => return None,
         };
         (super::written(|again| self.write(&bytes, again)) == text).then_some(bytes)
     }

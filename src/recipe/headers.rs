@@ -11,7 +11,6 @@ pub struct HeaderRecipe {
     pub order: Order,
     pub case: NameCase,
     pub names: Names,
-    pub name_separator: &'static str,
     pub colon: &'static str,
     pub spaces: Spaces,
     pub lower_cased: LowerCased,
@@ -121,7 +120,6 @@ impl HeaderRecipe {
         order: Order::ByName,
         case: NameCase::Lower,
         names: Names::Canonical,
-        name_separator: ";",
         colon: ":",
         spaces: Spaces::Collapsed,
         lower_cased: LowerCased::Nothing,
@@ -285,7 +283,7 @@ impl<'a> HeaderLines<'a> {
         let recipe = HeaderRecipe { case, ..*self.recipe };
         for (index, (name, input)) in names.into_iter().enumerate() {
             if index > 0 {
-                text.put(recipe.name_separator);
+                text.put(";");
             }
             text.span(input, |text| recipe.write_name(name, text));
         }

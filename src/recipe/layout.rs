@@ -51,14 +51,28 @@ impl Label {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Layout {
     pub lines: Cow<'static, [Label]>,
-    pub separator: &'static str,
-    pub final_line_end: bool,
+    /// What stands before the first line.
+    pub start: Cow<'static, str>,
+    pub separator: Cow<'static, str>,
+    /// The `name:value` lines are often joined by code of their own.
+    pub between_headers: Cow<'static, str>,
+    pub after_headers: Cow<'static, str>,
+    /// What follows the last line.
+    pub end: Cow<'static, str>,
 }
 
 impl Layout {
     /// These lines, joined by LF.
     pub fn of(lines: &'static [Label]) -> Self {
-        Self { lines: lines.into(), separator: "\n", final_line_end: false }
+        let [start, separator, between_headers, after_headers, end] = ["", "\n", "\n", "\n", ""].map(Cow::Borrowed);
+        Self { lines: lines.into(), start, separator, between_headers, after_headers, end }
+    }
+
+    /// Joins all the lines by this.
+    pub fn join_by(&mut self, separator: &'static str) {
+        self.separator = separator.into();
+        self.between_headers = separator.into();
+        self.after_headers = separator.into();
     }
 
     pub fn remove(&mut self, unwanted: Label) {
@@ -76,17 +90,23 @@ impl Layout {
     /// Writes the text. `write_part` supplies each part: headers as whole lines that end in LF,
     /// since there can be any number of them, and any other part without a line end.
     pub fn write<S: Sink>(&self, text: &mut S, mut write_part: impl FnMut(Label, &mut S)) {
+        let separator = &*self.separator;
+        // Skipping the empty copy makes the search measurably faster.
+        if !self.start.is_empty() {
+            text.put(&*self.start);
+        }
         for &label in self.lines.iter() {
             let start = text.position();
             match label {
-                Label::Value(_) | Label::Header => {
+                Label::Value(_) => {
                     write_part(label, text);
-                    if self.separator != "\n" {
-                        let lines = text.bytes().split_off(start);
-                        text.put(lines.replace("\n", self.separator));
-                    }
+                    replace_line_ends(text, start, separator, separator);
                 }
-                Label::Resource => text.line(label, self.separator, |text| {
+                Label::Header => {
+                    write_part(label, text);
+                    replace_line_ends(text, start, &self.between_headers, &self.after_headers);
+                }
+                Label::Resource => text.line(label, separator, |text| {
                     write_part(Label::Path, text);
                     text.put("?");
                     let query_start = text.position();
@@ -95,19 +115,31 @@ impl Layout {
                         text.bytes().pop();
                     }
                 }),
-                Label::Blank => text.line(label, self.separator, |_| {}),
+                Label::Blank => text.line(label, separator, |_| {}),
                 _ => {
                     write_part(label, text);
                     // A scope with no parts has no line either.
                     if label != Label::Scope || text.position() > start {
-                        text.end_line(start, label, self.separator);
+                        text.end_line(start, label, separator);
                     }
                 }
             }
         }
-        if !self.final_line_end {
-            let end = text.position().saturating_sub(self.separator.len());
-            text.bytes().truncate(end);
+        let end = text.position().saturating_sub(separator.len());
+        text.bytes().truncate(end);
+        if !self.end.is_empty() {
+            text.put(&*self.end);
         }
+    }
+}
+
+/// Gives the lines from `start` on other ends than LF.
+fn replace_line_ends(text: &mut impl Sink, start: usize, between: &str, last: &str) {
+    if between == "\n" && last == "\n" {
+        return;
+    }
+    if let Some(lines) = text.bytes().split_off(start).strip_suffix(b"\n") {
+        text.put(lines.replace("\n", between));
+        text.put(last);
     }
 }

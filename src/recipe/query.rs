@@ -19,8 +19,6 @@ pub struct QueryRecipe {
     pub plus: Plus,
     pub empty: Empty,
     pub repeats: Repeats,
-    pub separator: &'static str,
-    pub prefix: &'static str,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,8 +86,6 @@ impl QueryRecipe {
         plus: Plus::Space,
         empty: Empty::Equals,
         repeats: Repeats::All,
-        separator: "&",
-        prefix: "",
     };
 
     pub fn signs(&self, param: &Param) -> bool {
@@ -119,10 +115,9 @@ impl QueryRecipe {
         }
         pairs.sort_by(|(a, ..), (b, ..)| a.cmp(b));
 
-        text.put(self.prefix);
         for (index, (_, param, input)) in pairs.iter().enumerate() {
             if index > 0 {
-                text.put(self.separator);
+                text.put("&");
             }
             text.span(*input, |text| {
                 self.write_name(param, text);

@@ -59,8 +59,11 @@ impl<'a> Outline<'a> {
 
     /// How this text is really laid out.
     pub fn layout(&self) -> Layout {
-        let mut layout =
-            Layout { separator: self.separator, final_line_end: self.final_line_end, ..Layout::of(self.standard) };
+        let mut layout = Layout::of(self.standard);
+        layout.join_by(self.separator);
+        if self.final_line_end {
+            layout.end = self.separator.into();
+        }
         if self.standard.last() != Some(&Label::Query) && self.get(Label::Query).is_none() {
             layout.remove(Label::Query);
         }

@@ -33,9 +33,12 @@ pub fn hmac_sha256(key: &[u8], text: &[u8]) -> Sha256Digest {
 
 /// Several times as fast as `hex::encode`, which adds one character at a time.
 pub fn to_hex(digest: &Sha256Digest) -> [u8; 64] {
+    // With no table to look digits up in, this compiles to vector instructions. The search runs it millions of times.
+    let digit = |nibble: u8| nibble + if nibble < 10 { b'0' } else { b'a' - 10 };
     let mut digits = [0; 64];
-    // It fails only if `digits` has the wrong length.
-    let _ = hex::encode_to_slice(digest, &mut digits);
+    for (pair, byte) in digits.as_chunks_mut().0.iter_mut().zip(digest) {
+        *pair = [digit(byte >> 4), digit(byte & 15)];
+    }
     digits
 }
 

@@ -65,6 +65,11 @@ impl Time {
         }
     }
 
+    /// By a `strftime` pattern, in UTC.
+    pub(crate) fn formatted(self, pattern: &str) -> String {
+        jiff::fmt::strtime::format(pattern, Offset::UTC.to_datetime(self.0)).unwrap_or_default()
+    }
+
     /// `20150830T123600Z`
     pub(crate) fn stamp(self) -> String {
         without_separators(self.rfc3339())

@@ -49,7 +49,8 @@ pub enum Outcome {
 /// How far the running job has got.
 #[derive(Clone, Copy)]
 pub enum Progress {
-    CandidatesTried(u64),
+    /// How many candidates, and what is being tried now.
+    CandidatesTried(u64, &'static str),
     BytesRead(u64),
 }
 
@@ -103,7 +104,7 @@ impl Worker {
     pub fn progress(&self) -> Option<Progress> {
         let handle = self.running.as_ref()?;
         Some(match handle.is_search {
-            true => Progress::CandidatesTried(handle.control.tried()),
+            true => Progress::CandidatesTried(handle.control.tried(), handle.control.trying()),
             false => Progress::BytesRead(handle.bytes_read.load(Relaxed)),
         })
     }

@@ -1,5 +1,6 @@
 //! Each target beside its peer, in one run. `cargo bench -- WORD` runs only the parts with that word.
 
+mod search;
 mod support;
 
 use std::hint::black_box;
@@ -8,10 +9,11 @@ use std::time::{Duration, SystemTime};
 
 use aws_sigv4::http_request::{self as aws, SignableBody, SignableRequest, SigningSettings};
 use crossterm::event::KeyCode;
+use search::hopeless;
 use sha2::{Digest, Sha256};
 use sigdebug::SearchControl;
 use sigdebug::internals::{self, Ui};
-use sigdebug::{Case, Keys, Options, Request};
+use sigdebug::{Keys, Options, Request};
 use support::*;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_sigdebug");
@@ -20,7 +22,7 @@ fn main() {
     let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
     let parts: [(&str, fn()); 6] = [
         ("signing", signing),
-        ("search", search),
+        ("search", search::run),
         ("masking", masking),
         ("body", body_file),
         ("start", start),
@@ -58,43 +60,6 @@ fn signing() {
     assert_eq!(ours().signature(), Some(theirs().signature()));
     let [ours, theirs] = race(101, 1000, [&mut || drop(black_box(ours())), &mut || drop(black_box(theirs()))]);
     show("one signature, all stages", ours, format!("{:.2} times as fast as aws-sigv4", theirs / ours));
-}
-
-/// With an unrelated secret, so that the search runs to its end.
-fn hopeless(request: &Request) -> Case {
-    let mut case = Case::new(Keys::new("AKIDEXAMPLE", "je7MtGbClwBF/2Zp9Utk+h3yCo8nvbEXAMPLEKEY"), Options::default());
-    case.read(&internals::exports(request, &sign(request)).unwrap()[0]).unwrap();
-    case
-}
-
-fn searched(case: &Case, max_mistakes: usize) -> u64 {
-    let control = SearchControl::up_to(max_mistakes);
-    black_box(sigdebug::explain_with(case, &control));
-    control.tried()
-}
-
-fn search() {
-    let ordinary = request(URL, BODY);
-    let (case, trace) = (hopeless(&ordinary), sign(&ordinary));
-    let texts = [trace.canonical_request().unwrap(), trace.string_to_sign().unwrap()];
-    let mut bare =
-        || (0..100_000).for_each(|_| texts.iter().for_each(|text| _ = black_box(Sha256::digest(black_box(text)))));
-    let [pairs, threes, bare] = race(5, 1, [&mut || _ = searched(&case, 2), &mut || _ = searched(&case, 3), &mut bare]);
-    let tried = searched(&case, 3);
-    show("search: singles and pairs", pairs, format!("{} candidates", searched(&case, 2)));
-    show("search: all threes", threes, format!("{tried} candidates"));
-    let each = threes / tried as f64;
-    show("search: one candidate", each, format!("{:.2} times the SHA-256 of its two texts", each / (bare / 1e5)));
-    let huge_body = format!("[{}0]", "{\"a\": 1},".repeat(400_000));
-    for (name, request) in [
-        ("500 parameters", with_parameters(500)),
-        ("9,000 parameters", with_parameters(9000)),
-        ("a 3.6 MB JSON body", request(URL, huge_body.as_bytes())),
-    ] {
-        let (case, mut tried) = (hopeless(&request), 0);
-        let [time] = race(1, 1, [&mut || tried = searched(&case, 3)]);
-        show(&format!("search: {name}"), time, format!("{tried} candidates"));
-    }
 }
 
 /// A report on a request of about 120 KB, with hundreds of credentials.
@@ -140,11 +105,15 @@ fn body_file() {
     let mut ours = command(BINARY, &arguments);
     ours.stderr(Stdio::null());
     beside("a 1 GiB --body-file", 5, ours, command("openssl", &["dgst", "-sha256", arguments[3]]));
-    match command("/usr/bin/time", &[&["-f", "%M", BINARY], &arguments[..]].concat()).output() {
-        Ok(output) if output.status.success() => {
-            println!("{:<46}{:>8} KiB", "its peak memory", String::from_utf8_lossy(&output.stderr).trim())
-        }
-        _ => println!("its peak memory: skipped, since GNU time is not installed"),
+    show_peak_memory(&arguments);
+}
+
+fn show_peak_memory(arguments: &[&str]) {
+    let output = command("/usr/bin/time", &[&["-f", "%M", BINARY], arguments].concat()).output();
+    let errors = output.map(|output| String::from_utf8_lossy(&output.stderr).into_owned()).unwrap_or_default();
+    match errors.lines().last().and_then(|line| line.parse::<f64>().ok()) {
+        Some(kib) => println!("{:<52}{:>8.1} MiB", "its peak memory", kib / 1024.0),
+        None => println!("its peak memory: skipped, since GNU time is not installed"),
     }
 }
 

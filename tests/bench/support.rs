@@ -29,7 +29,7 @@ pub fn race<const N: usize>(rounds: usize, calls: usize, mut racers: [&mut dyn F
 }
 
 pub fn show(work: &str, seconds: f64, remark: impl std::fmt::Display) {
-    println!("{work:<46}{:>12}  {remark}", format!("{:.2?}", Duration::from_secs_f64(seconds)));
+    println!("{work:<52}{:>12}  {remark}", format!("{:.2?}", Duration::from_secs_f64(seconds)));
 }
 
 pub fn now() -> Time {

@@ -407,6 +407,49 @@ MISTAKES = [
     case("signature-line-end", S3V2_URL, spell=lambda m: quote_plus(encodebytes(m))),
 ]
 
+# One edit of a family each.
+FAMILIES = [
+    case("url-escaped-after-signing", S3_URL, auth=PRESIGNED.replace("&", "&amp;")),
+    case("query-read-as-html", SIGV4, "/?id=7%C3%97tamp=5", query="id=7&timestamp=5"),
+    case("payload-serialized-otherwise", POST, payload=sha(str(json.loads(JSON)))),
+    case("payload-packed-later", POST, body=b64(JSON), payload=sha(JSON)),
+    case("layout-indented", HUAWEI, to_sign="{algorithm}\n\t\t{time}\n\t\t{hash}"),
+    case("layout-lines-otherwise", SIGV4, to_sign="{algorithm}\n{scope}\n{time}\n{hash}"),
+    case("layout-lines-otherwise", SIGV2, layout="{method}\n{path}\n{lines}{query}"),
+    case("time-12-hour-clock", SIGV4, always=["X-Amz-Date: 20150830T153600Z"], time="20150830T153600Z",
+         to_sign="{algorithm}\n20150830T033600Z\n{scope}\n{hash}"),
+    case("time-with-milliseconds", OSC4, to_sign="{algorithm}\n20150830T123600.042Z\n{scope}\n{hash}"),
+    case("key-steps-joined", SIGV4, key=mac("AWS4" + SECRET, SCOPE)),
+    case("secret-not-read", SIGV2, secret="${AWS_SECRET_ACCESS_KEY}"),
+    case("secret-differs-slightly", HUAWEI, secret=SECRET.replace("K7", "7K")),
+    case("secret-differs-slightly", S3, secret=SECRET.replace("DENG", "DNG")),
+    case("secret-converted", S3, secret=SECRET.replace("/", "\\/")),
+    case("key-passed-as-text", OSC4, key=chain("OSC4" + SECRET, OSC4["credential"]).decode(errors="replace")),
+    case("signature-spelled-otherwise", SIGV4, spell=lambda m: m.hex(":")),
+    case("hash-spelled-otherwise", POST, payload="(stdin)= " + sha(JSON)),
+    case("hash-of-other-kind", SIGV4, digest=lambda text: hashlib.sha512(raw(text)).hexdigest()),
+    case("text-hashed-otherwise", S3V2, mac=lambda key, text: mac(key, text.encode("utf-16-le"), "sha1")),
+    case("value-is-a-word", SIGV4, to_sign="undefined\n{time}\n{scope}\n{hash}"),
+    case("value-wrapped", SIGV2, own="{host}:-1\n"),
+    case("value-left-out", SIGV4, "/?a=1&b=2", query="a=1&b="),
+    case("value-padded", SIGV4, "/?a=1&b=2", query="a=1%0A&b=2"),
+    case("list-joined-otherwise", HUAWEI, names="host;x-sdk-date;"),
+    case("list-sorted-otherwise", SIGV4, "/?a10=x&b=z&a9=y", query="a9=y&a10=x&b=z"),
+    case("list-rearranged", SIGV4, names="x-amz-date;host"),
+    case("characters-escaped-otherwise", S3, "/my-cat.jpg", path="/my%2Dcat%2Ejpg"),
+    case("character-replaced", S3, "/a%20b%20c", path="/a_b_c"),
+    case("unicode-form-differs", S3, "/caf%C3%A9", path="/cafe%CC%81"),
+    case("value-recoded", SIGV4, "/?on=true", query="on=TRUE"),
+    case("value-cut", SIGV4, "/?token=YWI%3D%3D", query="token=YWI"),
+    case("parameters-split-otherwise", SIGV4, "/?id=1%2C2", query="id=1&id=2"),
+    case("date-pattern-wrong", SIGV4, to_sign="{algorithm}\n20153630T120800Z\n{scope}\n{hash}"),
+    case("date-seconds-differ", SIGV4, to_sign="{algorithm}\n20150830T123687Z\n{scope}\n{hash}"),
+    case("bytes-differ", S3, "/reports/2015", path="/repors/2015"),
+    case("bytes-differ", SIGV2, own="iam.amazonaws.comm\n"),
+    case("host-port-added", OSC4, own="host:{host}:61234\nx-osc-date:{time}\n"),
+]
+
 if __name__ == "__main__":
     fixture = Path(__file__).resolve().parent.parent / "fixtures" / "mistakes.jsonl"
-    fixture.write_bytes("".join(json.dumps(line) + "\n" for line in MISTAKES).encode())
+    lines = [*MISTAKES, *({**line, "family": True} for line in FAMILIES)]
+    fixture.write_bytes("".join(json.dumps(line) + "\n" for line in lines).encode())

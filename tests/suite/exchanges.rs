@@ -39,7 +39,7 @@ fn assert_judged(name: &str, report: &Value, damage: &str) {
             found(report, "hint").contains(&"signature-cut-or-hidden") && findings.contains("hides the signature")
         }
         "threads" => report["verdict"] == "mismatch" && report["exchanges"] == 4,
-        _ => found(report, "likely") == ["not-reproduced"] && report["exchanges"] == 1,
+        _ => found(report, "proven") == ["secret-differs-slightly"] && report["exchanges"] == 1,
     };
     assert!(is_right, "{name}, {damage}: {report:#}");
 }
@@ -219,7 +219,7 @@ fn an_error_that_is_not_about_authentication_leaves_a_match() {
 fn a_refusal_is_tied_to_its_request_or_said_not_to_be() {
     // urllib3 names the path beside each status. Go names nothing, and Ceph's answer has no signature.
     let tied = explain(fixture("dumps/boto3.threads.log"));
-    assert_eq!((found(&tied, "likely"), found(&tied, "hint")), (vec!["client-key-unknown"], vec![]));
+    assert_eq!((found(&tied, "proven"), found(&tied, "hint")), (vec!["secret-differs-slightly"], vec![]));
     let untied = explain(fixture("dumps/go.threads.log"));
     assert_eq!((found(&untied, "likely"), found(&untied, "hint")[0]), (vec![], "refusal-not-tied"));
 
@@ -241,7 +241,9 @@ fn a_log_that_is_cut_anywhere_gives_no_match_beside_a_refusal_and_no_false_proof
                 assert!(outcome.status != 0 || !part.contains(" 403 Forbidden"), "{part}");
                 if outcome.status != 2 {
                     assert!(
-                        found(&outcome.json(), "proven").iter().all(|id| *id == "header-differs"),
+                        found(&outcome.json(), "proven")
+                            .iter()
+                            .all(|id| ["header-differs", "host-port-added"].contains(id)),
                         "{part}\n{}",
                         outcome.out
                     );

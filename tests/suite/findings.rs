@@ -181,7 +181,7 @@ fn a_search_that_was_bounded_says_where() {
     let report = User::new().with("AWS_SECRET_ACCESS_KEY", "unrelated").explain(&request, "", "");
     let message = report["findings"][0]["message"].as_str().unwrap();
     assert!(
-        message.contains("single mistakes within one part (headers)") && !message.contains("and in threes"),
+        message.contains("only some were tried of: rare mistakes (headers)") && !message.contains("and in threes"),
         "{message}"
     );
 }
@@ -219,7 +219,7 @@ fn a_token_that_was_cut_replaced_or_filled_in_proves_nothing() {
         for log in ["", text] {
             let report = User::new().with("AWS_SESSION_TOKEN", &token.replace('0', "9")).explain(&saved, "", log);
             assert_eq!(report["verdict"], "undecided", "{report:#}");
-            assert!(!log.is_empty() || found(&report, "hint") == ["token-filled-in"], "{report:#}");
+            assert!(!log.is_empty() || found(&report, "hint").contains(&"token-filled-in"), "{report:#}");
         }
     }
 }
@@ -242,5 +242,8 @@ fn a_mismatch_with_no_visible_cause_still_has_a_finding() {
     // The signing key of that scope, and then the string, through `openssl dgst -sha256 -mac hmac`.
     let signature = "1d772026d2ebf17a9b3f410a028687fca692844631f6b2092e203b6312102f12";
     let request = texts().0.replace("ee05960c70af108be967e382bd6bd0fad016bc80c15138904777ded0eff9dac7", signature);
-    assert_finds(&User::new().explain(request, "", string), "hint", "cause-unknown");
+    assert_finds(&User::new().explain(request, "", string), "likely", "request-hash-differs");
+    // No server would write a hash this short, so nothing follows from it.
+    let damaged = string_to_sign().replace("f4050679", "f40506");
+    assert_finds(&User::new().explain(texts().0, &damaged, ""), "hint", "cause-unknown");
 }

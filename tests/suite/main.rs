@@ -7,6 +7,7 @@ mod causes;
 mod curl;
 mod exchanges;
 mod exports;
+mod families;
 mod findings;
 mod hosts;
 mod http_files;

@@ -121,7 +121,7 @@ fn a_text_about_the_example_is_compared_with_it() {
 #[test]
 fn a_wrong_secret_is_said_first() {
     let mut ui = small();
-    ui.paste(&fixture("inputs/request.http")).settle().paste(&SECRET.replace('w', "W")).settle();
+    ui.paste(&fixture("inputs/request.http")).settle().paste(&SECRET.replace("wJal", "AbCd")).settle();
     assert_eq!(place_of(&ui, "! Probably another secret"), (1, 1));
     assert!(place_of(&ui, "Check that the client").1 < place_of(&ui, "Ruled out").1);
 }

@@ -105,16 +105,17 @@ const IAM_SIGNATURE: &str = "5d672d79c15b13162d9279b0855cfba6789a8edb4c82c400e06
 
 #[test]
 #[cfg(target_os = "linux")]
-fn typing_starts_no_threads() {
+fn typing_piles_up_no_threads() {
     let mut terminal = Terminal::open("exec $0", &[]);
     let tasks = format!("/proc/{}/task", terminal.child.process_id().unwrap());
-    let threads = || std::fs::read_dir(&tasks).unwrap().map(|task| task.unwrap().file_name()).collect::<Vec<_>>();
-    let before = threads();
+    let threads = || std::fs::read_dir(&tasks).unwrap().count();
+    // One search has a helper for each further core. Those of its last round may still be exiting.
+    let most = threads() + 2 * (std::thread::available_parallelism().unwrap().get() - 1);
     terminal.paste(&fixture("inputs/request.http")).wait_for("The signature is right");
     // Each key spoils the signature, and so starts a whole search.
     for typed in 1..=10 {
         terminal.send("z").wait_for(&"z".repeat(typed));
-        assert_eq!(threads(), before);
+        assert!(threads() <= most);
     }
 }
 

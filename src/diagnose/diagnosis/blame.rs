@@ -14,6 +14,7 @@ use crate::recipe::Label;
 use crate::request::Request;
 use crate::sign::outline::Outline;
 use crate::text::bytes::is_hex;
+use crate::text::printable;
 use crate::text::redacted::looks_redacted;
 
 /// More than this is two unrelated requests.
@@ -57,12 +58,10 @@ impl Diagnosis<'_> {
             if let Some(reproduction) = &mut self.reproduction {
                 reproduction.is_proven |= certainty.is_proof();
             }
-            if is_named || comes_after_texts(&mistake) {
+            if is_named || mistake.comes_after_texts() {
                 let blame = if self.ours.differs_from(self.texts(expected)) { Blame::Open } else { blame };
                 let mut finding = compare::mistake_finding(&mistake, certainty, blame);
-                if mistake.cause.part == Part::Method
-                    && !uses_server
-                    && self.sent.is_some_and(|sent| sent.may_lack_headers())
+                if mistake.part == Part::Method && !uses_server && self.sent.is_some_and(|sent| sent.may_lack_headers())
                 {
                     finding = finding.adding(
                         "A URL alone is taken as opened with GET. If it is sent otherwise, paste the whole request.",
@@ -75,13 +74,52 @@ impl Diagnosis<'_> {
             }
         }
         if !is_named {
-            self.compare(Party::Client, expected, blame);
+            let is_request_named = self.name_hashing(expected, blame);
+            self.compare(Party::Client, expected, blame, is_request_named);
+            self.name_odd_hash();
         }
         // With no word from the client, or none for the server's attempt, the request stands in for it.
         let lacks_client = !self.client.has_text() || !uses_server;
         if shows_server && (lacks_client || self.is_request_the_odd_one()) {
-            self.compare(Party::Ours, Party::Server, Blame::Open);
+            self.compare(Party::Ours, Party::Server, Blame::Open, false);
         }
+    }
+
+    /// Names the mistakes behind the client's hash that a comparison would miss or misread: those of layout.
+    /// Returns whether that names all that differs in the canonical request.
+    fn name_hashing(&mut self, expected: Party, blame: Blame) -> bool {
+        let Some(found) = &self.hash_reproduction else { return false };
+        let is_start = |start: &Texts| start.canonical_request == self.texts(expected).canonical_request;
+        let is_whole = found.start.as_ref().is_some_and(is_start)
+            && found.mistakes.iter().all(|mistake| mistake.part == Part::Layout)
+            && self.may_be_one_attempt();
+        // The hash itself shows how a text went into it, whatever the server expects.
+        let facts = |mistake: &AppliedMistake| match mistake.comes_after_texts() {
+            true => Facts::ALL_HOLD,
+            false => Facts { same_attempt: self.client_attempt, ..Facts::ALL_HOLD }.and(self.facts_of(expected, None)),
+        };
+        let named = found.mistakes.iter().filter(|mistake| is_whole || mistake.comes_after_texts());
+        let findings: Vec<_> =
+            named.map(|mistake| compare::mistake_finding(mistake, judge::certainty(facts(mistake)), blame)).collect();
+        self.findings.extend(findings);
+        is_whole
+    }
+
+    /// A string to sign that gives the signature is exact, so a last line that is no hash is a fault, whatever made it.
+    fn name_odd_hash(&mut self) {
+        let is_named = self.findings.iter().any(|finding| finding.part == Part::Layout);
+        let signed = self.client.string_to_sign.as_ref().filter(|_| self.reproduction.is_some() && !is_named);
+        let line = signed.and_then(|text| Outline::of(text).get(Label::Hash)).filter(|line| !is_hex(line, 64));
+        let certainty = judge::certainty(Facts::ALL_HOLD);
+        self.findings.extend(line.map(|line| compare::NO_HASH.finding(certainty, &printable::line(line))));
+    }
+
+    /// The diagnosis was of the URL without these escapes.
+    pub(super) fn name_escaping(&mut self, escaping: Option<&AppliedMistake>) {
+        let Some(escaping) = escaping else { return };
+        let facts = Facts { text_intact: Fact::unless(self.reproduction.is_none()), ..Facts::ALL_HOLD };
+        self.findings.insert(0, escaping.finding(judge::certainty(facts)));
+        self.is_url_escaped = self.reproduction.is_some();
     }
 
     /// A proxy's log shows the request twice. The server may still have seen a third version, so this is no proof.
@@ -110,17 +148,20 @@ impl Diagnosis<'_> {
     fn mistakes(&self) -> Vec<AppliedMistake> {
         let mistakes = self.reproduction.as_ref().map_or(&[][..], |found| &found.mistakes);
         let is_in_scope =
-            |detail: &str| mistakes.iter().any(|mistake| mistake.cause.part == Part::Scope && mistake.detail == detail);
+            |detail: &str| mistakes.iter().any(|mistake| mistake.part == Part::Scope && mistake.detail == detail);
         let repeats_scope = |mistake: &AppliedMistake| {
-            mistake.cause.part == Part::Key && !mistake.detail.is_empty() && is_in_scope(&mistake.detail)
+            mistake.part == Part::Key && !mistake.detail.is_empty() && is_in_scope(&mistake.detail)
         };
         let mut mistakes: Vec<_> = mistakes.iter().filter(|mistake| !repeats_scope(mistake)).cloned().collect();
-        mistakes.sort_by_key(|mistake| mistake.cause.part);
+        mistakes.sort_by_key(|mistake| mistake.part);
         mistakes
     }
 
-    fn compare(&mut self, signer: Party, checker: Party, blame: Blame) {
-        let (signed, expected) = (self.texts(signer).clone(), self.texts(checker).clone());
+    fn compare(&mut self, signer: Party, checker: Party, blame: Blame, is_request_named: bool) {
+        let (mut signed, expected) = (self.texts(signer).clone(), self.texts(checker).clone());
+        if is_request_named {
+            signed.canonical_request = None;
+        }
         let is_one_attempt = self.may_be_one_attempt();
         // An unsigned request has no signer to have made a mistake.
         let has_signer = signer == Party::Client || self.sent.is_some();
@@ -178,7 +219,7 @@ impl Diagnosis<'_> {
             return Facts { key_is_clients: signed.is_key_the_clients(), ..Facts::ALL_HOLD };
         }
         // The signature itself shows these, whatever the server expects.
-        if comes_after_texts(mistake) {
+        if mistake.comes_after_texts() {
             return Facts::ALL_HOLD;
         }
         match difference_made_by(mistake, differences) {
@@ -202,15 +243,8 @@ impl Diagnosis<'_> {
             || may_be_cut(checker, &difference.expected, &difference.signed)
             // The request only stands in for the client's text.
             || signer == Party::Ours;
-        Facts {
-            same_attempt: signed.same_attempt.and(expected.same_attempt),
-            body_known: signed.body_known.and(expected.body_known),
-            rule_known: signed.rule_known.and(expected.rule_known),
-            text_intact: (signed.text_intact.and(expected.text_intact))
-                .and(Fact::unless(is_doubtful))
-                .and(Fact::of(is_vouched_for || !difference.looks_like_damage())),
-            ..Facts::ALL_HOLD
-        }
+        let text_intact = Fact::unless(is_doubtful).and(Fact::of(is_vouched_for || !difference.looks_like_damage()));
+        Facts { text_intact, ..Facts::ALL_HOLD }.and(signed).and(expected)
     }
 
     /// How far one party's texts can be relied on, at the place of a difference.
@@ -269,18 +303,17 @@ impl Diagnosis<'_> {
     }
 }
 
-fn comes_after_texts(mistake: &AppliedMistake) -> bool {
-    matches!(mistake.cause.part, Part::Key | Part::Signature)
-}
-
 fn is_lower_hash(line: &[u8]) -> bool {
     is_hex(line, 64) && !line.iter().any(u8::is_ascii_uppercase)
 }
 
 fn difference_made_by<'a>(mistake: &AppliedMistake, differences: &'a [Difference]) -> Option<&'a Difference> {
-    let mut own = differences.iter().filter(|difference| difference.part() == mistake.cause.part);
+    let mut own = differences.iter().filter(|difference| difference.part() == mistake.part);
     let is_named = |difference: &&Difference| match &difference.place {
-        Place::Header(name) => mistake.cause.id.starts_with(name) || mistake.detail.to_ascii_lowercase().contains(name),
+        Place::Header(name) => {
+            let words = [&mistake.place, &mistake.detail];
+            mistake.cause.id.starts_with(name) || words.iter().any(|words| words.to_ascii_lowercase().contains(name))
+        }
         _ => false,
     };
     own.clone().find(is_named).or_else(|| own.next())

@@ -19,12 +19,14 @@ use super::search::{Search, SearchControl, Space};
 use super::signed_request::{Provenance, SignedRequest};
 use super::{Finding, Part, inspect, server_errors};
 use crate::case::Case;
-use crate::read::{Check, Side};
+use crate::read::{Check, Side, request_hash};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::Outline;
 use crate::sign::{Settings, Trace};
 
 pub fn run(case: &Case, control: &SearchControl) -> Report {
+    let unescaped = case.unescaped_url();
+    let (case, escaping) = unescaped.as_ref().map_or((case, None), |(case, escaping)| (case, Some(escaping)));
     let sent = case.sent();
     let sent = sent.as_ref().and_then(|request| case.signed(request, Provenance::Captured));
     let rebuilt = [Side::Server, Side::Client].map(|side| case.rebuilt(side, sent.as_ref()));
@@ -40,6 +42,7 @@ pub fn run(case: &Case, control: &SearchControl) -> Report {
     diagnosis.name_differences();
     diagnosis.name_dispute();
     diagnosis.name_changes_by_proxy();
+    diagnosis.name_escaping(escaping);
     let verdict = diagnosis.conclude();
 
     let scheme = trace.or(diagnosis.signed_request().map(|signed_request| &signed_request.trace)).map(Trace::scheme);
@@ -68,6 +71,10 @@ struct Diagnosis<'a> {
     server: Texts,
     client: Texts,
     reproduction: Option<Reproduction>,
+    /// How the hash in the client's string to sign came about, if it was searched for.
+    hash_reproduction: Option<Reproduction>,
+    /// The signature is for the URL without the escapes that it was sent with.
+    is_url_escaped: bool,
     findings: Vec<Finding>,
 }
 
@@ -76,7 +83,7 @@ fn differ_only_by_damage(left: &Texts, right: &Texts) -> bool {
     !differences.is_empty() && differences.iter().all(Difference::looks_like_damage)
 }
 
-/// How the signature came about.
+/// How a signature or a hash came about.
 struct Reproduction {
     mistakes: Vec<AppliedMistake>,
     /// The correct texts that the mistakes were made in. `None` if the client's own text was the start.
@@ -125,6 +132,8 @@ impl<'a> Diagnosis<'a> {
             client: Texts::reported(&case.client),
             ours,
             reproduction: None,
+            hash_reproduction: None,
+            is_url_escaped: false,
             findings: Vec::new(),
         }
     }
@@ -136,6 +145,12 @@ impl<'a> Diagnosis<'a> {
 
     fn may_be_one_attempt(&self) -> bool {
         self.server_attempt.and(self.client_attempt).may_hold()
+    }
+
+    /// Whether the client's text fails its hash by a mistake of the client's, and not by damage.
+    fn is_hashing_at_fault(&self) -> bool {
+        let found = [&self.reproduction, &self.hash_reproduction].into_iter().flatten();
+        found.flat_map(|found| &found.mistakes).any(|mistake| mistake.part == Part::Layout)
     }
 
     fn has_cause(&self) -> bool {
@@ -156,7 +171,7 @@ impl<'a> Diagnosis<'a> {
         let (signature_verifies, facts) = self.check_signature().unwrap_or((Fact::Unknown, Facts::ALL_HOLD));
         let verdict = judge::verdict(&Observations {
             server_refused: server.refusal.is_some(),
-            has_fatal_fault: !fatal.is_empty(),
+            has_fatal_fault: !fatal.is_empty() || self.is_url_escaped,
             sides_differ: self.sides_differ(),
             is_mistake_proven: self.reproduction.as_ref().is_some_and(|found| found.is_proven),
             signature_verifies,
@@ -255,13 +270,25 @@ impl<'a> Diagnosis<'a> {
             return false;
         }
         let left = if self.client.has_text() && !self.is_request_the_odd_one() { &self.client } else { &self.ours };
-        let right = if self.server.has_text() { &self.server } else { &self.ours };
+        let right = self.expected_texts();
         // A damaged text may differ only by what was redacted.
         let fails_hash = [&self.case.server, &self.case.client].iter().any(|side| side.check() == Check::Failed);
         let is_request_in_doubt =
             self.case.is_token_filled_in || self.sent.is_some_and(|sent| sent.is_body_known() != Fact::Yes);
         let is_damaged = fails_hash || is_request_in_doubt || differ_only_by_damage(left, right);
         left.differs_from(right) && (!is_damaged || self.has_cause()) && !self.differ_only_by_dispute(left, right)
+    }
+
+    /// The server's texts, or ours if it showed none.
+    fn expected_texts(&self) -> &Texts {
+        if self.server.has_text() { &self.server } else { &self.ours }
+    }
+
+    /// Whether the client's string to sign stands for another canonical request than the expected one.
+    fn hashes_differ(&self) -> bool {
+        let hash = |texts: &Texts| texts.string_to_sign.as_ref().and_then(|text| request_hash(text));
+        self.sides_differ()
+            && hash(&self.client).zip(hash(self.expected_texts())).is_some_and(|(own, other)| own != other)
     }
 
     /// Whether the server showed its text, and the client's is the same.

@@ -46,8 +46,9 @@ causes! {
          in the key gives it either.",
         "Check where the client takes its keys from.";
     HASH_UNEXPLAINED = "request-hash-differs", Layout,
-        "The two sides hashed different canonical requests, and no known mistake explains how.",
-        "Fetch the canonical request itself: `sigdebug manual sdk-logs` says how.";
+        "The two sides hashed different canonical requests, and no known mistake explains how.{}",
+        "Suspect what can't be guessed: another body, or another value of a signed header or a parameter. Print the \
+         very bytes that are hashed: `sigdebug manual sdk-logs` says how.";
     ATTEMPTS = "different-attempts", Time,
         "The inputs are from different attempts or requests: their times or signatures differ.",
         "Nothing is proved from what differs between them. Capture the request, the answer and the log in one run.";
@@ -128,7 +129,9 @@ pub fn rank(finding: &Finding, has_failed: bool) -> u8 {
 
 pub(super) fn findings(diagnosis: &Diagnosis, verdict: Verdict, signature_verifies: Fact) -> Vec<Finding> {
     let case = diagnosis.case;
-    let damaged = [Side::Server, Side::Client].into_iter().filter(|&side| case.evidence(side).check() == Check::Failed);
+    let is_explained = |side| side == Side::Client && diagnosis.is_hashing_at_fault();
+    let is_damaged = |&side: &Side| case.evidence(side).check() == Check::Failed && !is_explained(side);
+    let damaged = [Side::Server, Side::Client].into_iter().filter(is_damaged);
     let other_keys =
         diagnosis.signed_request().map(|signed_request| signed_request.keys).filter(|keys| **keys != case.keys);
     let mut findings: Vec<_> = damaged.map(|side| DAMAGED.finding(Hint, side.name())).collect();
@@ -240,7 +243,11 @@ impl<'a> Remainder<'a> {
         match (diagnosis.reproduction.is_some(), has_other_secret) {
             (true, true) => Some(SERVER_SECRET.finding(Likely, "its log shows another signature for the same text")),
             (true, false) if diagnosis.has_only_unproven_mistakes() => {
-                (signed_request.is_body_known() != Fact::Yes).then(need_body)
+                let filled_in = diagnosis.case.is_token_filled_in.then(|| TOKEN_FILLED_IN.finding(Hint, ""));
+                filled_in.or_else(|| (signed_request.is_body_known() != Fact::Yes).then(need_body))
+            }
+            (true, false) if self.is_open && diagnosis.may_be_one_attempt() && diagnosis.hashes_differ() => {
+                Some(HASH_UNEXPLAINED.finding(Likely, " The secret is right: it gives the client's signature."))
             }
             (true, false) => self.right_but_refused(),
             (false, true) => Some(NOT_SERVERS_SECRET.finding(Likely, "")),

@@ -3,13 +3,35 @@
 use super::{Diagnosis, Reproduction};
 use crate::diagnose::Part;
 use crate::diagnose::judge::Fact;
+use crate::diagnose::mistakes::AppliedMistake;
 use crate::diagnose::mistakes::signature::{self, Decoded};
 use crate::diagnose::report::{Source, Texts};
-use crate::diagnose::search::{Goal, Hit, Known, Search};
-use crate::read::{Check, Evidence, request_hash};
-use crate::recipe::written;
-use crate::text::bytes::{BString, ByteSlice};
+use crate::diagnose::search::{Goal, Hit, Known, Round, Search, Start};
+use crate::diagnose::signed_request::SignedRequest;
+use crate::read::{Check, Reading, request_hash};
+use crate::recipe::{Label, written};
+use crate::sign::outline::Outline;
+use crate::text::bytes::{BString, ByteSlice, is_hex};
 use crate::text::hash;
+use crate::text::redacted::looks_redacted;
+
+/// Of a printed text's readings, this many are also tried with mistakes.
+const READINGS_SEARCHED: usize = 4;
+
+fn from_request(space: usize, goal: Goal, last_round: Round) -> Start {
+    Start { space, known: Known::Nothing, goal, last_round }
+}
+
+/// The line of a string to sign that stands for its canonical request, as a goal.
+fn hash_line(string_to_sign: &[u8]) -> Option<Vec<u8>> {
+    let outline = Outline::of(string_to_sign);
+    let [line] = Vec::from_iter(outline.labelled(Label::Hash))[..] else { return None };
+    if is_hex(line, 64) {
+        Some(line.to_ascii_lowercase())
+    } else {
+        (line.len() >= 32 && !looks_redacted(line)).then(|| line.into())
+    }
+}
 
 impl Diagnosis<'_> {
     /// Fills in what the server didn't print, where the rest determines it.
@@ -18,7 +40,10 @@ impl Diagnosis<'_> {
         if !evidence.has_text() || !self.server_attempt.may_hold() {
             return;
         }
-        if let Some(hit) = self.sent.and_then(|_| self.search_by_hash(evidence, 1)) {
+        let is_unconfirmed = self.sent.is_some() && evidence.check() != Check::Confirmed;
+        let hash = evidence.string_to_sign().and_then(request_hash).filter(|_| is_unconfirmed).map(hex::encode);
+        let start = hash.as_ref().map(|hash| from_request(0, Goal::Hash(hash.as_bytes()), Round::LAST));
+        if let Some(hit) = self.search.find(&mut self.spaces, start.as_slice()) {
             (self.server.canonical_request, self.server.source) = (hit.canonical_request, Some(Source::Reconstructed));
         }
         self.server.string_to_sign = self.server.string_to_sign.take().or_else(|| self.string_for_servers_request());
@@ -45,66 +70,116 @@ impl Diagnosis<'_> {
         Some(written(|text| signed_request.rules().signature.write(&signature, text)).to_string())
     }
 
-    /// The hash in a string to sign can reveal a canonical request that was never printed, or undo a redaction.
-    fn search_by_hash(&mut self, evidence: &Evidence, spaces: usize) -> Option<Hit> {
-        let hash = evidence.string_to_sign().and_then(request_hash).filter(|_| evidence.check() != Check::Confirmed)?;
-        self.search.find(&mut self.spaces[..spaces], Goal::Hash(&hash))
-    }
-
     /// Finds the client's texts, and the mistakes that reproduce its signature if any do.
     pub(super) fn establish_client(&mut self) {
-        let evidence = &self.case.client;
-        if let Some(hit) = self.search_by_hash(evidence, self.searchable) {
-            // The hash covers the request's date, so a hit with no change of time is of this attempt.
-            if evidence.signature.is_none() && hit.mistakes.iter().all(|mistake| mistake.cause.part != Part::Time) {
-                self.client_attempt = Fact::Yes;
-            }
-            (self.client.canonical_request, self.client.source) = (hit.canonical_request, Some(Source::Reconstructed));
-        }
-        let signed_request = self.signed_request().filter(|signed_request| {
-            signed_request.keys.secret.is_some() && signed_request.trace.string_to_sign().is_some()
-        });
-        let decoded = signed_request
-            .zip(self.signature.as_ref())
-            .and_then(|(signed_request, written)| signature::decode(written, signed_request.settings()));
-        let Some(decoded) = decoded else { return };
-        self.reproduction = self.reproduce_from_log(&decoded).or_else(|| self.reproduce_from_request(&decoded));
-        if let Some(reproduction) = &mut self.reproduction {
-            reproduction.mistakes.extend(decoded.mistakes);
+        self.reproduce_clients_hash();
+        let can_sign =
+            |signed: &&SignedRequest| signed.keys.secret.is_some() && signed.trace.string_to_sign().is_some();
+        let (Some(signed), Some(written)) = (self.signed_request().filter(can_sign), &self.signature) else { return };
+        let settings = signed.settings();
+        if let Some(decoded) =
+            signature::decode(written, settings).or_else(|| signature::spelled_oddly(written, settings))
+        {
+            self.reproduction = self.reproduce_signature(&decoded);
         }
     }
 
-    /// Checks the client's own texts against the signature. Only the stages after them can hold a mistake.
-    fn reproduce_from_log(&mut self, signature: &Decoded) -> Option<Reproduction> {
+    /// The hash in a string to sign can reveal a canonical request that was never printed, undo a redaction, or show
+    /// how the printed one was hashed.
+    fn reproduce_clients_hash(&mut self) {
         let evidence = &self.case.client;
-        let known = if evidence.string_to_sign.is_some() { Known::StringToSign } else { Known::CanonicalRequest };
-        let readings: Vec<_> =
-            evidence.string_to_sign.as_ref().or(evidence.canonical_request.as_ref())?.candidates().collect();
-        let goals = || readings.iter().map(|text| Goal::Signature(signature, known(text)));
-        // Every reading with the right key, and then the likeliest few with wrong ones.
-        let right_key = goals().find_map(|goal| Search::check(&mut self.spaces[0], goal));
-        let mut hit =
-            right_key.or_else(|| goals().take(4).find_map(|goal| self.search.find(&mut self.spaces[..1], goal)))?;
-        self.client_attempt = Fact::Yes;
-        self.client.canonical_request = hit.canonical_request.or(self.client.canonical_request.take());
-        self.client.string_to_sign = hit.string_to_sign;
-        // The comparison will name what is wrong in the texts.
-        hit.mistakes.retain(|mistake| mistake.cause.part == Part::Key);
-        Some(Reproduction { mistakes: hit.mistakes, start: None, space: 0, is_proven: false })
+        let Some(line) = evidence.string_to_sign().and_then(hash_line).filter(|_| self.searchable > 0) else { return };
+        let is_confirmed = evidence.check() == Check::Confirmed;
+        // A text that is known to be exact can be compared, but a mistake of layout would mislabel its lines.
+        if is_confirmed && !self.differs_from_starts() {
+            return;
+        }
+        let goal = Goal::Hash(&line);
+        let last_round = if is_confirmed { Round::Pairs } else { Round::LAST };
+        let mut starts: Vec<_> = (0..self.searchable).map(|space| from_request(space, goal, last_round)).collect();
+        if let Some(text) = evidence.canonical_request().filter(|_| !is_confirmed) {
+            starts.push(Start { space: 0, known: Known::CanonicalRequest(text), goal, last_round });
+        }
+        let Some(hit) = self.search.find(&mut self.spaces, &starts) else { return };
+        // The hash covers the request's date, so a hit with no change of time is of this attempt.
+        let keeps_time = !hit.is_from_known_text && hit.mistakes.iter().all(|mistake| mistake.part != Part::Time);
+        if !is_confirmed && evidence.signature.is_none() && keeps_time {
+            self.client_attempt = Fact::Yes;
+        }
+        if hit.canonical_request != self.client.canonical_request {
+            self.client.canonical_request = hit.canonical_request.clone();
+            self.client.source = Some(Source::Reconstructed);
+        }
+        self.hash_reproduction = Some(self.reproduction_of(hit));
     }
 
-    fn reproduce_from_request(&mut self, signature: &Decoded) -> Option<Reproduction> {
+    /// Whether the client's texts are not those of any request that the search starts from.
+    fn differs_from_starts(&self) -> bool {
+        let mut starts = self.spaces[..self.searchable].iter();
+        starts.all(|space| self.client.differs_from(&Texts::computed(&space.signed.trace)))
+    }
+
+    fn reproduce_signature(&mut self, signature: &Decoded) -> Option<Reproduction> {
+        let evidence = &self.case.client;
+        let goal = Goal::Signature(signature);
+        let last_round = if signature.is_spelled_oddly() { Round::Pairs } else { Round::LAST };
         // With no body and no hash of it, there is nothing to vary.
-        self.signed_request()
-            .filter(|signed_request| signed_request.knows_payload() || !signed_request.request.body.is_empty())?;
-        let hit = self.search.find(&mut self.spaces[..self.searchable], Goal::Signature(signature, Known::Nothing))?;
-        // An intact log that didn't give the signature is of another attempt.
-        if self.client.has_text() && self.case.client.check() != Check::Failed {
+        let can_vary =
+            self.signed_request().is_some_and(|signed| signed.knows_payload() || !signed.request.body.is_empty());
+        let spaces = if can_vary { 0..self.searchable } else { 0..0 };
+        let from_requests = |last_round| spaces.clone().map(move |space| from_request(space, goal, last_round));
+
+        let known = if evidence.string_to_sign.is_some() { Known::StringToSign } else { Known::CanonicalRequest };
+        let printed = evidence.string_to_sign.as_ref().or(evidence.canonical_request.as_ref());
+        let readings: Vec<_> = printed.into_iter().flat_map(Reading::candidates).collect();
+        let from_printed = readings.iter().enumerate().map(|(index, text)| {
+            let last_round = if index == 0 { last_round } else { Round::Pairs };
+            Start { space: 0, known: known(text), goal, last_round }
+        });
+
+        let mut hit = from_printed.clone().find_map(|start| Search::check(&self.spaces[0], &start)).or_else(|| {
+            let starts: Vec<_> = from_printed.take(READINGS_SEARCHED).chain(from_requests(last_round)).collect();
+            self.search.find(&mut self.spaces, &starts)
+        })?;
+        if hit.is_from_known_text {
+            self.client_attempt = Fact::Yes;
+            self.client.canonical_request = hit.canonical_request.take().or(self.client.canonical_request.take());
+            self.client.string_to_sign = hit.string_to_sign.take();
+            // Mistakes that give the whole of both texts say more than a comparison of their lines.
+            let texts_differ = self.differs_from_starts();
+            let starts: Vec<_> = from_requests(last_round.min(Round::LAST_QUICK)).filter(|_| texts_differ).collect();
+            hit = match self.search.find(&mut self.spaces, &starts) {
+                Some(whole) => whole,
+                None => return Some(self.reproduction_of(hit)),
+            };
+        } else if self.client.has_text() && evidence.check() != Check::Failed && !self.may_have_printed(&hit) {
+            // An intact log that didn't give the signature is of another attempt.
             self.client_attempt = Fact::No;
         }
-        let Hit { canonical_request, string_to_sign, mistakes, space } = hit;
-        self.client = Texts { source: Some(Source::Reconstructed), canonical_request, string_to_sign, signature: None };
-        let start = Some(Texts::computed(&self.spaces[space].signed.trace));
-        Some(Reproduction { mistakes, start, space, is_proven: false })
+        let (canonical_request, string_to_sign) = (hit.canonical_request.take(), hit.string_to_sign.take());
+        if (&canonical_request, &string_to_sign) != (&self.client.canonical_request, &self.client.string_to_sign) {
+            let is_printed = self.client.has_text()
+                && self.client.canonical_request == canonical_request
+                && evidence.string_to_sign.is_none();
+            let source = if is_printed { self.client.source } else { Some(Source::Reconstructed) };
+            self.client = Texts { source, canonical_request, string_to_sign, signature: None };
+        }
+        Some(self.reproduction_of(hit))
+    }
+
+    /// Whether the client's log can be of this signing, though it doesn't give the signature: a log may be trimmed,
+    /// and may not show the very text that is signed.
+    fn may_have_printed(&self, hit: &Hit) -> bool {
+        self.client_attempt == Fact::Yes && hit.mistakes.iter().any(|mistake| mistake.part != Part::Time)
+    }
+
+    fn reproduction_of(&self, hit: Hit) -> Reproduction {
+        let Hit { space, is_from_known_text, mut mistakes, .. } = hit;
+        if is_from_known_text {
+            // The comparison will name what is wrong in the texts.
+            mistakes.retain(AppliedMistake::comes_after_texts);
+        }
+        let start = (!is_from_known_text).then(|| Texts::computed(&self.spaces[space].signed.trace));
+        Reproduction { mistakes, start, space, is_proven: false }
     }
 }

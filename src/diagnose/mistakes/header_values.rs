@@ -1,15 +1,15 @@
 //! Headers that were signed with another value than they are sent with.
 
+use super::families::named;
 use super::headers::{Change, Headers};
 use super::{Edits, Mistake, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::Label;
 use crate::recipe::headers::Names;
 use crate::recipe::scope::ScopePart;
-use crate::request::percent;
 use crate::request::url::split_port;
 use crate::scheme::host_facts;
-use crate::text::bytes::{ByteSlice, join, lossy, pattern, to_latin1};
+use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 use crate::text::printable;
 
 const COMMON_TYPES: [&str; 9] = [
@@ -88,25 +88,17 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
     )
     .weighing(17)
     .or_in_transit("a proxy adds the port to the Host header"),
-    mistake::<Headers>(
-        "host-port-added",
-        Part::Headers,
-        "The host was signed as {}, with a port that the Host header doesn't have.",
-        "Sign the Host header exactly as it is sent. Clients leave out :80 and :443.",
-        |signed, edits| {
+    Mistake {
+        cause: named::PORT_ADDED,
+        make: |signed, edits| {
             let host = host(signed);
-            let with_port = |edits: &mut Edits<Headers>, port: u16| {
+            // These combine with other mistakes. A sweep tries every other port.
+            let ports = [443, 80, 9000, 9001, 8080, 8443, 8000, 4566, 7480, 9200, 3000, 5000, 8333, 3900];
+            edits.for_each(2, ports, |edits, port| {
                 sign_as(signed, edits, "host", format!("{}:{port}", split_port(&host).0))
-            };
-            [443, 80].into_iter().for_each(|port| with_port(edits, port));
-            edits.long_shots(|edits| {
-                [9000, 9001, 8080, 8443, 8000, 4566, 7480, 9200, 3000, 5000, 8333, 3900]
-                    .into_iter()
-                    .for_each(|port| with_port(edits, port))
             });
         },
-    )
-    .or_in_transit("a proxy drops or changes the port, as nginx does with $host in place of $http_host"),
+    },
     mistake(
         "host-with-scheme",
         Part::Headers,
@@ -149,12 +141,15 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                 )
             };
             sign_as(signed, edits, "host", &signed.request.endpoint.authority);
+            if let Some(first) = signed.request.header("x-forwarded-host") {
+                sign_as(signed, edits, "host", first);
+            }
             match name {
                 "localhost" => alias(edits, "127.0.0.1"),
                 "127.0.0.1" => alias(edits, "localhost"),
                 _ => {}
             }
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 for other in
                     ["localhost", "127.0.0.1", "0.0.0.0", "[::1]", "host.docker.internal", "minio", "localstack", "s3"]
                 {
@@ -240,7 +235,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Send the type that was signed. For a presigned upload, the uploader must set it.",
         |signed, edits| {
             COMMON_TYPES.iter().for_each(|kind| sign_as(signed, edits, "content-type", kind));
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 RARER_TYPES.iter().for_each(|kind| sign_as(signed, edits, "content-type", kind));
                 for kind in &COMMON_TYPES[..5] {
                     CHARSETS.iter().for_each(|charset| sign_as(signed, edits, "content-type", join!(kind, charset)));
@@ -296,7 +291,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                 });
             }
             // Legacy S3 lists no names, so a header that went missing leaves no trace.
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 for (name, values) in USUAL_VALUES
                     .iter()
                     .filter(|(name, _)| !signed.rules().has(Label::Names) && signed.rules().must_sign(name))
@@ -324,7 +319,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                 if is_unnamed || name.to_ascii_lowercase().ends_with("token") {
                     both(edits)
                 } else {
-                    edits.long_shots(both)
+                    edits.rarely(both)
                 }
             }
         },
@@ -336,7 +331,7 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "{} was signed, but is not among the request's signed names.",
         "List exactly the headers that have a line.",
         |signed, edits| {
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 let unlisted = signed
                     .request
                     .headers
@@ -372,57 +367,6 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
                     (vendors.to_ascii_lowercase(), Change::Absent),
                 ])
             });
-        },
-    ),
-    mistake::<Headers>(
-        "header-value-empty",
-        Part::Headers,
-        "{} was signed with no value.",
-        "Set the header's value before signing.",
-        |signed, edits| {
-            edits.long_shots(|edits| {
-                signed.sent_headers().for_each(|(name, _)| change(edits, &name, &name, Change::Value("".into())))
-            })
-        },
-    )
-    .or_in_transit("the header is filled in after signing"),
-    mistake(
-        "header-value-untrimmed",
-        Part::Headers,
-        "{} was signed with whitespace around its value.",
-        "Trim the value. HTTP drops that whitespace, so the server never sees it.",
-        |signed, edits| {
-            edits.long_shots(|edits| {
-                for (name, value) in signed.sent_headers() {
-                    for padded in [
-                        join!(value, " "),
-                        join!(" ", value),
-                        join!(" ", value, " "),
-                        join!(value, "\r"),
-                        join!(value, "\n"),
-                    ] {
-                        change(edits, &name, &name, Change::Value(padded));
-                    }
-                }
-            })
-        },
-    ),
-    mistake(
-        "header-value-recoded",
-        Part::Headers,
-        "{} was signed in another encoding than it is sent in.",
-        "Sign the very bytes that are sent. Keep header values to ASCII.",
-        |signed, edits| {
-            edits.long_shots(|edits| {
-                for (name, value) in signed.sent_headers() {
-                    let from_latin1 = value.iter().map(|&byte| char::from(byte)).collect::<String>().into_bytes();
-                    let others =
-                        [percent::encode(value, percent::STRICT).into(), percent::decode(value).into(), from_latin1];
-                    for other in others.into_iter().chain(to_latin1(value)).filter(|other| other != value) {
-                        change(edits, &name, &name, Change::Value(other.into()));
-                    }
-                }
-            })
         },
     ),
 ];

@@ -1,16 +1,20 @@
 //! The form of the header lines. Wrong values are in `header_values`.
 
+use super::places::{Holds, Places};
 use super::{Edits, Mistake, SignerPart, header_values, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::headers::{Field, HeaderRecipe, LowerCased, NameCase, Names, Order, Repeats, Spaces, Value};
 use crate::recipe::{Input, Label, written};
 use crate::text::bytes::{BString, ByteSlice, join};
+use crate::text::printable;
 
 #[derive(Clone)]
 pub struct Headers {
     pub(super) recipe: HeaderRecipe,
     /// By lower-case name.
     pub(super) changes: Vec<(String, Change)>,
+    /// The whole text, once a family has edited it.
+    edited: Option<HeadersPiece>,
 }
 
 #[derive(Clone)]
@@ -22,7 +26,7 @@ pub(super) enum Change {
 }
 
 /// What each of the layout's header labels stands for.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct HeadersPiece(Vec<(Label, BString)>);
 
 impl HeadersPiece {
@@ -39,13 +43,17 @@ impl HeadersPiece {
 
 impl SignerPart for Headers {
     type Piece = HeadersPiece;
+    const PART: Part = Part::Headers;
     const MISTAKES: &[&[Mistake<Self>]] = &[header_values::MISTAKES, FORM];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self { recipe: signed.rules().headers, changes: Vec::new() }
+        Self { recipe: signed.rules().headers, changes: Vec::new(), edited: None }
     }
 
     fn render(&self, signed: &SignedRequest) -> HeadersPiece {
+        if let Some(piece) = &self.edited {
+            return piece.clone();
+        }
         let mut fields = signed.covered.headers.clone();
         for (name, change) in &self.changes {
             let first = fields.iter().position(|field| field.is(name));
@@ -61,6 +69,46 @@ impl SignerPart for Headers {
         let layout = signed.rules().main_layout();
         let lines = self.recipe.arrange(&fields, layout, signed.settings().listed_headers());
         HeadersPiece::new(layout, |label| written(|text| lines.write(label, text)))
+    }
+
+    fn places(&self, _: &SignedRequest, piece: &HeadersPiece, places: &mut Places) {
+        let (mut lists, mut names, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        for (label, text) in &piece.0 {
+            let whole = places.text(text);
+            let unended = text.strip_suffix(b"\n").map(|lines| whole.part(0..lines.len()));
+            match (label, unended) {
+                (Label::Names, _) => {
+                    let list = whole.listed_by(";");
+                    names.extend(places.items(&list));
+                    places.add(Holds::SignedNames, "the list of signed names", [list.clone()]);
+                    lists.push(list);
+                }
+                (Label::Value(name), Some(value)) => values.push((name.to_string(), value)),
+                (_, Some(lines)) => {
+                    let list = lines.listed_by("\n");
+                    for [name, value] in places.pairs(&list, b':') {
+                        values.push((printable::line(places.bytes(&name)), value));
+                        names.push(name);
+                    }
+                    places.add(Holds::HeaderLines, "the header lines", [list.clone()]);
+                    lists.push(list);
+                }
+                (_, None) => {}
+            }
+        }
+        if lists.len() > 1 {
+            places.add(Holds::Headers, "the header lines and their names", lists);
+        }
+        for (name, value) in places.first_few(&values) {
+            let holds = if name == "host" { Holds::Host } else { Holds::HeaderValue };
+            places.add(holds, format_args!("the value of {name}"), [value.clone()]);
+        }
+        places.add(Holds::HeaderValue, "each header's value", values.into_iter().map(|(_, value)| value));
+        places.add(Holds::HeaderName, "the headers' names", names);
+    }
+
+    fn set_texts(&mut self, piece: &HeadersPiece, texts: Vec<BString>) {
+        self.edited = Some(HeadersPiece(piece.0.iter().map(|(label, _)| *label).zip(texts).collect()));
     }
 
     fn cost(signed: &SignedRequest) -> usize {
@@ -87,7 +135,7 @@ const FORM: &[Mistake<Headers>] = &[
             [Order::AsListed, Order::AsSent]
                 .into_iter()
                 .for_each(|order| with_either_names(edits, |headers| headers.recipe.order = order));
-            edits.long_shots(|edits| with_either_names(edits, |headers| headers.recipe.order = Order::HostLast));
+            edits.rarely(|edits| with_either_names(edits, |headers| headers.recipe.order = Order::HostLast));
         },
     ),
     mistake(
@@ -156,7 +204,7 @@ const FORM: &[Mistake<Headers>] = &[
                     };
                     bstr::concat(words.iter().enumerate().map(|(index, word)| join!(gap(index), word)))
                 };
-                edits.long_shots(|edits| {
+                edits.rarely(|edits| {
                     for widths in 1..3usize.pow(gaps) {
                         edits.add(|headers| {
                             headers.changes.push((name.clone(), Change::Value(respaced(widths).into())))
@@ -241,13 +289,6 @@ const FORM: &[Mistake<Headers>] = &[
         |_, edits| edits.add(|headers| headers.recipe.repeats = Repeats::First),
     )
     .or_in_transit("the header is added a second time after signing"),
-    mistake(
-        "header-names-comma",
-        Part::Headers,
-        "The signed names were joined by commas.",
-        "Join them by `;`. Huawei's documentation says commas, and is wrong.",
-        |_, edits| edits.add(|headers| headers.recipe.name_separator = ","),
-    ),
     mistake(
         "header-names-untidy",
         Part::Headers,

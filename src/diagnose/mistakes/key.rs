@@ -1,6 +1,10 @@
 //! The signing key: how it is derived, and from which secret.
 
-use super::{Edits, Mistake, SignerPart, mistake};
+use std::ops::Range;
+
+use super::families::{digests, encodings};
+use super::places::{Holds, Places};
+use super::{Edits, Mistake, Rule, SignerPart, mistake, scope};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::keys::{Keys, Secret};
 use crate::recipe::encoding::Encoding;
@@ -8,15 +12,15 @@ use crate::recipe::key::KeyRecipe;
 use crate::recipe::scope::ScopePart;
 use crate::request::percent;
 use crate::scheme::{Scheme, host_facts};
-use crate::text::bytes::{ByteSlice, join};
+use crate::text::bytes::{BString, ByteSlice};
 use crate::text::hash;
 
 #[derive(Clone)]
 pub struct Key {
-    recipe: KeyRecipe,
-    secret: Secret,
+    pub(super) recipe: KeyRecipe,
+    pub(super) secret: Secret,
     /// What each HMAC of the chain signs. With none, the secret itself is the key.
-    steps: Vec<String>,
+    pub(super) steps: Vec<BString>,
     /// In the signing itself, the text is the HMAC's key, and the key its message.
     is_message: bool,
 }
@@ -29,16 +33,37 @@ pub struct KeyPiece {
 
 impl SignerPart for Key {
     type Piece = KeyPiece;
+    const PART: Part = Part::Key;
     const MISTAKES: &[&[Mistake<Self>]] = &[SECRET, DERIVATION];
+    const FAMILIES: &[Rule<Self>] = &[digests::between_steps, encodings::in_key];
 
     fn correct(signed: &SignedRequest) -> Self {
         let secret = signed.keys.secret.clone().unwrap_or_default();
-        Self { recipe: signed.rules().key, secret, steps: signed.scope_values(), is_message: false }
+        Self { recipe: signed.rules().key.clone(), secret, steps: signed.scope_values(), is_message: false }
     }
 
     fn render(&self, _: &SignedRequest) -> KeyPiece {
-        let key = self.recipe.derive(&self.secret, self.steps.iter().map(String::as_str), |_| {});
+        let key = self.recipe.derive(&self.secret, self.steps.iter(), |_| {});
         KeyPiece { key, is_message: self.is_message }
+    }
+
+    fn places(&self, signed: &SignedRequest, _: &KeyPiece, places: &mut Places) {
+        let secret = places.text(self.secret.expose());
+        places.add(Holds::Secret, "the secret", [secret]);
+        scope::add_places(signed, &bstr::join("/", &self.steps), (Holds::KeySteps, "the key's derivation"), places);
+    }
+
+    fn set_texts(&mut self, _: &KeyPiece, mut texts: Vec<BString>) {
+        self.steps = scope::parts(&texts[1]);
+        self.secret = Secret::new(texts.swap_remove(0));
+    }
+}
+
+impl Key {
+    /// These steps pass their results on in this encoding.
+    pub(super) fn pass_on(&mut self, encoding: Encoding, steps: Range<usize>) {
+        self.recipe.passed_as = encoding;
+        self.recipe.passed_by = steps;
     }
 }
 
@@ -144,51 +169,6 @@ fn derivations() -> Vec<(&'static str, &'static str)> {
 
 const SECRET: &[Mistake<Key>] = &[
     mistake(
-        "secret-stray-whitespace",
-        Part::Key,
-        "The client's secret has {}.",
-        "Trim the secret where the client reads it. `echo` without -n, Windows line ends and copying all add such \
-         bytes.",
-        |_, edits| {
-            for (detail, before, after) in [
-                ("a newline at its end", "", "\n"),
-                ("a carriage return at its end", "", "\r"),
-                ("a CRLF at its end", "", "\r\n"),
-                ("a space at its end", "", " "),
-                ("a space at its start", " ", ""),
-            ] {
-                with_secret(edits, detail, |secret| join!(before, secret, after).into());
-            }
-            edits.long_shots(|edits| {
-                for (detail, before, after) in [
-                    ("a tab at its end", "", "\t"),
-                    ("a tab at its start", "\t", ""),
-                    ("a space at each end", " ", " "),
-                    ("two spaces at its end", "", "  "),
-                    ("a byte-order mark at its start", "\u{feff}", ""),
-                    ("a no-break space at its end", "", "\u{a0}"),
-                    ("a zero-width space at its end", "", "\u{200b}"),
-                    ("a NUL at its end", "", "\0"),
-                    ("a literal \\n at its end", "", "\\n"),
-                ] {
-                    with_secret(edits, detail, |secret| join!(before, secret, after).into());
-                }
-            });
-        },
-    ),
-    mistake(
-        "secret-quoted",
-        Part::Key,
-        "The client's secret has {} around it.",
-        "Remove them. Docker's --env-file, cmd's set and the AWS credentials file all keep quotes as part of the \
-         value.",
-        |_, edits| {
-            [("double quotes", "\""), ("single quotes", "'")]
-                .into_iter()
-                .for_each(|(detail, quote)| with_secret(edits, detail, |secret| join!(quote, secret, quote).into()))
-        },
-    ),
-    mistake(
         "secret-loaded-with-strays",
         Part::Key,
         "The secret loaded here has whitespace or quotes that the client's doesn't.",
@@ -230,24 +210,9 @@ const SECRET: &[Mistake<Key>] = &[
                 with_secret(edits, &format!("its first {count}"), |secret| secret[lost..].into());
             };
             (1..length.min(2)).for_each(|lost| cut(edits, lost));
-            edits.long_shots(|edits| (2..length).for_each(|lost| cut(edits, lost)));
+            edits.rarely(|edits| (2..length).for_each(|lost| cut(edits, lost)));
         },
     ),
-    mistake::<Key>(
-        "secret-empty",
-        Part::Key,
-        "The client signed with {} for a secret.",
-        "Its variable or setting isn't set where the client runs.",
-        |_, edits| {
-            with_secret(edits, "nothing", |_| Vec::new());
-            edits.long_shots(|edits| {
-                ["undefined", "null", "None"]
-                    .into_iter()
-                    .for_each(|word| with_secret(edits, &format!("the word `{word}`"), |_| word.into()))
-            });
-        },
-    )
-    .or_with_other_keys(),
     mistake::<Key>(
         "secret-is-key-id",
         Part::Key,
@@ -311,27 +276,11 @@ const DERIVATION: &[Mistake<Key>] = &[
                     }
                 });
             }
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 ["aws4", "AWS", "AWS4 ", "GOOG4"]
                     .into_iter()
                     .for_each(|prefix| edits.add_as(prefix, |key| key.recipe.prefix = prefix))
             });
-        },
-    ),
-    mistake(
-        "key-hex-steps",
-        Part::Key,
-        "The derivation used {} in place of the raw bytes.",
-        "Pass each HMAC's 32 raw bytes to the next: digest(), not hexdigest(). Only the signature itself is hex.",
-        |_, edits| {
-            for (detail, between, at_end) in [
-                ("hex after every step", Encoding::Hex, Encoding::Hex),
-                ("hex between the steps", Encoding::Hex, Encoding::Raw),
-                ("the signing key's hex", Encoding::Raw, Encoding::Hex),
-                ("base64 after every step", Encoding::Base64, Encoding::Base64),
-            ] {
-                edits.add_as(detail, |key| (key.recipe.between, key.recipe.at_end) = (between, at_end));
-            }
         },
     ),
     mistake(
@@ -381,6 +330,17 @@ const DERIVATION: &[Mistake<Key>] = &[
         },
     ),
     mistake(
+        "key-steps-joined",
+        Part::Key,
+        "The key was derived by one HMAC over the whole scope.",
+        "Derive it by four, each keyed by the one before: over the day, the region, the service and the terminator.",
+        |_, edits| {
+            if edits.base.steps.len() > 1 {
+                edits.rarely(|edits| edits.add(|key| key.steps = vec![bstr::join("/", &key.steps).into()]))
+            }
+        },
+    ),
+    mistake(
         "key-other-day",
         Part::Key,
         "The key was derived for {}, not for the scope's day.",
@@ -390,7 +350,7 @@ const DERIVATION: &[Mistake<Key>] = &[
             [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp(), time.rfc3339()[..10].into()]
                 .iter()
                 .for_each(|day| with_step(signed, edits, ScopePart::Day, day));
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 (2..=31).for_each(|days| with_step(signed, edits, ScopePart::Day, &time.plus(-86_400 * days).day()))
             });
         },
@@ -425,7 +385,7 @@ const DERIVATION: &[Mistake<Key>] = &[
         |signed, edits| {
             let Some(due) = signed.rules().terminator() else { return };
             let others = derivations().into_iter().map(|(_, terminator)| terminator);
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 for word in others.chain(["aws4-request", "aws_request", "AWS4_request"]) {
                     with_step(signed, edits, ScopePart::Terminator(due), word);
                 }

@@ -1,51 +1,79 @@
 //! How the parts are put together.
 
-use super::{Edits, Mistake, SignerPart, mistake};
+use std::fmt::Display;
+
+use super::families::{digests, encodings, lines};
+use super::places::{Holds, Places};
+use super::{Edits, Mistake, Rule, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::Label;
-use crate::recipe::encoding::Encoding;
+use crate::recipe::encoding::Conversion;
 use crate::recipe::layout::Layout;
 use crate::recipe::payload::HashForm;
+use crate::text::bytes::BString;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Layouts {
     /// Of the text that the request's parts go into.
     pub main: Layout,
-    /// Of the string to sign, where that is a second text, with the form of the first text's hash in it.
-    pub hashed: Option<(Layout, HashForm)>,
+    /// Of the string to sign, where that is a second text.
+    pub string: Option<Layout>,
+    pub algorithm: BString,
+    pub hash_form: HashForm,
+    /// What becomes of the canonical request on its way into the hash.
+    pub hashed_as: Option<&'static Conversion>,
+    /// What becomes of the string to sign on its way into the HMAC.
+    pub signed_as: Option<&'static Conversion>,
 }
 
 impl SignerPart for Layouts {
     type Piece = Self;
+    const PART: Part = Part::Layout;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
+    const FAMILIES: &[Rule<Self>] = &[lines::in_layouts, digests::of_request, encodings::in_texts];
 
     fn correct(signed: &SignedRequest) -> Self {
         let rules = signed.rules();
-        let hashed = rules.has_canonical_request().then(|| (Layout::of(rules.string_to_sign), HashForm::STANDARD));
-        Self { main: Layout::of(rules.main_layout()), hashed }
+        Self {
+            main: Layout::of(rules.main_layout()),
+            string: rules.has_canonical_request().then(|| Layout::of(rules.string_to_sign)),
+            algorithm: signed.settings().algorithm.value.0.into(),
+            hash_form: HashForm::STANDARD,
+            hashed_as: None,
+            signed_as: None,
+        }
     }
 
     fn render(&self, _: &SignedRequest) -> Self {
         self.clone()
     }
-}
 
-/// Changes both texts, and each of them alone.
-fn in_either_text(edits: &mut Edits<Layouts>, change: impl Fn(&mut Layout)) {
-    let change_second = |layouts: &mut Layouts| layouts.hashed.iter_mut().for_each(|(layout, _)| change(layout));
-    if edits.base.hashed.is_none() {
-        return edits.add_as("the string to sign", |layouts| change(&mut layouts.main));
+    fn places(&self, signed: &SignedRequest, _: &Self, places: &mut Places) {
+        if signed.rules().has(Label::Algorithm) {
+            let algorithm = places.text(&self.algorithm);
+            places.add(Holds::Algorithm, "the algorithm's name", [algorithm]);
+        }
     }
-    edits.add_as("both texts", |layouts| {
-        change(&mut layouts.main);
-        change_second(layouts);
-    });
-    edits.add_as("the canonical request", |layouts| change(&mut layouts.main));
-    edits.add_as("the string to sign", change_second);
+
+    fn set_texts(&mut self, _: &Self, mut texts: Vec<BString>) {
+        self.algorithm = texts.remove(0);
+    }
 }
 
-fn hashed_as(edits: &mut Edits<Layouts>, form: HashForm) {
-    edits.add(|layouts| layouts.hashed.iter_mut().for_each(|(_, hash)| *hash = form));
+pub const CANONICAL_REQUEST: &str = "the canonical request";
+pub const STRING_TO_SIGN: &str = "the string to sign";
+
+/// Changes each of the two texts alone, and both.
+pub(super) fn in_either_text(edits: &mut Edits<Layouts>, how: impl Display, change: impl Fn(&mut Layout)) {
+    if edits.base.string.is_none() {
+        return edits.add_at(STRING_TO_SIGN, how, |layouts| change(&mut layouts.main));
+    }
+    edits.add_at(CANONICAL_REQUEST, &how, |layouts| change(&mut layouts.main));
+    edits.add_at(STRING_TO_SIGN, &how, |layouts| layouts.string.iter_mut().for_each(&change));
+    edits.add_at("both texts", &how, |layouts| {
+        change(&mut layouts.main);
+        layouts.string.iter_mut().for_each(&change);
+    });
 }
 
 const MISTAKES: &[Mistake<Layouts>] = &[
@@ -78,45 +106,14 @@ const MISTAKES: &[Mistake<Layouts>] = &[
         },
     ),
     mistake(
-        "layout-crlf",
-        Part::Layout,
-        "The lines of {} were joined by CRLF.",
-        "Join them by LF alone, not by the platform's line separator. Huawei's documentation says CRLF, and is wrong.",
-        |_, edits| in_either_text(edits, |layout| layout.separator = "\r\n"),
-    ),
-    mistake(
-        "layout-literal-backslash-n",
-        Part::Layout,
-        "The lines of {} were joined by a backslash and an n, not by a newline.",
-        "Use a real newline. In a shell use printf, and in PHP double quotes.",
-        |_, edits| in_either_text(edits, |layout| layout.separator = "\\n"),
-    ),
-    mistake(
-        "layout-final-newline",
-        Part::Layout,
-        "There is a newline too many at the end of {}.",
-        "End the canonical request and the string to sign without one. `echo` and here-documents add it.",
-        |_, edits| in_either_text(edits, |layout| layout.final_line_end = true),
-    ),
-    mistake(
-        "request-hash-upper-hex",
-        Part::Layout,
-        "The canonical request's hash was signed in upper-case hex.",
-        "Write it in lower case in the string to sign.",
-        |_, edits| hashed_as(edits, HashForm::Hash(Encoding::UpperHex)),
-    ),
-    mistake(
-        "request-hash-base64",
-        Part::Layout,
-        "The canonical request's hash was signed in base64.",
-        "Write it in lower-case hex in the string to sign.",
-        |_, edits| hashed_as(edits, HashForm::Hash(Encoding::Base64)),
-    ),
-    mistake(
         "request-not-hashed",
         Part::Layout,
         "The canonical request itself stands in the string to sign.",
         "Put its SHA-256 there, in lower-case hex.",
-        |_, edits| hashed_as(edits, HashForm::Unhashed),
+        |signed, edits| {
+            if signed.rules().has_canonical_request() {
+                edits.add(|layouts| layouts.hash_form = HashForm::Unhashed)
+            }
+        },
     ),
 ];

@@ -1,48 +1,47 @@
 //! The method.
 
+use super::places::{Holds, Places};
 use super::{Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::text::bytes::BString;
 
 #[derive(Clone)]
-pub struct Method(String);
+pub struct Method(BString);
 
 impl SignerPart for Method {
     type Piece = BString;
+    const PART: Part = Part::Method;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self(signed.request.method.clone())
+        Self(signed.request.method.as_str().into())
     }
 
     fn render(&self, _: &SignedRequest) -> BString {
-        self.0.as_str().into()
+        self.0.clone()
+    }
+
+    fn places(&self, _: &SignedRequest, piece: &BString, places: &mut Places) {
+        let method = places.text(piece);
+        places.add(Holds::Method, "the method", [method]);
+    }
+
+    fn set_texts(&mut self, _: &BString, mut texts: Vec<BString>) {
+        self.0 = texts.remove(0);
     }
 }
 
-const MISTAKES: &[Mistake<Method>] = &[
-    mistake(
-        "method-lower-case",
-        Part::Method,
-        "The method was not signed in capitals.",
-        "Sign the method as it is sent: in upper case.",
-        |_, edits| {
-            edits.add(|Method(name)| name.make_ascii_lowercase());
-            edits.add(|Method(name)| name[1..].make_ascii_lowercase());
-        },
-    ),
-    mistake::<Method>(
-        "method-other",
-        Part::Method,
-        "The signature is for {}.",
-        "Sign the method that is sent. A presigned URL works for one method only, and a browser always sends GET.",
-        |signed, edits| {
-            for other in ["GET", "PUT", "POST", "HEAD", "DELETE", "PATCH", "OPTIONS"] {
-                edits.add_as(format!("{other}, but the request is a {}", signed.request.method), |Method(name)| {
-                    *name = other.into()
-                });
-            }
-        },
-    )
-    .or_in_transit("a cache turns HEAD into GET, or a redirect changes the method"),
-];
+const MISTAKES: &[Mistake<Method>] = &[mistake::<Method>(
+    "method-other",
+    Part::Method,
+    "The signature is for {}.",
+    "Sign the method that is sent. A presigned URL works for one method only, and a browser always sends GET.",
+    |signed, edits| {
+        for other in ["GET", "PUT", "POST", "HEAD", "DELETE", "PATCH", "OPTIONS"] {
+            edits.add_as(format!("{other}, but the request is a {}", signed.request.method), |Method(name)| {
+                *name = other.into()
+            });
+        }
+    },
+)
+.or_in_transit("a cache turns HEAD into GET, or a redirect changes the method")];

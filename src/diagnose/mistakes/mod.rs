@@ -2,7 +2,10 @@
 //!
 //! A mistake is one entry that names a cause and changes what a signer does for that part: a choice
 //! in its recipe, or an input to it. So mistakes combine without knowing of each other.
+//! The long tail is in `families`: rules that each make many edits, at every one of the `places` in a part.
 
+mod edits;
+pub mod families;
 pub mod header_values;
 pub mod headers;
 pub mod key;
@@ -10,15 +13,21 @@ pub mod layout;
 pub mod method;
 pub mod path;
 pub mod payload;
+mod places;
 pub mod query;
+pub mod rivals;
 pub mod scope;
 pub mod signature;
 pub mod time;
 
 use std::hash::Hash;
 
-use super::cause::{AlternativeCause, Cause, Part};
+pub use edits::{Collector, Edits, Odds};
+use places::Places;
+
+use super::cause::{AlternativeCause, Cause, Certainty, Finding, Part};
 use super::signed_request::SignedRequest;
+use crate::text::bytes::BString;
 
 /// What JavaScript's `encodeURIComponent` leaves raw, and Java's and .NET's relatives of it.
 const MARKS: [&[u8]; 3] = [b"!'()*", b"*", b"!()*"];
@@ -27,28 +36,34 @@ const DELIMITERS: [&[u8]; 3] = [b"!'()*;,?:@&=+$#", b"$&+,:;=@", b"!$&'()*+,;=:@
 const RESERVED: &[u8] = b" !\"$&'()*+,:;<=>@[]^{|}%";
 
 /// What a signer, right or wrong, does for one part: a recipe, and what it is given.
-pub trait SignerPart: Clone + 'static {
+pub trait SignerPart: Clone + Send + Sync + 'static {
     /// The part's bytes.
-    type Piece: Eq + Hash;
+    type Piece: Eq + Hash + Send + Sync;
+    const PART: Part;
     /// Where two give the same bytes, the earlier is reported.
     const MISTAKES: &'static [&'static [Mistake<Self>]];
+    /// The families' rules that change this part's recipe, and not its texts.
+    const FAMILIES: &'static [Rule<Self>] = &[];
 
     fn correct(signed: &SignedRequest) -> Self;
     fn render(&self, signed: &SignedRequest) -> Self::Piece;
+
+    /// Adds the texts that the families may edit, and the places in them. `piece` is what `self` renders as.
+    fn places(&self, signed: &SignedRequest, piece: &Self::Piece, places: &mut Places);
+    /// Takes those texts back, after an edit.
+    fn set_texts(&mut self, piece: &Self::Piece, texts: Vec<BString>);
 
     /// Roughly how many bytes one rendering works through.
     fn cost(_: &SignedRequest) -> usize {
         0
     }
-
-    fn catalogue() -> impl Iterator<Item = &'static Mistake<Self>> {
-        Self::MISTAKES.iter().copied().flatten()
-    }
 }
 
+type Rule<R> = fn(&SignedRequest, &mut Edits<R>);
+
 pub struct Mistake<R> {
-    pub cause: Cause,
-    pub make: fn(&SignedRequest, &mut Edits<R>),
+    cause: Cause,
+    make: Rule<R>,
 }
 
 const fn mistake<R>(
@@ -56,7 +71,7 @@ const fn mistake<R>(
     part: Part,
     message: &'static str,
     fix: &'static str,
-    make: fn(&SignedRequest, &mut Edits<R>),
+    make: Rule<R>,
 ) -> Mistake<R> {
     Mistake { cause: Cause::new(id, part, message, fix), make }
 }
@@ -83,90 +98,70 @@ impl<R> Mistake<R> {
     }
 }
 
-/// Takes the variants that mistakes make.
-pub trait Collector<R> {
-    /// Whether another variant is wanted. If not, it counts as left untried.
-    fn has_room(&mut self) -> bool;
-    fn add(&mut self, variant: R, detail: String);
-    /// Notes that a variant was left untried.
-    fn skip(&mut self);
-}
-
-/// Which of a mistake's edits are wanted.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Odds {
-    Common,
-    /// From a range too wide to combine freely. Each counts as two mistakes, which keeps it out of the triples.
-    LongShot,
-}
-
-/// The ways in which one mistake can change a part.
-pub struct Edits<'a, R> {
-    base: &'a R,
-    wanted: Odds,
-    /// Of the edits that are being added now.
-    current: Odds,
-    collector: &'a mut dyn Collector<R>,
-}
-
-impl<'a, R: Clone> Edits<'a, R> {
-    pub fn new(base: &'a R, wanted: Odds, collector: &'a mut dyn Collector<R>) -> Self {
-        Self { base, wanted, current: Odds::Common, collector }
-    }
-
-    /// Whether an edit would be taken now. Ask before costly work.
-    fn is_open(&mut self) -> bool {
-        self.current == self.wanted && self.collector.has_room()
-    }
-
-    fn add(&mut self, change: impl FnOnce(&mut R)) {
-        self.add_as("", change);
-    }
-
-    /// `detail` goes into the cause's message.
-    fn add_as(&mut self, detail: impl ToString, change: impl FnOnce(&mut R)) {
-        if self.is_open() {
-            let mut variant = self.base.clone();
-            change(&mut variant);
-            self.collector.add(variant, detail.to_string());
+/// Gives the collector all that one more mistake of these odds makes of a part, which renders as `piece`.
+pub fn extend<R: SignerPart>(
+    signed: &SignedRequest,
+    base: &R,
+    piece: &R::Piece,
+    odds: Odds,
+    collector: &mut dyn Collector<R>,
+) {
+    let mut edits = Edits::new(base, odds, collector);
+    if odds != Odds::Remote {
+        for mistake in R::MISTAKES.iter().copied().flatten() {
+            (mistake.make)(signed, edits.of(&mistake.cause, Odds::Common));
         }
     }
-
-    /// Call where a bound leaves an edit out, so that the finding doesn't claim that it was ruled out.
-    fn skip(&mut self) {
-        if self.current == self.wanted {
-            self.collector.skip();
-        }
+    for rule in R::FAMILIES {
+        rule(signed, &mut edits);
     }
-
-    fn long_shots(&mut self, add: impl FnOnce(&mut Self)) {
-        if self.wanted == Odds::LongShot {
-            self.current = Odds::LongShot;
-            add(self);
-            self.current = Odds::Common;
-        }
-    }
-
-    /// Adds edits for each item: common ones for the first few, and long shots for the rest.
-    fn for_each<T>(&mut self, common: usize, items: impl IntoIterator<Item = T>, add: impl Fn(&mut Self, T)) {
-        let mut items = items.into_iter();
-        items.by_ref().take(common).for_each(|item| add(self, item));
-        self.long_shots(|edits| items.for_each(|item| add(edits, item)));
-    }
+    let mut places = Places::new(odds);
+    base.places(signed, piece, &mut places);
+    families::edit_texts(signed, &places, &mut places::TextEdits { edits: &mut edits, piece });
 }
 
 /// A mistake as it was made.
 #[derive(Clone)]
 pub struct AppliedMistake {
     pub cause: &'static Cause,
+    pub part: Part,
+    /// Where a family made its edit, such as "the path".
+    pub place: String,
     pub detail: String,
+    /// Another mistake that gives the same bytes.
+    pub rival: Option<Box<Self>>,
 }
 
-/// Every cause that the search can prove.
+impl AppliedMistake {
+    pub fn new(cause: &'static Cause, detail: impl ToString) -> Self {
+        Self { cause, part: cause.part, place: String::new(), detail: detail.to_string(), rival: None }
+    }
+
+    pub fn finding(&self, certainty: Certainty) -> Finding {
+        // The place and the detail both quote the request, so neither is searched for the other's mark.
+        let pieces = self.cause.message.split("{place}").map(|piece| piece.replace("{}", &self.detail));
+        let mut message = pieces.collect::<Vec<_>>().join(&self.place);
+        if let Some(first) = message.get_mut(..1).filter(|_| self.cause.message.starts_with("{place}")) {
+            first.make_ascii_uppercase();
+        }
+        if let Some(rival) = &self.rival {
+            message += &format!(" Another mistake gives the same bytes: {}", rival.finding(certainty).message);
+        }
+        Finding { part: self.part, message, ..self.cause.finding(certainty, "") }
+    }
+
+    /// Whether it comes after the texts are put together, so that no printed text shows it.
+    pub fn comes_after_texts(&self) -> bool {
+        matches!(self.part, Part::Key | Part::Signature)
+            || self.part == Part::Layout && families::is_in_hashing(self.cause)
+    }
+}
+
+/// Every cause that the search can prove in one particular part.
 #[cfg(test)]
 pub fn causes() -> Vec<&'static Cause> {
     fn of<R: SignerPart>() -> Vec<&'static Cause> {
-        R::catalogue().map(|mistake| &mistake.cause).collect()
+        R::MISTAKES.iter().copied().flatten().map(|mistake| &mistake.cause).collect()
     }
     let parts = [
         of::<method::Method>(),
@@ -178,7 +173,10 @@ pub fn causes() -> Vec<&'static Cause> {
         of::<time::Stamp>(),
         of::<scope::ScopeLine>(),
         of::<key::Key>(),
+        families::named::CAUSES.iter().collect(),
         signature::CAUSES.iter().collect(),
     ];
-    parts.concat()
+    // An entry may take its cause from the named ones.
+    let mut seen = std::collections::HashSet::new();
+    parts.concat().into_iter().filter(|cause| seen.insert((cause.id, cause.message))).collect()
 }

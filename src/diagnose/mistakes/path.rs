@@ -1,5 +1,6 @@
 //! The path: how it is encoded, and what is added to it or taken from it.
 
+use super::places::{Holds, Places};
 use super::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::path::{Coding, PathRecipe};
@@ -9,6 +10,7 @@ use crate::request::percent;
 use crate::scheme::host_facts;
 use crate::sign::PathEncoding;
 use crate::text::bytes::{BString, ByteSlice, join, lossy};
+use crate::text::printable;
 
 #[derive(Clone)]
 pub struct Path {
@@ -19,6 +21,8 @@ pub struct Path {
     attached: BString,
     leading_slash: bool,
     holds_query: bool,
+    /// The whole text, once a family has edited it.
+    edited: Option<BString>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -30,6 +34,7 @@ pub struct PathPiece {
 
 impl SignerPart for Path {
     type Piece = PathPiece;
+    const PART: Part = Part::Path;
     const MISTAKES: &[&[Mistake<Self>]] = &[ENCODING, SHAPE];
 
     fn correct(signed: &SignedRequest) -> Self {
@@ -40,10 +45,14 @@ impl SignerPart for Path {
             attached: BString::default(),
             leading_slash: true,
             holds_query: false,
+            edited: None,
         }
     }
 
     fn render(&self, signed: &SignedRequest) -> PathPiece {
+        if let Some(text) = self.edited.clone() {
+            return PathPiece { text, holds_query: self.holds_query };
+        }
         let mut text = written(|text| {
             text.put(&self.prefix);
             self.recipe.write(signed.settings().bucket(), &self.wire, text);
@@ -53,6 +62,21 @@ impl SignerPart for Path {
             text.remove(0);
         }
         PathPiece { text, holds_query: self.holds_query }
+    }
+
+    fn places(&self, _: &SignedRequest, piece: &PathPiece, places: &mut Places) {
+        let path = places.text(&piece.text).listed_by("/");
+        let mut segments = places.items(&path);
+        segments.retain(|segment| !places.bytes(segment).is_empty());
+        places.add(Holds::Path, "the path", [path]);
+        for segment in places.first_few(&segments) {
+            let name = format!("the path's segment `{}`", printable::line(places.bytes(segment)));
+            places.add(Holds::Segment, name, [segment.clone()]);
+        }
+    }
+
+    fn set_texts(&mut self, _: &PathPiece, mut texts: Vec<BString>) {
+        self.edited = texts.pop();
     }
 
     fn cost(signed: &SignedRequest) -> usize {
@@ -324,7 +348,7 @@ const SHAPE: &[Mistake<Path>] = &[
         |_, edits| {
             let wire = &edits.base.wire;
             edits.for_each(3, wire.find_iter("/").chain([wire.len()]).filter(|&end| end > 0), |edits, end| {
-                edits.add_as(crate::text::printable::line(&wire[..end]), |path| {
+                edits.add_as(printable::line(&wire[..end]), |path| {
                     path.wire = if end == wire.len() { "/".into() } else { wire[end..].into() }
                 });
             });
@@ -356,7 +380,7 @@ const SHAPE: &[Mistake<Path>] = &[
                 path.prefix = endpoint.into();
                 path.recipe.with_bucket = false;
             });
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 for prefix in [
                     "/prod", "/dev", "/test", "/stage", "/staging", "/default", "/api", "/v1", "/s3", "/minio",
                     "/storage",

@@ -1,9 +1,11 @@
 //! The query: its order, its spelling, and which parameters it holds.
 
-use super::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, SignerPart, mistake};
+use super::families::{named, orders, transit};
+use super::places::{Holds, Places};
+use super::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, Rule, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::query::{Coding, Empty, Order, Plus, QueryRecipe, Repeats};
-use crate::recipe::{Input, Label, written};
+use crate::recipe::{Input, written};
 use crate::request::percent;
 use crate::request::query::Param;
 use crate::scheme::names;
@@ -21,17 +23,31 @@ pub struct Query {
     ranks: Option<Vec<usize>>,
     /// The token is signed, though the service wants it added afterwards.
     with_token: bool,
+    /// The whole text, once a family has edited it.
+    edited: Option<BString>,
 }
 
 impl SignerPart for Query {
     type Piece = BString;
+    const PART: Part = Part::Query;
     const MISTAKES: &[&[Mistake<Self>]] = &[ORDER, SPELLING, CONTENT];
+    const FAMILIES: &[Rule<Self>] = &[transit::added_parameters];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self { recipe: signed.rules().query, left_out: Vec::new(), replaced: None, ranks: None, with_token: false }
+        Self {
+            recipe: signed.rules().query,
+            left_out: Vec::new(),
+            replaced: None,
+            ranks: None,
+            with_token: false,
+            edited: None,
+        }
     }
 
     fn render(&self, signed: &SignedRequest) -> BString {
+        if let Some(text) = &self.edited {
+            return text.clone();
+        }
         let mut params = signed.covered.params.clone();
         if let Some((index, value)) = &self.replaced {
             params[*index].0.value = Some(value.as_bytes());
@@ -46,6 +62,23 @@ impl SignerPart for Query {
             params.extend(token.map(|token| (token, Input::Token)));
         }
         written(|text| self.recipe.write(&params, text))
+    }
+
+    fn places(&self, _: &SignedRequest, piece: &BString, places: &mut Places) {
+        let query = places.text(piece).listed_by("&");
+        let pairs = places.pairs(&query, b'=');
+        places.add(Holds::Query, "the query", [query]);
+        for [name, value] in places.first_few(&pairs) {
+            let name = format!("the value of the parameter `{}`", printable::line(places.bytes(name)));
+            places.add(Holds::Parameters, name, [value.clone()]);
+        }
+        places.add(Holds::Parameters, "each parameter's value", pairs.iter().map(|[_, value]| value.clone()));
+        places.add(Holds::Parameters, "each parameter's name", pairs.iter().map(|[name, _]| name.clone()));
+        places.add(Holds::Parameters, "each parameter", pairs.concat());
+    }
+
+    fn set_texts(&mut self, _: &BString, mut texts: Vec<BString>) {
+        self.edited = texts.pop();
     }
 
     fn cost(signed: &SignedRequest) -> usize {
@@ -75,10 +108,17 @@ fn is_signing_parameter(param: &Param) -> bool {
     param.is_any(names::signing_parameters())
 }
 
+/// The positions of the request's own parameters, which are not there for the signing.
+pub(super) fn own_parameters(params: &[Param]) -> Vec<usize> {
+    (0..params.len()).filter(|&index| !is_signing_parameter(&params[index])).collect()
+}
+
+const AS_TYPED: &str = "in the order it was typed";
+
 /// With no request to give the order, tries every order of a few parameters.
 fn every_order(signed: &SignedRequest, edits: &mut Edits<Query>) {
     let params = signed.params();
-    let own: Vec<_> = (0..params.len()).filter(|&index| !is_signing_parameter(&params[index])).collect();
+    let own = own_parameters(&params);
     let customary = |param: &Param| names::signing_parameters().iter().position(|name| param.is(name));
     if own.len() > 6 {
         // A captured request shows the order that it was typed in.
@@ -87,13 +127,11 @@ fn every_order(signed: &SignedRequest, edits: &mut Edits<Query>) {
         }
         return;
     }
-    for mut number in 0..(1..=own.len()).product() {
-        let mut free: Vec<_> = (0..own.len()).collect();
+    let how = if signed.is_rebuilt() { AS_TYPED } else { "unsorted, and in another order than the URL has" };
+    for order in orders::permutations(own.len()) {
         let mut own_ranks = vec![0; params.len()];
-        for &index in &own {
-            let choices = free.len();
-            own_ranks[index] = free.remove(number % choices);
-            number /= choices;
+        for (&index, rank) in own.iter().zip(order) {
+            own_ranks[index] = rank;
         }
         // The signing parameters go after the request's own or before them, in their customary order.
         for (own_start, signing_start) in
@@ -103,7 +141,7 @@ fn every_order(signed: &SignedRequest, edits: &mut Edits<Query>) {
                 .iter()
                 .zip(&own_ranks)
                 .map(|(param, rank)| customary(param).map_or(own_start + rank, |rank| signing_start + rank));
-            edits.add(|query| {
+            edits.add_as(how, |query| {
                 query.recipe.order = Order::AsSent;
                 query.ranks = Some(ranks.collect());
             });
@@ -115,14 +153,14 @@ const ORDER: &[Mistake<Query>] = &[
     mistake::<Query>(
         "query-unsorted",
         Part::Query,
-        "The query was signed in the order it was typed.",
+        "The query was signed {}.",
         "Sort the parameters by name before signing. The URL itself can stay as it is.",
         |signed, edits| {
-            edits.add(|query| query.recipe.order = Order::AsSent);
+            edits.add_as(AS_TYPED, |query| query.recipe.order = Order::AsSent);
             if signed.is_rebuilt() && signed.params().len() <= 3 {
                 every_order(signed, edits);
             }
-            edits.long_shots(|edits| every_order(signed, edits));
+            edits.rarely(|edits| every_order(signed, edits));
         },
     )
     .weighing(17),
@@ -345,25 +383,20 @@ const SPELLING: &[Mistake<Query>] = &[
         },
     )
     .weighing(14),
-    mistake(
-        "query-leading-mark",
-        Part::Query,
-        "The query was signed with its leading ?.",
-        "Leave the ? out. JavaScript's url.search includes it.",
-        |signed, edits| {
-            if signed.rules().has(Label::Query) {
-                edits.add(|query| query.recipe.prefix = "?")
-            }
-        },
-    ),
-    mistake(
-        "query-html-escaped",
-        Part::Query,
-        "The parameters were joined by &amp; for signing.",
-        "Join them with a plain &. In PHP, pass '&' to http_build_query.",
-        |_, edits| edits.add(|query| query.recipe.separator = "&amp;"),
-    ),
 ];
+
+/// Leaves these parameters out, and names the first few.
+pub(super) fn without(edits: &mut Edits<Query>, params: &[Param], indices: &[usize]) {
+    const NAMED: usize = 6;
+    let name = |&index: &usize| format!("`{}`", printable::line(params[index].name));
+    let names = indices.iter().take(NAMED).map(name).collect::<Vec<_>>().join(", ");
+    let detail = match indices.len() {
+        1 => format!("the parameter {names}"),
+        ..=NAMED => format!("the parameters {names}"),
+        count => format!("the parameters {names} and {} more", count - NAMED),
+    };
+    edits.add_as(detail, |query| query.leave_out(indices.iter().copied()));
+}
 
 const CONTENT: &[Mistake<Query>] = &[
     mistake(
@@ -388,13 +421,7 @@ const CONTENT: &[Mistake<Query>] = &[
         "The query was left out of the signature.",
         "Give the signer the whole URL, after every parameter has been added.",
         |signed, edits| {
-            let params = signed.params();
-            edits.add(|query| query.leave_out(0..params.len()));
-            if params.iter().filter(|param| !is_signing_parameter(param)).count() > 1 {
-                edits.add(|query| {
-                    query.leave_out((0..params.len()).filter(|&index| !is_signing_parameter(&params[index])))
-                });
-            }
+            edits.add(|query| query.leave_out(0..signed.params().len()));
         },
     )
     .weighing(11)
@@ -437,7 +464,7 @@ const CONTENT: &[Mistake<Query>] = &[
         "The request was signed with {}.",
         "A signed URL can't be edited. Sign it again with the new value.",
         |signed, edits| {
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 const ROUND: [u32; 20] = [
                     120, 180, 200, 300, 500, 600, 900, 1000, 1200, 1800, 3600, 7200, 10_800, 14_400, 21_600, 43_200,
                     86_400, 172_800, 259_200, 604_800,
@@ -475,27 +502,20 @@ const CONTENT: &[Mistake<Query>] = &[
             }
         },
     ),
-    mistake::<Query>(
-        "query-parameter-left-out",
-        Part::Query,
-        "The signature leaves out {}.",
-        "Add every parameter before signing, the session token and Timestamp included. A signed URL can't be added to.",
-        |signed, edits| {
+    Mistake {
+        cause: named::LEFT_OUT,
+        make: |signed, edits| {
             let params = signed.params();
             // Latest first, since additions go at the end.
-            for (index, param) in params.iter().enumerate().rev() {
-                edits.add_as(format!("the parameter `{}`", printable::line(param.name)), |query| {
-                    query.leave_out([index])
-                });
+            for index in (0..params.len()).rev() {
+                without(edits, &params, &[index]);
             }
-            edits.long_shots(|edits| {
+            without(edits, &params, &own_parameters(&params));
+            edits.rarely(|edits| {
                 for count in 2..params.len().min(9) {
-                    edits.add_as(format!("the last {count} parameters"), |query| {
-                        query.leave_out(params.len() - count..params.len())
-                    });
+                    without(edits, &params, &Vec::from_iter(params.len() - count..params.len()));
                 }
             });
         },
-    )
-    .or_in_transit("a parameter is added after signing, by a link tracker or a cache-buster"),
+    },
 ];

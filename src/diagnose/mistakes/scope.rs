@@ -1,17 +1,19 @@
 //! The scope line of the string to sign.
 
 use super::key::{REGIONS, SERVICES};
+use super::places::{Holds, Places};
 use super::{Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::scope::ScopePart;
-use crate::text::bytes::BString;
+use crate::text::bytes::{BString, ByteSlice};
 
 /// The parts of the scope line. Schemes with no scope have none.
 #[derive(Clone)]
-pub struct ScopeLine(Vec<String>);
+pub struct ScopeLine(Vec<BString>);
 
 impl SignerPart for ScopeLine {
     type Piece = BString;
+    const PART: Part = Part::Scope;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
     fn correct(signed: &SignedRequest) -> Self {
@@ -19,8 +21,33 @@ impl SignerPart for ScopeLine {
     }
 
     fn render(&self, signed: &SignedRequest) -> BString {
-        if signed.trace.scope().is_some() { self.0.join("/").into() } else { BString::default() }
+        if signed.trace.scope().is_some() { bstr::join("/", &self.0).into() } else { BString::default() }
     }
+
+    fn places(&self, signed: &SignedRequest, piece: &BString, places: &mut Places) {
+        add_places(signed, piece, (Holds::Scope, "the scope line"), places);
+    }
+
+    fn set_texts(&mut self, _: &BString, texts: Vec<BString>) {
+        self.0 = parts(&texts[0]);
+    }
+}
+
+/// A scope stands in the string to sign and goes into the key. `holds` and `owner` say which this one is.
+pub(super) fn add_places(signed: &SignedRequest, scope: &[u8], (holds, owner): (Holds, &str), places: &mut Places) {
+    let list = places.text(scope).listed_by("/");
+    if scope.is_empty() {
+        return;
+    }
+    for (&part, span) in signed.rules().scope.iter().zip(places.items(&list)) {
+        let holds = if part == ScopePart::Day { Holds::Day } else { Holds::ScopePart };
+        places.add(holds, format_args!("the {} in {owner}", part.name()), [span]);
+    }
+    places.add(holds, owner, [list]);
+}
+
+pub(super) fn parts(scope: &[u8]) -> Vec<BString> {
+    if scope.is_empty() { Vec::new() } else { scope.split_str("/").map(BString::from).collect() }
 }
 
 const MISTAKES: &[Mistake<ScopeLine>] = &[
@@ -29,7 +56,7 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
         Part::Scope,
         "The scope line starts with the access key id.",
         "The key id belongs in Credential only. The scope line is day/region/service/terminator.",
-        |signed, edits| edits.add(|ScopeLine(parts)| parts.insert(0, signed.authorization.access_key.clone())),
+        |signed, edits| edits.add(|ScopeLine(parts)| parts.insert(0, signed.authorization.access_key.as_str().into())),
     ),
     mistake(
         "scope-cut-short",
@@ -44,19 +71,12 @@ const MISTAKES: &[Mistake<ScopeLine>] = &[
         },
     ),
     mistake(
-        "scope-encoded",
-        Part::Scope,
-        "The scope line was signed with its slashes as %2F.",
-        "Encode the credential for the URL only. The string to sign has plain slashes.",
-        |_, edits| edits.add(|ScopeLine(parts)| *parts = vec![parts.join("%2F")]),
-    ),
-    mistake(
         "scope-other",
         Part::Scope,
         "The client signed for {}, which is not in the expected scope.",
         "Build the scope once, and use it for Credential, the string to sign and the key.",
         |signed, edits| {
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 let time = signed.time();
                 let days = [time.plus(-86_400).day(), time.plus(86_400).day(), time.stamp()];
                 let days = days.iter().map(|day| (ScopePart::Day, day.as_str()));

@@ -1,12 +1,14 @@
-//! How the signature was written down. These are undone before the search, so they cost it nothing.
+//! How the signature was written down. Most ways are undone before the search, so they cost it nothing.
 
 use super::AppliedMistake;
+use super::families::{digests, encodings, named};
 use crate::diagnose::cause::{Cause, causes};
-use crate::recipe::algorithm::Algorithm;
-use crate::recipe::encoding::Encoding;
+use crate::recipe::algorithm::{Algorithm, Signer};
+use crate::recipe::encoding::{Conversion, Encoding};
+use crate::recipe::written;
 use crate::request::percent;
 use crate::sign::Settings;
-use crate::text::bytes::{ByteSlice, Repair, is_hex, pattern};
+use crate::text::bytes::{BString, ByteSlice, Repair, is_hex, pattern};
 use crate::text::hash;
 
 causes! {
@@ -32,11 +34,73 @@ causes! {
         "The signature ends in a line end.", "Strip it. Python's encodebytes and Ruby's encode64 add one.";
 }
 
-/// The bytes behind a written signature, and what is wrong with how it was written.
+/// What a written signature says of the bytes behind it.
 pub struct Decoded {
-    pub bytes: Vec<u8>,
     pub algorithm: Algorithm,
-    pub mistakes: Vec<AppliedMistake>,
+    bytes: Bytes,
+}
+
+enum Bytes {
+    /// With what is wrong with how they were written.
+    Known(Vec<u8>, Vec<AppliedMistake>),
+    /// The spellings that this text could be in. Some lose bytes, so they can only be tried forwards.
+    SpelledAs(Vec<u8>, Vec<Spelling>),
+}
+
+/// A conversion of the bytes, and how the result is then written.
+type Spelling = (&'static Conversion, Encoding);
+
+fn spell((conversion, encoding): Spelling, bytes: &[u8]) -> BString {
+    written(|text| encoding.write(&(conversion.apply)(bytes), text))
+}
+
+impl Decoded {
+    pub fn is_made_by(&self, signer: &Signer, text: &[u8]) -> bool {
+        match &self.bytes {
+            Bytes::Known(bytes, _) => signer.verifies(text, bytes),
+            Bytes::SpelledAs(..) => !self.mistakes(signer, text).is_empty(),
+        }
+    }
+
+    /// What is wrong with how it is written, given how it was made.
+    pub fn mistakes(&self, signer: &Signer, text: &[u8]) -> Vec<AppliedMistake> {
+        match &self.bytes {
+            Bytes::Known(_, mistakes) => mistakes.clone(),
+            Bytes::SpelledAs(written, spellings) => {
+                let bytes = signer.clone().sign(text);
+                let fitting = spellings.iter().find(|&&spelling| spell(spelling, &bytes) == *written);
+                Vec::from_iter(fitting.map(|(how, _)| AppliedMistake::new(&named::SIGNATURE_SPELLED, how.name)))
+            }
+        }
+    }
+
+    /// Whether each candidate must be spelled out, which is slow.
+    pub fn is_spelled_oddly(&self) -> bool {
+        matches!(self.bytes, Bytes::SpelledAs(..))
+    }
+}
+
+/// For a text that [`decode`] can't read. `None` unless it has the length and the characters of some spelling.
+pub fn spelled_oddly(written: &str, settings: &Settings) -> Option<Decoded> {
+    /// A shorter text could be reproduced by chance.
+    const MIN_LENGTH: usize = 24;
+    let (algorithm, encoding) = (settings.algorithm.value.1, settings.rules().signature);
+    let length = algorithm.with_key(b"").sign(b"").len();
+    let every_byte: Vec<u8> = (0..=255).rev().chain(0..=255).collect();
+    let could_give = |spelling: &Spelling| {
+        let lengths = [0x00, 0x80, 0xee].map(|byte| spell(*spelling, &vec![byte; length]).len());
+        let alphabet = spell(*spelling, &every_byte);
+        lengths.iter().any(|&own| own <= written.len())
+            && lengths.iter().any(|&own| own >= written.len())
+            && written.bytes().all(|byte| alphabet.contains(&byte))
+    };
+    let as_printed = digests::SPELLINGS.iter().map(|conversion| (conversion, Encoding::Raw));
+    let through_text = encodings::BINARY.iter().map(|conversion| (conversion, encoding));
+    let is_well_formed = encoding.read(written.as_bytes()).is_some();
+    let spellings: Vec<_> = as_printed.filter(could_give).chain(through_text.filter(|_| is_well_formed)).collect();
+    let bytes =
+        (written.len() >= MIN_LENGTH && !spellings.is_empty()).then(|| Bytes::SpelledAs(written.into(), spellings))?;
+    Some(Decoded { algorithm, bytes })
 }
 
 /// `None` if no hash gives anything like it: it was cut or redacted.
@@ -78,6 +142,6 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
     if algorithm != settings.algorithm.value.1 {
         causes.push(&OTHER_HASH);
     }
-    let mistakes = causes.into_iter().map(|cause| AppliedMistake { cause, detail: algorithm.title().into() }).collect();
-    Some(Decoded { bytes: mac, algorithm, mistakes })
+    let mistakes = causes.into_iter().map(|cause| AppliedMistake::new(cause, algorithm.title())).collect();
+    Some(Decoded { algorithm, bytes: Bytes::Known(mac, mistakes) })
 }

@@ -1,5 +1,6 @@
-//! The time: another one than is sent, or the same one in another format.
+//! The time: another one than is sent. Other formats are in `families::dates`.
 
+use super::places::{Holds, Places};
 use super::{Edits, Mistake, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::Label;
@@ -10,8 +11,9 @@ use crate::text::time::{self, Time};
 #[derive(Clone)]
 pub struct Stamp {
     shift: i64,
-    format: Option<fn(Time) -> String>,
     place: Place,
+    /// The time line and the request's time, once a family has edited them.
+    edited: Option<Vec<BString>>,
 }
 
 /// The time stands twice under Signature V4: in the request, and in the string to sign.
@@ -31,36 +33,57 @@ pub struct StampPiece {
 
 impl SignerPart for Stamp {
     type Piece = StampPiece;
+    const PART: Part = Part::Time;
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
     fn correct(_: &SignedRequest) -> Self {
-        Self { shift: 0, format: None, place: Place::StringToSign }
+        Self { shift: 0, place: Place::StringToSign, edited: None }
     }
 
     fn render(&self, signed: &SignedRequest) -> StampPiece {
-        let rules = signed.rules();
-        let stands_twice = rules.has(Label::Time);
-        let mut in_string = BString::from(signed.time().written(rules.time_format));
-        if stands_twice && self.place != Place::Request {
-            in_string = self.respelled(&in_string);
+        let mut texts = self.texts(signed);
+        let in_request = sent_time(signed).map(|(sent, as_signed)| (as_signed(&sent), as_signed(&texts[1])));
+        StampPiece { in_string: texts.swap_remove(0), in_request: in_request.filter(|(sent, other)| sent != other) }
+    }
+
+    fn places(&self, signed: &SignedRequest, _: &StampPiece, places: &mut Places) {
+        let texts = self.texts(signed);
+        let [line, sent] = [&texts[0], &texts[1]].map(|text| places.text(text));
+        if signed.rules().has(Label::Time) {
+            places.add(Holds::Time, "the time in the string to sign", [line.clone()]);
+            places.add(Holds::SentTime, "the time in both texts", [line, sent.clone()]);
+            places.add(Holds::SentTime, "the time in the canonical request", [sent]);
+        } else {
+            places.add(Holds::Time, "the time", [sent]);
         }
-        let mut in_request = None;
-        if let Some((sent, as_signed)) =
-            sent_time(signed).filter(|_| !stands_twice || self.place != Place::StringToSign)
-        {
-            in_request =
-                Some((as_signed(&sent), as_signed(&self.respelled(&sent)))).filter(|(sent, other)| sent != other);
-        }
-        StampPiece { in_string, in_request }
+    }
+
+    fn set_texts(&mut self, _: &StampPiece, texts: Vec<BString>) {
+        self.edited = Some(texts);
     }
 }
 
 impl Stamp {
-    /// The shifted time, in the form that `sent` has unless the recipe gives another.
-    fn respelled(&self, sent: &[u8]) -> BString {
-        let Some(time) = Time::from_bytes(sent).filter(|_| self.shift != 0 || self.format.is_some()) else {
-            return sent.into();
-        };
+    /// The time line, and the time in the request.
+    fn texts(&self, signed: &SignedRequest) -> Vec<BString> {
+        if let Some(texts) = &self.edited {
+            return texts.clone();
+        }
+        let stands_twice = signed.rules().has(Label::Time);
+        let mut line = BString::from(signed.time().written(signed.rules().time_format));
+        let mut sent = sent_time(signed).map(|(sent, _)| sent).unwrap_or_default();
+        if stands_twice && self.place != Place::Request {
+            line = self.shifted(&line);
+        }
+        if !stands_twice || self.place != Place::StringToSign {
+            sent = self.shifted(&sent);
+        }
+        vec![line, sent]
+    }
+
+    /// The shifted time, in the form that `sent` has.
+    fn shifted(&self, sent: &[u8]) -> BString {
+        let Some(time) = Time::from_bytes(sent).filter(|_| self.shift != 0) else { return sent.into() };
         let own: fn(Time) -> String = match sent {
             _ if sent.iter().all(u8::is_ascii_digit) => |time| time.epoch().to_string(),
             _ if sent.ends_with(b"+0000") => |time| time.http_date().replace("GMT", "+0000"),
@@ -68,7 +91,7 @@ impl Stamp {
             _ if sent.contains_str(":") => Time::rfc3339,
             _ => Time::stamp,
         };
-        self.format.unwrap_or(own)(time.plus(self.shift)).into()
+        own(time.plus(self.shift)).into()
     }
 }
 
@@ -114,10 +137,27 @@ const MISTAKES: &[Mistake<Stamp>] = &[
         |_, edits| {
             shifted(edits, [-1, 1, -2, 2, -3, 3, -4, 4, -5, 5].into_iter(), &[Place::StringToSign]);
             shifted(edits, [-1, 1].into_iter(), &[Place::Both, Place::Request]);
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 shifted(edits, -60..=60, &[Place::StringToSign, Place::Both]);
                 shifted(edits, -300..-60, &[Place::Both]);
             });
+        },
+    ),
+    mistake(
+        "time-12-hour-clock",
+        Part::Time,
+        "The time was signed with a 12-hour clock, which makes it {} than the one that is sent.",
+        "Write the hour from 00 to 23: HH and not hh, or %H and not %I. A time zone that is 12 hours from UTC gives the \
+         same digits, so check that the clock is UTC too.",
+        |signed, edits| {
+            let sent = sent_time(signed).map(|(sent, _)| sent).filter(|sent| !sent.iter().all(u8::is_ascii_digit));
+            let shift = match sent.and_then(|sent| Time::from_bytes(&sent)).map(|time| time.epoch() / 3600 % 24) {
+                Some(0) => 12 * 3600,
+                Some(12..) => -12 * 3600,
+                _ => return,
+            };
+            shifted(edits, [shift].into_iter(), &[Place::StringToSign]);
+            edits.rarely(|edits| shifted(edits, [shift].into_iter(), &[Place::Both, Place::Request]));
         },
     ),
     mistake(
@@ -128,38 +168,13 @@ const MISTAKES: &[Mistake<Stamp>] = &[
         |_, edits| {
             let zones = || (-12..=14).map(|hours| hours * 3600).chain(ODD_ZONES.map(|minutes| minutes * 60));
             shifted(edits, zones(), &[Place::StringToSign]);
-            edits.long_shots(|edits| {
+            edits.rarely(|edits| {
                 shifted(
                     edits,
                     zones().flat_map(|zone| [zone, -zone]),
                     &[Place::StringToSign, Place::Both, Place::Request],
                 )
             });
-        },
-    ),
-    mistake(
-        "time-other-format",
-        Part::Time,
-        "The time was signed as {}.",
-        "Sign it exactly as the scheme writes it: under Signature V4, as 20150830T123600Z.",
-        |signed, edits| {
-            let formats: [fn(Time) -> String; 8] = [
-                Time::rfc3339,
-                |time| time.rfc3339().replace('Z', ".000Z"),
-                |time| time.stamp().replace('Z', ""),
-                Time::day,
-                Time::http_date,
-                |time| time.http_date().replace("GMT", "+0000"),
-                |time| time.epoch().to_string(),
-                Time::stamp,
-            ];
-            let time = sent_time(signed).and_then(|(sent, _)| Time::from_bytes(&sent)).unwrap_or(signed.time());
-            for format in formats {
-                edits.add_as(format(time), |stamp| stamp.format = Some(format));
-                edits.long_shots(|edits| {
-                    edits.add_as(format(time), |stamp| (stamp.format, stamp.place) = (Some(format), Place::Both))
-                });
-            }
         },
     ),
 ];

@@ -1,50 +1,58 @@
 //! What a search tried, and what its bounds left out.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::control;
+use super::round::Round;
+use super::variants::Tier;
 use crate::diagnose::Part;
 
 /// How far the searching of one diagnosis got, and so what it rules out.
+#[derive(Default)]
 pub struct Coverage {
     pub tried: u64,
-    /// Every round with up to this many mistakes ran to its end.
-    pub rounds: usize,
-    pub was_cancelled: bool,
-    /// The parts where a bound left variants out, each with the fewest mistakes in one of those.
-    pub gaps: BTreeMap<Part, usize>,
+    /// The rounds that did not run to their end.
+    pub(super) cut: BTreeSet<Round>,
+    pub(super) was_cancelled: bool,
+    /// The parts in which a bound left variants of a tier out.
+    pub(super) gaps: BTreeMap<Tier, BTreeSet<Part>>,
 }
 
 impl Coverage {
-    /// Whether every round ended, and every single mistake was tried.
+    /// Whether every common mistake was tried, alone and in pairs and threes across the parts.
     pub fn is_thorough(&self) -> bool {
-        self.rounds == control::MAX_MISTAKES && self.gaps.values().all(|&fewest| fewest > 1)
+        let needed = [Round::Singles, Round::RareSingles, Round::Pairs, Round::Threes];
+        !self.was_cancelled
+            && !needed.iter().any(|round| self.cut.contains(round))
+            && !self.gaps.contains_key(&Tier::Common)
     }
 
     /// In words, for a finding.
     pub fn summary(&self) -> String {
-        const ROUNDS: [&str; 4] = ["", ", alone", ", alone and in pairs", ", alone, in pairs and in threes"];
-        const GAPS: [&str; 3] = ["single mistakes", "pairs and rare mistakes", "threes"];
-        let Coverage { tried, rounds, was_cancelled, gaps } = self;
-        let parts = "method, path, query, headers, payload, layout, time, scope and key";
-        // A round is claimed only if nothing simpler was left out. Threes within one part nearly always are.
-        let claimed =
-            gaps.values().filter(|&&fewest| fewest < 3).fold(*rounds, |claimed, fewest| claimed.min(fewest - 1));
-        let mut sentences = vec![match rounds {
-            0 => "Nothing is ruled out.".into(),
-            _ => format!("Ruled out: {tried} candidates, with mistakes in the {parts}{}.", ROUNDS[claimed]),
+        let Coverage { tried, cut, was_cancelled, gaps } = self;
+        let is_whole = |round: &&Round| **round > Round::NoMistake && !cut.contains(round);
+        let whole: Vec<_> = Round::ALL.iter().filter(is_whole).map(|round| round.title()).collect();
+        let mut sentences = vec![if cut.is_empty() {
+            format!(
+                "Ruled out: {tried} candidates, with mistakes in every part alone, in pairs and in threes, their \
+                 families, every port, and one small edit anywhere."
+            )
+        } else if whole.is_empty() {
+            "Nothing is ruled out.".into()
+        } else {
+            format!("Ruled out: {tried} candidates, with {}.", whole.join(", "))
         }];
         if *was_cancelled {
             sentences.push("The search was cancelled.".into());
-        } else if *rounds + 1 < ROUNDS.len() {
-            sentences.push("A bound cut the search short.".into());
+        } else if !cut.is_empty() {
+            let titles: Vec<_> = cut.iter().map(|round| round.title()).collect();
+            sentences.push(format!("A bound cut short: {}.", titles.join(", ")));
         }
-        for (count, what) in (1..).zip(GAPS).take(*rounds) {
-            let parts: Vec<_> =
-                gaps.iter().filter(|(_, fewest)| **fewest == count).map(|(part, _)| part.word()).collect();
-            if !parts.is_empty() {
-                sentences.push(format!("Not tried: some {what} within one part ({}).", parts.join(", ")));
-            }
+        let gap = |(tier, parts): (&Tier, &BTreeSet<Part>)| {
+            format!("{} ({})", tier.title(), Vec::from_iter(parts.iter().map(|part| part.word())).join(", "))
+        };
+        if !gaps.is_empty() {
+            let gaps = Vec::from_iter(gaps.iter().map(gap)).join(", ");
+            sentences.push(format!("Within one part, only some were tried of: {gaps}."));
         }
         sentences.join(" ")
     }

@@ -1,35 +1,40 @@
-//! Tries known mistakes alone, in pairs and in threes, until a signature or a hash is reproduced.
+//! Tries mistakes in rounds, the likeliest first, until a signature or a hash is reproduced.
 
+mod batches;
+mod candidate;
 mod control;
 mod coverage;
 mod prefix_hasher;
+mod round;
 mod space;
+mod splices;
 mod variants;
 mod walk;
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
+use batches::{End, Work};
+use candidate::{Candidate, Task};
 pub use control::SearchControl;
 use coverage::Coverage;
+pub use round::Round;
 use space::Slot;
 pub use space::Space;
-pub use variants::Variants;
+use splices::{SmallEdits, Sweeps};
+pub use variants::{Tier, Variants};
+use walk::Walk;
 
 use super::mistakes::AppliedMistake;
 use super::mistakes::signature::Decoded;
 use crate::text::bytes::BString;
-use crate::text::hash::Sha256Digest;
-
-/// A few seconds of hashing. Counting bytes, not time, makes the result the same on every machine.
-const MAX_HASHED_BYTES: u64 = 3 << 30;
 
 #[derive(Clone, Copy)]
 pub enum Goal<'a> {
-    /// The canonical request that hashes to this.
-    Hash(&'a Sha256Digest),
-    Signature(&'a Decoded, Known<'a>),
+    /// The last line of a string to sign. Hex is in lower case.
+    Hash(&'a [u8]),
+    Signature(&'a Decoded),
 }
 
 /// What the client is known to have signed. The search varies only what comes after it.
@@ -40,14 +45,25 @@ pub enum Known<'a> {
     StringToSign(&'a [u8]),
 }
 
-impl Goal<'_> {
-    fn varies(self, slot: Slot) -> bool {
-        match self {
-            Self::Hash(_) => slot <= Slot::Time,
-            Self::Signature(_, Known::Nothing) => true,
-            Self::Signature(_, Known::CanonicalRequest(_)) => slot == Slot::Layout || slot >= Slot::Time,
-            Self::Signature(_, Known::StringToSign(_)) => slot == Slot::Key,
-        }
+/// Where a search starts from, and how far it goes.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    /// Which of the spaces.
+    pub space: usize,
+    pub known: Known<'a>,
+    pub goal: Goal<'a>,
+    pub last_round: Round,
+}
+
+impl Start<'_> {
+    fn varies(&self, slot: Slot) -> bool {
+        let is_open = match self.known {
+            Known::Nothing => true,
+            Known::CanonicalRequest(_) if matches!(self.goal, Goal::Signature(_)) => slot >= Slot::Time,
+            _ => slot == Slot::Key,
+        };
+        let matters = slot <= Slot::Time || matches!(self.goal, Goal::Signature(_));
+        slot == Slot::Layout || is_open && matters
     }
 }
 
@@ -55,6 +71,7 @@ impl Goal<'_> {
 pub struct Hit {
     /// Which of the spaces it was found in.
     pub space: usize,
+    pub is_from_known_text: bool,
     pub canonical_request: Option<BString>,
     pub string_to_sign: Option<BString>,
     pub mistakes: Vec<AppliedMistake>,
@@ -62,69 +79,111 @@ pub struct Hit {
 
 /// All the searching of one diagnosis, under one budget.
 pub struct Search<'a> {
-    control: &'a SearchControl,
-    hashed_bytes: Cell<u64>,
+    pub control: &'a SearchControl,
+    /// By round.
+    hashed_bytes: [Cell<u64>; Round::ALL.len()],
     coverage: RefCell<Coverage>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(control: &'a SearchControl) -> Self {
-        let coverage = Coverage { tried: 0, rounds: control.max_mistakes, was_cancelled: false, gaps: BTreeMap::new() };
-        Self { control, hashed_bytes: Cell::new(0), coverage: coverage.into() }
+        let cut = Round::ALL.into_iter().filter(|&round| round > control.last_round).collect();
+        Self { control, hashed_bytes: Default::default(), coverage: Coverage { cut, ..Coverage::default() }.into() }
     }
 
     pub fn coverage(&self) -> std::cell::Ref<'_, Coverage> {
         self.coverage.borrow()
     }
 
-    /// The reproduction with the fewest mistakes, from any of the spaces.
-    pub fn find(&self, spaces: &mut [Space], goal: Goal) -> Option<Hit> {
-        (0..=self.control.max_mistakes).find_map(|count| {
-            let mut numbered = spaces.iter_mut().enumerate();
-            numbered.find_map(|(index, space)| Some(Hit { space: index, ..self.round(space, goal, count)? }))
+    /// The simplest reproduction from any of the starts. Among equals, the earliest start's is taken.
+    pub fn find(&self, spaces: &mut [Space], starts: &[Start]) -> Option<Hit> {
+        Round::ALL.into_iter().filter(|&round| round <= self.control.last_round).find_map(|round| {
+            let mut starts = starts.iter().filter(|start| round <= start.last_round);
+            starts.find_map(|start| self.round(&mut spaces[start.space], start, round))
         })
     }
 
     /// Checks the goal with no mistake at all. That is too cheap to count or to stop.
-    pub fn check(space: &mut Space, goal: Goal) -> Option<Hit> {
-        Search::new(&SearchControl::up_to(0)).round(space, goal, 0)
+    pub fn check(space: &Space, start: &Start) -> Option<Hit> {
+        let task = Task::new(space, start, 1);
+        let mut candidate = Candidate::correct(&task);
+        candidate.is_hit().then(|| candidate.hit(None, None))
     }
 
-    /// Tries every candidate with exactly this many mistakes.
-    fn round(&self, space: &mut Space, goal: Goal, count: usize) -> Option<Hit> {
-        let signed = space.signed;
-        for slot in Slot::ALL.into_iter().filter(|&slot| goal.varies(slot)) {
-            if self.must_stop(count) {
-                return None;
+    fn round(&self, space: &mut Space, start: &Start, round: Round) -> Option<Hit> {
+        self.control.round.store(round as usize, Relaxed);
+        let (work, end) = match round {
+            Round::NoMistake => {
+                self.control.tried.fetch_add(1, Relaxed);
+                (Work { tried: 1, hashed_bytes: 0 }, Self::check(space, start).map_or(End::Exhausted, End::Found))
             }
-            let variants = space.slot(slot);
-            variants.grow(signed, count, self);
-            if let Some(untried) = variants.untried_from() {
-                let gaps = &mut self.coverage.borrow_mut().gaps;
-                gaps.entry(slot.part()).and_modify(|fewest| *fewest = untried.min(*fewest)).or_insert(untried);
+            _ => match round.budget().checked_sub(self.hashed_bytes[round as usize].get()) {
+                Some(budget) if !self.is_cancelled() => self.run(space, start, round, budget),
+                _ => (Work::default(), End::CutShort),
+            },
+        };
+        self.hashed_bytes[round as usize].update(|bytes| bytes + work.hashed_bytes);
+        let mut coverage = self.coverage.borrow_mut();
+        coverage.tried += work.tried;
+        match end {
+            End::Found(hit) => return Some(hit),
+            // A cancellation may have left variants unmade.
+            End::Exhausted if round == Round::NoMistake || !self.is_cancelled() => {}
+            _ => {
+                coverage.cut.insert(round);
+                coverage.was_cancelled = self.is_cancelled();
             }
         }
-        walk::run(self, space, goal, count)
+        None
+    }
+
+    fn run(&self, space: &mut Space, start: &Start, round: Round, budget: u64) -> (Work, End<Hit>) {
+        let control = self.control;
+        match round {
+            Round::Sweeps => {
+                let task = Task::new(space, start, 1);
+                let sweeps = Sweeps::new(&task);
+                batches::run(control, sweeps.batches.len(), budget, |batch| sweeps.batch(&task, batch))
+            }
+            Round::SmallEdits => {
+                let task = Task::new(space, start, 1);
+                let edits = SmallEdits::new(&task);
+                match batches::run(control, edits.batches.len(), budget, |batch| edits.batch(&task, batch)) {
+                    (work, End::Exhausted) if !edits.is_complete => (work, End::CutShort),
+                    ended => ended,
+                }
+            }
+            _ => {
+                self.grow(space, start, round);
+                let walk = Walk::new(space, start, round);
+                let task = Task::new(space, start, walk.keys());
+                let size = task.batch_size();
+                batches::run(control, walk.len().div_ceil(size), budget, |batch| {
+                    walk.batch(&task, batch * size..walk.len().min((batch + 1) * size))
+                })
+            }
+        }
+    }
+
+    /// Makes the variants that a round needs, and notes which a bound left out.
+    fn grow(&self, space: &mut Space, start: &Start, round: Round) {
+        let Some(&tier) = round.shapes().iter().copied().flatten().max() else { return };
+        let (signed, control) = (space.signed, self.control);
+        let varied = Slot::ALL.into_iter().filter(|&slot| start.varies(slot));
+        let slots = space.slots_mut().map(Mutex::new);
+        let parts: Vec<_> = varied.clone().map(|slot| &slots[slot as usize]).collect();
+        batches::run(control, parts.len(), 0, |index| {
+            parts[index].lock().unwrap_or_else(PoisonError::into_inner).grow(signed, tier, control);
+            (Work::default(), None::<()>)
+        });
+        for variants in varied.map(|slot| space.slot(slot)) {
+            for &gap in variants.gaps() {
+                self.coverage.borrow_mut().gaps.entry(gap).or_default().insert(variants.part());
+            }
+        }
     }
 
     fn is_cancelled(&self) -> bool {
         self.control.is_cancelled()
-    }
-
-    /// Whether the round with this many mistakes has to end early. The correct signature is always checked.
-    fn must_stop(&self, count: usize) -> bool {
-        let must_stop = count > 0 && (self.is_cancelled() || self.hashed_bytes.get() > MAX_HASHED_BYTES);
-        if must_stop {
-            let mut coverage = self.coverage.borrow_mut();
-            coverage.rounds = coverage.rounds.min(count - 1);
-            coverage.was_cancelled = self.is_cancelled();
-        }
-        must_stop
-    }
-
-    fn count_work(&self, tried: u64, hashed_bytes: u64) {
-        self.control.tried.fetch_add(tried, Relaxed);
-        self.coverage.borrow_mut().tried += tried;
-        self.hashed_bytes.set(self.hashed_bytes.get() + hashed_bytes);
     }
 }

@@ -1,36 +1,55 @@
 //! SHA-256 of texts that mostly start alike: the blocks that one shares with the last aren't hashed again.
 
-use sha2::{Digest, Sha256};
+use sha2::compress256;
 
 use crate::text::hash::Sha256Digest;
 
 pub const BLOCK: usize = 64;
+/// SHA-256's first state, from FIPS 180-4. The crate's hasher is four times the size, and copying it costs too much.
+const INITIAL: [u32; 8] =
+    [0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19];
 
 #[derive(Default)]
 pub struct PrefixHasher {
-    /// The whole blocks of the last text.
-    blocks: Vec<u8>,
-    /// The state after each of them.
-    states: Vec<Sha256>,
+    /// The whole blocks of the last text, each with the state after it.
+    blocks: Vec<([u8; BLOCK], [u32; 8])>,
 }
 
 impl PrefixHasher {
     /// The digest, and how many bytes had to be hashed for it.
     pub fn hash(&mut self, text: &[u8]) -> (Sha256Digest, usize) {
-        let shared =
-            text.chunks_exact(BLOCK).zip(self.blocks.chunks_exact(BLOCK)).take_while(|(new, old)| new == old).count();
-        self.states.truncate(shared);
-        self.blocks.truncate(shared * BLOCK);
-        let mut state = self.states.last().cloned().unwrap_or_default();
-        let fresh = text[shared * BLOCK..].chunks_exact(BLOCK);
-        let tail = fresh.remainder();
-        for block in fresh {
-            state.update(block);
-            self.states.push(state.clone());
-            self.blocks.extend_from_slice(block);
+        let (blocks, tail) = text.as_chunks::<BLOCK>();
+        let shared = blocks.iter().zip(&self.blocks).take_while(|(new, (old, _))| is_same(new, old)).count();
+        self.blocks.truncate(shared);
+        let mut state = self.blocks.last().map_or(INITIAL, |(_, state)| *state);
+        for block in &blocks[shared..] {
+            compress(&mut state, block);
+            self.blocks.push((*block, state));
         }
-        (state.chain_update(tail).finalize().into(), text.len() - shared * BLOCK)
+        (finish(state, tail, text.len()), text.len() - shared * BLOCK)
     }
+}
+
+/// Unlike `==`, this needs no call to `memcmp`.
+fn is_same(left: &[u8; BLOCK], right: &[u8; BLOCK]) -> bool {
+    left.iter().zip(right).fold(0, |bits, (left, right)| bits | (left ^ right)) == 0
+}
+
+fn compress(state: &mut [u32; 8], block: &[u8; BLOCK]) {
+    compress256(state, std::slice::from_ref(block.into()));
+}
+
+/// Pads the text: a one bit, zeros, and its length in bits.
+fn finish(mut state: [u32; 8], tail: &[u8], length: usize) -> Sha256Digest {
+    let mut block = [0; BLOCK];
+    block[..tail.len()].copy_from_slice(tail);
+    block[tail.len()] = 0x80;
+    if tail.len() >= BLOCK - 8 {
+        compress(&mut state, &std::mem::replace(&mut block, [0; BLOCK]));
+    }
+    block[BLOCK - 8..].copy_from_slice(&(8 * length as u64).to_be_bytes());
+    compress(&mut state, &block);
+    std::array::from_fn(|index| state[index / 4].to_be_bytes()[index % 4])
 }
 
 #[cfg(test)]
@@ -40,7 +59,8 @@ mod tests {
     #[test]
     fn agrees_with_hashing_afresh() {
         let mut hasher = PrefixHasher::default();
-        for (length, changed) in [(300, 0), (300, 299), (300, 130), (64, 63), (128, 127), (500, 10), (1, 0)] {
+        let changes = [(300, 0), (300, 299), (300, 130), (64, 63), (128, 127), (500, 10)];
+        for (length, changed) in changes.into_iter().chain((1..200).map(|length| (length, length / 2))) {
             let mut text = vec![b'a'; length];
             text[changed] = b'b';
             assert_eq!(hasher.hash(&text).0, crate::text::hash::sha256(&text));

@@ -1,9 +1,10 @@
 //! Every part's variants for one request. Each is built once, and only when it is needed.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::Search;
-use super::variants::Variants;
+use super::SearchControl;
+use super::variants::{Tier, Variants};
 use crate::diagnose::Part;
 use crate::diagnose::mistakes::headers::Headers;
 use crate::diagnose::mistakes::key::Key;
@@ -56,45 +57,44 @@ impl Slot {
         Self::Scope,
         Self::Key,
     ];
-
-    pub fn part(self) -> Part {
-        match self {
-            Self::Layout => Part::Layout,
-            Self::Method => Part::Method,
-            Self::Path => Part::Path,
-            Self::Query => Part::Query,
-            Self::Headers => Part::Headers,
-            Self::Payload => Part::Payload,
-            Self::Time => Part::Time,
-            Self::Scope => Part::Scope,
-            Self::Key => Part::Key,
-        }
-    }
 }
 
+/// A variant for each slot.
+pub type Choice = [usize; Slot::ALL.len()];
+
 /// What the search needs of a part, whatever its recipe.
-pub trait AnyVariants {
-    fn grow(&mut self, signed: &SignedRequest, level: usize, search: &Search);
-    fn level(&self, level: usize) -> Range<usize>;
+pub trait AnyVariants: Send {
+    fn part(&self) -> Part;
+    fn grow(&mut self, signed: &SignedRequest, last: Tier, control: &SearchControl);
+    fn tier(&self, tier: Tier) -> Range<usize>;
     fn mistakes(&self, index: usize) -> &[AppliedMistake];
-    fn untried_from(&self) -> Option<usize>;
+    fn story(&self, signed: &SignedRequest, index: usize) -> Vec<AppliedMistake>;
+    fn gaps(&self) -> &BTreeSet<Tier>;
 }
 
 impl<R: SignerPart> AnyVariants for Variants<R> {
-    fn grow(&mut self, signed: &SignedRequest, level: usize, search: &Search) {
-        self.grow(signed, level, search);
+    fn part(&self) -> Part {
+        R::PART
     }
 
-    fn level(&self, level: usize) -> Range<usize> {
-        self.level(level)
+    fn grow(&mut self, signed: &SignedRequest, last: Tier, control: &SearchControl) {
+        self.grow(signed, last, control);
+    }
+
+    fn tier(&self, tier: Tier) -> Range<usize> {
+        self.tier(tier)
     }
 
     fn mistakes(&self, index: usize) -> &[AppliedMistake] {
         &self.all[index].mistakes
     }
 
-    fn untried_from(&self) -> Option<usize> {
-        self.untried_from
+    fn story(&self, signed: &SignedRequest, index: usize) -> Vec<AppliedMistake> {
+        self.story(signed, index)
+    }
+
+    fn gaps(&self) -> &BTreeSet<Tier> {
+        &self.gaps
     }
 }
 
@@ -114,17 +114,16 @@ impl<'a> Space<'a> {
         }
     }
 
-    pub fn slot(&mut self, slot: Slot) -> &mut dyn AnyVariants {
-        match slot {
-            Slot::Layout => &mut self.layout,
-            Slot::Method => &mut self.method,
-            Slot::Path => &mut self.path,
-            Slot::Query => &mut self.query,
-            Slot::Headers => &mut self.headers,
-            Slot::Payload => &mut self.payload,
-            Slot::Time => &mut self.time,
-            Slot::Scope => &mut self.scope,
-            Slot::Key => &mut self.key,
-        }
+    pub fn slot(&self, slot: Slot) -> &dyn AnyVariants {
+        let Self { layout, method, path, query, headers, payload, time, scope, key, .. } = self;
+        let slots: [&dyn AnyVariants; Slot::ALL.len()] =
+            [layout, method, path, query, headers, payload, time, scope, key];
+        slots[slot as usize]
+    }
+
+    /// In the order of [`Slot::ALL`].
+    pub fn slots_mut(&mut self) -> [&mut dyn AnyVariants; Slot::ALL.len()] {
+        let Self { layout, method, path, query, headers, payload, time, scope, key, .. } = self;
+        [layout, method, path, query, headers, payload, time, scope, key]
     }
 }

@@ -1,146 +1,182 @@
 //! The distinct ways in which one part can be signed.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use super::Search;
+use super::{Search, SearchControl};
 use crate::diagnose::cause::Cause;
-use crate::diagnose::mistakes::{AppliedMistake, Collector, Edits, Odds, SignerPart};
+use crate::diagnose::mistakes::{self, AppliedMistake, Collector, Odds, SignerPart, rivals};
 use crate::diagnose::signed_request::SignedRequest;
 
-/// A level stops growing at this many renderings, or at this many bytes of them.
-const MAX_RENDERINGS: usize = 8_000;
+/// A tier stops growing at this many renderings, or at this many bytes of them.
+const MAX_RENDERINGS: usize = 12_000;
 const MAX_BYTES: usize = 48 << 20;
 /// However large the part, it gets this many.
 const MIN_RENDERINGS: usize = 48;
-/// Three mistakes in one part are tried only where the pairs are this few.
+/// Three mistakes in one part are tried only where the pairs and rare ones are this few.
 const SMALL_SPACE: usize = 300;
 
+/// What it takes to make a variant. Bytes that two tiers make belong to the earlier.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tier {
+    Correct,
+    Common,
+    Rare,
+    Remote,
+    /// Two common mistakes.
+    Pair,
+    /// A common mistake, with a pair or a rare one.
+    Triple,
+}
+
+impl Tier {
+    const ALL: [Self; 6] = [Self::Correct, Self::Common, Self::Rare, Self::Remote, Self::Pair, Self::Triple];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Correct | Self::Common => "common mistakes",
+            Self::Rare => "rare mistakes",
+            Self::Remote => "the families' edits",
+            Self::Pair => "pairs",
+            Self::Triple => "threes",
+        }
+    }
+
+    /// The tiers that it is made from, and the odds of the mistake that is added.
+    fn recipe(self) -> (&'static [Self], Odds) {
+        match self {
+            Self::Correct | Self::Common => (&[Self::Correct], Odds::Common),
+            Self::Rare => (&[Self::Correct], Odds::Rare),
+            Self::Remote => (&[Self::Correct], Odds::Remote),
+            Self::Pair => (&[Self::Common], Odds::Common),
+            Self::Triple => (&[Self::Rare, Self::Pair], Odds::Common),
+        }
+    }
+}
+
 pub struct Variant<R: SignerPart> {
-    part: R,
-    pub piece: Rc<R::Piece>,
+    /// `None` where no other variant is made from it.
+    part: Option<Box<R>>,
+    pub piece: Arc<R::Piece>,
     pub mistakes: Vec<AppliedMistake>,
 }
 
-/// A part's distinct pieces, in levels by how many mistakes they take. The first is the correct one.
+/// A part's distinct pieces, tier by tier. The first is the correct one.
 pub struct Variants<R: SignerPart> {
     pub all: Vec<Variant<R>>,
-    /// Where each level ends in `all`.
+    /// Where each tier ends in `all`.
     ends: Vec<usize>,
-    seen: HashSet<Rc<R::Piece>>,
-    /// The fewest mistakes in any variant that a bound left out.
-    pub untried_from: Option<usize>,
+    seen: HashSet<Arc<R::Piece>>,
+    /// The tiers of which a bound left variants out.
+    pub gaps: BTreeSet<Tier>,
 }
 
 impl<R: SignerPart> Variants<R> {
     pub fn new(signed: &SignedRequest) -> Self {
         let part = R::correct(signed);
-        let piece = Rc::new(part.render(signed));
+        let piece = Arc::new(part.render(signed));
         let seen = HashSet::from([piece.clone()]);
-        Self { all: vec![Variant { part, piece, mistakes: Vec::new() }], ends: vec![1], seen, untried_from: None }
+        let correct = Variant { part: Some(part.into()), piece, mistakes: Vec::new() };
+        Self { all: vec![correct], ends: vec![1], seen, gaps: BTreeSet::new() }
     }
 
     pub fn correct(&self) -> &R::Piece {
         &self.all[0].piece
     }
 
-    /// Builds every level up to `level`.
-    pub fn grow(&mut self, signed: &SignedRequest, level: usize, search: &Search) {
-        while self.ends.len() <= level {
-            let next = self.ends.len();
-            let mut allowance = (MAX_BYTES / R::cost(signed).max(1)).clamp(MIN_RENDERINGS, MAX_RENDERINGS);
-            if next == 2 {
-                self.extend(signed, 0, Odds::LongShot, &mut allowance, search);
+    /// Builds every tier up to `last`.
+    pub fn grow(&mut self, signed: &SignedRequest, last: Tier, control: &SearchControl) {
+        for tier in Tier::ALL.into_iter().take(last as usize + 1).skip(self.ends.len()) {
+            let (sources, odds) = tier.recipe();
+            let mut bases: Vec<_> = sources.iter().flat_map(|&source| self.tier(source)).collect();
+            if tier == Tier::Triple && bases.len() > SMALL_SPACE {
+                self.gaps.insert(tier);
+                bases.clear();
             }
-            let bases = self.level(next - 1);
-            if next < 3 || bases.len() <= SMALL_SPACE {
-                for base in bases {
-                    if !self.extend(signed, base, Odds::Common, &mut allowance, search) {
-                        break;
-                    }
+            let allowance = (MAX_BYTES / R::cost(signed).max(1)).clamp(MIN_RENDERINGS, MAX_RENDERINGS);
+            let mut growth = Growth { variants: self, signed, control, tier, earlier: Vec::new(), allowance };
+            for base in bases {
+                let Variant { part: Some(part), piece, mistakes } = &growth.variants.all[base] else { continue };
+                let (part, piece) = (part.clone(), piece.clone());
+                growth.earlier = mistakes.clone();
+                if growth.is_full() {
+                    break;
                 }
-            } else {
-                self.untried_from.get_or_insert(next);
+                mistakes::extend(signed, &*part, &piece, odds, &mut growth);
             }
             self.ends.push(self.all.len());
         }
     }
 
-    /// Adds what one more mistake makes of a variant. Returns false if it had to stop.
-    fn extend(
-        &mut self,
-        signed: &SignedRequest,
-        base: usize,
-        odds: Odds,
-        allowance: &mut usize,
-        search: &Search,
-    ) -> bool {
-        let (part, earlier) = (self.all[base].part.clone(), self.all[base].mistakes.clone());
-        for mistake in R::catalogue().filter(|new| earlier.iter().all(|old| old.cause.id != new.cause.id)) {
-            let cause = &mistake.cause;
-            let mut growth =
-                Growth { variants: self, signed, earlier: &earlier, cause, allowance, search, is_full: false };
-            (mistake.make)(signed, &mut Edits::new(&part, odds, &mut growth));
-            if growth.is_full {
-                return false;
-            }
-        }
-        true
+    /// The positions of a tier's variants.
+    pub fn tier(&self, tier: Tier) -> Range<usize> {
+        let end = |tier: usize| self.ends.get(tier).copied().unwrap_or(self.all.len());
+        (tier as usize).checked_sub(1).map_or(0, end)..end(tier as usize)
     }
 
-    /// The positions of the variants that take this many mistakes.
-    pub fn level(&self, level: usize) -> Range<usize> {
-        let end = |level: usize| self.ends.get(level).copied().unwrap_or(self.all.len());
-        level.checked_sub(1).map_or(0, end)..end(level)
-    }
-
-    /// The fewest mistakes that make a piece that `fits`.
+    /// The simplest mistakes that make a piece that `fits`.
     pub fn explain(
         &mut self,
         signed: &SignedRequest,
         search: &Search,
         fits: impl Fn(&R::Piece) -> bool,
     ) -> Option<Vec<AppliedMistake>> {
-        (1..=2).find_map(|level| {
-            self.grow(signed, level, search);
-            let found = self.all[self.level(level)].iter().find(|variant| fits(&variant.piece))?;
-            Some(found.mistakes.clone())
+        [Tier::Common, Tier::Rare, Tier::Remote, Tier::Pair].into_iter().find_map(|tier| {
+            self.grow(signed, tier, search.control);
+            self.tier(tier).find(|&index| fits(&self.all[index].piece)).map(|index| self.story(signed, index))
         })
+    }
+
+    /// A variant's mistakes, as a finding tells them.
+    pub fn story(&self, signed: &SignedRequest, index: usize) -> Vec<AppliedMistake> {
+        let Variant { piece, mistakes, .. } = &self.all[index];
+        let mut mistakes = mistakes.clone();
+        if let [only] = &mut mistakes[..] {
+            only.rival = rivals::find::<R>(signed, only, piece).map(Box::new);
+        }
+        mistakes
     }
 }
 
-/// Renders the variants of one mistake as they come, and keeps those with new bytes.
+/// Renders a tier's variants as they come, and keeps those with new bytes.
 struct Growth<'a, R: SignerPart> {
     variants: &'a mut Variants<R>,
     signed: &'a SignedRequest<'a>,
-    earlier: &'a [AppliedMistake],
-    cause: &'static Cause,
-    allowance: &'a mut usize,
-    search: &'a Search<'a>,
-    is_full: bool,
+    control: &'a SearchControl,
+    tier: Tier,
+    /// The mistakes of the variant that is being added to.
+    earlier: Vec<AppliedMistake>,
+    allowance: usize,
+}
+
+impl<R: SignerPart> Growth<'_, R> {
+    /// If it is full, this also records that variants were left out. So ask only when there is more to add.
+    fn is_full(&mut self) -> bool {
+        let is_full = self.allowance == 0 || self.control.is_cancelled();
+        if is_full {
+            self.skip();
+        }
+        is_full
+    }
 }
 
 impl<R: SignerPart> Collector<R> for Growth<'_, R> {
-    fn has_room(&mut self) -> bool {
-        if *self.allowance == 0 || self.search.is_cancelled() {
-            self.is_full = true;
-            self.skip();
-        }
-        !self.is_full
+    fn has_room(&mut self, cause: &Cause) -> bool {
+        self.earlier.iter().all(|mistake| mistake.cause.id != cause.id) && !self.is_full()
     }
 
-    fn add(&mut self, part: R, detail: String) {
-        *self.allowance -= 1;
-        let piece = Rc::new(part.render(self.signed));
+    fn add(&mut self, part: R, mistake: AppliedMistake) {
+        self.allowance -= 1;
+        let piece = Arc::new(part.render(self.signed));
         if self.variants.seen.insert(piece.clone()) {
-            let mistakes = self.earlier.iter().cloned().chain([AppliedMistake { cause: self.cause, detail }]).collect();
+            let mistakes = self.earlier.iter().cloned().chain([mistake]).collect();
+            let part = (!matches!(self.tier, Tier::Remote | Tier::Triple)).then(|| part.into());
             self.variants.all.push(Variant { part, piece, mistakes });
         }
     }
 
     fn skip(&mut self) {
-        let (count, untried) = (self.earlier.len() + 1, &mut self.variants.untried_from);
-        *untried = Some(untried.map_or(count, |fewest| fewest.min(count)));
+        self.variants.gaps.insert(self.tier);
     }
 }

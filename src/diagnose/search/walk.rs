@@ -1,226 +1,151 @@
-//! One round of the search: every combination of variants with a given number of mistakes.
+//! The rounds that combine variants: which combinations there are, and the walk through them.
 
-use std::ops::{ControlFlow, Range};
+use std::collections::BTreeMap;
 
-use super::control::MAX_MISTAKES;
-use super::prefix_hasher::{BLOCK, PrefixHasher};
-use super::space::{Slot, Space};
-use super::{Goal, Hit, Known, Search};
-use crate::diagnose::mistakes::signature::Decoded;
-use crate::recipe::algorithm::Signer;
-use crate::recipe::{Label, Sink};
-use crate::text::bytes::ByteSlice;
-use crate::text::hash::Sha256Digest;
+use super::batches::Work;
+use super::candidate::{Candidate, Task};
+use super::round::Round;
+use super::space::{Choice, Slot, Space};
+use super::variants::Tier;
+use super::{Goal, Hit, Known, Start};
+use crate::diagnose::mistakes::families;
+use crate::recipe::encoding::Encoding;
+use crate::recipe::payload::HashForm;
 
-/// How much work passes between two looks at the budget and at cancellation.
-const BYTES_BETWEEN_CHECKS: u64 = 1 << 20;
+/// Parts that a signer makes with the same code: its hashing, its date and scope, and its percent-encoder.
+const SHARING_CODE: [&[Slot]; 3] =
+    [&[Slot::Layout, Slot::Payload, Slot::Key], &[Slot::Time, Slot::Scope, Slot::Key], &[Slot::Path, Slot::Query]];
 
-pub fn run(search: &Search, space: &mut Space, goal: Goal, count: usize) -> Option<Hit> {
-    let levels = Slot::ALL.map(|slot| {
-        std::array::from_fn(|level| if level == 0 || goal.varies(slot) { space.slot(slot).level(level) } else { 0..0 })
-    });
-    let correct_string = space.signed.trace.string_to_sign().unwrap_or_default();
-    let usual_start = correct_string.get(..BLOCK).unwrap_or_default().to_vec();
-    let mut signers = Vec::new();
-    if let Goal::Signature(signature, _) = goal {
-        for key in &space.key.all {
-            let signer = signature.algorithm.with_key(key.piece.key.expose());
-            signers.push((signer.after(&usual_start), signer));
-        }
-    }
-    let mut walk = Walk { search, space, goal, count, levels, usual_start, signers, state: State::default() };
-    let outcome = walk.choose(0, count);
-    walk.report_progress();
-    let (State { choice, main, string, .. }, ControlFlow::Break(Stop::Found)) = (walk.state, outcome) else {
-        return None;
-    };
+/// Every combination of one of these variants for each of these slots. The other slots are correct.
+type Block = Vec<(Slot, Vec<usize>)>;
 
-    let (canonical_request, string_to_sign) = match goal {
-        Goal::Hash(_) => (Some(main.into()), None),
-        Goal::Signature(_, Known::StringToSign(text)) => (None, Some(text.into())),
-        _ if space.signed.rules().has_canonical_request() => (Some(main.into()), Some(string.into())),
-        _ => (None, Some(main.into())),
-    };
-    let chosen = Slot::ALL.into_iter().zip(choice);
-    let mistakes = chosen.flat_map(|(slot, index)| space.slot(slot).mistakes(index).to_vec()).collect();
-    Some(Hit { space: 0, canonical_request, string_to_sign, mistakes })
+/// A round's combinations, numbered.
+pub struct Walk {
+    blocks: Vec<Block>,
+    /// The number that follows each block's last combination.
+    ends: Vec<usize>,
 }
 
-enum Stop {
-    Found,
-    GaveUp,
-}
-
-struct Walk<'a> {
-    search: &'a Search<'a>,
-    space: &'a Space<'a>,
-    goal: Goal<'a>,
-    count: usize,
-    /// For each slot, the variants that take each number of mistakes.
-    levels: [[Range<usize>; MAX_MISTAKES + 1]; Slot::ALL.len()],
-    /// The first block of the correct string to sign. Most candidates share it, so it is hashed once for each key.
-    usual_start: Vec<u8>,
-    /// For each variant of the key: a signer that has taken in the usual start, and one that has not.
-    signers: Vec<(Signer, Signer)>,
-    state: State,
-}
-
-#[derive(Default)]
-struct State {
-    /// The variant in each slot.
-    choice: [usize; Slot::ALL.len()],
-    /// The text that the request's parts go into.
-    main: Vec<u8>,
-    digest: Sha256Digest,
-    /// How the string to sign gives that digest.
-    hash_line: Vec<u8>,
-    /// What `main` was written from. Mistakes of time, scope and key mostly leave it alone.
-    main_choice: Option<[usize; 7]>,
-    /// The string to sign, where that is a second text.
-    string: Vec<u8>,
-    hasher: PrefixHasher,
-    tried: u64,
-    hashed_bytes: u64,
-}
-
-impl Walk<'_> {
-    fn choose(&mut self, slot: usize, mistakes_left: usize) -> ControlFlow<Stop> {
-        if slot == Slot::Key as usize || mistakes_left == 0 {
-            self.state.choice[slot..].fill(0);
-            return self.try_choice(self.levels[Slot::Key as usize][mistakes_left].clone());
-        }
-        for level in 0..=mistakes_left {
-            for index in self.levels[slot][level].clone() {
-                self.state.choice[slot] = index;
-                if level == 0 || self.is_distinct(Slot::ALL[slot], index) {
-                    self.choose(slot + 1, mistakes_left - level)?;
-                }
-            }
-        }
-        ControlFlow::Continue(())
-    }
-
-    /// Whether a variant changes the text that the goal depends on, in a way that no other does.
-    fn is_distinct(&self, slot: Slot, index: usize) -> bool {
-        let space = self.space;
-        let layout = || &space.layout.all[index].piece;
-        let time = || &space.time.all[index].piece;
-        match (slot, self.goal) {
-            (Slot::Layout, Goal::Hash(_)) => layout().hashed == space.layout.correct().hashed,
-            (Slot::Layout, Goal::Signature(_, Known::CanonicalRequest(_))) => {
-                layout().main == space.layout.correct().main
-            }
-            (Slot::Time, Goal::Hash(_)) => {
-                time().in_request.is_some() && time().in_string != space.time.correct().in_string
-            }
-            (Slot::Time, Goal::Signature(_, Known::CanonicalRequest(_))) => time().in_request.is_none(),
-            (Slot::Query, _) => !space.path.all[self.state.choice[Slot::Path as usize]].piece.holds_query,
-            _ => true,
-        }
-    }
-
-    /// Tries the chosen texts with each of these keys.
-    fn try_choice(&mut self, keys: Range<usize>) -> ControlFlow<Stop> {
-        if keys.is_empty() {
-            return ControlFlow::Continue(());
-        }
-        if self.state.hashed_bytes > BYTES_BETWEEN_CHECKS {
-            self.report_progress();
-            if self.search.must_stop(self.count) {
-                return ControlFlow::Break(Stop::GaveUp);
-            }
-        }
-        let is_found = match self.goal {
-            Goal::Signature(signature, known) => self.try_keys(keys, signature, known),
-            Goal::Hash(hash) => {
-                self.write_main(Known::Nothing);
-                self.state.tried += 1;
-                self.state.digest == *hash
-            }
+impl Walk {
+    pub fn new(space: &Space, start: &Start, round: Round) -> Self {
+        let variants = |slot: Slot, tier: Tier| -> Vec<usize> {
+            let all = if start.varies(slot) { space.slot(slot).tier(tier) } else { 0..0 };
+            all.filter(|&index| is_distinct(space, start, slot, index)).collect()
         };
-        if is_found { ControlFlow::Break(Stop::Found) } else { ControlFlow::Continue(()) }
+        let mut blocks = Vec::new();
+        for shape in round.shapes() {
+            assign(shape, &Slot::ALL, &mut Vec::new(), &mut |slots| {
+                blocks.push(slots.iter().map(|&(slot, tier)| (slot, variants(slot, tier))).collect())
+            });
+        }
+        if round == Round::Habits {
+            for slots in SHARING_CODE {
+                blocks.extend(habits(space, slots, |slot| {
+                    [Tier::Rare, Tier::Remote].map(|tier| variants(slot, tier)).concat()
+                }));
+            }
+        }
+        let size = |block: &Block| block.iter().map(|(_, variants)| variants.len()).product::<usize>();
+        blocks.retain(|block| size(block) > 0);
+        let mut ends = Vec::new();
+        for block in &blocks {
+            ends.push(ends.last().unwrap_or(&0) + size(block));
+        }
+        Self { blocks, ends }
     }
 
-    fn try_keys(&mut self, keys: Range<usize>, signature: &Decoded, known: Known) -> bool {
-        if !matches!(known, Known::StringToSign(_)) {
-            self.write_main(known);
-            self.write_string();
+    pub fn len(&self) -> usize {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    /// How many of the key's variants it takes to hold all that are used.
+    pub fn keys(&self) -> usize {
+        let used = self.blocks.iter().flatten().filter(|(slot, _)| *slot == Slot::Key);
+        used.filter_map(|(_, variants)| variants.last()).max().map_or(1, |last| last + 1)
+    }
+
+    /// Tries the combinations with these numbers. Later slots change faster, so that neighbours share the most work.
+    pub fn batch(&self, task: &Task, numbers: std::ops::Range<usize>) -> (Work, Option<Hit>) {
+        let mut candidate = Candidate::new(task);
+        let mut block = self.ends.partition_point(|&end| end <= numbers.start);
+        for number in numbers {
+            block += usize::from(number == self.ends[block]);
+            let mut rest = number - block.checked_sub(1).map_or(0, |earlier| self.ends[earlier]);
+            let mut choice = Choice::default();
+            for (slot, variants) in self.blocks[block].iter().rev() {
+                choice[*slot as usize] = variants[rest % variants.len()];
+                rest /= variants.len();
+            }
+            let [_, _, path, query, ..] = choice;
+            if query > 0 && task.space.path.all[path].piece.holds_query {
+                continue;
+            }
+            candidate.choose(choice);
+            if candidate.is_hit() {
+                return (candidate.work, Some(candidate.hit(None, None)));
+            }
         }
-        let state = &mut self.state;
-        let text = match known {
-            Known::StringToSign(text) => text,
-            _ if self.space.signed.rules().has_canonical_request() => &state.string,
-            _ => &state.main,
-        };
-        let after_usual_start = text.strip_prefix(&self.usual_start[..]);
-        for key in keys {
-            state.tried += 1;
-            state.hashed_bytes += signature.algorithm.cost(text);
-            let piece = &self.space.key.all[key].piece;
-            let (started, fresh) = &self.signers[key];
-            let is_reproduced = match after_usual_start {
-                _ if piece.is_message => {
-                    signature.algorithm.with_key(text).verifies(piece.key.expose(), &signature.bytes)
-                }
-                Some(rest) => started.verifies(rest, &signature.bytes),
-                None => fresh.verifies(text, &signature.bytes),
+        (candidate.work, None)
+    }
+}
+
+/// Calls `add` with each way to give the tiers to different slots. The last slots get them first.
+fn assign(tiers: &[Tier], slots: &[Slot], given: &mut Vec<(Slot, Tier)>, add: &mut impl FnMut(&[(Slot, Tier)])) {
+    if tiers.is_empty() {
+        return add(given);
+    }
+    let Some((&slot, later)) = slots.split_first() else { return };
+    assign(tiers, later, given, add);
+    for (index, &tier) in tiers.iter().enumerate().filter(|&(index, tier)| !tiers[..index].contains(tier)) {
+        given.push((slot, tier));
+        assign(&[&tiers[..index], &tiers[index + 1..]].concat(), later, given, add);
+        given.pop();
+    }
+}
+
+/// The blocks in which two or more of the slots have the same mistake.
+fn habits(space: &Space, slots: &[Slot], variants: impl Fn(Slot) -> Vec<usize>) -> Vec<Block> {
+    let mut by_habit: BTreeMap<&str, BTreeMap<Slot, Vec<usize>>> = BTreeMap::new();
+    for &slot in slots {
+        for index in variants(slot) {
+            let habit = families::habit(&space.slot(slot).mistakes(index)[0]);
+            by_habit.entry(habit).or_default().entry(slot).or_default().push(index);
+        }
+    }
+    by_habit.remove("");
+    let mut blocks: Vec<Block> = Vec::new();
+    for having in by_habit.into_values() {
+        blocks.extend(families::subsets(&Vec::from_iter(having)).filter(|block| block.len() > 1));
+    }
+    blocks
+}
+
+/// Whether a variant changes what the goal depends on, in a way that no other does.
+fn is_distinct(space: &Space, start: &Start, slot: Slot, index: usize) -> bool {
+    match slot {
+        Slot::Layout => {
+            let (own, correct) = (&space.layout.all[index].piece, space.layout.correct());
+            let changes_main = own.main != correct.main;
+            let changes_hash = own.hash_form != correct.hash_form || own.hashed_as.is_some();
+            let changes_string = own.string != correct.string || own.algorithm != correct.algorithm;
+            let is_reachable = match start.known {
+                Known::Nothing => true,
+                Known::CanonicalRequest(_) => !changes_main,
+                Known::StringToSign(_) => !changes_main && !changes_hash && !changes_string,
             };
-            if is_reproduced {
-                state.choice[Slot::Key as usize] = key;
-                return true;
+            // A hash is looked for in lower case, however it was written.
+            let is_after_hash =
+                changes_string || own.signed_as.is_some() || own.hash_form == HashForm::Hash(Encoding::UpperHex);
+            is_reachable && !(is_after_hash && matches!(start.goal, Goal::Hash(_)))
+        }
+        Slot::Time => {
+            let own = &space.time.all[index].piece;
+            match (start.goal, start.known) {
+                (Goal::Hash(_), _) => own.in_request.is_some() && own.in_string != space.time.correct().in_string,
+                (_, Known::CanonicalRequest(_)) => own.in_request.is_none(),
+                _ => true,
             }
         }
-        false
-    }
-
-    fn write_main(&mut self, known: Known) {
-        let (space, state) = (self.space, &mut self.state);
-        let [layout, method, path, query, headers, payload, time, ..] = state.choice;
-        let restamp = space.time.all[time].piece.in_request.as_ref();
-        let main_choice = [layout, method, path, query, headers, payload, restamp.map_or(0, |_| time)];
-        if state.main_choice.replace(main_choice) == Some(main_choice) {
-            return;
-        }
-        let (layouts, path) = (&space.layout.all[layout].piece, &space.path.all[path].piece);
-        state.main.clear();
-        match known {
-            Known::CanonicalRequest(text) => state.main.put(text),
-            _ => layouts.main.write(&mut state.main, |label, text| match label {
-                Label::Method => text.put(&*space.method.all[method].piece),
-                Label::Path => text.put(&path.text),
-                Label::Query if path.holds_query => {}
-                Label::Query => text.put(&*space.query.all[query].piece),
-                Label::Payload => text.put(&*space.payload.all[payload].piece),
-                _ => text.put(space.headers.all[headers].piece.get(label)),
-            }),
-        }
-        if let Some((sent, signed)) = restamp {
-            state.main = state.main.replace(sent, signed);
-        }
-        if let Some((_, form)) = &layouts.hashed {
-            let (digest, hashed) = state.hasher.hash(&state.main);
-            state.digest = digest;
-            state.hash_line.clear();
-            form.write(&state.main, &digest, &mut state.hash_line);
-            // Writing and comparing a text costs about an eighth of hashing it.
-            state.hashed_bytes += (hashed + state.main.len() / 8) as u64 + 64;
-        }
-    }
-
-    fn write_string(&mut self) {
-        let (space, state) = (self.space, &mut self.state);
-        let [layout, .., time, scope, _] = state.choice;
-        let Some((layout, _)) = &space.layout.all[layout].piece.hashed else { return };
-        state.string.clear();
-        layout.write(&mut state.string, |label, text| match label {
-            Label::Algorithm => text.put(space.signed.settings().algorithm.value.0),
-            Label::Time => text.put(&space.time.all[time].piece.in_string),
-            Label::Scope => text.put(&*space.scope.all[scope].piece),
-            _ => text.put(&state.hash_line),
-        });
-    }
-
-    fn report_progress(&mut self) {
-        self.search.count_work(std::mem::take(&mut self.state.tried), std::mem::take(&mut self.state.hashed_bytes));
+        _ => true,
     }
 }

@@ -6,7 +6,7 @@ use super::{Scene, Suspect};
 use crate::diagnose::Certainty::Hint;
 use crate::diagnose::cause::AlternativeCause;
 use crate::diagnose::mistakes::SignerPart;
-use crate::diagnose::search::{Search, Space, Variants};
+use crate::diagnose::search::{Search, Space, Tier, Variants};
 use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::{Part, compare, difference};
 use crate::recipe::Label;
@@ -41,7 +41,7 @@ fn visible_in(logged: &[u8], space: &mut Space, search: &Search) -> Vec<Suspect>
     {
         let mistakes = compare::explain(std::slice::from_mut(space), search, &difference.place, &logged, &correct);
         for mistake in mistakes.unwrap_or_default() {
-            let finding = difference.attach_to(mistake.cause.finding(Hint, &mistake.detail));
+            let finding = difference.attach_to(mistake.finding(Hint));
             found.push(Suspect { weight: VISIBLE, finding });
         }
     }
@@ -62,18 +62,18 @@ impl Singles<'_> {
         separator: &str,
         text: fn(&R::Piece) -> BString,
     ) -> Vec<Suspect> {
-        variants.grow(self.signed, 1, self.search);
+        variants.grow(self.signed, Tier::Common, self.search.control);
         let correct = text(variants.correct());
         let mut found = Vec::new();
-        for variant in &variants.all[variants.level(1)] {
+        for variant in &variants.all[variants.tier(Tier::Common)] {
             let Some(mistake) = variant.mistakes.first().filter(|mistake| mistake.cause.weight > 0) else { continue };
             let wrong = text(&variant.piece);
             let [expected, signed] = [only_in(&correct, &wrong, separator), only_in(&wrong, &correct, separator)];
             // A mark of redaction has odd characters, but the request didn't.
-            if looks_redacted(&expected) || self.is_only_in_signing_parameters(mistake.cause.part, &expected) {
+            if looks_redacted(&expected) || self.is_only_in_signing_parameters(mistake.part, &expected) {
                 continue;
             }
-            let mut finding = mistake.cause.finding(Hint, &mistake.detail);
+            let mut finding = mistake.finding(Hint);
             let [expected, signed] = [expected, signed].map(|items| printable::line(redact::masked_by_name(&items)));
             let signed = if signed.is_empty() { "nothing".into() } else { format!("`{signed}`") };
             finding.message = format!(

@@ -85,8 +85,8 @@ fn headline(app: &App) -> (&'static str, Style, String) {
 
 fn diagnosis(app: &App) -> (&'static str, Style, String) {
     let Some(report) = app.report() else {
-        let tried = if let Some(Progress::CandidatesTried(tried @ 1..)) = app.worker.progress() {
-            format!(": {tried} candidates tried")
+        let tried = if let Some(Progress::CandidatesTried(tried @ 1.., trying)) = app.worker.progress() {
+            format!(": {trying} ({tried} tried)")
         } else {
             String::new()
         };

@@ -1,0 +1,109 @@
+//! The search: how soon it finds a mistake, how soon it gives up, and how it uses the cores.
+
+use std::hint::black_box;
+
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+use sigdebug::internals::{self, Round};
+use sigdebug::{Case, Keys, Options, Request};
+
+use crate::support::*;
+
+const UNRELATED: &str = "je7MtGbClwBF/2Zp9Utk+h3yCo8nvbEXAMPLEKEY";
+const EVERY_CORE: usize = 0;
+
+pub fn run() {
+    rounds();
+    cores();
+    slowest_in_fixture();
+    large_requests();
+}
+
+fn case_of(sent: &[u8], secret: &str) -> Case {
+    let mut case = Case::new(Keys::new("AKIDEXAMPLE", secret), Options::default());
+    case.read(sent).unwrap();
+    case
+}
+
+/// With an unrelated secret, so that the search runs to its end.
+pub fn hopeless(request: &Request) -> Case {
+    case_of(&internals::exports(request, &sign(request)).unwrap()[0], UNRELATED)
+}
+
+fn searched(case: &Case, threads: usize, last_round: Round) -> u64 {
+    let control = internals::search_control(threads, last_round);
+    black_box(sigdebug::explain_with(case, &control));
+    control.tried()
+}
+
+/// No mistake of a round takes longer to find than the round takes to end.
+fn rounds() {
+    let ordinary = request(URL, BODY);
+    let case = hopeless(&ordinary);
+    for &round in &Round::ALL[1..] {
+        let mut tried = 0;
+        let [time] = race(7, 1, [&mut || tried = searched(&case, EVERY_CORE, round)]);
+        show(&format!("to the end of: {}", round.title()), time, format!("{tried} candidates"));
+    }
+    show_memory_of_search(&ordinary);
+}
+
+fn show_memory_of_search(request: &Request) {
+    let trace = sigdebug::sign(request, &Keys::new("AKIDEXAMPLE", UNRELATED), &Options::default(), now());
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &internals::exports(request, &trace).unwrap()[0]).unwrap();
+    crate::show_peak_memory(&["explain", file.path().to_str().unwrap()]);
+}
+
+fn cores() {
+    let ordinary = request(URL, BODY);
+    let (case, trace) = (hopeless(&ordinary), sign(&ordinary));
+    let texts = [trace.canonical_request().unwrap(), trace.string_to_sign().unwrap()];
+    // About as long as a search, so that a busy moment slows both alike.
+    const HASHINGS: u32 = 2_000_000;
+    let mut bare =
+        || (0..HASHINGS).for_each(|_| texts.iter().for_each(|text| _ = black_box(Sha256::digest(black_box(text)))));
+    let on = |threads| searched(&case, threads, Round::LAST);
+    // A shared machine may give less than two whole cores. Two searches that share nothing show how much.
+    let mut apart = || {
+        std::thread::scope(|scope| {
+            scope.spawn(|| on(1));
+            on(1);
+        })
+    };
+    let [one, two, apart, bare] = race(11, 1, [&mut || _ = on(1), &mut || _ = on(2), &mut apart, &mut bare]);
+    show("a whole search on two cores", two, format!("{:.2} times as fast as on one", one / two));
+    show("two searches at once, on a core each", apart, format!("{:.2} times as fast as in turn", 2.0 * one / apart));
+    let (each, bare) = (one / on(1) as f64, bare / f64::from(HASHINGS));
+    show("one candidate, on one core", each, format!("{:.2} times the SHA-256 of its two texts", each / bare));
+}
+
+fn slowest_in_fixture() {
+    let lines = include_str!("../fixtures/mistakes.jsonl").lines();
+    let mistakes: Vec<Value> = lines.map(|line| serde_json::from_str(line).unwrap()).collect();
+    for (kind, is_family) in [("single mistake", false), ("family's edit", true)] {
+        // Another profile's secret needs a home folder.
+        let own = mistakes.iter().filter(|one| (one["family"] == true) == is_family && one["credentials"].is_null());
+        let timed = own.map(|mistake| {
+            let secret = mistake["secret"].as_str().unwrap_or(SECRET);
+            let case = case_of(mistake["request"].as_str().unwrap().as_bytes(), secret);
+            (race(3, 1, [&mut || _ = searched(&case, EVERY_CORE, Round::LAST)])[0], &mistake["id"])
+        });
+        let (time, id) = timed.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        show(&format!("the slowest {kind} of the tests"), time, id);
+    }
+}
+
+fn large_requests() {
+    let huge_body = format!("[{}0]", "{\"a\": 1},".repeat(400_000));
+    for (name, request) in [
+        ("500 parameters", with_parameters(500)),
+        ("9,000 parameters", with_parameters(9000)),
+        ("a 3.6 MB JSON body", request(URL, huge_body.as_bytes())),
+    ] {
+        let (case, mut tried) = (hopeless(&request), 0);
+        let [time] = race(1, 1, [&mut || tried = searched(&case, EVERY_CORE, Round::LAST)]);
+        show(&format!("a whole search with {name}"), time, format!("{tried} candidates"));
+        show_memory_of_search(&request);
+    }
+}
