@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::Signed;
 use crate::diagnose::{Report, Texts};
 use crate::redact::Redactor;
-use crate::text::bytes::lossy;
+use crate::text::bytes::{json_escape, lossy};
 use crate::text::printable;
 
 pub fn signed(signed: &Signed) -> String {
@@ -47,7 +47,7 @@ pub fn report(report: &Report, secrets: &Redactor) -> String {
 fn written(value: &Value) -> String {
     let escape = |character: char| match character {
         _ if character == '\n' || printable::shows(character) => character.to_string(),
-        _ => character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect(),
+        _ => json_escape(character),
     };
     format!("{value:#}").chars().map(escape).collect()
 }

@@ -59,6 +59,11 @@ pub fn to_latin1(utf8: &[u8]) -> Option<Vec<u8>> {
     utf8.to_str().ok()?.chars().map(|character| u8::try_from(character).ok()).collect()
 }
 
+/// As JSON writes it: `\u` and four hex digits, twice for a surrogate pair.
+pub fn json_escape(character: char) -> String {
+    character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect()
+}
+
 /// A pattern that is compiled on first use, and only once. Classes such as `\w` are ASCII.
 macro_rules! pattern {
     ($source:expr) => {{

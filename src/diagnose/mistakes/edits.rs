@@ -64,7 +64,9 @@ impl<'a, R: SignerPart> Edits<'a, R> {
     }
 
     pub(super) fn add_at(&mut self, place: impl Display, detail: impl Display, change: impl FnOnce(&mut R)) {
-        if let (true, Some((cause, _))) = (self.is_open(), self.current) {
+        if self.is_open()
+            && let Some((cause, _)) = self.current
+        {
             let mut variant = self.base.clone();
             change(&mut variant);
             let mistake =

@@ -78,6 +78,14 @@ fn host(signed: &SignedRequest) -> String {
     lossy(signed.header("host").unwrap_or_default())
 }
 
+pub(super) fn other_loopback_name(name: &str) -> Option<&'static str> {
+    match name {
+        "localhost" => Some("127.0.0.1"),
+        "127.0.0.1" => Some("localhost"),
+        _ => None,
+    }
+}
+
 pub const MISTAKES: &[Mistake<Headers>] = &[
     mistake::<Headers>(
         "host-port-dropped",
@@ -144,10 +152,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             if let Some(first) = signed.request.header("x-forwarded-host") {
                 sign_as(signed, edits, "host", first);
             }
-            match name {
-                "localhost" => alias(edits, "127.0.0.1"),
-                "127.0.0.1" => alias(edits, "localhost"),
-                _ => {}
+            if let Some(other) = other_loopback_name(name) {
+                alias(edits, other);
             }
             edits.rarely(|edits| {
                 for other in

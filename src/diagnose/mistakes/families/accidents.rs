@@ -195,8 +195,8 @@ fn wrapped(site: &mut Site) {
             put(site, (&named::QUOTED, Common), how, quote, Some(quote));
         }
     }
-    let ports = NO_PORT.iter().filter(|_| site.holds() == Holds::Host).map(|&port| ("", port));
-    for (before, after) in ports.chain(WRAPPERS).collect::<Vec<_>>() {
+    let ports = if site.holds() == Holds::Host { &NO_PORT[..] } else { &[] };
+    for (before, after) in ports.iter().map(|&port| ("", port)).chain(WRAPPERS) {
         put(site, (&WRAPPED, Remote), format_args!("`{before}…{after}`"), before, Some(after));
     }
 }

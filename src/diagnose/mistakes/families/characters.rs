@@ -10,7 +10,7 @@ use crate::diagnose::cause::{AlternativeCause, causes};
 use crate::diagnose::signed_request::SignedRequest;
 use crate::recipe::encoding::Conversion;
 use crate::request::percent;
-use crate::text::bytes::{ByteSlice, lossy, pattern};
+use crate::text::bytes::{ByteSlice, json_escape, lossy, pattern};
 
 causes! {
     REPLACED = "character-replaced",
@@ -45,12 +45,19 @@ const STAND_INS: [(u8, &[&str]); 13] = [
     (b'%', &["%%"]),
 ];
 
+/// Writes each character that is not ASCII in another way.
 fn by_character(text: &[u8], write: fn(char) -> String) -> Vec<u8> {
     text.chars().map(|c| if c.is_ascii() { c.into() } else { write(c) }).collect::<String>().into()
 }
 
-fn by_unit(character: char, write: fn(&u16) -> String) -> String {
-    character.encode_utf16(&mut [0; 2]).iter().map(write).collect()
+pub fn with_json_escapes(text: &[u8]) -> Vec<u8> {
+    by_character(text, json_escape)
+}
+
+/// As JavaScript's `escape()` writes it.
+fn javascript_escape(character: char) -> String {
+    let escape = |&unit: &u16| if unit > 255 { format!("%u{unit:04X}") } else { format!("%{unit:02X}") };
+    character.encode_utf16(&mut [0; 2]).iter().map(escape).collect()
 }
 
 /// Forms of a text that is not ASCII. In a URL they are percent-encoded again.
@@ -73,9 +80,9 @@ const FORMS: &[Conversion] = &[
 #[rustfmt::skip]
 const ESCAPED_FORMS: &[Conversion] = &[
     conversion("with its characters that are not ASCII unescaped", |text| text.into()),
-    conversion("with %u escapes, as JavaScript's escape() writes them", |text| by_character(text, |c| by_unit(c, |&unit| if unit > 255 { format!("%u{unit:04X}") } else { format!("%{unit:02X}") }))),
+    conversion("with %u escapes, as JavaScript's escape() writes them", |text| by_character(text, javascript_escape)),
     conversion("with each character's number in its escape, not its UTF-8 bytes", |text| by_character(text, |c| format!("%{:02X}", u32::from(c)))),
-    conversion("with \\u escapes, as JSON has them", |text| by_character(text, |c| by_unit(c, |unit| format!("\\u{unit:04x}")))),
+    conversion("with \\u escapes, as JSON has them", with_json_escapes),
 ];
 
 /// The first four are rare in a header's value.

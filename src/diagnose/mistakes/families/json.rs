@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::super::payload::{MAX_REWRITTEN, Payload, rewritten};
 use super::super::{Edits, Odds::*};
-use super::named;
+use super::{characters, named};
 use crate::diagnose::signed_request::SignedRequest;
 use crate::request::query;
 use crate::text::bytes::{ByteSlice, lossy};
@@ -169,11 +169,5 @@ fn respaced(json: &[u8], comma: &str, colon: &str, indent: Option<&str>) -> Opti
 
 /// As Python's `json.dumps` writes text by default.
 fn ascii_escaped(json: &[u8]) -> Option<Vec<u8>> {
-    let escape = |unit: u16| {
-        u8::try_from(unit)
-            .ok()
-            .filter(u8::is_ascii)
-            .map_or_else(|| format!("\\u{unit:04x}").into_bytes(), |byte| vec![byte])
-    };
-    Some(json.to_str().ok().filter(|text| !text.is_ascii())?.encode_utf16().flat_map(escape).collect())
+    json.to_str().is_ok_and(|text| !text.is_ascii()).then(|| characters::with_json_escapes(json))
 }

@@ -100,8 +100,9 @@ pub fn in_text(title: &str, text: &[u8], edit: &Edit) -> AppliedMistake {
         None => Part::Layout,
     };
     // The redactor can't know a few bytes of a credential for what they are.
-    let touched = text.split_str("\n").skip(number).take(1 + old.find_iter("\n").count() + new.find_iter("\n").count());
-    let is_private = touched.into_iter().any(|line| redact::masked_by_name(line) != line);
+    let mut touched =
+        text.split_str("\n").skip(number).take(1 + old.find_iter("\n").count() + new.find_iter("\n").count());
+    let is_private = touched.any(|line| redact::masked_by_name(line) != line);
     let shown = |bytes: &[u8]| match is_private || bytes.contains(&b'`') {
         true => count(bytes.len(), "byte"),
         false => format!("`{}`", printable::line(bytes)),

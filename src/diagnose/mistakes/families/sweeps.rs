@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::super::AppliedMistake;
+use super::super::header_values::other_loopback_name;
 use super::named;
 use crate::diagnose::cause::Cause;
 use crate::diagnose::signed_request::SignedRequest;
@@ -47,12 +48,9 @@ fn ports(signed: &SignedRequest) -> Option<Vec<Sweep>> {
         _ => None,
     })?;
     let host = lossy(&text.bytes[value.clone()]);
+    let name = split_port(&host).0;
     // A proxy that changes the port often gives the loopback address its other name too.
-    let names = match split_port(&host).0 {
-        "localhost" => vec!["localhost", "127.0.0.1"],
-        "127.0.0.1" => vec!["127.0.0.1", "localhost"],
-        name => vec![name],
-    };
+    let names = [name].into_iter().chain(other_loopback_name(name));
     let sweep = |name| Sweep {
         cause: &named::PORT_ADDED,
         in_main: Some(value.clone()),
@@ -62,7 +60,7 @@ fn ports(signed: &SignedRequest) -> Option<Vec<Sweep>> {
         digits: 1,
         after: "",
     };
-    Some(names.into_iter().map(sweep).collect())
+    Some(names.map(sweep).collect())
 }
 
 fn milliseconds(signed: &SignedRequest) -> Option<Vec<Sweep>> {
