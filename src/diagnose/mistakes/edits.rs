@@ -13,7 +13,7 @@ pub enum Odds {
     /// From a range too wide to combine freely. It counts as two mistakes.
     Rare,
     /// One of a family's thousands. It counts as two mistakes, and is tried later still.
-    Remote,
+    VeryRare,
 }
 
 /// Takes the variants that mistakes make.

@@ -107,7 +107,7 @@ pub fn extend<R: SignerPart>(
     collector: &mut dyn Collector<R>,
 ) {
     let mut edits = Edits::new(base, odds, collector);
-    if odds != Odds::Remote {
+    if odds != Odds::VeryRare {
         for mistake in R::MISTAKES.iter().copied().flatten() {
             (mistake.make)(signed, edits.of(&mistake.cause, Odds::Common));
         }

@@ -161,7 +161,7 @@ impl Places {
 pub(super) trait TextSink {
     fn is_open(&mut self, cause: &'static Cause, odds: Odds) -> bool;
     fn add(&mut self, place: &str, how: &dyn Display, texts: Vec<BString>);
-    /// Notes that a bound left some remote edits out.
+    /// Notes that a bound left some very rare edits out.
     fn skip(&mut self);
 }
 
@@ -180,7 +180,7 @@ impl<R: SignerPart> TextSink for TextEdits<'_, '_, R> {
     }
 
     fn skip(&mut self) {
-        self.edits.skip_at(Odds::Remote);
+        self.edits.skip_at(Odds::VeryRare);
     }
 }
 

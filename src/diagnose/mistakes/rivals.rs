@@ -6,7 +6,7 @@ use crate::diagnose::cause::Cause;
 use crate::diagnose::signed_request::SignedRequest;
 
 /// These meet other mistakes by chance. Where any others meet, they are one story in two wordings.
-const COINCIDING: [(&Cause, Odds); 2] = [(&orders::SORTED, Odds::Common), (&dates::PATTERN, Odds::Remote)];
+const COINCIDING: [(&Cause, Odds); 2] = [(&orders::SORTED, Odds::Common), (&dates::PATTERN, Odds::VeryRare)];
 
 /// Another mistake that makes the same `piece` of the correct part as `mistake` does.
 pub fn find<R: SignerPart>(

@@ -8,7 +8,7 @@ pub enum Round {
     Singles,
     RareSingles,
     Families,
-    Habits,
+    SharedCode,
     Pairs,
     Sweeps,
     SmallEdits,
@@ -22,7 +22,7 @@ impl Round {
         Self::Singles,
         Self::RareSingles,
         Self::Families,
-        Self::Habits,
+        Self::SharedCode,
         Self::Pairs,
         Self::Sweeps,
         Self::SmallEdits,
@@ -40,7 +40,7 @@ impl Round {
             Self::Singles => "common mistakes",
             Self::RareSingles => "rare mistakes",
             Self::Families => "families of mistakes",
-            Self::Habits => "one mistake in several parts",
+            Self::SharedCode => "one mistake in several parts",
             Self::Pairs => "pairs of mistakes",
             Self::Sweeps => "every port",
             Self::SmallEdits => "one small edit anywhere",
@@ -64,11 +64,11 @@ impl Round {
         match self {
             Self::Singles => &[&[Common]],
             Self::RareSingles => &[&[Rare]],
-            Self::Families => &[&[Remote]],
+            Self::Families => &[&[VeryRare]],
             Self::Pairs => &[&[Pair], &[Common, Common]],
             Self::Threes => &[&[Common, Rare], &[Triple], &[Common, Pair], &[Common, Common, Common]],
-            Self::FamilyPairs => &[&[Common, Remote]],
-            Self::NoMistake | Self::Habits | Self::Sweeps | Self::SmallEdits => &[],
+            Self::FamilyPairs => &[&[Common, VeryRare]],
+            Self::NoMistake | Self::SharedCode | Self::Sweeps | Self::SmallEdits => &[],
         }
     }
 

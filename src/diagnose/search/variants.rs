@@ -23,7 +23,7 @@ pub enum Tier {
     Correct,
     Common,
     Rare,
-    Remote,
+    VeryRare,
     /// Two common mistakes.
     Pair,
     /// A common mistake, with a pair or a rare one.
@@ -31,24 +31,24 @@ pub enum Tier {
 }
 
 impl Tier {
-    const ALL: [Self; 6] = [Self::Correct, Self::Common, Self::Rare, Self::Remote, Self::Pair, Self::Triple];
+    const ALL: [Self; 6] = [Self::Correct, Self::Common, Self::Rare, Self::VeryRare, Self::Pair, Self::Triple];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Correct | Self::Common => "common mistakes",
             Self::Rare => "rare mistakes",
-            Self::Remote => "the families' edits",
+            Self::VeryRare => "the families' edits",
             Self::Pair => "pairs",
             Self::Triple => "threes",
         }
     }
 
     /// The tiers that it is made from, and the odds of the mistake that is added.
-    fn recipe(self) -> (&'static [Self], Odds) {
+    fn made_from(self) -> (&'static [Self], Odds) {
         match self {
             Self::Correct | Self::Common => (&[Self::Correct], Odds::Common),
             Self::Rare => (&[Self::Correct], Odds::Rare),
-            Self::Remote => (&[Self::Correct], Odds::Remote),
+            Self::VeryRare => (&[Self::Correct], Odds::VeryRare),
             Self::Pair => (&[Self::Common], Odds::Common),
             Self::Triple => (&[Self::Rare, Self::Pair], Odds::Common),
         }
@@ -88,7 +88,7 @@ impl<R: SignerPart> Variants<R> {
     /// Builds every tier up to `last`.
     pub fn grow(&mut self, signed: &SignedRequest, last: Tier, control: &SearchControl) {
         for tier in Tier::ALL.into_iter().take(last as usize + 1).skip(self.ends.len()) {
-            let (sources, odds) = tier.recipe();
+            let (sources, odds) = tier.made_from();
             let mut bases: Vec<_> = sources.iter().flat_map(|&source| self.tier(source)).collect();
             if tier == Tier::Triple && bases.len() > SMALL_SPACE {
                 self.gaps.insert(tier);
@@ -122,7 +122,7 @@ impl<R: SignerPart> Variants<R> {
         search: &Search,
         fits: impl Fn(&R::Piece) -> bool,
     ) -> Option<Vec<AppliedMistake>> {
-        [Tier::Common, Tier::Rare, Tier::Remote, Tier::Pair].into_iter().find_map(|tier| {
+        [Tier::Common, Tier::Rare, Tier::VeryRare, Tier::Pair].into_iter().find_map(|tier| {
             self.grow(signed, tier, search.control);
             self.tier(tier).find(|&index| fits(&self.all[index].piece)).map(|index| self.story(signed, index))
         })
@@ -171,7 +171,7 @@ impl<R: SignerPart> Collector<R> for Growth<'_, R> {
         let piece = Arc::new(part.render(self.signed));
         if self.variants.seen.insert(piece.clone()) {
             let mistakes = self.earlier.iter().cloned().chain([mistake]).collect();
-            let part = (!matches!(self.tier, Tier::Remote | Tier::Triple)).then(|| part.into());
+            let part = (!matches!(self.tier, Tier::VeryRare | Tier::Triple)).then(|| part.into());
             self.variants.all.push(Variant { part, piece, mistakes });
         }
     }

@@ -38,10 +38,10 @@ impl Walk {
                 blocks.push(slots.iter().map(|&(slot, tier)| (slot, variants(slot, tier))).collect())
             });
         }
-        if round == Round::Habits {
+        if round == Round::SharedCode {
             for slots in SHARING_CODE {
-                blocks.extend(habits(space, slots, |slot| {
-                    [Tier::Rare, Tier::Remote].map(|tier| variants(slot, tier)).concat()
+                blocks.extend(same_mistake_in(space, slots, |slot| {
+                    [Tier::Rare, Tier::VeryRare].map(|tier| variants(slot, tier)).concat()
                 }));
             }
         }
@@ -104,17 +104,17 @@ fn assign(tiers: &[Tier], slots: &[Slot], given: &mut Vec<(Slot, Tier)>, add: &m
 }
 
 /// The blocks in which two or more of the slots have the same mistake.
-fn habits(space: &Space, slots: &[Slot], variants: impl Fn(Slot) -> Vec<usize>) -> Vec<Block> {
-    let mut by_habit: BTreeMap<&str, BTreeMap<Slot, Vec<usize>>> = BTreeMap::new();
+fn same_mistake_in(space: &Space, slots: &[Slot], variants: impl Fn(Slot) -> Vec<usize>) -> Vec<Block> {
+    let mut by_effect: BTreeMap<&str, BTreeMap<Slot, Vec<usize>>> = BTreeMap::new();
     for &slot in slots {
         for index in variants(slot) {
-            let habit = families::habit(&space.slot(slot).mistakes(index)[0]);
-            by_habit.entry(habit).or_default().entry(slot).or_default().push(index);
+            let effect = families::effect(&space.slot(slot).mistakes(index)[0]);
+            by_effect.entry(effect).or_default().entry(slot).or_default().push(index);
         }
     }
-    by_habit.remove("");
+    by_effect.remove("");
     let mut blocks: Vec<Block> = Vec::new();
-    for having in by_habit.into_values() {
+    for having in by_effect.into_values() {
         blocks.extend(families::subsets(&Vec::from_iter(having)).filter(|block| block.len() > 1));
     }
     blocks

@@ -142,21 +142,21 @@ fn put(site: &mut Site, entry: (&'static Cause, Odds), how: impl Display, before
 
 fn replaced(site: &mut Site) {
     let is_header = matches!(site.holds(), Holds::Host | Holds::HeaderValue);
-    put(site, if is_header { (&named::VALUE_EMPTY, Rare) } else { (&EMPTY, Remote) }, "", "", None);
+    put(site, if is_header { (&named::VALUE_EMPTY, Rare) } else { (&EMPTY, VeryRare) }, "", "", None);
     for word in MISSING.iter().chain(&OBJECTS) {
-        put(site, (&WORD, Remote), format_args!("`{word}`"), word, None);
+        put(site, (&WORD, VeryRare), format_args!("`{word}`"), word, None);
     }
     if site.holds() == Holds::Query && site.text().is_empty() {
         // What a parser makes of no query at all.
         for word in ["=", "&", "=undefined", "undefined=", "undefined=undefined", "null=", "=null", "None="] {
-            site.edit((&WORD, Remote), format_args!("`{word}`"), |_| word.into());
+            site.edit((&WORD, VeryRare), format_args!("`{word}`"), |_| word.into());
         }
     }
 }
 
 fn body_replaced(site: &mut Site) {
     for (index, word) in MISSING.iter().enumerate().chain(OBJECTS.iter().enumerate()) {
-        let odds = if index < 3 { Common } else { Remote };
+        let odds = if index < 3 { Common } else { VeryRare };
         put(site, (&named::PLACEHOLDER, odds), format_args!("`{word}`"), word, None);
     }
 }
@@ -166,11 +166,11 @@ fn secret_replaced(signed: &SignedRequest, site: &mut Site) {
     for word in MISSING {
         put(site, (&named::SECRET_UNSET, Rare), format_args!("the word `{word}`"), word, None);
     }
-    if site.wants(Remote) {
+    if site.wants(VeryRare) {
         let variable = signed.rules().vendor.secret;
         let references = REFERENCES.map(|(before, after)| format!("{before}{variable}{after}"));
         for word in HIDDEN_SECRETS.into_iter().chain(OBJECTS).chain(references.iter().map(String::as_str)) {
-            put(site, (&named::SECRET_UNREAD, Remote), format_args!("`{word}`"), word, None);
+            put(site, (&named::SECRET_UNREAD, VeryRare), format_args!("`{word}`"), word, None);
         }
     }
 }
@@ -183,7 +183,7 @@ fn padded(site: &mut Site) {
             (Holds::Host | Holds::HeaderValue, ..6) => (&named::UNTRIMMED, Rare),
             // It ends the canonical request, whose own ending is the likelier fault.
             (Holds::Payload, _) if before.is_empty() => continue,
-            _ => (&PADDED, Remote),
+            _ => (&PADDED, VeryRare),
         };
         put(site, entry, how, before, Some(after));
     }
@@ -197,6 +197,6 @@ fn wrapped(site: &mut Site) {
     }
     let ports = if site.holds() == Holds::Host { &NO_PORT[..] } else { &[] };
     for (before, after) in ports.iter().map(|&port| ("", port)).chain(WRAPPERS) {
-        put(site, (&WRAPPED, Remote), format_args!("`{before}…{after}`"), before, Some(after));
+        put(site, (&WRAPPED, VeryRare), format_args!("`{before}…{after}`"), before, Some(after));
     }
 }

@@ -126,12 +126,12 @@ pub fn edit(_: &SignedRequest, site: &mut Site) {
     for (index, recoding) in RECODINGS.iter().enumerate() {
         let entry = match holds {
             Holds::Host | Holds::HeaderValue if index < 4 => (&named::RECODED, Rare),
-            Holds::Secret => (&named::SECRET_CONVERTED, Remote),
-            _ => (&RECODED, Remote),
+            Holds::Secret => (&named::SECRET_CONVERTED, VeryRare),
+            _ => (&RECODED, VeryRare),
         };
         site.edit(entry, recoding.name, recoding.apply);
     }
-    if site.wants(Remote) {
+    if site.wants(VeryRare) {
         replaced(site);
         in_other_forms(site);
     }
@@ -161,7 +161,7 @@ fn replaced(site: &mut Site) {
                 _ => format!("{which} {} was signed as {}", lists::bare(&lossy(own)), lists::shown(&other)),
             };
             let mut replace = |which, is_chosen: &dyn Fn(usize, usize) -> bool| {
-                site.edit((cause, Remote), how(which), |text| replace_some(text, own, &other, is_chosen))
+                site.edit((cause, VeryRare), how(which), |text| replace_some(text, own, &other, is_chosen))
             };
             replace("each", &|_, _| true);
             if count > Some(1) {
@@ -200,6 +200,6 @@ fn in_other_forms(site: &mut Site) {
             let converted = (form.apply)(&percent::decode(&percent::decode(&run[0])));
             (usize::from(!is_encoded_again)..layers).fold(converted, |text, _| escape(&text))
         };
-        site.edit((&UNICODE, Remote), form.name, |text| runs.replace_all(text, convert).into());
+        site.edit((&UNICODE, VeryRare), form.name, |text| runs.replace_all(text, convert).into());
     }
 }

@@ -37,23 +37,23 @@ const ENTITIES: [(&str, &str); 8] = [
 pub fn edit(_: &SignedRequest, site: &mut Site) {
     // A secret that is cut short has its own entry, which doesn't tell what it holds.
     let can_be_cut = site.holds().is_value() && site.holds() != Holds::Secret;
-    if !site.wants(Remote) || !can_be_cut || site.is_too_long() {
+    if !site.wants(VeryRare) || !can_be_cut || site.is_too_long() {
         return;
     }
     for (_, mark) in punctuation(site) {
         let shown = bare(&lossy(mark));
         for (which, is_first) in [("first", true), ("last", false)] {
             let find = |text: &[u8]| if is_first { text.find(mark) } else { text.rfind(mark) };
-            site.edit((&CUT, Remote), format_args!("it ends before its {which} {shown}"), |text| {
+            site.edit((&CUT, VeryRare), format_args!("it ends before its {which} {shown}"), |text| {
                 text[..find(text).unwrap_or(text.len())].into()
             });
-            site.edit((&CUT, Remote), format_args!("it starts after its {which} {shown}"), |text| {
+            site.edit((&CUT, VeryRare), format_args!("it starts after its {which} {shown}"), |text| {
                 text[find(text).map_or(0, |at| at + mark.len())..].into()
             });
         }
     }
     for length in LENGTHS.into_iter().flat_map(|length| [length, length - 1]) {
-        site.edit((&CUT, Remote), format_args!("it ends after {length} bytes"), |text| {
+        site.edit((&CUT, VeryRare), format_args!("it ends after {length} bytes"), |text| {
             text[..length.min(text.len())].into()
         });
     }
@@ -69,7 +69,7 @@ fn sorted(pairs: impl Iterator<Item = (BString, BString)>) -> Vec<u8> {
 }
 
 fn split(site: &mut Site) {
-    let entry = (&SPLIT, Remote);
+    let entry = (&SPLIT, VeryRare);
     let pair = |param: query::Param| (BString::from(param.name), BString::from(param.value.unwrap_or_default()));
     // `start` is what the name after each escape starts with.
     let split_at = |text: &[u8], escape: &str, start: &str| {
@@ -88,7 +88,7 @@ fn split(site: &mut Site) {
     }
     for (name, escape) in ENTITIES {
         if site.text().contains_str(escape) {
-            site.edit((&named::ENTITY, Remote), format_args!("`&{name}`"), |text| split_at(text, escape, name));
+            site.edit((&named::ENTITY, VeryRare), format_args!("`&{name}`"), |text| split_at(text, escape, name));
         }
     }
     if site.text().contains_str("%2C") {

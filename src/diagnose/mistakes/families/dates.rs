@@ -90,16 +90,16 @@ pub fn edit(signed: &SignedRequest, site: &mut Site) {
             site.edit((&named::TIME_FORMAT, odds), &written, |_| written.clone().into());
         }
     }
-    if !site.wants(Remote) {
+    if !site.wants(VeryRare) {
         return;
     }
     let Some(form) = FORMS.into_iter().find(|form| time.formatted(form).as_bytes() == site.text()) else { return };
     for (written, how) in slips(time, form) {
-        site.edit((&PATTERN, Remote), format_args!("{how}: `{written}`"), |_| written.clone().into());
+        site.edit((&PATTERN, VeryRare), format_args!("{how}: `{written}`"), |_| written.clone().into());
     }
     for hundredths in 0..100 {
         let written = time.formatted(&form.replacen("%S", &format!("{hundredths:02}"), 1));
-        site.edit((&SECONDS, Remote), format_args!("`{written}`"), |_| written.clone().into());
+        site.edit((&SECONDS, VeryRare), format_args!("`{written}`"), |_| written.clone().into());
     }
 }
 

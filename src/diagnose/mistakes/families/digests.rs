@@ -160,14 +160,14 @@ pub fn in_payload_line(_: &SignedRequest, site: &mut Site) {
         site.edit((cause, Common), "", |_| written(|line| encoding.write(&digest, line)).into());
     }
     for spelling in SPELLINGS.iter().chain(SHORTENED) {
-        site.edit((&SPELLED, Remote), spelling.name, |_| (spelling.apply)(&digest));
+        site.edit((&SPELLED, VeryRare), spelling.name, |_| (spelling.apply)(&digest));
     }
 }
 
 pub fn of_body(_: &SignedRequest, edits: &mut Edits<Payload>) {
     /// Some of the functions give a line that is longer than the body.
     const MAX_BODY: usize = 64 << 10;
-    if !edits.of(&OTHER_HASH, Remote).is_open() {
+    if !edits.of(&OTHER_HASH, VeryRare).is_open() {
         return;
     }
     let Some(body) = edits.base.bytes().filter(|body| body.len() <= MAX_BODY) else { return };
@@ -184,13 +184,13 @@ pub fn of_request(signed: &SignedRequest, edits: &mut Edits<Layouts>) {
         edits.of(cause, Common).add(|layouts| layouts.hash_form = HashForm::Hash(encoding));
     }
     for spelling in SPELLINGS.iter().chain(SHORTENED) {
-        edits.of(&SPELLED, Remote).add_at("the canonical request's hash", spelling.name, |layouts| {
+        edits.of(&SPELLED, VeryRare).add_at("the canonical request's hash", spelling.name, |layouts| {
             layouts.hash_form = HashForm::Hash(Encoding::Other(spelling))
         });
     }
     for function in FUNCTIONS {
         edits
-            .of(&OTHER_HASH, Remote)
+            .of(&OTHER_HASH, VeryRare)
             .add_at(CANONICAL_REQUEST, function.name, |layouts| layouts.hash_form = HashForm::Other(function));
     }
 }
@@ -206,7 +206,7 @@ pub fn between_steps(_: &SignedRequest, edits: &mut Edits<Key>) {
     ] {
         edits.of(&named::HEX_STEPS, Common).add_as(detail, |key| key.pass_on(encoding, steps));
     }
-    if !edits.wants(Remote) {
+    if !edits.wants(VeryRare) {
         return;
     }
     let plain = [("in upper-case hex", Encoding::UpperHex), ("in base64", Encoding::Base64), ("in hex", Encoding::Hex)];
@@ -219,7 +219,7 @@ pub fn between_steps(_: &SignedRequest, edits: &mut Edits<Key>) {
     places.extend((0..last).map(|step| (format!("the result of the derivation's step {}", step + 1), step..step + 1)));
     for (name, encoding) in plain.into_iter().chain(others.map(|other| (other.name, Encoding::Other(other)))) {
         for (place, steps) in &places {
-            edits.of(&named::KEY_AS_TEXT, Remote).add_at(place, name, |key| key.pass_on(encoding, steps.clone()));
+            edits.of(&named::KEY_AS_TEXT, VeryRare).add_at(place, name, |key| key.pass_on(encoding, steps.clone()));
         }
     }
 }

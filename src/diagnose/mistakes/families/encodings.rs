@@ -134,14 +134,14 @@ pub fn in_body(_: &SignedRequest, site: &mut Site) {
         let entry = match index {
             0 => (&named::BODY_ENCODING, Common),
             1..4 => (&named::BODY_ENCODING, Rare),
-            _ => (&TEXT, Remote),
+            _ => (&TEXT, VeryRare),
         };
         site.edit(entry, conversion.name, conversion.apply);
     }
 }
 
 pub fn in_texts(signed: &SignedRequest, edits: &mut Edits<Layouts>) {
-    let edits = edits.of(&TEXT, Remote);
+    let edits = edits.of(&TEXT, VeryRare);
     for conversion in TEXTS {
         edits.add_at(STRING_TO_SIGN, conversion.name, |layouts| layouts.signed_as = Some(conversion));
         if signed.rules().has_canonical_request() {
@@ -155,7 +155,7 @@ pub fn in_texts(signed: &SignedRequest, edits: &mut Edits<Layouts>) {
 }
 
 pub fn in_key(_: &SignedRequest, edits: &mut Edits<Key>) {
-    let edits = edits.of(&TEXT, Remote);
+    let edits = edits.of(&TEXT, VeryRare);
     for Conversion { name, apply } in TEXTS {
         let convert_secret = |key: &mut Key| {
             let first_key = Secret::new(join!(std::mem::take(&mut key.recipe.prefix), key.secret.expose()));

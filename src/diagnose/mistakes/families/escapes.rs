@@ -84,10 +84,10 @@ fn in_words(flipped: &[(u8, &[u8])]) -> String {
 }
 
 pub fn edit(_: &SignedRequest, site: &mut Site) {
-    if !site.wants(Remote) || !site.holds().is_url() || site.is_too_long() {
+    if !site.wants(VeryRare) || !site.holds().is_url() || site.is_too_long() {
         return;
     }
-    let entry = (&ESCAPED, Remote);
+    let entry = (&ESCAPED, VeryRare);
     let mut present = punctuation(site);
     // An encoder never sees the separators.
     let separators: &[u8] = if site.holds() == Holds::Query { b"&=" } else { b"/" };

@@ -60,14 +60,14 @@ pub fn in_body(signed: &SignedRequest, edits: &mut Edits<Payload>) {
             respaced(&ascii_escaped(body)?, comma, colon, indent)
         });
     }
-    edits.of(&named::JSON_RESPELLED, Remote);
+    edits.of(&named::JSON_RESPELLED, VeryRare);
     for (what, respell) in RESPELLINGS {
         for (comma, colon, indent) in SPACINGS {
             rewritten(signed, edits, what, move |body| respaced(&respell(body)?, comma, colon, indent));
         }
     }
     for (how, serialize) in SERIALIZATIONS {
-        rewritten(signed, edits.of(&named::SERIALIZED, Remote), how, serialize);
+        rewritten(signed, edits.of(&named::SERIALIZED, VeryRare), how, serialize);
     }
     for printer in PRINTERS {
         let how = format!("as {}, and is sent as JSON", printer.name);

@@ -15,10 +15,10 @@ pub fn in_layouts(_: &SignedRequest, edits: &mut Edits<Layouts>) {
     in_either_text(edits.of(&named::CRLF, Common), "", |layout| layout.join_by("\r\n"));
     in_either_text(edits.of(&named::BACKSLASH_N, Common), "", |layout| layout.join_by("\\n"));
     in_either_text(edits.of(&named::FINAL_NEWLINE, Common), "", |layout| layout.end = layout.separator.clone());
-    if !edits.wants(Remote) {
+    if !edits.wants(VeryRare) {
         return;
     }
-    edits.of(&named::LINES, Remote);
+    edits.of(&named::LINES, VeryRare);
     in_either_text(edits, "a newline stands before the first line", |layout| layout.start = "\n".into());
     in_either_text(edits, "a newline stands before the first line and after the last", |layout| {
         (layout.start, layout.end) = ("\n".into(), "\n".into())
@@ -39,7 +39,7 @@ pub fn in_layouts(_: &SignedRequest, edits: &mut Edits<Layouts>) {
         for &width in widths {
             let how =
                 format!("{width} {}{}", if blank == " " { "space" } else { "tab" }, if width > 1 { "s" } else { "" });
-            indented(edits.of(&named::INDENTED, Remote), &how, &blank.repeat(width));
+            indented(edits.of(&named::INDENTED, VeryRare), &how, &blank.repeat(width));
         }
     }
 }

@@ -41,19 +41,19 @@ pub fn edit(signed: &SignedRequest, site: &mut Site) {
         site.edit((&named::LEADING_MARK, Common), "", |query| join!("?", query).into());
     }
     let Some(own) = site.separator().filter(|_| !site.text().is_empty() && holds != Holds::KeySteps) else { return };
-    let named = match holds {
+    let common = match holds {
         Holds::SignedNames => Some((&named::NAMES_COMMA, ",")),
         Holds::Query => Some((&named::HTML_AMPERSAND, "&amp;")),
         Holds::Scope => Some((&named::SCOPE_ENCODED, "%2F")),
         _ => None,
     };
-    if let Some((cause, separator)) = named {
+    if let Some((cause, separator)) = common {
         site.edit_list((cause, Common), "", |items, _| bstr::join(separator, items));
     }
-    if !site.wants(Remote) || holds == Holds::Headers {
+    if !site.wants(VeryRare) || holds == Holds::Headers {
         return;
     }
-    let entry = (&JOINED, Remote);
+    let entry = (&JOINED, VeryRare);
     site.edit(entry, format!("{} stands after the last item", shown(own)), |list| join!(list, own).into());
     site.edit(entry, format!("{} stands before the first item", shown(own)), |list| join!(own, list).into());
     for separator in SEPARATORS {

@@ -49,8 +49,8 @@ pub(super) fn is_in_hashing(cause: &Cause) -> bool {
     [encodings::TEXT.id, digests::SPELLED.id, digests::OTHER_HASH.id].contains(&cause.id)
 }
 
-/// A key by which to group mistakes. Those in different parts with the same key can be one fault, in shared code.
-pub fn habit(mistake: &AppliedMistake) -> &str {
+/// What a mistake does, whichever part it is in. Two that do the same can be one fault, in code that the parts share.
+pub fn effect(mistake: &AppliedMistake) -> &str {
     // One encoder meets other characters in the path than in the query.
     if mistake.cause.id == escapes::ESCAPED.id { mistake.cause.id } else { &mistake.detail }
 }

@@ -94,7 +94,7 @@ pub fn edit(_: &SignedRequest, site: &mut Site) {
     let name = |index| split(index).0;
     let is_sorted_list =
         matches!(site.holds(), Holds::Query | Holds::HeaderLines | Holds::SignedNames | Holds::Headers);
-    let wants_all = site.wants(Remote);
+    let wants_all = site.wants(VeryRare);
     let mut arrange = |entry, how: &str, order: Vec<usize>| {
         site.edit_list(entry, how, |items, separator| {
             bstr::join(separator, order.iter().filter_map(|&index| items.get(index)))
@@ -121,18 +121,18 @@ pub fn edit(_: &SignedRequest, site: &mut Site) {
     if count <= MAX_MOVED {
         let names: Vec<_> = (0..count).map(|index| format!("`{}`", printable::line(name(index)))).collect();
         for (order, how) in one_slip(&names) {
-            arrange((&REARRANGED, Remote), &how, order);
+            arrange((&REARRANGED, VeryRare), &how, order);
         }
     }
-    arrange((&REARRANGED, Remote), "all the items stand twice", (0..count).chain(0..count).collect());
+    arrange((&REARRANGED, VeryRare), "all the items stand twice", (0..count).chain(0..count).collect());
     if is_sorted_list {
-        arrange((&SORTED, Remote), "backwards", sorted_by(count, Reverse));
-        arrange((&SORTED, Remote), "by value", sorted_by(count, |index| split(index).1));
-        arrange((&SORTED, Remote), "by length", sorted_by(count, |index| name(index).len()));
+        arrange((&SORTED, VeryRare), "backwards", sorted_by(count, Reverse));
+        arrange((&SORTED, VeryRare), "by value", sorted_by(count, |index| split(index).1));
+        arrange((&SORTED, VeryRare), "by length", sorted_by(count, |index| name(index).len()));
     }
     if is_sorted_list && count <= MAX_PERMUTED {
         for order in permutations(count) {
-            arrange((&REARRANGED, Remote), "the items are in no sorted order", order);
+            arrange((&REARRANGED, VeryRare), "the items are in no sorted order", order);
         }
     }
 }

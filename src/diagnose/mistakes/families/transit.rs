@@ -31,7 +31,7 @@ fn last_part(form: &[u8]) -> Option<Vec<u8>> {
 }
 
 pub fn in_body(signed: &SignedRequest, edits: &mut Edits<Payload>) {
-    let edits = edits.of(&named::PACKED, Remote);
+    let edits = edits.of(&named::PACKED, VeryRare);
     rewritten(signed, edits, "compressed with gzip", |body| unpacked(MultiGzDecoder::new(body)));
     rewritten(signed, edits, "compressed with deflate", |body| unpacked(ZlibDecoder::new(body)));
     rewritten(signed, edits, "compressed with deflate", |body| unpacked(DeflateDecoder::new(body)));
@@ -40,7 +40,7 @@ pub fn in_body(signed: &SignedRequest, edits: &mut Edits<Payload>) {
 }
 
 pub fn added_parameters(signed: &SignedRequest, edits: &mut Edits<Query>) {
-    if !edits.of(&named::LEFT_OUT, Remote).is_open() {
+    if !edits.of(&named::LEFT_OUT, VeryRare).is_open() {
         return;
     }
     let params = signed.params();
