@@ -106,6 +106,15 @@ impl Case {
         case
     }
 
+    /// For a case that has no request yet. Its keys are AWS's, so files are read again only for another vendor.
+    pub(crate) fn with_request(mut self, request: Request) -> Self {
+        self.request = Some(request);
+        if *self.vendor() != Vendor::AWS {
+            self.find_keys();
+        }
+        self
+    }
+
     /// An empty case that keeps this one's key sources and time.
     pub(crate) fn emptied(&self) -> Self {
         Self { other_keys: self.other_keys.clone(), sources: self.sources.clone(), now: self.now, ..Self::default() }
@@ -264,7 +273,7 @@ impl Case {
         Redactor::of_credentials(self.all_keys(), self.request.as_ref(), [&self.server, &self.client], signatures)
     }
 
-    fn all_keys(&self) -> impl Iterator<Item = &Keys> {
+    pub(crate) fn all_keys(&self) -> impl Iterator<Item = &Keys> {
         [&self.keys].into_iter().chain(&self.other_keys)
     }
 
@@ -276,6 +285,11 @@ impl Case {
     /// Whether the request has a signature, readable or not.
     pub(crate) fn is_signed(&self) -> bool {
         self.request.as_ref().and_then(ParsedAuthorization::of).is_some()
+    }
+
+    /// Whether the request came from the listener.
+    pub(crate) fn is_received(&self) -> bool {
+        self.request.as_ref().is_some_and(|request| request.received.is_some())
     }
 
     /// The program that sent the request, by its User-Agent or by the wording of its error.

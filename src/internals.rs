@@ -8,8 +8,10 @@ use crate::examples::Example;
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, Signed};
 use crate::keys::profiles::{FileKind, Profiles};
+use crate::listen::{Heard, Server};
 use crate::read::{self, Context, ReadError, Side};
 use crate::redact::Redactor;
+use crate::text::bytes::lossy;
 use crate::{Case, Keys, Options, Report, Request, Scheme, SearchControl, Time, Trace, explain_with, learn};
 
 pub fn read_request(text: &[u8]) -> Result<Option<Request>, ReadError> {
@@ -66,6 +68,27 @@ pub fn panic_in_the_ui() {
 /// How many lines of two signed texts differ.
 pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
     crate::diagnose::alignment::rows(left, right).iter().filter(|row| row.differs()).count()
+}
+
+/// Puts any bytes through the listener, as one connection. Returns its answers, and then all that a person would see.
+pub fn exercise_listener(mut bytes: &[u8]) -> String {
+    let (sender, events) = std::sync::mpsc::channel();
+    let case = Case::new(Example::START.keys(), Options::default());
+    let (server, mut answers) = (Server::new(case, Some(4), move |event| drop(sender.send(event))), Vec::new());
+    let _ = server.serve(&mut bytes, &mut answers);
+    let shown = events.try_iter().map(|event| match event.heard {
+        Heard::Fault(fault) => fault.to_string(),
+        Heard::Request(arrival) => {
+            let case = server.case(&arrival);
+            export::report::titled_text(
+                &lossy(arrival.title()),
+                &case,
+                &explain_with(&case, &SearchControl::up_to(0)),
+                &[],
+            )
+        }
+    });
+    [lossy(answers)].into_iter().chain(shown).collect()
 }
 
 /// Puts any bytes through every reader, and whatever they hold through every later stage.

@@ -63,6 +63,9 @@ mod diagnose;
 mod export;
 
 #[cfg(feature = "cli")]
+mod listen;
+
+#[cfg(feature = "cli")]
 mod examples;
 
 #[cfg(feature = "cli")]

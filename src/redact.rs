@@ -50,6 +50,18 @@ impl Redactor {
         patterns.finish()
     }
 
+    /// For what goes back to a stranger. A mask on part of a secret would tell them how close their guess is.
+    pub fn of_whole_secrets<'a>(keys: impl IntoIterator<Item = &'a Keys>) -> Self {
+        let mut patterns = Patterns::default();
+        for keys in keys {
+            let secret = keys.secret.as_ref().map_or(&[][..], |secret| secret.expose());
+            if secret != keys.access_key.as_bytes() {
+                spellings(bare(secret)).iter().for_each(|spelling| patterns.add(spelling, Kind::Secret));
+            }
+        }
+        patterns.finish()
+    }
+
     /// For output that may be shared: it hides all that would let a reader act as the user.
     pub fn of_credentials<'a>(
         keys: impl IntoIterator<Item = &'a Keys>,
@@ -206,7 +218,7 @@ impl Patterns {
 
     fn add_secret(&mut self, keys: &Keys) {
         let Some(secret) = keys.secret.as_ref().map(|secret| secret.expose()) else { return };
-        let bare = secret.trim_ascii().trim_with(|character| character == '"');
+        let bare = bare(secret);
         if secret.len() < RUN {
             return;
         }
@@ -284,6 +296,11 @@ impl Patterns {
         // It fails only with billions of states, and the limits on input allow a few million.
         Redactor { finder: builder.build(self.kinds.keys()).ok(), kinds: self.kinds.into_values().collect() }
     }
+}
+
+/// A secret without the whitespace and quotes that may have been copied with it.
+fn bare(secret: &[u8]) -> &[u8] {
+    secret.trim_ascii().trim_with(|character| character == '"')
 }
 
 /// The forms in which a value can turn up in a request, a log or one of our messages.

@@ -1,5 +1,7 @@
 //! The command line. Its names are a promise to scripts.
 
+use std::ffi::OsString;
+use std::net::IpAddr;
 use std::path::PathBuf;
 
 use clap::builder::BoolishValueParser;
@@ -15,6 +17,7 @@ const EXAMPLES: &str = "Examples:
   sigdebug                                     Open the UI, and paste an error or a request
   curl -v … 2>&1 | sigdebug -                  Open the UI on what curl sent and got
   sigdebug explain --server error.xml          Print the cause of an S3 error
+  sigdebug listen -- python upload.py          Catch a client's requests, and explain each
   sigdebug sign https://sts.amazonaws.com/     Print the headers to send
   sigdebug --example puzzle-1                  Try a puzzle, with no keys of your own";
 
@@ -30,10 +33,18 @@ const EXPLAIN_EXAMPLES: &str = "Examples:
   sigdebug explain --client mine.txt --server theirs.txt
   sigdebug explain --example puzzle-12 --output markdown";
 
+const LISTEN_EXAMPLES: &str = "Examples:
+  sigdebug listen -- aws s3 ls
+  sigdebug listen -- sh -c 'rclone lsd remote: --s3-endpoint \"$AWS_ENDPOINT_URL\"'
+  sigdebug listen --port 9000
+  sigdebug listen --port 9000 --count 1 --output json
+
+`sigdebug manual listen` gives the setting that points each client at it.";
+
 /// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.
 ///
-/// Covers AWS Signature V4 and V2, S3, 3DS OUTSCALE and Huawei Cloud. It never opens a network
-/// connection, and stores nothing unasked.
+/// Covers AWS Signature V4 and V2, S3, 3DS OUTSCALE and Huawei Cloud. It never connects anywhere,
+/// listens only when told to, and stores nothing unasked.
 #[derive(Parser)]
 #[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {
@@ -93,6 +104,12 @@ pub enum Command {
         #[command(flatten)]
         request: RequestArgs,
     },
+    /// Stand in for the server, and explain each request that a client sends
+    ///
+    /// It takes plain HTTP, and forwards nothing. Exits with 1 if any request was a mismatch, else with 3 if any was
+    /// undecided or none came, else with 0.
+    #[command(after_help = LISTEN_EXAMPLES)]
+    Listen(ListenArgs),
     /// List the built-in examples and puzzles
     Examples,
     /// Print a page of the manual, or list the pages
@@ -120,6 +137,44 @@ pub enum ExplainOutput {
     Text,
     Markdown,
     Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ListenOutput {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct ListenArgs {
+    /// The port to listen on [default: a free one]
+    #[arg(long, value_name = "N", default_value = "0", hide_default_value = true)]
+    pub port: u16,
+    /// The IP address to listen on, for a client in a container [default: 127.0.0.1]
+    #[arg(long, value_name = "ADDRESS")]
+    pub bind: Option<IpAddr>,
+    /// End after this many requests
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    count: Option<u32>,
+    /// Print a report on each request. text masks credentials; json is exact [default: on a terminal, open the UI]
+    #[arg(long, short)]
+    pub output: Option<ListenOutput>,
+    /// Leave the mouse to the terminal, so that its own selection works
+    #[arg(long)]
+    pub no_mouse: bool,
+    /// A client to run, with AWS_ENDPOINT_URL set to the listener. Listening ends when it does
+    #[arg(last = true)]
+    pub command: Vec<OsString>,
+    #[command(flatten)]
+    pub keys: KeyArgs,
+    #[command(flatten)]
+    pub settings: SettingArgs,
+}
+
+impl ListenArgs {
+    pub fn count(&self) -> Option<usize> {
+        self.count.map(|count| count as usize)
+    }
 }
 
 #[derive(Args, Default)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::Failure;
-use super::args::{EvidenceArgs, KeyArgs, RequestArgs};
+use super::args::{EvidenceArgs, KeyArgs, RequestArgs, SettingArgs};
 use crate::case::{Case, KeyRank, ReadOptions};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret, Sources};
@@ -67,6 +67,12 @@ pub fn gather(
     }
     named.apply(case)?;
     Ok(inputs)
+}
+
+/// For requests that are yet to come.
+pub fn gather_keys_and_settings(case: &mut Case, keys: &KeyArgs, settings: &SettingArgs) -> Result<(), Failure> {
+    case.options = settings.options(None);
+    NamedKeys::read(keys, case)?.apply(case)
 }
 
 /// The secret that `--secret-file` names, for when the arguments can't be parsed.

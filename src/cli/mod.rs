@@ -1,7 +1,9 @@
 //! The commands: arguments in, text and an exit status out.
 
 mod args;
+mod client;
 mod inputs;
+mod listen;
 
 use std::cell::LazyCell;
 use std::fmt::Display;
@@ -86,6 +88,7 @@ fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
             sign(case, &request, presign, output, show_keys)?
         }
         Some(Command::Explain { output, evidence, request }) => return explain(case, &request, &evidence, output),
+        Some(Command::Listen(args)) => return listen::run(case, &args),
         Some(Command::Examples) => {
             print(listing(examples::all().map(|example| (example.name, example.title())).collect()).as_bytes())?
         }
@@ -124,10 +127,10 @@ fn open_ui(case: &mut Case, cli: &Cli) -> Result<(), Failure> {
     let inputs::Inputs { example, summaries, notes, request_text } =
         inputs::gather(case, &cli.request, &cli.evidence, cli.presign, NamedFiles::Ask)?;
     let (request_path, uses_mouse) = (cli.request.source.clone(), !cli.no_mouse);
-    let start = tui::Start { case: case.clone(), example, summaries, notes, request_text, request_path, uses_mouse };
-    match tui::run(start)? {
-        Some(text) => print(&join!(text, "\n")),
-        None => Ok(()),
+    let (case, port) = (case.clone(), None);
+    match tui::run(tui::Start { case, example, summaries, notes, request_text, request_path, uses_mouse, port })? {
+        (tui::Exit::Printing(text), _) => print(&join!(text, "\n")),
+        _ => Ok(()),
     }
 }
 
@@ -235,10 +238,7 @@ fn explain(case: &mut Case, args: &RequestArgs, evidence: &EvidenceArgs, output:
         case.other_keys.clear();
     }
     let mut report = diagnose::explain(case);
-    report.advise(|need| match need {
-        Need::Secret => "AWS_SECRET_ACCESS_KEY, --profile or --secret-file gives the secret.",
-        Need::Body => "--body-file gives the body.",
-    });
+    report.advise(advice);
     eprint("warning", case.key_messages(), case);
     let notes: Vec<_> = inputs.summaries.iter().cloned().chain(inputs.worded_notes()).collect();
     let text = match output {
@@ -250,20 +250,35 @@ fn explain(case: &mut Case, args: &RequestArgs, evidence: &EvidenceArgs, output:
         }
     };
     print(&join!(text, "\n"))?;
-    Ok(match report.verdict() {
+    Ok(exit_status(report.verdict()))
+}
+
+fn advice(need: Need) -> &'static str {
+    match need {
+        Need::Secret => "AWS_SECRET_ACCESS_KEY, --profile or --secret-file gives the secret.",
+        Need::Body => "--body-file gives the body.",
+    }
+}
+
+fn exit_status(verdict: Verdict) -> u8 {
+    match verdict {
         Verdict::Match => 0,
         Verdict::Mismatch => 1,
         Verdict::Undecided => 3,
-    })
+    }
 }
 
-/// A pipe gets the exact bytes, and a terminal gets nothing that could steer it.
 fn print(bytes: &[u8]) -> Result<(), Failure> {
+    print_if_read(bytes).map(drop)
+}
+
+/// A pipe gets the exact bytes, and a terminal gets nothing that could steer it. Returns false if the pipe is closed.
+fn print_if_read(bytes: &[u8]) -> Result<bool, Failure> {
     let mut out = io::stdout().lock();
     let harmless = out.is_terminal().then(|| printable::prose(&lossy(crate::text::bytes::to_lf(bytes))));
     match out.write_all(harmless.as_ref().map_or(bytes, String::as_bytes)).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure(format!("standard output: {error}"))),
-        _ => Ok(()),
+        written => Ok(written.is_ok()),
     }
 }
 

@@ -217,8 +217,8 @@ pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Bl
             "The server saw the request as it was captured, so the fault is on the client's side of the capture.",
         ),
         (AlternativeCause::Transit(how), Blame::Open) => finding.adding(&format!(
-            "Or the signer is right, and {how}. To tell, capture the request as it leaves the client (curl -v): if it \
-             agrees with what was signed, it changed on the way."
+            "Or the signer is right, and {how}. To tell, capture the request as it leaves the client (curl -v, or \
+             `sigdebug listen`): if it agrees with what was signed, it changed on the way."
         )),
         (AlternativeCause::Server(which), Blame::Open) => {
             finding.adding(&format!("That is AWS's rule. {which}, so there it would be right."))

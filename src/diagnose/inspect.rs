@@ -124,7 +124,8 @@ fn host(request: &Request) -> Option<Finding> {
     if request.headers.iter().filter(|header| header.is("host")).count() > 1 {
         return Some(HOST_TWICE.finding(Likely, ""));
     }
-    let is_covered_up = request.host().contains(&b'*') || looks_redacted(request.host());
+    let is_covered_up =
+        request.received.is_none() && (request.host().contains(&b'*') || looks_redacted(request.host()));
     (request.has_malformed_host() && !is_covered_up).then(|| BAD_HOST.finding(Likely, &printable::line(request.host())))
 }
 
@@ -167,7 +168,7 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
     let mut findings = Vec::new();
     if let (Some(time), Some(day)) = (sign::request_time(request, rules), scope.get(ScopePart::Day))
         && day != time.day()
-        && !looks_redacted(day.as_bytes())
+        && !request.seems_to_hide(day.as_bytes())
     {
         let slip = dates::slip_in_day(time, day.as_bytes()).map(|how| format!(". It may have been written with {how}"));
         let detail = format!("{} against {}{}", printable::line(day), time.day(), slip.unwrap_or_default());
@@ -187,7 +188,7 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
     }
     if let (Some(due), Some((_, last))) = (rules.terminator(), scope.values().last())
         && last != due
-        && !looks_redacted(last.as_bytes())
+        && !request.seems_to_hide(last.as_bytes())
     {
         findings.push(TERMINATOR.finding(Likely, due));
     }

@@ -25,9 +25,7 @@ pub use cause::{Certainty, Contrast, Finding, Need, Part};
 pub use inspect::inspect;
 pub use report::{Report, Source, Texts, Verdict};
 pub use requests::PastedSettings;
-#[cfg(feature = "internals")]
-pub use search::Round;
-pub use search::SearchControl;
+pub use search::{Round, SearchControl};
 
 use crate::case::Case;
 use crate::redact::Redactor;

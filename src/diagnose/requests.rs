@@ -44,6 +44,9 @@ impl Case {
     /// The signed request, with the reading of its body that the other evidence bears out.
     pub(super) fn sent(&self) -> Option<Request> {
         let mut request = self.request.clone()?;
+        if request.received.is_some() {
+            return self.authorization().map(|_| request);
+        }
         // A URL alone doesn't say how it was used, but the server does.
         let seen = self.server.main_text().and_then(|text| Outline::of(text).get(Label::Method));
         if let Some(method) =
@@ -67,8 +70,7 @@ impl Case {
         let is_borne_out = |request: &Request| {
             let Some(signed) = self.signed(request, Provenance::Captured) else { return false };
             let declared = signed.rules().payload_header.and_then(|name| request.header(name));
-            let is_signed = || signed.verifies(signed.trace.string_to_sign()?, &signed.authorization.signature);
-            declared.is_none() && is_signed() == Some(true)
+            declared.is_none() && signed.is_right() == Some(true)
                 || declared.or(logged.first().copied()) == Some(request.body.sha256_hex().as_bytes())
         };
         let mut readings = [&request.body].into_iter().chain(request.body.other_readings()).map(with_body);
@@ -81,7 +83,7 @@ impl Case {
         let (request, escaping) = transit::unescaped_url(sent)?;
         let verifies = |request: &Request| {
             let signed = self.signed(request, Provenance::Captured)?;
-            Some(signed.verifies(signed.trace.string_to_sign()?, &signed.authorization.signature) == Some(true))
+            signed.trace.string_to_sign().map(|_| signed.is_right() == Some(true))
         };
         // A signature that only then shows is reason enough. One that showed before must now be right.
         let is_better = matches!((verifies(sent), verifies(&request)), (None, Some(_)) | (Some(false), Some(true)));
@@ -93,6 +95,11 @@ impl Case {
     /// What a server computes for the request, if it is signed.
     pub(crate) fn verified(&self) -> Option<Trace> {
         Some(self.signed(&self.sent()?, Provenance::Captured)?.trace)
+    }
+
+    /// Whether the request's signature is right. `None` if it has none, or it can't be checked.
+    pub(crate) fn verifies(&self) -> Option<bool> {
+        self.signed(&self.sent()?, Provenance::Captured)?.is_right()
     }
 
     /// The request behind one side's text.

@@ -13,7 +13,7 @@ use crate::scheme::{Rules, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Covered, Options, Settings, Trace};
 use crate::text::bytes::{BString, lossy};
-use crate::text::redacted::{self, looks_redacted};
+use crate::text::redacted;
 use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -86,6 +86,11 @@ impl<'a> SignedRequest<'a> {
         Some(bytes.is_some_and(|bytes| signer.verifies(string_to_sign, &bytes)))
     }
 
+    /// Whether the request's own signature is right. `None` if it can't be checked.
+    pub fn is_right(&self) -> Option<bool> {
+        self.verifies(self.trace.string_to_sign()?, &self.authorization.signature)
+    }
+
     /// The parameters that a signer could have signed, in the order they are sent.
     pub fn params(&self) -> Vec<Param<'a>> {
         self.covered.params.iter().map(|(param, _)| *param).collect()
@@ -120,7 +125,8 @@ impl<'a> SignedRequest<'a> {
         let may_be_missing = self.request.may_be_head_only() && !self.is_rebuilt();
         // After a GET with no length, what follows may be the rest of a log.
         let may_be_other_text = self.request.body.is_open_ended() && !body.is_empty() && !self.request.expects_body();
-        let is_doubtful = may_be_missing || may_be_other_text || looks_redacted(&body[..body.len().min(1 << 16)]);
+        let is_doubtful =
+            may_be_missing || may_be_other_text || self.request.seems_to_hide(&body[..body.len().min(1 << 16)]);
         Fact::of(self.knows_payload()).and(Fact::unless(is_doubtful && self.hashes_its_body()))
     }
 
@@ -131,7 +137,7 @@ impl<'a> SignedRequest<'a> {
 
     /// A URL alone doesn't show which headers were sent with it.
     pub fn may_lack_headers(&self) -> bool {
-        self.request.headers.is_empty() && !self.is_rebuilt()
+        self.request.headers.is_empty() && self.request.received.is_none() && !self.is_rebuilt()
     }
 
     /// It is a URL alone, and its signature lists more headers than Host.
@@ -154,7 +160,9 @@ impl<'a> SignedRequest<'a> {
         };
         let mut named = self.sent_headers().chain(params);
         named
-            .find(|(name, value)| is_private(name) && looks_redacted(value) || *value == redacted::CUT.as_bytes())
+            .find(|(name, value)| {
+                (is_private(name) || *value == redacted::CUT.as_bytes()) && self.request.seems_to_hide(value)
+            })
             .map(|(name, _)| name)
     }
 

@@ -40,7 +40,7 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
     let wants_length = request.expects_body();
     match (request.body.file(), request.body.extent()) {
         (Some(path), _) => option("--upload-file", path.as_os_str().as_encoded_bytes()),
-        (None, Extent::OnDisk { .. }) => return Err(ExportError::BodyGone),
+        (None, Extent::NotKept { .. }) => return Err(ExportError::BodyGone),
         (None, _) => {
             let body = available_body(request)?;
             if (wants_length || !body.is_empty()) && request.header("content-type").is_none() {

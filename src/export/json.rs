@@ -10,7 +10,7 @@ use crate::text::printable;
 
 pub fn signed(signed: &Signed) -> String {
     let trace = signed.trace;
-    written(&json!({
+    let fields = json!({
         "scheme": trace.scheme().to_string(),
         "canonical_request": trace.canonical_request().map(lossy),
         "string_to_sign": trace.string_to_sign().map(lossy),
@@ -18,10 +18,22 @@ pub fn signed(signed: &Signed) -> String {
         "url": lossy(signed.request.exact_url()),
         "headers": trace.headers().map(|(name, value)| [name.into(), lossy(value)]).collect::<Vec<_>>(),
         "form": trace.changes.form.as_ref().map(lossy),
-    }))
+    });
+    harmless(&format!("{fields:#}"))
 }
 
 pub fn report(report: &Report, secrets: &Redactor) -> String {
+    harmless(&format!("{:#}", report_fields(report, secrets)))
+}
+
+/// One of many. Standard error couldn't tell which its notes belong to, so they are a field.
+pub fn report_line(report: &Report, notes: &[String], secrets: &Redactor) -> String {
+    let mut fields = report_fields(report, secrets);
+    fields["notes"] = notes.into();
+    harmless(&fields.to_string())
+}
+
+fn report_fields(report: &Report, secrets: &Redactor) -> Value {
     let masked = |text: &[u8]| lossy(secrets.value(text));
     let side = |texts: &Texts| {
         json!({
@@ -31,7 +43,7 @@ pub fn report(report: &Report, secrets: &Redactor) -> String {
             "signature": texts.signature.as_ref().map(|text| masked(text.as_bytes())),
         })
     };
-    written(&json!({
+    json!({
         "verdict": report.verdict,
         "scheme": report.scheme.map(|scheme| scheme.to_string()),
         "tried": report.tried,
@@ -40,14 +52,18 @@ pub fn report(report: &Report, secrets: &Redactor) -> String {
         "server": side(&report.server),
         "client": side(&report.client),
         "findings": report.findings,
-    }))
+    })
 }
 
 /// JSON lets the C1 controls and direction marks stand unescaped, and terminals obey them.
-fn written(value: &Value) -> String {
-    let escape = |character: char| match character {
-        _ if character == '\n' || printable::shows(character) => character.to_string(),
-        _ => json_escape(character),
-    };
-    format!("{value:#}").chars().map(escape).collect()
+fn harmless(json: &str) -> String {
+    let mut text = String::with_capacity(json.len());
+    for character in json.chars() {
+        if character == '\n' || printable::shows(character) {
+            text.push(character);
+        } else {
+            text += &json_escape(character);
+        }
+    }
+    text
 }

@@ -24,7 +24,7 @@ pub enum ExportError {
     NoBody,
     #[error("the body is too large to write out: take the curl command, which names its file")]
     BodyOnDisk,
-    #[error("the body came from a pipe and is too large to keep: give it as a file")]
+    #[error("the body was too large to keep, and no file holds it: give it as a file")]
     BodyGone,
     #[error("the request or the access key id holds the secret itself, which is never printed or sent")]
     HoldsSecret,
@@ -69,14 +69,14 @@ impl<'a> Signed<'a> {
     pub fn http(&self) -> Result<BString, ExportError> {
         let request = &self.request;
         let body = match request.body.extent() {
-            Extent::OnDisk { .. } => return Err(ExportError::BodyOnDisk),
+            Extent::NotKept { .. } if request.body.file().is_some() => return Err(ExportError::BodyOnDisk),
+            Extent::NotKept { .. } => return Err(ExportError::BodyGone),
             _ => available_body(request)?,
         };
         let mut lines = vec![join!(request.method, " ", request.target, " HTTP/1.1")];
         lines.extend(request.header("host").is_none().then(|| join!("Host: ", request.host())));
         lines.extend(request.headers.iter().map(Header::line));
-        let is_chunked =
-            request.header("transfer-encoding").is_some_and(|value| value.eq_ignore_ascii_case(b"chunked"));
+        let is_chunked = request.is_chunked();
         if !is_chunked && (request.expects_body() || !body.is_empty()) && request.header("content-length").is_none() {
             lines.push(format!("Content-Length: {}", body.len()).into());
         }

@@ -19,7 +19,16 @@ struct Sections {
 }
 
 pub fn text(case: &Case, report: &Report, notes: &[String]) -> String {
-    let Sections { headline, facts, findings, texts } = sections(case, report, notes);
+    plain(sections(report, notes, &case.credentials(report.signatures())))
+}
+
+/// One of many, under a line that says which.
+pub fn titled_text(title: &str, case: &Case, report: &Report, notes: &[String]) -> String {
+    let redactor = case.credentials(report.signatures());
+    format!("── {}\n{}", printable::line(redactor.message(title)), plain(sections(report, notes, &redactor)))
+}
+
+fn plain(Sections { headline, facts, findings, texts }: Sections) -> String {
     let findings = findings.into_iter().map(|(_, body)| body);
     let texts = texts.into_iter().map(|(title, body)| format!("{title}\n{body}"));
     [headline]
@@ -34,7 +43,7 @@ pub fn text(case: &Case, report: &Report, notes: &[String]) -> String {
 
 /// Anything that quotes the user stands in a code block, where it can't become markup, a link or a mention.
 pub fn markdown(case: &Case, report: &Report, notes: &[String]) -> String {
-    let Sections { headline, facts, findings, texts } = sections(case, report, notes);
+    let Sections { headline, facts, findings, texts } = sections(report, notes, &case.credentials(report.signatures()));
     let mut parts = vec![format!("## sigdebug: {headline}")];
     parts.extend((!facts.is_empty()).then(|| fenced(&facts.join("\n"))));
     parts.extend(findings.iter().chain(&texts).map(|(title, body)| format!("### {title}\n\n{}", fenced(body))));
@@ -48,8 +57,7 @@ fn fenced(text: &str) -> String {
     format!("{fence}text\n{text}\n{fence}")
 }
 
-fn sections(case: &Case, report: &Report, notes: &[String]) -> Sections {
-    let redactor = case.credentials(report.signatures());
+fn sections(report: &Report, notes: &[String], redactor: &Redactor) -> Sections {
     let scheme = report.scheme.map(|scheme| format!(" ({})", scheme.rules().title)).unwrap_or_default();
     let signature = |name: &str, texts: &Texts| {
         texts.signature.as_ref().map(|signature| format!("{name} signature: {}", short_signature(signature)))
@@ -64,8 +72,8 @@ fn sections(case: &Case, report: &Report, notes: &[String]) -> Sections {
     Sections {
         headline: format!("{} {}{scheme}", report.verdict.mark(), report.verdict.word()),
         facts: facts.map(|fact| printable::line(redactor.message(&fact))).collect(),
-        findings: report.findings.iter().map(|finding| (title(finding), finding_text(finding, &redactor))).collect(),
-        texts: texts(report, &redactor),
+        findings: report.findings.iter().map(|finding| (title(finding), finding_text(finding, redactor))).collect(),
+        texts: texts(report, redactor),
     }
 }
 

@@ -170,7 +170,7 @@ impl LessonInputs<'_> {
                 "body",
                 join!(format!("{} bytes: ", body.len()), crate::text::printable::around(body.bytes(), 0, 100)),
             ),
-            Extent::Whole | Extent::OnDisk { .. } => row("body", format!("{} bytes", body.len())),
+            Extent::Whole | Extent::NotKept { .. } => row("body", format!("{} bytes", body.len())),
             Extent::HashOnly | Extent::Incomplete { .. } => row("body", "(not in the capture)"),
         }
     }

@@ -138,7 +138,8 @@ fn split_head(message: &[u8], first_number: usize) -> Result<(NumberedLines<'_>,
     Ok((head, &message[used..]))
 }
 
-fn split_request_line(line: &[u8]) -> (&[u8], &[u8]) {
+/// The method and the target, which may hold spaces.
+pub fn split_request_line(line: &[u8]) -> (&[u8], &[u8]) {
     let (method, rest) = line.trim_ascii().split_once_str(" ").unwrap_or((line, b""));
     let version = pattern!(r"(?i) HTTP/[\d.]+$").find(rest).map_or(rest.len(), |version| version.start());
     (method, rest[..version].trim_ascii_start())
@@ -221,18 +222,13 @@ pub(super) fn join_cookies(headers: &mut Vec<Header>) -> Result<(), RequestError
     Ok(())
 }
 
-fn is_chunked(request: &Request) -> bool {
-    let codings = request.header("transfer-encoding").unwrap_or_default();
-    codings.rsplit_str(",").next().is_some_and(|last| last.trim_ascii().eq_ignore_ascii_case(b"chunked"))
-}
-
 /// The body whose end HTTP itself marks, and what follows it. Chunks outrank Content-Length.
 fn framed_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
     chunked_body(request, tail).or_else(|| delimited(tail, request.declared_length()?))
 }
 
 pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
-    if is_chunked(request) { unchunked(tail) } else { None }
+    if request.is_chunked() { unchunked(tail) } else { None }
 }
 
 /// Gives the request its body, and returns what follows: the response, perhaps.
@@ -242,7 +238,7 @@ pub(super) fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut V
         request.body = body;
         return rest;
     }
-    let (declared, is_chunked) = (request.declared_length(), is_chunked(request));
+    let (declared, is_chunked) = (request.declared_length(), request.is_chunked());
     let marked =
         pattern!(r"(?m)^(?:###|HTTP/[\d.X]+ \d{3}|(?:<\?xml[^>]*>\s*)?<Error>)").find(tail).map(|mark| mark.start());
     // With no body to expect, all that follows is the error's.

@@ -30,6 +30,8 @@ pub enum Note {
     ServerTextGarbled,
     ErrorInComment,
     RemarksLeftOut,
+    ReadLeniently,
+    HostFromUrl,
     /// The first of them.
     VariableInBody(String),
     Body(BodyNote),
@@ -106,6 +108,13 @@ impl std::fmt::Display for Note {
             }
             Self::ErrorInComment => "A comment names an error. It was not taken for the server's answer.".into(),
             Self::RemarksLeftOut => "Comments and response handlers were left out of the body.".into(),
+            Self::ReadLeniently => {
+                "The request line or a header is not valid HTTP. It was read leniently, but a server may refuse it.".into()
+            }
+            Self::HostFromUrl => {
+                "The Host header names another host than the request's absolute URL. The URL's was used, as a proxy would."
+                    .into()
+            }
             Self::VariableInBody(name) => format!("The body holds {name}, which nothing defines. It was taken as text."),
             Self::Curl(CurlNote::OptionLeftOut(option)) => {
                 format!("curl's `{option}` may change the request, and was not applied. `curl -v` shows what is sent.")

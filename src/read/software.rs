@@ -43,7 +43,7 @@ impl Client {
     }
 }
 
-const BY_CAPTURE: &str = "It always hides it: capture the request with `mitmdump --flow-detail 4` or `tcpdump -A`.";
+const BY_CAPTURE: &str = "It always hides it: catch the request with `sigdebug listen`, or capture it with `mitmdump --flow-detail 4` or `tcpdump -A`.";
 
 /// A program comes before the library that it is built on.
 static CLIENTS: [Client; 22] = [

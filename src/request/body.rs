@@ -43,7 +43,7 @@ pub enum Extent {
     #[default]
     Whole,
     /// Hashed whole, but too large to keep.
-    OnDisk { length: u64 },
+    NotKept { length: u64 },
     /// Known only by the hash in a canonical request.
     HashOnly,
     /// The capture leaves the body out, or disagrees with its declared length.
@@ -74,6 +74,12 @@ impl Body {
         Some(Self(Arc::new(Content { extent, hash: hash.into(), ..Content::default() })))
     }
 
+    /// A body that was hashed as it came. `kept` holds all of its bytes, if there was room for them.
+    pub fn streamed(kept: Option<Vec<u8>>, hash: Sha256Digest, length: u64) -> Self {
+        let extent = if kept.is_some() { Extent::Whole } else { Extent::NotKept { length } };
+        Self(Arc::new(Content { bytes: kept.unwrap_or_default(), extent, hash: hash.into(), ..Content::default() }))
+    }
+
     /// Reads a file of any size. `progress` hears how many bytes are done, and returns false to stop.
     pub fn from_file(path: &Path, progress: impl FnMut(u64) -> bool) -> io::Result<Self> {
         let mut file = File::open(path)?;
@@ -85,7 +91,7 @@ impl Body {
             return Ok(Self(Arc::new(Content { bytes, file: path, ..Content::default() })));
         }
         let (hash, length) = hash_stream(io::Cursor::new(bytes).chain(file), progress)?;
-        let extent = Extent::OnDisk { length };
+        let extent = Extent::NotKept { length };
         Ok(Self(Arc::new(Content { extent, file: path, hash: hash.into(), ..Content::default() })))
     }
 
@@ -103,7 +109,7 @@ impl Body {
     }
 
     pub fn is_complete(&self) -> bool {
-        matches!(self.extent(), Extent::Whole | Extent::OnDisk { .. })
+        matches!(self.extent(), Extent::Whole | Extent::NotKept { .. })
     }
 
     pub fn is_open_ended(&self) -> bool {
@@ -116,7 +122,7 @@ impl Body {
 
     pub fn len(&self) -> u64 {
         match self.extent() {
-            Extent::OnDisk { length } => length,
+            Extent::NotKept { length } => length,
             _ => self.bytes().len() as u64,
         }
     }

@@ -13,6 +13,7 @@ use url::Endpoint;
 use crate::text::bytes::{BString, ByteSlice, join, lossy, starts_with_ignoring_case};
 use crate::text::limits::{self, Limit};
 use crate::text::printable;
+use crate::text::redacted::looks_redacted;
 
 /// An HTTP request, signed or not.
 #[derive(Clone, PartialEq)]
@@ -23,6 +24,15 @@ pub struct Request {
     pub(crate) target: BString,
     pub(crate) headers: Vec<Header>,
     pub(crate) body: Body,
+    /// Set if the listener got it. Nothing in it is then cut off or covered up, as it may be in a paste.
+    pub(crate) received: Option<Via>,
+}
+
+/// What sent a request to the listener, as far as the request shows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Via {
+    Client,
+    Proxy,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -116,7 +126,7 @@ impl Request {
         } else {
             url::parse(uri)?
         };
-        Self { method: method.into(), endpoint, target, headers, body }.checked()
+        Self { method: method.into(), endpoint, target, headers, body, received: None }.checked()
     }
 
     pub(crate) fn checked(self) -> Result<Self, RequestError> {
@@ -175,6 +185,16 @@ impl Request {
         self.headers.iter().find(|header| header.is(name)).map(Header::value)
     }
 
+    /// The items of a header that holds a list, from all of its lines.
+    pub(crate) fn listed(&self, name: &str) -> impl Iterator<Item = &[u8]> {
+        let lines = self.headers.iter().filter(move |header| header.is(name));
+        lines.flat_map(|header| header.value().split_str(",")).map(<[u8]>::trim_ascii)
+    }
+
+    pub(crate) fn is_chunked(&self) -> bool {
+        self.listed("transfer-encoding").last().is_some_and(|coding| coding.eq_ignore_ascii_case(b"chunked"))
+    }
+
     /// Replaces the headers of the same name, in the place of the first.
     pub(crate) fn set_header(&mut self, header: Header) {
         let index = self.headers.iter().position(|old| old.is(header.name()));
@@ -198,7 +218,12 @@ impl Request {
 
     /// An upload's head is often pasted without its body or its length.
     pub(crate) fn may_be_head_only(&self) -> bool {
-        self.body.is_empty() && self.declared_length().is_none() && self.expects_body()
+        self.received.is_none() && self.body.is_empty() && self.declared_length().is_none() && self.expects_body()
+    }
+
+    /// Whether someone seems to have covered up this piece of the request before they pasted it.
+    pub(crate) fn seems_to_hide(&self, piece: &[u8]) -> bool {
+        self.received.is_none() && looks_redacted(piece)
     }
 
     pub(crate) fn expects_body(&self) -> bool {

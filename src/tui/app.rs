@@ -8,6 +8,7 @@ use super::clipboard::Clipboard;
 use super::document::Document;
 use super::field::{Field, Pane};
 use super::inputs::{Inputs, Source};
+use super::listening::Listening;
 use super::overlay::Overlay;
 use super::results::{self, Derived, Pair, Results, StandIn};
 use super::screen::Screen;
@@ -32,24 +33,28 @@ pub struct App {
     pub now: Time,
     /// What a request with no date is signed for. It holds still until another is opened, or a copy is made.
     pub signing_time: Time,
+    pub listening: Option<Listening>,
     pub exit: Option<Exit>,
 }
 
 pub enum Exit {
     Quietly,
     Printing(BString),
+    /// `--count` requests have come, and their reports are to be printed.
+    AfterLastRequest,
 }
 
 impl App {
     pub fn new(start: Start, clipboard: Box<dyn Clipboard>, messages: Sender<Message>, now: Time) -> io::Result<Self> {
-        let Start { case, example, summaries, notes, request_text, request_path, uses_mouse } = start;
+        let Start { case, example, summaries, notes, request_text, request_path, uses_mouse, port } = start;
+        let listening = port.map(|port| Listening::start(port, &case, messages.clone())).transpose()?;
         let mut screen = Screen::new(uses_mouse);
         let message: Vec<_> =
             summaries.into_iter().chain(notes.iter().map(super::worded)).chain(case.key_messages()).collect();
         if !message.is_empty() {
             screen.note(message.join(" "));
         }
-        let mut inputs = Inputs::at_start(case, example);
+        let mut inputs = if listening.is_some() { Inputs::empty(case) } else { Inputs::at_start(case, example) };
         if let Some((text, capture)) = request_text {
             inputs.remember_source(&text, &capture);
             screen.overlay = Overlay::offer_files(&capture);
@@ -60,8 +65,9 @@ impl App {
         }
         let (document, worker) = (Document::new(inputs), Worker::spawn(messages)?);
         let derived = Derived::default();
+        let (put_aside, signing_time, exit) = (None, now, None);
         let mut app =
-            Self { document, put_aside: None, derived, screen, worker, clipboard, now, signing_time: now, exit: None };
+            Self { document, put_aside, derived, screen, worker, clipboard, now, signing_time, listening, exit };
         app.present();
         Ok(app)
     }
@@ -77,7 +83,8 @@ impl App {
     /// Gives the worker the diagnosis, in place of whatever it was doing.
     pub fn diagnose(&mut self) {
         let case = results::examined(&self.document, StandIn::Excluded);
-        if (case.is_signed() || case.has_evidence()) && !self.document.is_half_typed() && !self.derived.is_stale {
+        let was_sent = case.is_signed() || case.has_evidence() || self.document.source.is_received();
+        if was_sent && !self.document.is_half_typed() && !self.derived.is_stale {
             self.worker.start(self.document.generation(), Job::Diagnose(case));
         } else {
             self.worker.cancel();
@@ -101,7 +108,8 @@ impl App {
     pub fn is_diagnosing(&self) -> bool {
         let is_signing_afresh = self.results().is_some_and(|results| results.is_signing_afresh);
         let was_signed = self.results().is_some_and(|results| results.shown().purpose == Purpose::Verify);
-        self.document.case.has_evidence() || was_signed || self.document.case.is_signed() && !is_signing_afresh
+        let was_sent = self.document.case.is_signed() || self.document.source.is_received();
+        self.document.case.has_evidence() || was_signed || was_sent && !is_signing_afresh
     }
 
     /// Empty while a puzzle is unsolved.
@@ -147,7 +155,7 @@ impl App {
         let is_work = |inputs: &Inputs| {
             let has_own_request = matches!(inputs.source, Source::Own | Source::Rebuilt);
             let has_paste = inputs.case.has_evidence() && !inputs.is_puzzle();
-            has_own_request || has_paste || inputs.case.options != Options::default()
+            has_own_request || has_paste || inputs.case.options != Options::default() && self.listening.is_none()
         };
         !self.document.is_saved() && (is_work(&self.document) || self.put_aside.as_ref().is_some_and(is_work))
     }

@@ -83,7 +83,7 @@ pub static MENU: [Group; 5] = [
         item('n', "New, empty request", NewRequest, |app| app.document.source != Source::Empty || app.document.case.has_evidence()),
         item('o', "Open a file…", OpenFile, always).on(&[Control('o')], ""),
         item('s', "Save…", Save, |app| has_request(app) || app.document.case.has_evidence()).on(&[Control('s')], ""),
-        item('E', "Exchanges in the log…", ChooseEntry, |app| !app.document.entries.is_empty()),
+        item('E', "Exchanges, logged or received…", ChooseEntry, |app| has_arrivals(app) || !app.document.entries.is_empty()).on(&[], "requests"),
         item('O', "Back to my own request", BackToOwnRequest, |app| app.put_aside.is_some()),
         item('p', "Profile to take keys from…", ChooseProfile, |app| app.document.case.other_keys.iter().any(|keys| keys.origin.is_profile())),
         item('m', "Signing scheme…", ChooseScheme, has_request),
@@ -159,6 +159,10 @@ fn always(_: &App) -> bool {
 
 fn has_request(app: &App) -> bool {
     app.results().is_some()
+}
+
+fn has_arrivals(app: &App) -> bool {
+    app.listening.as_ref().is_some_and(|listening| !listening.kept.is_empty())
 }
 
 fn has_text(app: &App) -> bool {

@@ -75,6 +75,8 @@ pub enum Command {
     ClearPasted,
     RebuildRequest,
     ChooseEntry,
+    /// Shows the listener's request of this number, or with `None` the newest as it comes.
+    PickArrival(Option<usize>),
     /// Reads the last text again: another of its entries, or with its files.
     Reread {
         entry: usize,

@@ -29,6 +29,8 @@ pub enum Step {
     Typing(Field),
     /// It moves in the history.
     Travel(Direction),
+    /// It replaces nothing of the user's, so there is nothing to undo.
+    Unrecorded,
 }
 
 impl Document {
@@ -39,6 +41,7 @@ impl Document {
     pub fn change(&mut self, step: Step, change: impl FnOnce(&mut Inputs)) {
         match step {
             Step::Typing(field) if self.typing_in == Some(field) => {}
+            Step::Unrecorded => {}
             Step::Single | Step::Typing(_) => {
                 if self.past.len() == LONGEST_HISTORY {
                     self.past.remove(0);

@@ -1,6 +1,7 @@
 //! The real UI with no terminal, a fixed clock and a clipboard of its own: for tests, benchmarks and the screenshot.
 
 use std::cell::RefCell;
+use std::net::TcpListener;
 use std::rc::Rc;
 use std::sync::mpsc::{self, Receiver};
 
@@ -15,7 +16,7 @@ use super::clipboard::{Clipboard, Delivery};
 use super::overlay::{Overlay, Prompt, Question};
 pub use super::palette::Palette;
 use super::worker::Message;
-use super::{Start, panes};
+use super::{Port, Start, panes};
 use crate::case::Case;
 use crate::keys::Sources;
 use crate::text::time::Time;
@@ -40,10 +41,19 @@ impl Clipboard for Rc<RefCell<String>> {
 
 impl Ui {
     pub fn new(width: u16, height: u16, now: Time) -> std::io::Result<Self> {
+        Self::open(width, height, now, None)
+    }
+
+    /// As under `listen`, with no keys yet.
+    pub fn listening(width: u16, height: u16, now: Time, socket: TcpListener) -> std::io::Result<Self> {
+        Self::open(width, height, now, Some(Port { socket, max_count: None }))
+    }
+
+    fn open(width: u16, height: u16, now: Time, port: Option<Port>) -> std::io::Result<Self> {
         let (sender, messages) = mpsc::channel();
         let clipboard = Rc::new(RefCell::default());
         let app = App::new(
-            Start { case: Case::with_sources(Sources::default(), now), ..Start::default() },
+            Start { case: Case::with_sources(Sources::default(), now), port, ..Start::default() },
             Box::new(clipboard.clone()),
             sender,
             now,
@@ -54,6 +64,7 @@ impl Ui {
     }
 
     fn draw(&mut self) {
+        self.app.follow_listener();
         self.app.refresh();
         // The test backend has no way to fail.
         let _ = self.screen.draw(|frame| panes::draw(frame, &mut self.app));
@@ -92,9 +103,11 @@ impl Ui {
         self.send(Event::Paste(text.replace('\n', "\r")))
     }
 
-    /// Waits for the worker.
+    /// Takes what the listener has delivered, and waits for the worker.
     pub fn settle(&mut self) -> &mut Self {
-        while let Some(message) = self.app.is_busy().then(|| self.messages.recv().ok()).flatten() {
+        while let Some(message) =
+            if self.app.is_busy() { self.messages.recv().ok() } else { self.messages.try_recv().ok() }
+        {
             self.app.receive(message);
             self.draw();
         }

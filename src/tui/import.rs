@@ -36,6 +36,13 @@ impl Inputs {
         inputs
     }
 
+    /// The first screen under `listen`.
+    pub fn empty(case: Case) -> Self {
+        let mut inputs = Self::new(case, Source::Empty);
+        inputs.clear_request();
+        inputs
+    }
+
     /// The keys and the settings stay.
     pub fn show_example_request(&mut self, example: Example) {
         self.case.request = example.capture().ok().and_then(|capture| capture.request);
@@ -56,7 +63,7 @@ impl Inputs {
     /// The case to parse a new text with. An example or a rebuilt request is left out, since the user didn't send it.
     pub fn known_case(&self) -> Case {
         let mut case = self.case.clone();
-        case.request.take_if(|_| !matches!(self.source, Source::Own));
+        case.request.take_if(|_| !matches!(self.source, Source::Own | Source::Received(_)));
         case
     }
 

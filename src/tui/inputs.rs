@@ -10,7 +10,7 @@ use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
 use crate::read::{Evidence, Reading, Side};
 use crate::request::url::Endpoint;
-use crate::request::{Body, Extent, Header, Request, RequestError};
+use crate::request::{Body, Extent, Header, Request, RequestError, Via};
 use crate::sign::authorization::split_names;
 use crate::sign::outline::Outline;
 use crate::sign::{Form, Options, When};
@@ -39,6 +39,7 @@ pub struct Inputs {
     target: Option<(Endpoint, BString)>,
     headers: Vec<Header>,
     body: Body,
+    received: Option<Via>,
     /// The last readable host in the URI, which a Host header follows.
     authority: String,
     problems: BTreeMap<Field, String>,
@@ -53,6 +54,8 @@ pub enum Source {
     Example(Example),
     /// Worked back from a pasted text, and untouched since.
     Rebuilt,
+    /// The listener's request of this number, untouched.
+    Received(usize),
     /// There is none yet.
     Empty,
 }
@@ -60,6 +63,10 @@ pub enum Source {
 impl Source {
     pub fn is_example(self) -> bool {
         matches!(self, Self::Example(_))
+    }
+
+    pub fn is_received(self) -> bool {
+        matches!(self, Self::Received(_))
     }
 
     /// Whether the user has neither brought a request nor asked for one.
@@ -119,7 +126,7 @@ impl Inputs {
         let Some(request) = self.case.request.clone() else { return };
         self.show(Field::Method, &request.method);
         self.show(Field::Uri, &lossy(request.exact_url()));
-        self.authority = request.endpoint.authority.clone();
+        (self.authority, self.received) = (request.endpoint.authority.clone(), request.received);
         (self.target, self.headers) = (Some((request.endpoint, request.target)), request.headers);
         self.show_headers();
         self.set_body(request.body);
@@ -129,7 +136,7 @@ impl Inputs {
     pub fn clear_request(&mut self) {
         self.show(Field::Method, "GET");
         self.show(Field::Uri, "");
-        (self.target, self.headers, self.authority, self.variables) = Default::default();
+        (self.target, self.headers, self.received, self.authority, self.variables) = Default::default();
         self.show_headers();
         self.set_body(Body::default());
         self.problems.remove(&Field::Uri);
@@ -145,7 +152,7 @@ impl Inputs {
             .bytes()
             .to_str()
             .ok()
-            .filter(|text| !text.contains('\0') && !matches!(body.extent(), Extent::OnDisk { .. }))
+            .filter(|text| !text.contains('\0') && !matches!(body.extent(), Extent::NotKept { .. }))
         {
             Some(text) => self.show(Field::Body, text),
             None => drop(self.editors.remove(&Field::Body)),
@@ -332,7 +339,8 @@ impl Inputs {
         let (headers, body) = (self.headers.clone(), self.body.clone());
         let request = match self.target.clone() {
             Some((endpoint, target)) => {
-                Request { method: method.trim().into(), endpoint, target, headers, body }.checked()
+                Request { method: method.trim().into(), endpoint, target, headers, body, received: self.received }
+                    .checked()
             }
             None => Request::from_parts(method.trim(), uri.as_bytes(), headers, body),
         };

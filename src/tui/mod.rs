@@ -15,6 +15,7 @@ pub mod headless;
 mod highlight;
 mod import;
 mod inputs;
+mod listening;
 mod navigate;
 mod overlay;
 mod palette;
@@ -35,10 +36,12 @@ use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use app::{App, Exit};
+use app::App;
+pub use app::Exit;
 pub use clipboard::hold as hold_clipboard;
 use commands::Command;
 use field::Direction;
+pub use listening::{Listening, Port};
 use palette::Palette;
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
@@ -47,7 +50,6 @@ pub use terminal::is_present as has_terminal;
 use crate::case::Case;
 use crate::examples::Example;
 use crate::read::{Capture, Note};
-use crate::text::bytes::BString;
 use crate::text::time::Time;
 
 /// What the command line hands over.
@@ -63,6 +65,8 @@ pub struct Start {
     /// The REQUEST argument, which may name a file.
     pub request_path: Option<PathBuf>,
     pub uses_mouse: bool,
+    /// Where to listen, under `listen`.
+    pub port: Option<Port>,
 }
 
 /// A note, with the key that it calls for.
@@ -83,8 +87,8 @@ fn undo_hint() -> String {
     format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
 }
 
-/// Runs until the user quits. Returns the text to print, if they asked for that.
-pub fn run(start: Start) -> io::Result<Option<BString>> {
+/// Runs until the user quits. Returns how, and what the listener got.
+pub fn run(start: Start) -> io::Result<(Exit, Option<Listening>)> {
     let (sender, messages) = mpsc::channel();
     let mut session = terminal::Session::begin(&sender)?;
     // The session restores the cursor. Dropping the terminal would too, but panics if the screen is gone.
@@ -99,6 +103,10 @@ pub fn run(start: Start) -> io::Result<Option<BString>> {
     }
     let mut needs_drawing = true;
     loop {
+        app.follow_listener();
+        if let Some(exit) = app.exit.take() {
+            return Ok((exit, app.listening.take()));
+        }
         if needs_drawing {
             app.refresh();
             session.set_mouse(app.screen.uses_mouse)?;
@@ -113,10 +121,8 @@ pub fn run(start: Start) -> io::Result<Option<BString>> {
         // All that is waiting is handled before the next frame: Windows sends a paste as keys.
         for message in first.into_iter().chain(messages.try_iter()) {
             needs_drawing |= app.receive(message);
-            match app.exit.take() {
-                Some(Exit::Quietly) => return Ok(None),
-                Some(Exit::Printing(text)) => return Ok(Some(text)),
-                None => {}
+            if app.exit.is_some() {
+                break;
             }
         }
     }

@@ -132,6 +132,7 @@ impl App {
                 self.screen.note("The pasted text doesn't show the request. Paste a canonical request.")
             }
             Command::ChooseEntry => self.choose_entry(),
+            Command::PickArrival(number) => self.pick_arrival(number),
             Command::Reread { entry, with_files } => {
                 let (case, text) = (self.document.known_case(), self.document.last_text.clone());
                 let folder = self.document.last_folder.clone();

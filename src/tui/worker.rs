@@ -12,6 +12,7 @@ use crossterm::event::Event;
 use super::palette::Palette;
 use crate::case::{Case, ReadOptions};
 use crate::diagnose::{self, Need, Report, SearchControl};
+use crate::listen;
 use crate::read::Capture;
 use crate::request::Body;
 
@@ -22,6 +23,7 @@ pub enum Message {
     Background(Palette),
     /// A signal came, or the terminal went away.
     Hangup,
+    Listener(listen::Event),
     /// With the generation of the document that the job was for.
     Done(u64, Outcome),
 }

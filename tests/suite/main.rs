@@ -3,6 +3,7 @@
 //! Those marked `ignore` need more than Rust: curl, Xvfb or Ceph. `.ci/run` provides that and runs them.
 
 mod architecture;
+mod caller;
 mod causes;
 mod curl;
 mod exchanges;
@@ -13,12 +14,15 @@ mod hosts;
 mod http_files;
 mod key_files;
 mod library;
+mod listen;
+mod listen_callers;
 mod reading;
 mod safety;
 mod schemes;
 mod screen;
 mod screen_editing;
 mod screen_first_use;
+mod screen_listening;
 mod screen_look;
 mod services;
 mod signing;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use base64::Engine;
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 
+use crate::caller::{self, Caller, IAM_SIGNATURE};
 use crate::support::*;
 
 /// Only a broken program waits this long.
@@ -101,7 +102,17 @@ impl Terminal {
 const IAM: &str = "https://iam.amazonaws.com/?Action=ListUsers&Version=2010-05-0";
 const IAM_CANONICAL_REQUEST: &str = "GET\n/\nAction=ListUsers&Version=2010-05-08\ncontent-type:application/x-www-form-urlencoded; charset=utf-8\n\
     host:iam.amazonaws.com\nx-amz-date:20150830T123600Z\n\ncontent-type;host;x-amz-date\ne3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855";
-const IAM_SIGNATURE: &str = "5d672d79c15b13162d9279b0855cfba6789a8edb4c82c400e06b5924a6f2b5d7";
+
+#[test]
+fn listen_opens_the_ui_and_prints_the_reports_after_its_last_request() {
+    let mut terminal = Terminal::open("exec $0 listen --count 2", &[]);
+    let address = terminal.raw.lines().next().unwrap().trim().replace("listening on http://", "");
+    Caller::to(&address).send(caller::IAM).answer();
+    terminal.wait_for("[1 ✓ GET /]");
+    assert_eq!(Caller::to(&address).send(caller::IAM).answer().status, 200);
+    terminal.assert_ends_restored();
+    assert!(terminal.raw.contains("Request 1: GET /") && terminal.raw.contains("Request 2: GET /"));
+}
 
 #[test]
 #[cfg(target_os = "linux")]

@@ -267,7 +267,7 @@ impl Diagnosis<'_> {
         let [signed, expected] = [&difference.signed, &difference.expected];
         match &difference.place {
             _ if self.is_undecided_dispute(difference) => Facts { rule_known: Fact::Unknown, ..Facts::ALL_HOLD },
-            _ if looks_redacted(expected) && !looks_redacted(signed) => {
+            _ if sent.request.seems_to_hide(expected) && !looks_redacted(signed) => {
                 Facts { text_intact: Fact::No, ..Facts::ALL_HOLD }
             }
             _ if self.case.is_token_filled_in && !difference.credentials().is_empty() => {

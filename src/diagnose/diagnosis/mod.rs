@@ -78,11 +78,6 @@ struct Diagnosis<'a> {
     findings: Vec<Finding>,
 }
 
-fn differ_only_by_damage(left: &Texts, right: &Texts) -> bool {
-    let differences = difference::between_sides(left, right);
-    !differences.is_empty() && differences.iter().all(Difference::looks_like_damage)
-}
-
 /// How a signature or a hash came about.
 struct Reproduction {
     mistakes: Vec<AppliedMistake>,
@@ -233,7 +228,7 @@ impl<'a> Diagnosis<'a> {
     /// Whether the signature verifies, and what that rests on. `None` if there is nothing to check it by.
     fn check_signature(&self) -> Option<(Fact, Facts)> {
         let (signature, signed) = (self.signature.as_ref()?, self.signed_request()?);
-        let trusts_server = self.server_attempt.may_hold() && !differ_only_by_damage(&self.ours, &self.server);
+        let trusts_server = self.server_attempt.may_hold() && !self.differ_only_by_damage(&self.ours, &self.server);
         let expected = if trusts_server { &self.server } else { &self.ours };
         let is_computed = expected.source == Some(Source::Computed);
         let verifies = match &self.case.server.expected_signature {
@@ -246,7 +241,7 @@ impl<'a> Diagnosis<'a> {
         }
         let is_hidden = outcome::is_hidden(signature, signed)
             || signed.redacted_part().is_some()
-            || differ_only_by_damage(&self.client, expected);
+            || self.differ_only_by_damage(&self.client, expected);
         let may_differ_from_sent = signed.may_lack_listed_headers() || self.case.is_token_filled_in;
         let is_partial = is_computed && may_differ_from_sent || self.has_only_unproven_mistakes();
         let facts = Facts {
@@ -275,8 +270,21 @@ impl<'a> Diagnosis<'a> {
         let fails_hash = [&self.case.server, &self.case.client].iter().any(|side| side.check() == Check::Failed);
         let is_request_in_doubt =
             self.case.is_token_filled_in || self.sent.is_some_and(|sent| sent.is_body_known() != Fact::Yes);
-        let is_damaged = fails_hash || is_request_in_doubt || differ_only_by_damage(left, right);
+        let is_damaged = fails_hash || is_request_in_doubt || self.differ_only_by_damage(left, right);
         left.differs_from(right) && (!is_damaged || self.has_cause()) && !self.differ_only_by_dispute(left, right)
+    }
+
+    fn differ_only_by_damage(&self, left: &Texts, right: &Texts) -> bool {
+        if !self.may_be_damaged() {
+            return false;
+        }
+        let differences = difference::between_sides(left, right);
+        !differences.is_empty() && differences.iter().all(Difference::looks_like_damage)
+    }
+
+    /// Only what was pasted can have been cut or covered up.
+    fn may_be_damaged(&self) -> bool {
+        !self.case.is_received() || self.case.has_text()
     }
 
     /// The server's texts, or ours if it showed none.

@@ -4,6 +4,10 @@ use super::Diagnosis;
 use crate::read::{Refusal, Server};
 
 const MANUAL: &str = "`sigdebug manual sdk-logs`";
+const LISTEN: &str = "`sigdebug listen -- COMMAND`";
+
+pub(super) const NOT_REPRODUCED_AS_RECEIVED: &str = "Check that the client has this very secret. If it has, it signed \
+    something other than what arrived, such as another host or body: fetch its canonical request (`sigdebug manual sdk-logs`).";
 
 pub struct Step {
     pub message: String,
@@ -15,7 +19,8 @@ pub(super) fn without_signature(diagnosis: &Diagnosis) -> Step {
     let case = diagnosis.case;
     let step = |message: &str, fix: String| Step { message: message.into(), fix };
     if diagnosis.texts_agree() {
-        let fix = "Supply the server's whole error, or the signed request with the secret.";
+        let fix =
+            "Supply the server's whole error, or the signed request (`sigdebug listen` catches it) with the secret.";
         step("The two texts are identical, and there is no signature to check.", fix.into())
     } else if case.server.has_text() && case.client.has_text() {
         let fix = "Paste both texts whole and unedited, from one attempt; nothing leaves this machine.";
@@ -26,6 +31,10 @@ pub(super) fn without_signature(diagnosis: &Diagnosis) -> Step {
         step("The client's own text would settle it.", to_log(diagnosis).unwrap_or(by_hand))
     } else if case.client.has_text() {
         step("The server's text, or the request as it was sent, would settle it.", to_see_more(diagnosis))
+    } else if case.is_received() {
+        let fix = "Check that the client finds its keys and signs this call, and that no redirect or proxy drops the \
+                   Authorization header.";
+        step("The request arrived with no signature to check.", fix.into())
     } else {
         let message = match &case.server.refusal {
             Some(refusal) if case.request.is_none() => what_the_answer_shows(refusal),
@@ -74,5 +83,5 @@ fn to_see_more(diagnosis: &Diagnosis) -> String {
         Some(Server::Minio) => " `mc admin trace -v ALIAS` shows the request as MinIO got it.",
         _ => "",
     };
-    to_log(diagnosis).unwrap_or_else(any_client) + on_server
+    format!("{} Or catch the request with {LISTEN}.{on_server}", to_log(diagnosis).unwrap_or_else(any_client))
 }

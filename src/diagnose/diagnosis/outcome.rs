@@ -1,6 +1,7 @@
 //! What is left to say when the texts have been compared: what was ruled out, and what to fetch next.
 
 use super::{Diagnosis, next_step};
+use crate::case::Case;
 use crate::diagnose::Verdict;
 use crate::diagnose::cause::Certainty::{Hint, Likely};
 use crate::diagnose::cause::{Cause, Certainty, Finding, Need, causes};
@@ -11,7 +12,7 @@ use crate::diagnose::signed_request::SignedRequest;
 use crate::read::{Check, ServerError, Side};
 use crate::recipe::Label;
 use crate::recipe::payload::UNSIGNED_PAYLOAD;
-use crate::request::Extent;
+use crate::request::{Extent, Via};
 use crate::scheme::Scheme;
 use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
 use crate::sign::outline::Outline;
@@ -69,34 +70,38 @@ causes! {
         "Compare it with what `sigdebug sign` writes for the same request.";
     CUT = "signature-cut-or-hidden", Signature,
         "The signature has {} characters, which no hash gives: it was cut, added to or redacted.",
-        "If it was sent like this, copy the whole URL, in quotes. Otherwise supply it as it was sent.";
+        "If it was sent like this, copy the whole URL, in quotes. Otherwise supply it as it was sent, or catch it with \
+         `sigdebug listen`.";
     REDACTED = "request-redacted", Headers,
         "The signature covers {}, which looks redacted or cut off.",
-        "Supply the request as it was sent; nothing leaves this machine.";
+        "Supply the request as it was sent, or catch it with `sigdebug listen`. Nothing leaves this machine.";
     TOKEN_FILLED_IN = "token-filled-in", Key,
         "The signature doesn't fit, but the file leaves out the session token, and the loaded one may be another.",
-        "Load the token that was sent, or supply the request as it was sent.";
+        "Load the token that was sent, or supply the request as it was sent: `sigdebug listen` catches it.";
     NEED_SECRET = "need-secret", Key,
         "Without the secret, the signature can't be checked or searched for.",
         "Supply it, or the client's canonical request or string to sign (`sigdebug manual sdk-logs`).";
     NEED_REQUEST = "need-request", Signature,
         "{}",
-        "Supply the signed request as it was sent (curl -v, aws --debug, or a HAR file) with the secret; or both \
-         sides' canonical requests (`sigdebug manual sdk-logs`).";
+        "Supply the signed request as it was sent (`sigdebug listen`, curl -v, aws --debug, or a HAR file) with the \
+         secret; or both sides' canonical requests (`sigdebug manual sdk-logs`).";
     NEED_BODY = "need-body", Payload,
         "The signature covers the body, and the capture doesn't hold all of it.",
-        "Supply it, or either side's canonical request. If the body was empty, add Content-Length: 0.";
+        "Supply it or either side's canonical request, or catch the whole request with `sigdebug listen`. If the body \
+         was empty, add Content-Length: 0.";
     NOT_CHECKED = "not-checked", Payload,
         "The signature is right, but {}.",
         "If the server refuses the request, suspect the body.";
     UNEXPLAINED = "cause-unknown", Signature,
         "{}",
-        "Supply the signed request as it was sent with the secret, and both sides' texts for that attempt.";
+        "Supply the signed request as it was sent (`sigdebug listen` catches it) with the secret, and both sides' texts \
+         for that attempt.";
 }
 
 /// Whether someone has covered the signature up, so that it says nothing.
 pub fn is_hidden(signature: &str, signed_request: &SignedRequest) -> bool {
-    signature::decode(signature, signed_request.settings()).is_none()
+    signed_request.request.received.is_none()
+        && signature::decode(signature, signed_request.settings()).is_none()
         && (signature.len() < 16 || signature.contains('*') || looks_redacted(signature.as_bytes()))
 }
 
@@ -179,11 +184,16 @@ fn unchecked_payload(sent: &SignedRequest) -> Option<Finding> {
     }
 }
 
+fn hidden_authorization(case: &Case) -> Option<&[u8]> {
+    let request = case.request.as_ref()?;
+    request.header("authorization").filter(|value| request.seems_to_hide(value))
+}
+
 fn unreadable(diagnosis: &Diagnosis) -> Option<Finding> {
     let case = diagnosis.case;
     match case.request.as_ref().and_then(ParsedAuthorization::of) {
         Some(Err(AuthorizationError::Unsupported(name))) => Some(UNSUPPORTED.finding(Hint, &name)),
-        Some(Err(_)) if case.request.as_ref()?.header("authorization").is_some_and(looks_redacted) => None,
+        Some(Err(_)) if hidden_authorization(case).is_some() => None,
         Some(Err(error)) => {
             // A server that names the unsigned headers could read the fields, so they were edited afterwards.
             let refusal = case.server.refusal.as_ref();
@@ -230,8 +240,7 @@ impl<'a> Remainder<'a> {
         let diagnosis = self.diagnosis;
         let signature = diagnosis.signature.as_deref().filter(|&signature| signature != rebuild::UNKNOWN);
         let Some((signed_request, signature)) = diagnosis.signed_request().zip(signature) else {
-            let header = diagnosis.case.request.as_ref().and_then(|request| request.header("authorization"));
-            if let Some(hidden) = header.filter(|value| looks_redacted(value)) {
+            if let Some(hidden) = hidden_authorization(diagnosis.case) {
                 return Some(self.cut(Hint, hidden.len()));
             }
             let step = next_step::without_signature(diagnosis);
@@ -265,6 +274,10 @@ impl<'a> Remainder<'a> {
     /// The signature has too few characters to check.
     fn cut(&self, certainty: Certainty, length: usize) -> Finding {
         let finding = CUT.finding(certainty, &length.to_string());
+        if self.diagnosis.case.is_received() {
+            let fix = "It arrived like this. Look at how the client writes the signature, and quote a URL in a shell.";
+            return Finding { fix: fix.into(), ..finding };
+        }
         match self.diagnosis.case.client_software().and_then(|client| Some((client.name, client.to_show_signature?))) {
             Some((name, fix)) if certainty == Hint => {
                 Finding { message: format!("The log of {name} hides the signature."), fix: fix.into(), ..finding }
@@ -327,8 +340,15 @@ impl<'a> Remainder<'a> {
         } else if signed.is_body_known() != Fact::Yes {
             need_body()
         } else {
-            let facts = Facts { text_intact: Fact::unless(signed.may_lack_listed_headers()), ..facts };
-            hedged(NOT_REPRODUCED.finding(certainty(facts), &coverage.summary()))
+            // A proxy may have changed anything, so what arrived through one may not be what was signed.
+            let may_differ = signed.may_lack_listed_headers() || signed.request.received == Some(Via::Proxy);
+            let facts = Facts { text_intact: Fact::unless(may_differ), ..facts };
+            let finding = hedged(NOT_REPRODUCED.finding(certainty(facts), &coverage.summary()));
+            if case.is_received() {
+                Finding { fix: next_step::NOT_REPRODUCED_AS_RECEIVED.into(), ..finding }
+            } else {
+                finding
+            }
         }
     }
 }

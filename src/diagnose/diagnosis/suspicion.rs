@@ -2,9 +2,11 @@
 
 use super::{Diagnosis, outcome};
 use crate::diagnose::Certainty::Hint;
+use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::suspects::{self, Open, Scene};
 use crate::diagnose::{Finding, Part, Verdict, inspect};
 use crate::read::ServerError;
+use crate::request::Via;
 
 const MAX_SUSPECTS: usize = 3;
 
@@ -50,7 +52,8 @@ impl Diagnosis<'_> {
             return None;
         }
         // A signature that is wrong for the client's own capture was wrong before any proxy saw it.
-        let is_wrong_as_sent = self.reproduction.is_none() && self.sent.is_some_and(|sent| !sent.may_lack_headers());
+        let is_as_sent = |sent: &SignedRequest| !sent.may_lack_headers() && sent.request.received != Some(Via::Proxy);
+        let is_wrong_as_sent = self.reproduction.is_none() && self.sent.is_some_and(is_as_sent);
         Some(match (self.texts_agree(), self.was_searched()) {
             (true, _) => Open::Keys,
             (false, true) if is_wrong_as_sent => Open::Keys,

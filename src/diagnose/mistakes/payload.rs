@@ -102,7 +102,7 @@ pub(super) fn rewritten(
     if !signed.rules().has(Label::Payload) || !edits.is_open() {
         return;
     }
-    if matches!(base.body.extent(), Extent::OnDisk { .. }) || base.body.bytes().len() > MAX_VARIED {
+    if matches!(base.body.extent(), Extent::NotKept { .. }) || base.body.bytes().len() > MAX_VARIED {
         return edits.skip();
     }
     let Some(bytes) = base.bytes() else { return };

@@ -75,6 +75,20 @@ impl List {
         }
     }
 
+    /// Moves to the item with this command, or else to the first.
+    pub fn choose(&mut self, command: &Command) {
+        self.chosen = self.shown().iter().position(|item| item.command == *command).unwrap_or(0);
+    }
+
+    /// The chosen item stays chosen.
+    pub fn replace_items(&mut self, items: Vec<Item>) {
+        let chosen = self.shown().get(self.chosen).map(|item| item.command.clone());
+        self.items = items;
+        if let Some(command) = chosen {
+            self.choose(&command);
+        }
+    }
+
     pub fn move_by(&mut self, direction: Direction, distance: Distance) {
         const USUAL_HEIGHT: usize = 16;
         self.chosen = direction.by(self.chosen, distance.lines(USUAL_HEIGHT)).min(self.shown().len().saturating_sub(1));

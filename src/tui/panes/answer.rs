@@ -8,6 +8,7 @@ use super::sheet::{Marks, Sheet, label};
 use super::{banner, send, theme};
 use crate::diagnose::{Certainty, Contrast, Finding};
 use crate::export::report::mark;
+use crate::listen;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::field::{Pane, View};
@@ -18,6 +19,13 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
     let width = size.width.into();
     if let Some(puzzle) = app.unsolved_puzzle() {
         return question(app, &puzzle, width);
+    }
+    let report = app.report().filter(|_| app.document.source.is_received() && app.is_diagnosing());
+    if let Some(text) = report.and_then(listen::what_a_match_leaves) {
+        let mut sheet =
+            app.finding().map_or(Sheet::titled(app, "What is left", width), |chosen| findings(app, chosen, width));
+        sheet.prose("", text, theme::PLAIN);
+        return sheet;
     }
     match (app.finding(), app.report()) {
         (Some(chosen), _) => findings(app, chosen, width),

@@ -16,11 +16,18 @@ use crate::tui::bindings;
 use crate::tui::commands::{Command, Copyable};
 use crate::tui::field::View;
 use crate::tui::inputs::Source;
+use crate::tui::listening::Listening;
 use crate::tui::worker::Progress;
 
 pub fn lines(app: &App, width: usize) -> Vec<Line<'static>> {
     if app.document.generation() == 0 && app.document.source == Source::Example(Example::START) {
         return welcome(app, width);
+    }
+    if let Some(listening) = app.listening.as_ref().filter(|listening| listening.kept.is_empty())
+        && app.document.source == Source::Empty
+        && !app.is_diagnosing()
+    {
+        return invitation(app, listening, width);
     }
     let (mark, style, text) = headline(app);
     let text = printable::around(&app.derived.secrets.value(text.as_bytes()), 0, room(width));
@@ -36,6 +43,13 @@ fn welcome(app: &App, width: usize) -> Vec<Line<'static>> {
     sheet.prose(" ", "Finds out why a signature doesn't match. Paste an error, a request or a log.", theme::TITLE);
     let text = format!("Or edit this example. {lessons} starts the lessons, and {examples} lists examples.");
     sheet.prose(" ", &text, theme::PLAIN);
+    sheet.lines
+}
+
+fn invitation(app: &App, listening: &Listening, width: usize) -> Vec<Line<'static>> {
+    let mut sheet = Sheet::titled(app, "", width);
+    sheet.prose(" ", "Listening. Run your client with this endpoint, and its request appears here:", theme::TITLE);
+    sheet.prose(" ", &format!("AWS_ENDPOINT_URL=http://{}", listening.address), theme::PLAIN);
     sheet.lines
 }
 

@@ -98,6 +98,7 @@ fn hints(app: &App) -> (Vec<Hint>, Vec<Hint>) {
         bindings.filter(|binding| (binding.applies)(app)).map(|binding| Hint::of(binding, app)).collect()
     };
     let mut hints = applicable(if app.screen.is_enlarged { &[Command::Enlarge] } else { &[] });
+    hints.extend(applicable(if app.listening.is_some() { &[Command::ChooseEntry] } else { &[] }));
     for binding in bindings::of_pane(app).filter(|binding| !binding.hint.is_empty()) {
         let hint = Hint::of(binding, app);
         if hints.iter().all(|earlier| earlier.keys != hint.keys) {

@@ -1,6 +1,7 @@
 //! Draws the state. `layout` says where each pane goes, `border` frames it, and there is a file for what each shows.
 
 mod answer;
+mod arrivals;
 mod banner;
 mod bars;
 mod border;
@@ -38,13 +39,21 @@ pub fn draw(frame: &mut Frame, app: &mut App) {
         return frame.render_widget(Line::from(format!("Too small. {} quits.", Command::Quit.keys())), area);
     }
     let (banner, status) = (banner::lines(app, area.width.into()), bars::status(app, area.width.into()));
-    let [top, banner_area, middle, status_area, footer] =
-        Layout::vertical([Length(1), Length(banner.len() as u16), Fill(1), Length(status.len() as u16), Length(1)])
-            .areas(area);
+    let arrivals_height = u16::from(app.listening.is_some());
+    let [top, arrivals_area, banner_area, middle, status_area, footer] = Layout::vertical([
+        Length(1),
+        Length(arrivals_height),
+        Length(banner.len() as u16),
+        Fill(1),
+        Length(status.len() as u16),
+        Length(1),
+    ])
+    .areas(area);
     for (pane, area) in layout::arrange(app, middle) {
         border::draw(frame, app, pane, area);
     }
     bars::top(frame, app, top);
+    arrivals::draw(frame, app, arrivals_area);
     frame.render_widget(Text::from(banner), banner_area);
     if app.derived.is_stale {
         theme::dim(frame.buffer_mut(), banner_area);

@@ -115,9 +115,10 @@ fn invitation(app: &App, pane: Pane) -> String {
             (Extent::Whole, _) if body.is_empty() => {
                 format!("Type it, or {} takes a file.", Command::OpenBodyFile.keys())
             }
-            (Extent::Whole | Extent::OnDisk { .. }, Some(path)) => {
+            (Extent::Whole | Extent::NotKept { .. }, Some(path)) => {
                 format!("The file {}. {} clears it.", path.display(), Command::Clear.keys())
             }
+            (Extent::NotKept { .. }, None) => format!("Hashed, but not kept. {} clears it.", Command::Clear.keys()),
             _ if body.is_complete() || !body.is_empty() => format!("Not text. {} clears it.", Command::Clear.keys()),
             _ => format!("Not in the capture. Paste it, or {} takes a file.", Command::OpenBodyFile.keys()),
         },
@@ -129,6 +130,7 @@ fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
     let check = field(pane).side().map(|side| app.document.case.evidence(side).check());
     Some(match (pane, app.document.source, check) {
         (Pane::Uri, Source::Rebuilt, _) => Span::styled("rebuilt from the pasted text", theme::QUIET),
+        (Pane::Uri, Source::Received(number), _) => Span::styled(format!("request {number}"), theme::QUIET),
         (Pane::Uri, Source::Example(_), _) => Span::styled("example", theme::QUIET),
         (Pane::Body, ..) => Span::styled(size(app.document.body()), theme::QUIET),
         (.., Some(Check::Confirmed)) => Span::styled("confirmed ✓", theme::RIGHT),

@@ -50,7 +50,10 @@ fn ports(signed: &SignedRequest) -> Option<Vec<Sweep>> {
     let host = lossy(&text.bytes[value.clone()]);
     let name = split_port(&host).0;
     // A proxy that changes the port often gives the loopback address its other name too.
-    let names = [name].into_iter().chain(other_loopback_name(name));
+    let mut names: Vec<_> = [name].into_iter().chain(other_loopback_name(name)).collect();
+    // It may also pass on the name that the client used, without its port.
+    let first = signed.request.header("x-forwarded-host").map(lossy);
+    names.extend(first.as_deref().map(|host| split_port(host).0).filter(|first| !names.contains(first)));
     let sweep = |name| Sweep {
         cause: &named::PORT_ADDED,
         in_main: Some(value.clone()),
@@ -60,7 +63,7 @@ fn ports(signed: &SignedRequest) -> Option<Vec<Sweep>> {
         digits: 1,
         after: "",
     };
-    Some(names.map(sweep).collect())
+    Some(names.into_iter().map(sweep).collect())
 }
 
 fn milliseconds(signed: &SignedRequest) -> Option<Vec<Sweep>> {

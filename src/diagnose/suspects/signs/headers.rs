@@ -2,19 +2,28 @@
 
 use super::{Scene, Seen};
 use crate::read::{Server, Signer};
-use crate::request::Request;
 use crate::request::url::split_port;
+use crate::request::{Request, Via};
 use crate::sign::rebuild;
 use crate::text::bytes::pattern;
 use crate::text::printable;
 use crate::text::redacted::looks_redacted;
 
+/// Whether a host is a bare address, or a name that only its own network knows.
+fn is_local(host: &str) -> bool {
+    pattern!(r"^(?:[\w-]+|[\d.]+|\[.*\]|.*\.(?:local|internal|localhost))(?::\d+)?$").is_match(host.as_bytes())
+}
+
+pub fn upstream_host(scene: &Scene) -> Seen {
+    let is_forwarded = scene.request()?.received == Some(Via::Proxy) && scene.header("host").is_some();
+    scene.host().filter(|host| is_forwarded && is_local(host)).map(|host| (40, printable::line(host)))
+}
+
 pub fn other_host(scene: &Scene) -> Seen {
-    let is_local = pattern!(r"^(?:[\w-]+|[\d.]+|.*\.(?:local|internal|localhost))(?::\d+)?$");
     let host =
         scene.host().filter(|host| scene.is_presigned() && scene.is_on_own_host() && host != rebuild::UNKNOWN)?;
     // Legacy S3 doesn't sign the host.
-    scene.header("host").map(|_| (if is_local.is_match(host.as_bytes()) { 20 } else { 14 }, printable::line(host)))
+    scene.header("host").map(|_| (if is_local(&host) { 20 } else { 14 }, printable::line(host)))
 }
 
 pub fn not_ascii(scene: &Scene) -> Seen {
@@ -88,7 +97,7 @@ fn is_routine(name: &str) -> bool {
 }
 
 pub fn proxy(scene: &Scene) -> Seen {
-    let has_servers_text = scene.case.server.has_text();
+    let has_servers_text = scene.case.server.has_text() || scene.case.is_received();
     let Some(host) = scene.host().filter(|host| !looks_redacted(host.as_bytes()) && host != rebuild::UNKNOWN) else {
         let is_hosted =
             |name: &&str| [Server::Google, Server::R2].iter().any(|server| server.imitation() == Some(name));

@@ -45,6 +45,9 @@ causes! {
     OTHER_HOST = "url-for-another-host", Headers,
         "The URL may be signed for another host than `{}`, as when a container signs for its own name of the server.",
         "The host is signed, so it can't be edited afterwards. Sign with the address that the URL will be opened at.";
+    UPSTREAM_HOST = "proxy-replaces-host", Headers,
+        "The Host `{}` may be the proxy's name for the server, and not the one that the client signed.",
+        "Have the proxy pass Host on as it came: in nginx, `proxy_set_header Host $http_host;`.";
     NOT_ASCII = "header-outside-ascii", Headers,
         "{} holds letters outside ASCII, which clients and servers turn into different bytes.",
         "Percent-encode or base64-encode the value before you set it.";
@@ -98,7 +101,7 @@ type Seen = Option<(u8, String)>;
 type Sign = fn(&Scene) -> Seen;
 
 /// Each cause, the most that may be settled for it to remain possible, and how it shows.
-const SIGNS: [(&Cause, Open, Sign); 25] = [
+const SIGNS: [(&Cause, Open, Sign); 26] = [
     (&RAW_PLUS, Open::Keys, url::raw_plus),
     (&FOLDER_IN_BUCKET, Open::KeysAndTransit, url::folder_in_bucket),
     (&BUCKET_TWICE, Open::KeysAndTransit, url::bucket_twice),
@@ -111,6 +114,7 @@ const SIGNS: [(&Cause, Open, Sign); 25] = [
     (&UNSORTED, Open::Everything, url::unsorted),
     (&BARE_NAME, Open::Everything, url::bare_name),
     (&OTHER_HOST, Open::Everything, headers::other_host),
+    (&UPSTREAM_HOST, Open::KeysAndTransit, headers::upstream_host),
     (&NOT_ASCII, Open::KeysAndTransit, headers::not_ascii),
     (&UPLOAD_URL, Open::Everything, url::upload_url),
     (&UPLOAD_TYPE, Open::Everything, headers::upload_type),

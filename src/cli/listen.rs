@@ -1,0 +1,202 @@
+//! `sigdebug listen`: opens the port, and prints a report on each request or opens the UI.
+
+use std::io::{self, Write};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::args::{ListenArgs, ListenOutput};
+use super::client::Client;
+use super::{Failure, advice, eprint, exit_status, inputs, print_if_read};
+use crate::case::Case;
+use crate::diagnose::{self, Round, SearchControl, Verdict};
+use crate::export;
+use crate::listen::{self, Arrival, Event, Fault, Heard, Server, Tally};
+use crate::text::bytes::{join, lossy};
+
+const SHORTER_SEARCH: &str =
+    "Reports had fallen behind, so the search was shortened. For the whole search, send the request by itself.";
+
+pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
+    inputs::gather_keys_and_settings(case, &args.keys, &args.settings)?;
+    let socket = bind(SocketAddr::new(args.bind.unwrap_or(Ipv4Addr::LOCALHOST.into()), args.port))?;
+    let mut warnings: Vec<_> = args.bind.map(exposure).into_iter().chain(case.key_messages()).collect();
+
+    #[cfg(feature = "tui")]
+    if args.output.is_none() && args.command.is_empty() && crate::tui::has_terminal() {
+        announce(&socket, warnings, case)?;
+        return in_ui(case, args, socket);
+    }
+    if case.all_keys().all(|keys| keys.secret.is_none()) {
+        warnings
+            .push(format!("no secret is loaded, so no signature can be checked. {}", advice(diagnose::Need::Secret)));
+    }
+    // Before the address is announced, since a script may interrupt at any time after that.
+    let is_interrupted = catch_interrupts()?;
+    let address = announce(&socket, warnings, case)?;
+    let (sender, events) = mpsc::channel();
+    let server = listen::start(socket, Server::new(case.clone(), args.count(), move |event| drop(sender.send(event))))?;
+    let mut client = match args.command.split_first() {
+        Some((program, arguments)) => Some(
+            Client::start(program, arguments, address)
+                .map_err(|error| Failure(format!("cannot run `{}`: {error}", program.display())))?,
+        ),
+        None => None,
+    };
+
+    let mut reporter = Reporter::new(case, &server, args.output.unwrap_or(ListenOutput::Text));
+    loop {
+        // Asked first, so that an event can't slip in between an empty queue and the stop.
+        let has_stopped = server.has_stopped();
+        match events.recv_timeout(Duration::from_millis(if has_stopped { 0 } else { 20 })) {
+            Ok(event) => reporter.take(&event)?,
+            Err(_) if has_stopped => break,
+            Err(_) => {}
+        }
+        reporter.count_unreported();
+        if is_interrupted.load(Relaxed) || !reporter.is_read || client.as_mut().is_some_and(Client::has_had_its_say) {
+            server.stop();
+        }
+    }
+    reporter.count_unreported();
+    server.finish_answers();
+    if client.as_mut().is_some_and(|client| !client.wait_briefly()) {
+        eprint("note", ["the command was still running, so it was ended".into()], case);
+    }
+    eprint("note", summary(reporter.tally, client.as_mut()), case);
+    Ok(exit_status(reporter.tally.verdict()))
+}
+
+fn bind(address: SocketAddr) -> Result<TcpListener, Failure> {
+    TcpListener::bind(address).map_err(|error| {
+        let (ip, port) = (address.ip(), address.port());
+        Failure(match error.kind() {
+            io::ErrorKind::AddrInUse => {
+                format!("port {port} is in use on {ip}. Stop what listens there, or leave --port out to get a free one")
+            }
+            io::ErrorKind::AddrNotAvailable => format!("cannot listen on {ip}: it is not an address of this machine"),
+            _ => format!("cannot listen on {address}: {error}"),
+        })
+    })
+}
+
+fn exposure(address: IpAddr) -> String {
+    format!("with --bind, anyone who can reach {address} can send requests, and test guesses at your secret")
+}
+
+fn announce(socket: &TcpListener, warnings: Vec<String>, case: &Case) -> io::Result<SocketAddr> {
+    let address = socket.local_addr()?;
+    // In one write, since a script may read it as soon as any of it comes.
+    let _ = io::stderr().write_all(format!("listening on http://{address}\n").as_bytes());
+    eprint("warning", warnings, case);
+    Ok(address)
+}
+
+/// The first Ctrl+C lets the waiting reports be written, and a second ends the process at once.
+fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
+    let is_interrupted = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, is_interrupted.clone())?;
+        signal_hook::flag::register(signal, is_interrupted.clone())?;
+    }
+    Ok(is_interrupted)
+}
+
+fn summary(tally: Tally, client: Option<&mut Client>) -> Option<String> {
+    match (tally.total(), client.and_then(Client::status)) {
+        (0, Some(status)) => Some(format!(
+            "no request came before the command ended ({status}). A client that ignores AWS_ENDPOINT_URL goes to its \
+             usual server: `sigdebug manual listen` gives each client's own setting"
+        )),
+        (0, None) => Some("no request came. `sigdebug manual listen` says how to point a client here".into()),
+        (1, _) => None,
+        _ => Some(format!("checked {tally}")),
+    }
+}
+
+#[cfg(feature = "tui")]
+fn in_ui(case: &Case, args: &ListenArgs, socket: TcpListener) -> Result<u8, Failure> {
+    use crate::tui::{self, Exit, Port, Start};
+    let summaries = args.bind.map(|address| format!("Warning: {}.", exposure(address))).into_iter().collect();
+    let port = Some(Port { socket, max_count: args.count() });
+    let start = Start { case: case.clone(), summaries, uses_mouse: !args.no_mouse, port, ..Start::default() };
+    let (exit, Some(listening)) = tui::run(start)? else { return Ok(0) };
+    match exit {
+        Exit::Quietly => {}
+        Exit::Printing(text) => super::print(&join!(text, "\n"))?,
+        Exit::AfterLastRequest => {
+            let (mut reporter, ended_at) = (Reporter::new(case, &listening.server, ListenOutput::Text), Instant::now());
+            listening.kept.iter().rev().try_for_each(|arrival| reporter.report(arrival, ended_at))?;
+        }
+    }
+    listening.server.finish_answers();
+    Ok(exit_status(listening.tally.verdict()))
+}
+
+struct Reporter<'a> {
+    /// With no request.
+    case: &'a Case,
+    server: &'a Server,
+    output: ListenOutput,
+    tally: Tally,
+    /// False once standard output is a pipe that no one reads.
+    is_read: bool,
+    /// Clients try again and again, and one note is enough.
+    last_fault: Option<Fault>,
+}
+
+impl<'a> Reporter<'a> {
+    fn new(case: &'a Case, server: &'a Server, output: ListenOutput) -> Self {
+        Self { case, server, output, tally: Tally::default(), is_read: true, last_fault: None }
+    }
+
+    fn take(&mut self, event: &Event) -> Result<(), Failure> {
+        match &event.heard {
+            Heard::Request(arrival) if !self.is_read => self.tally.add(arrival.verdict),
+            Heard::Request(arrival) => {
+                self.last_fault = None;
+                self.report(arrival, event.arrived_at)?;
+            }
+            Heard::Fault(fault) if self.last_fault.as_ref() == Some(fault) => {}
+            Heard::Fault(fault) => {
+                eprint("note", [fault.to_string()], self.case);
+                self.last_fault = Some(fault.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn report(&mut self, arrival: &Arrival, waiting_since: Instant) -> Result<(), Failure> {
+        let (case, last_round) = (self.server.case(arrival), self.server.last_round(waiting_since));
+        let mut report = diagnose::explain_with(&case, &SearchControl::through(last_round));
+        report.advise(advice);
+        self.tally.add(report.verdict());
+
+        let mut notes: Vec<_> = arrival.notes.iter().map(ToString::to_string).collect();
+        notes.extend(listen::what_a_match_leaves(&report).map(String::from));
+        let is_proven = report.findings().iter().any(|finding| finding.certainty.is_proof());
+        if last_round < Round::LAST && report.verdict() == Verdict::Mismatch && !is_proven {
+            notes.push(SHORTER_SEARCH.into());
+        }
+        let text = match self.output {
+            ListenOutput::Json => export::json::report_line(&report, &notes, &case.secrets()),
+            ListenOutput::Text => {
+                let title = format!("Request {}: {}", arrival.number, lossy(arrival.title()));
+                export::report::titled_text(&title, &case, &report, &notes) + "\n"
+            }
+        };
+        self.is_read = print_if_read(&join!(text, "\n"))?;
+        Ok(())
+    }
+
+    fn count_unreported(&mut self) {
+        let unreported = self.server.take_unreported();
+        if unreported.total() > 0 {
+            eprint("warning", [format!("reports fell too far behind, so there are none for {unreported}")], self.case);
+            self.tally.merge(unreported);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! What a caller is told. Only the choice of answer comes from the keys: its text is the caller's own request.
+
+use super::fault::Fault;
+use crate::case::Case;
+use crate::diagnose::Verdict;
+use crate::redact::Redactor;
+use crate::sign::Trace;
+use crate::text::bytes::{BString, ByteSlice, join};
+use crate::text::printable;
+
+const MISMATCH: &str = "The request signature we calculated does not match the signature you provided. Check your key \
+                        and signing method.";
+
+pub struct Answer {
+    status: &'static str,
+    body: String,
+}
+
+impl Answer {
+    pub fn to(case: &Case, verdict: Verdict) -> Self {
+        let denied = |why: &str| {
+            let message = format!("{why} sigdebug's report says more.");
+            Self::error("403 Forbidden", "AccessDenied", &message, Vec::new())
+        };
+        match verdict {
+            Verdict::Match => Self { status: "200 OK", body: String::new() },
+            _ if !case.is_signed() => denied("The request is not signed."),
+            Verdict::Undecided => denied("The signature can't be checked."),
+            Verdict::Mismatch => match (case.verifies(), case.verified()) {
+                (Some(false), Some(trace)) => Self::mismatch(case, &trace),
+                _ => denied("A server would refuse this request, whatever its signature."),
+            },
+        }
+    }
+
+    /// An error may quote the request, which is the user's to see.
+    pub fn to_fault(fault: &Fault) -> Self {
+        let cause = if let Fault::Unreadable(_) = fault { "a request can't be read".into() } else { fault.to_string() };
+        Self::error(fault.status(), "BadRequest", &format!("sigdebug: {cause}."), Vec::new())
+    }
+
+    /// S3's own error, so that clients and `explain --server` know it.
+    fn mismatch(case: &Case, trace: &Trace) -> Self {
+        // A client may have sent the secret by mistake, and will print what it gets back.
+        let secrets = Redactor::of_whole_secrets(case.all_keys());
+        let masked = |text: Option<&[u8]>| text.map(|text| secrets.value(text));
+        let (string_to_sign, canonical_request) = (masked(trace.string_to_sign()), masked(trace.canonical_request()));
+        let sent = case.authorization();
+        let fields = vec![
+            ("AWSAccessKeyId", masked(sent.as_ref().map(|sent| sent.access_key.as_bytes()))),
+            ("StringToSign", string_to_sign.clone()),
+            ("SignatureProvided", masked(sent.as_ref().map(|sent| sent.signature.as_bytes()))),
+            ("StringToSignBytes", string_to_sign.as_ref().map(spaced_hex)),
+            ("CanonicalRequest", canonical_request.clone()),
+            ("CanonicalRequestBytes", canonical_request.as_ref().map(spaced_hex)),
+        ];
+        Self::error("403 Forbidden", "SignatureDoesNotMatch", MISMATCH, fields)
+    }
+
+    fn error(status: &'static str, code: &str, message: &str, fields: Vec<(&str, Option<BString>)>) -> Self {
+        let mut body = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Error>");
+        for (name, text) in [("Code", Some(code.into())), ("Message", Some(message.into()))].into_iter().chain(fields) {
+            body.extend(text.map(|text| format!("<{name}>{}</{name}>", escaped(&text))));
+        }
+        Self { status, body: body + "</Error>\n" }
+    }
+
+    /// As it goes on the wire. The answer to HEAD declares its body, and leaves it out.
+    pub fn bytes(&self, method: &str, keeps_alive: bool) -> BString {
+        let Self { status, body } = self;
+        join!(
+            format!("HTTP/1.1 {status}\r\nServer: sigdebug\r\nContent-Length: {}\r\n", body.len()),
+            if body.is_empty() { "" } else { "Content-Type: application/xml\r\n" },
+            if keeps_alive { "\r\n" } else { "Connection: close\r\n\r\n" },
+            if method == "HEAD" { "" } else { body },
+        )
+    }
+}
+
+fn spaced_hex(text: &BString) -> BString {
+    bstr::join(" ", hex::encode(text).as_bytes().chunks(2)).into()
+}
+
+/// Text that stays text, in XML and on a terminal. What XML can't hold becomes U+FFFD, and is exact only in the hex.
+fn escaped(text: &[u8]) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped += "&amp;",
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '\n' | '\t' => escaped.push(character),
+            '\0'..='\x1f' | '\x7f'..='\u{9f}' | '\u{fffe}' | '\u{ffff}' => escaped.push(char::REPLACEMENT_CHARACTER),
+            _ if printable::shows(character) => escaped.push(character),
+            _ => escaped += &format!("&#{};", u32::from(character)),
+        }
+    }
+    escaped
+}

@@ -1,0 +1,151 @@
+//! The UI under `listen`: the requests that have come, and which of them is on show.
+
+use std::collections::VecDeque;
+use std::io;
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+
+use super::app::{App, Exit};
+use super::document::Step;
+use super::inputs::{Inputs, Source};
+use super::worker::Message;
+use crate::case::{Case, KeyRank};
+use crate::diagnose::Verdict;
+use crate::keys::KeyOrigin;
+use crate::listen::{self, Arrival, Event, Heard, Server, Tally};
+
+/// Past either of these, the oldest requests leave the list.
+const MAX_KEPT: usize = 200;
+const MAX_KEPT_BODY_BYTES: usize = 16 << 20;
+
+/// What the command line hands over.
+pub struct Port {
+    pub socket: TcpListener,
+    pub max_count: Option<usize>,
+}
+
+pub struct Listening {
+    pub address: SocketAddr,
+    pub server: Arc<Server>,
+    /// The newest first.
+    pub kept: VecDeque<Arrival>,
+    pub tally: Tally,
+    /// Whether the newest request has not been on show.
+    pub has_news: bool,
+    has_shown_any: bool,
+    has_picked: bool,
+    max_count: Option<usize>,
+    /// The keys and settings from the command line.
+    start: Case,
+}
+
+impl Listening {
+    pub fn start(Port { socket, max_count }: Port, case: &Case, messages: Sender<Message>) -> io::Result<Self> {
+        let server = Server::new(case.clone(), max_count, move |event| drop(messages.send(Message::Listener(event))));
+        Ok(Self {
+            address: socket.local_addr()?,
+            server: listen::start(socket, server)?,
+            kept: VecDeque::new(),
+            tally: Tally::default(),
+            has_news: false,
+            has_shown_any: false,
+            has_picked: false,
+            max_count,
+            start: case.clone(),
+        })
+    }
+
+    fn keep(&mut self, arrival: Arrival) {
+        self.tally.add(arrival.verdict);
+        self.tally.merge(self.server.take_unreported());
+        self.kept.push_front(arrival);
+        self.kept.truncate(MAX_KEPT);
+        while self.kept.iter().map(|kept| kept.request.body().len()).sum::<usize>() > MAX_KEPT_BODY_BYTES {
+            self.kept.pop_back();
+        }
+        self.has_news = true;
+    }
+
+    /// Requests are checked with the keys that the user has given since, but never with an example's.
+    fn share_keys(&self, shown: &Case) {
+        if shown.keys.origin != KeyOrigin::Example {
+            let mut case = self.start.clone();
+            if shown.key_rank != KeyRank::Found {
+                case.set_keys(shown.keys.clone(), shown.key_rank);
+            }
+            self.server.set_case(case);
+        }
+    }
+}
+
+impl App {
+    pub fn hear(&mut self, event: Event) {
+        match (event.heard, &mut self.listening) {
+            (Heard::Request(arrival), Some(listening)) => listening.keep(arrival),
+            (Heard::Fault(fault), _) => self.screen.complain(format!("Not checked: {fault}.")),
+            (_, None) => {}
+        }
+    }
+
+    /// Call it between events, so that no command acts on another request than the user saw.
+    pub fn follow_listener(&mut self) {
+        let Some(listening) = &self.listening else { return };
+        listening.share_keys(&self.document.case);
+        let has_all = listening.max_count == Some(listening.tally.total());
+        let is_following = self.is_following(listening);
+        if let Some(newest) = listening.kept.front().filter(|_| is_following && listening.has_news) {
+            self.show_arrival(newest.number, Step::Unrecorded);
+        }
+        if is_following && has_all && self.screen.overlay.is_none() {
+            self.exit.get_or_insert(Exit::AfterLastRequest);
+        }
+        self.refresh_exchanges();
+    }
+
+    /// Whether a new request may take the panes: it must not push out the user's work, or move under a dialogue.
+    fn is_following(&self, listening: &Listening) -> bool {
+        let inputs = &self.document;
+        let is_untouched = match inputs.source {
+            Source::Received(_) => !inputs.is_half_typed(),
+            source => source.is_opening() && !listening.has_shown_any,
+        };
+        let has_own_work = inputs.case.has_evidence() || inputs.case.options != listening.start.options;
+        let has_dialogue = self.screen.overlay.is_some() && !self.is_choosing_exchange();
+        is_untouched && !has_own_work && !has_dialogue && !listening.has_picked
+    }
+
+    /// `None` goes back to showing the newest as it comes.
+    pub fn pick_arrival(&mut self, number: Option<usize>) {
+        let Some(listening) = &mut self.listening else { return };
+        listening.has_picked = number.is_some();
+        if let Some(number) = number.or(listening.kept.front().map(|newest| newest.number)) {
+            self.show_arrival(number, Step::Single);
+        }
+    }
+
+    fn show_arrival(&mut self, number: usize, step: Step) {
+        let Some(listening) = &mut self.listening else { return };
+        let Some(index) = listening.kept.iter().position(|kept| kept.number == number) else { return };
+        listening.has_news &= index > 0;
+        listening.has_shown_any = true;
+        let arrival = &listening.kept[index];
+        let shown = Inputs::new(listening.server.case(arrival), Source::Received(number));
+        let notes: Vec<_> = arrival.notes.iter().map(ToString::to_string).collect();
+        self.screen.status = None;
+        if !notes.is_empty() {
+            self.screen.caution(notes.join(" "));
+        }
+        self.signing_time = self.now;
+        self.document.change(step, |inputs| *inputs = shown);
+        self.present();
+    }
+
+    /// The search, or a secret that came later, may have changed the verdict that the request on show was answered by.
+    pub fn correct_listed_verdict(&mut self, verdict: Verdict) {
+        let mut kept = self.listening.iter_mut().flat_map(|listening| &mut listening.kept);
+        if let Some(arrival) = kept.find(|arrival| self.document.source == Source::Received(arrival.number)) {
+            arrival.verdict = verdict;
+        }
+    }
+}
