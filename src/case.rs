@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::keys::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Sources, Vendor};
 use crate::read::{self, Capture, Client, Context, Evidence, Note, Opener, Position, ReadError, Shape, Side};
-use crate::redact::Redactor;
+use crate::redact::{Redactor, Redactors};
 use crate::request::Request;
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Options, Origin, Setting, Settings, rebuild};
@@ -33,6 +33,7 @@ pub struct Case {
     pub(crate) other_keys: Vec<Keys>,
     /// Where to look for keys. Only a front end has them.
     sources: Option<Arc<Sources>>,
+    redactors: Redactors,
     /// The settings that the user chose.
     pub(crate) options: Options,
     /// The settings that came with the request, and go with it.
@@ -265,12 +266,12 @@ impl Case {
 
     /// Hides the secrets, in output that must otherwise be exact.
     pub(crate) fn secrets(&self) -> Redactor {
-        Redactor::of_secrets(self.all_keys())
+        self.redactors.of_secrets(self.all_keys())
     }
 
     /// Hides every credential and these signatures, in output that may be shared.
     pub(crate) fn credentials<'a>(&'a self, signatures: impl IntoIterator<Item = &'a str>) -> Redactor {
-        Redactor::of_credentials(self.all_keys(), self.request.as_ref(), [&self.server, &self.client], signatures)
+        self.redactors.of_credentials(self.all_keys(), self.request.as_ref(), [&self.server, &self.client], signatures)
     }
 
     pub(crate) fn all_keys(&self) -> impl Iterator<Item = &Keys> {

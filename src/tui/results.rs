@@ -10,7 +10,7 @@ use crate::diagnose::{self, Finding, Report, Texts};
 use crate::keys::{KeyOrigin, Keys, Secret};
 use crate::learn::differences::{self, Difference};
 use crate::recipe::Text;
-use crate::redact::Redactor;
+use crate::redact::{Redactor, Redactors};
 use crate::request::Request;
 use crate::sign::Stage;
 use crate::sign::authorization::ParsedAuthorization;
@@ -71,7 +71,7 @@ impl Derived {
         let adds_nothing = |old: &Keys| old.secret.as_ref().is_none_or(|old| new.starts_with(old.expose()));
         self.loaded_keys.retain(|old| old.origin != KeyOrigin::Example && !adds_nothing(old));
         self.loaded_keys.push(case.keys.clone());
-        self.secrets = Redactor::of_secrets(self.loaded_keys.iter().chain(&case.other_keys)).into();
+        self.secrets = Redactors::default().of_secrets(self.loaded_keys.iter().chain(&case.other_keys)).into();
     }
 
     /// Signs again for a new time. The diagnosis doesn't depend on it.

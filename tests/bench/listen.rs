@@ -6,6 +6,7 @@ use std::process::{Child, ChildStderr, Stdio};
 use std::thread;
 use std::time::Instant;
 
+use base64::Engine;
 use sha2::{Digest, Sha256};
 use sigdebug::{Keys, Options, Request, internals};
 
@@ -16,26 +17,21 @@ const REQUESTS: usize = 10_000;
 const CONNECTIONS: usize = 50;
 
 pub fn run() {
-    let right = Keys::new("AKIDEXAMPLE", SECRET);
-    let token =
-        "FwoGZXIvYXdzE/+".chars().chain((0..12).flat_map(|n| Vec::from_iter(hex::encode(Sha256::digest([n])).chars())));
+    let token: String = (0..18).map(|n| base64::prelude::BASE64_STANDARD.encode(Sha256::digest([n]))).collect();
     let scenes = [
-        ("right, as JSON", "json", right.clone(), "\"verdict\":\"match\""),
-        ("right, as text", "text", right.clone(), "✓ match"),
-        ("right, with a token, as text", "text", right.with_token(&String::from_iter(token)), "✓ match"),
-        (
-            "with another secret",
-            "json",
-            Keys::new("AKIDEXAMPLE", "another secret altogether"),
-            "\"verdict\":\"mismatch\"",
-        ),
+        ("right, as JSON", "json", SECRET, "", "\"verdict\":\"match\""),
+        ("right, as text", "text", SECRET, "", "✓ match"),
+        ("right, with a token, as text", "text", SECRET, &token, "✓ match"),
+        ("with another secret, as JSON", "json", "another secret altogether", "", "\"verdict\":\"mismatch\""),
     ];
-    for (name, output, keys, verdict) in scenes {
+    for (name, output, secret, token, verdict) in scenes {
+        let keys = Keys::new("AKIDEXAMPLE", secret);
+        let keys = if token.is_empty() { keys } else { keys.with_token(token) };
         // Each has a signature of its own, so that nothing can be remembered.
         let requests: Vec<_> =
             (0..REQUESTS).map(|n| on_the_wire(&request(&format!("{URL}&n={n}"), BODY), &keys)).collect();
         let bare = bare_server(&requests);
-        let mut listener = Listener::start(&["--count", &REQUESTS.to_string(), "--output", output]);
+        let mut listener = Listener::start(&["--count", &REQUESTS.to_string(), "--output", output], token);
         let lines = BufReader::new(listener.child.stdout.take().unwrap()).lines();
         let reports = thread::spawn(move || lines.filter(|line| line.as_ref().unwrap().contains(verdict)).count());
         let start = Instant::now();
@@ -58,8 +54,9 @@ struct Listener {
 }
 
 impl Listener {
-    fn start(arguments: &[&str]) -> Self {
+    fn start(arguments: &[&str], token: &str) -> Self {
         let mut command = command(BINARY, &[&["listen"], arguments].concat());
+        command.env("AWS_SESSION_TOKEN", token);
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let (mut errors, mut line) = (BufReader::new(child.stderr.take().unwrap()), String::new());
         errors.read_line(&mut line).unwrap();
@@ -129,7 +126,7 @@ fn upload() {
     let request = request.with_header("X-Amz-Content-Sha256", hash).unwrap();
     let request = request.with_header("Content-Length", LENGTH.to_string()).unwrap();
 
-    let listener = Listener::start(&["--output", "json"]);
+    let listener = Listener::start(&["--output", "json"], "");
     let mut stream = BufReader::new(TcpStream::connect(&listener.address).unwrap());
     let (start, block) = (Instant::now(), vec![b'x'; 1 << 20]);
     stream.get_mut().write_all(&on_the_wire(&request, &Keys::new("AKIDEXAMPLE", SECRET))).unwrap();
