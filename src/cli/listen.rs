@@ -12,7 +12,7 @@ use super::args::{ListenArgs, ListenOutput};
 use super::client::Client;
 use super::{Failure, advice, eprint, exit_status, inputs, print_if_read};
 use crate::case::Case;
-use crate::diagnose::{self, Round, SearchControl, Verdict};
+use crate::diagnose::{self, Report, Round, SearchControl, Verdict};
 use crate::export;
 use crate::listen::{self, Arrival, Event, Fault, Heard, Server, Tally};
 use crate::text::bytes::{join, lossy};
@@ -52,7 +52,7 @@ pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
         // Asked first, so that an event can't slip in between an empty queue and the stop.
         let has_stopped = server.has_stopped();
         match events.recv_timeout(Duration::from_millis(if has_stopped { 0 } else { 20 })) {
-            Ok(event) => reporter.take(&event)?,
+            Ok(event) => reporter.take(event)?,
             Err(_) if has_stopped => break,
             Err(_) => {}
         }
@@ -129,7 +129,7 @@ fn in_ui(case: &Case, args: &ListenArgs, socket: TcpListener) -> Result<u8, Fail
         Exit::Printing(text) => super::print(&join!(text, "\n"))?,
         Exit::AfterLastRequest => {
             let (mut reporter, ended_at) = (Reporter::new(case, &listening.server, ListenOutput::Text), Instant::now());
-            listening.kept.iter().rev().try_for_each(|arrival| reporter.report(arrival, ended_at))?;
+            listening.kept.into_iter().rev().try_for_each(|arrival| reporter.report(arrival, ended_at))?;
         }
     }
     listening.server.finish_answers();
@@ -153,25 +153,28 @@ impl<'a> Reporter<'a> {
         Self { case, server, output, tally: Tally::default(), is_read: true, last_fault: None }
     }
 
-    fn take(&mut self, event: &Event) -> Result<(), Failure> {
-        match &event.heard {
+    fn take(&mut self, event: Event) -> Result<(), Failure> {
+        match event.heard {
             Heard::Request(arrival) if !self.is_read => self.tally.add(arrival.verdict),
             Heard::Request(arrival) => {
                 self.last_fault = None;
                 self.report(arrival, event.arrived_at)?;
             }
-            Heard::Fault(fault) if self.last_fault.as_ref() == Some(fault) => {}
+            Heard::Fault(fault) if self.last_fault.as_ref() == Some(&fault) => {}
             Heard::Fault(fault) => {
                 eprint("note", [fault.to_string()], self.case);
-                self.last_fault = Some(fault.clone());
+                self.last_fault = Some(fault);
             }
         }
         Ok(())
     }
 
-    fn report(&mut self, arrival: &Arrival, waiting_since: Instant) -> Result<(), Failure> {
-        let (case, last_round) = (self.server.case(arrival), self.server.last_round(waiting_since));
-        let mut report = diagnose::explain_with(&case, &SearchControl::through(last_round));
+    fn report(&mut self, mut arrival: Arrival, waiting_since: Instant) -> Result<(), Failure> {
+        let (case, last_round) = (self.server.case(&arrival), self.server.last_round(waiting_since));
+        let mut report = match arrival.report.take() {
+            Some(report) => Report { position: case.position, ..*report },
+            None => diagnose::explain_with(&case, &SearchControl::through(last_round)),
+        };
         report.advise(advice);
         self.tally.add(report.verdict());
 

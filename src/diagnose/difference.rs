@@ -167,7 +167,7 @@ fn unshared<'a>(left: &'a [u8], right: &'a [u8]) -> [&'a [u8]; 2] {
 }
 
 pub fn between_sides(signed: &Texts, expected: &Texts) -> Vec<Difference> {
-    let texts = signed.beside(expected).into_iter();
+    let texts = signed.beside(expected).into_iter().filter(|(_, signed, expected)| signed != expected);
     texts.flat_map(|(_, signed, expected)| between(&Outline::of(signed), &Outline::of(expected))).collect()
 }
 

@@ -38,7 +38,6 @@ pub enum Heard {
 }
 
 /// A whole request.
-#[derive(Clone)]
 pub struct Arrival {
     /// From 1, in the order of arrival.
     pub number: usize,
@@ -46,6 +45,8 @@ pub struct Arrival {
     pub notes: Vec<Note>,
     /// As it was answered, with no search.
     pub verdict: Verdict,
+    /// The report, if a search could add nothing to it and there was room to keep it.
+    pub report: Option<Box<Report>>,
 }
 
 /// How many requests had each verdict.
@@ -85,6 +86,16 @@ impl Arrival {
     /// The method and the path. The query can hold a token, so it is left out.
     pub fn title(&self) -> BString {
         join!(self.request.method, " ", self.request.path())
+    }
+
+    /// Roughly how much memory it takes, apart from its body.
+    fn size(&self) -> usize {
+        const HEADER_BYTES: usize = 96;
+        let Request { method, target, headers, .. } = &self.request;
+        let headers = headers.iter().map(|header| HEADER_BYTES + header.name().len() + header.value().len());
+        let report = self.report.iter().flat_map(|report| [&report.server, &report.client, &report.ours]);
+        let texts = report.flat_map(|side| [&side.canonical_request, &side.string_to_sign]).flatten();
+        method.len() + target.len() + headers.sum::<usize>() + texts.map(|text| text.len()).sum::<usize>()
     }
 }
 

@@ -11,13 +11,12 @@ use super::head::Head;
 use super::quota::{Quota, Share};
 use super::{Arrival, Event, Heard, Tally, limits, lock};
 use crate::case::Case;
-use crate::diagnose::{self, Round, SearchControl};
+use crate::diagnose::{self, Round, SearchControl, Verdict};
 use crate::read::Position;
 use crate::request::Request;
 
-/// Roughly what an event and each of its headers take in memory, beyond their text.
+/// Roughly what an event takes in memory, beyond what the caller sent.
 const EVENT_BYTES: usize = 512;
-const HEADER_BYTES: usize = 96;
 
 pub struct Server {
     /// The keys and the settings.
@@ -78,22 +77,22 @@ impl Server {
         let request = Request { body, ..head.request };
 
         let case = self.case_of(&request);
-        let verdict = diagnose::explain_with(&case, &SearchControl::through(Round::NoMistake)).verdict();
+        let report = diagnose::explain_with(&case, &SearchControl::through(Round::NoMistake));
+        let verdict = report.verdict();
+        let report = (verdict == Verdict::Match && !self.backlog.is_over_half_used()).then(|| report.into());
         let answer = Answer::to(&case, verdict).bytes(&request.method, keeps_alive);
         // The request is delivered first: a client may end, or send the next, as soon as it has the answer.
         let _answering = self.answers.take(1, Duration::ZERO);
-        let is_taken = self.deliver(Arrival { number: 0, request, notes: head.notes, verdict }, body_room);
+        let is_taken = self.deliver(Arrival { number: 0, request, notes: head.notes, verdict, report }, body_room);
         Ok(is_taken && caller.write_all(&answer).is_ok() && keeps_alive)
     }
 
     /// Numbers the request. Returns false if it comes after the last.
     fn deliver(&self, mut arrival: Arrival, body_room: Option<Share>) -> bool {
-        let Request { method, target, headers, body, .. } = &arrival.request;
-        let head: usize = headers.iter().map(|header| HEADER_BYTES + header.name().len() + header.value().len()).sum();
-        let small_body = if body_room.is_none() { body.bytes().len() } else { 0 };
+        let small_body = if body_room.is_none() { arrival.request.body().len() } else { 0 };
         // A front end that hasn't even asked about earlier losses is stuck, and not worth waiting for.
         let patience = if lock(&self.intake).unreported.total() > 0 { Duration::ZERO } else { limits::BACKLOG_WAIT };
-        let room = self.backlog.take(EVENT_BYTES + method.len() + target.len() + head + small_body, patience);
+        let room = self.backlog.take(EVENT_BYTES + arrival.size() + small_body, patience);
 
         let mut intake = lock(&self.intake);
         if intake.count == intake.max_count {

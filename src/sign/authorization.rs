@@ -174,10 +174,15 @@ fn split_credential(mut credential: String, parts: &'static [ScopePart]) -> Opti
 }
 
 fn header_field(fields: &str, name: &str) -> Option<String> {
-    let (_, rest) = fields.split_once(&format!("{name}="))?;
+    let rest = &fields[field_start(fields, name)? + name.len() + 1..];
     // A comma ends the field only if another follows: some clients join the signed names with commas.
-    let next = names::authorization_fields().iter().filter_map(|next| rest.find(&format!("{next}="))).min();
+    let next = names::authorization_fields().iter().filter_map(|next| field_start(rest, next)).min();
     Some(rest[..next.unwrap_or(rest.len())].trim_matches([',', ' ', '\t']).to_string())
+}
+
+/// Where `name=` first stands.
+fn field_start(fields: &str, name: &str) -> Option<usize> {
+    fields.match_indices('=').find_map(|(equals, _)| fields[..equals].strip_suffix(name)).map(str::len)
 }
 
 pub fn split_names(list: &str) -> Vec<String> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::text::bytes::ByteSlice;
+use crate::text::bytes::{ByteSlice, lossy};
 
 /// One character, or one stray byte, as it is drawn.
 pub struct Glyph<'a> {
@@ -58,6 +58,10 @@ fn stand_in(character: char) -> Option<String> {
 
 /// Bytes as one line, with every oddity drawn.
 pub fn line(bytes: impl AsRef<[u8]>) -> String {
+    // Fast path: nothing needs a stand-in.
+    if bytes.as_ref().iter().all(u8::is_ascii_graphic) {
+        return lossy(bytes);
+    }
     glyphs(bytes.as_ref()).map(|glyph| glyph.text).collect()
 }
 
@@ -108,6 +112,9 @@ pub fn is_marked(glyph: &Glyph, marks: &[Range<usize>]) -> bool {
 
 /// Carets under a row's marked glyphs, and one past the line's end if something is missing there.
 pub fn carets(row: &[Glyph], marks: &[Range<usize>], line_length: usize) -> String {
+    if marks.is_empty() {
+        return String::new();
+    }
     let mut carets: String =
         row.iter().map(|glyph| (if is_marked(glyph, marks) { "^" } else { " " }).repeat(glyph.width())).collect();
     let is_last_row = row.last().is_none_or(|glyph| glyph.bytes.end == line_length);

@@ -59,7 +59,8 @@ impl Listening {
     fn keep(&mut self, arrival: Arrival) {
         self.tally.add(arrival.verdict);
         self.tally.merge(self.server.take_unreported());
-        self.kept.push_front(arrival);
+        // The keys may change before it is shown.
+        self.kept.push_front(Arrival { report: None, ..arrival });
         self.kept.truncate(MAX_KEPT);
         while self.kept.iter().map(|kept| kept.request.body().len()).sum::<usize>() > MAX_KEPT_BODY_BYTES {
             self.kept.pop_back();

@@ -247,8 +247,8 @@ impl<'a> Remainder<'a> {
             return self.unchecked(Finding { fix: step.fix, ..NEED_REQUEST.finding(Hint, &step.message) });
         };
         let is_own_key = signed_request.is_key_the_clients().may_hold();
-        let logged = diagnosis.case.server.expected_signature.clone().zip(diagnosis.servers_text_signed());
-        let has_other_secret = is_own_key && logged.is_some_and(|(servers, ours)| servers != ours);
+        let is_not_ours = |servers: &String| diagnosis.servers_text_signed().is_some_and(|ours| *servers != ours);
+        let has_other_secret = is_own_key && diagnosis.case.server.expected_signature.as_ref().is_some_and(is_not_ours);
         match (diagnosis.reproduction.is_some(), has_other_secret) {
             (true, true) => Some(SERVER_SECRET.finding(Likely, "its log shows another signature for the same text")),
             (true, false) if diagnosis.has_only_unproven_mistakes() => {
