@@ -106,8 +106,10 @@ pub enum Command {
     },
     /// Stand in for the server, and explain each request that a client sends
     ///
-    /// It takes plain HTTP, and forwards nothing. Exits with 1 if any request was a mismatch, else with 3 if any was
-    /// undecided or none came, else with 0.
+    /// It takes plain HTTP, and forwards nothing. A right signature gets an empty 200, which the client will believe:
+    /// don't run a move, or a sync that deletes.
+    ///
+    /// Exits with 1 if any request was a mismatch, else with 3 if any was undecided or none came, else with 0.
     #[command(after_help = LISTEN_EXAMPLES)]
     Listen(ListenArgs),
     /// List the built-in examples and puzzles

@@ -188,7 +188,8 @@ impl<'a> Reporter<'a> {
             ListenOutput::Json => export::json::report_line(&report, &notes, &case.secrets()),
             ListenOutput::Text => {
                 let title = format!("Request {}: {}", arrival.number, lossy(arrival.title()));
-                export::report::titled_text(&title, &case, &report, &notes) + "\n"
+                // The line end comes first, in case the command has left a line of its own unfinished.
+                format!("\n{}", export::report::titled_text(&title, &case, &report, &notes))
             }
         };
         self.is_read = print_if_read(&join!(text, "\n"))?;

@@ -10,6 +10,7 @@ use super::search::{Search, Space, Variants};
 use super::signed_request::SignedRequest;
 use crate::recipe::Label;
 use crate::redact;
+use crate::request::Via;
 use crate::request::query;
 use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice};
@@ -205,6 +206,8 @@ pub enum Blame {
     Open,
     /// The capture and the server's text agree.
     Signer,
+    /// The listener got the request, and there is no other server's text.
+    Received(Via),
 }
 
 pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Blame) -> Finding {
@@ -220,7 +223,18 @@ pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Bl
             "Or the signer is right, and {how}. To tell, capture the request as it leaves the client (curl -v, or \
              `sigdebug listen`): if it agrees with what was signed, it changed on the way."
         )),
-        (AlternativeCause::Server(which), Blame::Open) => {
+        (AlternativeCause::Transit(how), Blame::Received(Via::Client)) => {
+            finding.adding(&format!("Or something stands in front of the listener: the signer is right, and {how}."))
+        }
+        (AlternativeCause::Transit(how), Blame::Received(Via::Proxy)) => {
+            let own_fix = &finding.fix;
+            let fix = format!(
+                "The request seems to have come through a proxy, so suspect that the signer is right, and {how}. To \
+                 tell, point the client straight at the listener. If it still fails: {own_fix}"
+            );
+            Finding { fix, ..finding }
+        }
+        (AlternativeCause::Server(which), _) => {
             finding.adding(&format!("That is AWS's rule. {which}, so there it would be right."))
         }
     }

@@ -29,7 +29,7 @@ pub struct Request {
 }
 
 /// What sent a request to the listener, as far as the request shows.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Via {
     Client,
     Proxy,

@@ -47,6 +47,14 @@ fn only_the_front_ends_read_the_clock() {
 }
 
 #[test]
+fn nothing_connects_anywhere_and_only_listen_opens_a_port() {
+    for call in ["::connect", "UdpSocket", "to_socket_addrs"] {
+        assert_eq!(files_with(call), [""; 0]);
+    }
+    assert_eq!(files_with("::bind("), ["cli/listen.rs"]);
+}
+
+#[test]
 fn only_the_judge_makes_a_proof_or_a_verdict() {
     for (name, code) in sources().into_iter().filter(|(name, _)| name.starts_with("diagnose/")) {
         let names_proof = code.split(|character: char| !character.is_alphanumeric()).any(|word| word == "Proven");

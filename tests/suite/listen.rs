@@ -14,7 +14,7 @@ fn a_right_signature_gets_an_empty_200_and_the_report_says_what_that_leaves() {
     assert_eq!((answer.status, &*answer.body), (200, ""));
     let Outcome { status, out, .. } = listener.end();
     assert_eq!(status, 0);
-    assert!(out.starts_with("── Request 1: GET /\n✓ match"), "{out}");
+    assert!(out.starts_with("\n── Request 1: GET /\n✓ match"), "{out}");
     assert!(out.contains("holds another secret, or the request changes on the way"), "{out}");
     assert!(!out.contains(IAM_SIGNATURE));
     assert_eq!(user.home.path().read_dir().unwrap().count(), 0, "no file is written");
@@ -166,17 +166,21 @@ fn a_right_signature_over_the_hash_of_another_body_is_refused() {
 #[test]
 fn a_proxys_host_rule_is_named() {
     let forwarded = |host: &str| signed_get("/", SECRET).replace("1.1\r\nHost: api.example.com:8443", host);
-    let listener = Listener::counting(3);
-    // As nginx 1.22 passes a request on: with `Host $host`, with only `X-Forwarded-Host $host`, and with no rule.
+    let listener = Listener::counting(4);
+    // As nginx 1.22 passes a request on: with `Host $host`, with only `X-Forwarded-Host $host`, with no rule, and
+    // with no rule over HTTP/1.1 to a named upstream.
     listener.ask(forwarded("1.0\r\nHost: api.example.com"));
     listener.ask(forwarded("1.0\r\nX-Forwarded-Host: api.example.com\r\nHost: 127.0.0.1:9000"));
     listener.ask(forwarded("1.0\r\nHost: 127.0.0.1:9000"));
+    listener.ask(forwarded("1.1\r\nHost: minio"));
     let reports = listener.end().json_lines();
     for report in &reports[..2] {
         assert_eq!(found(report, "proven"), ["host-port-added"]);
         assert!(report["findings"][0]["message"].as_str().unwrap().contains("api.example.com:8443"));
+        assert!(report["findings"][0]["fix"].as_str().unwrap().contains("through a proxy"));
     }
     assert_eq!(reports[2]["findings"][0]["id"], "proxy-replaces-host");
+    assert_eq!(found(&reports[3], "hint"), ["proxy-replaces-host"]);
 }
 
 #[test]

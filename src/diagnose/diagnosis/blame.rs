@@ -44,7 +44,10 @@ impl Diagnosis<'_> {
         let shows_server = self.server.has_text() && self.server.source != Some(Source::Computed);
         let uses_server = shows_server && (self.server_attempt.may_hold() || self.sent.is_none());
         let expected = if uses_server { Party::Server } else { Party::Ours };
-        let blame = if self.sent.is_some() && uses_server { Blame::Signer } else { Blame::Open };
+        let blame = match self.sent {
+            Some(_) if uses_server => Blame::Signer,
+            sent => sent.and_then(|sent| sent.request.received).map_or(Blame::Open, Blame::Received),
+        };
 
         // A search that started from the expected text has already named every difference.
         let start = self.reproduction.as_ref().and_then(|found| found.start.as_ref());

@@ -5,7 +5,7 @@ use crate::read::{Server, Signer};
 use crate::request::url::split_port;
 use crate::request::{Request, Via};
 use crate::sign::rebuild;
-use crate::text::bytes::pattern;
+use crate::text::bytes::{ByteSlice, lossy, pattern};
 use crate::text::printable;
 use crate::text::redacted::looks_redacted;
 
@@ -15,8 +15,12 @@ fn is_local(host: &str) -> bool {
 }
 
 pub fn upstream_host(scene: &Scene) -> Seen {
-    let is_forwarded = scene.request()?.received == Some(Via::Proxy) && scene.header("host").is_some();
-    scene.host().filter(|host| is_forwarded && is_local(host)).map(|host| (40, printable::line(host)))
+    let (request, host) = (scene.request()?, scene.header("host")?);
+    // No client reaches the listener by one word and no port, but that is how an upstream is named.
+    let is_upstreams_name = host.find_byteset(".:").is_none() && host != b"localhost";
+    let is_forwarded = request.received? == Via::Proxy || is_upstreams_name;
+    let is_passed_on = request.header("x-forwarded-host") == Some(host);
+    (is_forwarded && !is_passed_on).then(|| (if is_local(&lossy(host)) { 40 } else { 20 }, printable::line(host)))
 }
 
 pub fn other_host(scene: &Scene) -> Seen {
@@ -97,6 +101,9 @@ fn is_routine(name: &str) -> bool {
 }
 
 pub fn proxy(scene: &Scene) -> Seen {
+    if upstream_host(scene).is_some() {
+        return None;
+    }
     let has_servers_text = scene.case.server.has_text() || scene.case.is_received();
     let Some(host) = scene.host().filter(|host| !looks_redacted(host.as_bytes()) && host != rebuild::UNKNOWN) else {
         let is_hosted =

@@ -46,8 +46,9 @@ causes! {
         "The URL may be signed for another host than `{}`, as when a container signs for its own name of the server.",
         "The host is signed, so it can't be edited afterwards. Sign with the address that the URL will be opened at.";
     UPSTREAM_HOST = "proxy-replaces-host", Headers,
-        "The Host `{}` may be the proxy's name for the server, and not the one that the client signed.",
-        "Have the proxy pass Host on as it came: in nginx, `proxy_set_header Host $http_host;`.";
+        "A proxy may have replaced the Host that the client signed: it arrived as `{}`.",
+        "Have it pass Host and the path on as they came: in nginx, with `proxy_set_header Host $http_host` and no URI in \
+         proxy_pass. To tell, point the client straight at the listener.";
     NOT_ASCII = "header-outside-ascii", Headers,
         "{} holds letters outside ASCII, which clients and servers turn into different bytes.",
         "Percent-encode or base64-encode the value before you set it.";
@@ -114,7 +115,7 @@ const SIGNS: [(&Cause, Open, Sign); 26] = [
     (&UNSORTED, Open::Everything, url::unsorted),
     (&BARE_NAME, Open::Everything, url::bare_name),
     (&OTHER_HOST, Open::Everything, headers::other_host),
-    (&UPSTREAM_HOST, Open::KeysAndTransit, headers::upstream_host),
+    (&UPSTREAM_HOST, Open::Keys, headers::upstream_host),
     (&NOT_ASCII, Open::KeysAndTransit, headers::not_ascii),
     (&UPLOAD_URL, Open::Everything, url::upload_url),
     (&UPLOAD_TYPE, Open::Everything, headers::upload_type),
