@@ -15,6 +15,7 @@ pub const PAGES: &[Page] = pages![
     "troubleshooting",
     "screen",
     "inputs",
+    "listen",
     "sdk-logs",
     "causes",
     "schemes",
