@@ -1,7 +1,6 @@
 //! The commands: arguments in, text and an exit status out.
 
 mod args;
-mod client;
 mod inputs;
 mod listen;
 

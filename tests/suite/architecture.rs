@@ -51,7 +51,7 @@ fn nothing_connects_anywhere_and_only_listen_opens_a_port() {
     for call in ["::connect", "UdpSocket", "to_socket_addrs"] {
         assert_eq!(files_with(call), [""; 0]);
     }
-    assert_eq!(files_with("::bind("), ["cli/listen.rs"]);
+    assert_eq!(files_with("::bind("), ["cli/listen/mod.rs"]);
 }
 
 #[test]

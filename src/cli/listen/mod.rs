@@ -1,24 +1,23 @@
 //! `sigdebug listen`: opens the port, and prints a report on each request or opens the UI.
 
+mod client;
+mod reporter;
+
 use std::io::{self, Write};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use client::Client;
+use reporter::Reporter;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::{ListenArgs, ListenOutput};
-use super::client::Client;
-use super::{Failure, advice, eprint, exit_status, inputs, print_if_read};
+use super::{Failure, advice, eprint, exit_status, inputs};
 use crate::case::Case;
-use crate::diagnose::{self, Report, Round, SearchControl, Verdict};
-use crate::export;
-use crate::listen::{self, Arrival, Event, Fault, Heard, Server, Tally};
-use crate::text::bytes::{join, lossy};
-
-const SHORTER_SEARCH: &str =
-    "Reports had fallen behind, so the search was shortened. For the whole search, send the request by itself.";
+use crate::diagnose::Need;
+use crate::listen::{self, Server, Tally};
 
 pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
     inputs::gather_keys_and_settings(case, &args.keys, &args.settings)?;
@@ -31,8 +30,7 @@ pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
         return in_ui(case, args, socket);
     }
     if case.all_keys().all(|keys| keys.secret.is_none()) {
-        warnings
-            .push(format!("no secret is loaded, so no signature can be checked. {}", advice(diagnose::Need::Secret)));
+        warnings.push(format!("no secret is loaded, so no signature can be checked. {}", advice(Need::Secret)));
     }
     // Before the address is announced, since a script may interrupt at any time after that.
     let is_interrupted = catch_interrupts()?;
@@ -57,7 +55,10 @@ pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
             Err(_) => {}
         }
         reporter.count_unreported();
-        if is_interrupted.load(Relaxed) || !reporter.is_read || client.as_mut().is_some_and(Client::has_had_its_say) {
+        if is_interrupted.load(Relaxed)
+            || !reporter.is_read
+            || client.as_mut().is_some_and(Client::has_finished_sending)
+        {
             server.stop();
         }
     }
@@ -119,7 +120,11 @@ fn summary(tally: Tally, client: Option<&mut Client>) -> Option<String> {
 
 #[cfg(feature = "tui")]
 fn in_ui(case: &Case, args: &ListenArgs, socket: TcpListener) -> Result<u8, Failure> {
+    use std::time::Instant;
+
+    use crate::text::bytes::join;
     use crate::tui::{self, Exit, Port, Start};
+
     let summaries = args.bind.map(|address| format!("Warning: {}.", exposure(address))).into_iter().collect();
     let port = Some(Port { socket, max_count: args.count() });
     let start = Start { case: case.clone(), summaries, uses_mouse: !args.no_mouse, port, ..Start::default() };
@@ -134,73 +139,4 @@ fn in_ui(case: &Case, args: &ListenArgs, socket: TcpListener) -> Result<u8, Fail
     }
     listening.server.finish_answers();
     Ok(exit_status(listening.tally.verdict()))
-}
-
-struct Reporter<'a> {
-    /// With no request.
-    case: &'a Case,
-    server: &'a Server,
-    output: ListenOutput,
-    tally: Tally,
-    /// False once standard output is a pipe that no one reads.
-    is_read: bool,
-    /// Clients try again and again, and one note is enough.
-    last_fault: Option<Fault>,
-}
-
-impl<'a> Reporter<'a> {
-    fn new(case: &'a Case, server: &'a Server, output: ListenOutput) -> Self {
-        Self { case, server, output, tally: Tally::default(), is_read: true, last_fault: None }
-    }
-
-    fn take(&mut self, event: Event) -> Result<(), Failure> {
-        match event.heard {
-            Heard::Request(arrival) if !self.is_read => self.tally.add(arrival.verdict),
-            Heard::Request(arrival) => {
-                self.last_fault = None;
-                self.report(arrival, event.arrived_at)?;
-            }
-            Heard::Fault(fault) if self.last_fault.as_ref() == Some(&fault) => {}
-            Heard::Fault(fault) => {
-                eprint("note", [fault.to_string()], self.case);
-                self.last_fault = Some(fault);
-            }
-        }
-        Ok(())
-    }
-
-    fn report(&mut self, mut arrival: Arrival, waiting_since: Instant) -> Result<(), Failure> {
-        let (case, last_round) = (self.server.case(&arrival), self.server.last_round(waiting_since));
-        let mut report = match arrival.report.take() {
-            Some(report) => Report { position: case.position, ..*report },
-            None => diagnose::explain_with(&case, &SearchControl::through(last_round)),
-        };
-        report.advise(advice);
-        self.tally.add(report.verdict());
-
-        let mut notes: Vec<_> = arrival.notes.iter().map(ToString::to_string).collect();
-        notes.extend(listen::what_a_match_leaves(&report).map(String::from));
-        let is_proven = report.findings().iter().any(|finding| finding.certainty.is_proof());
-        if last_round < Round::LAST && report.verdict() == Verdict::Mismatch && !is_proven {
-            notes.push(SHORTER_SEARCH.into());
-        }
-        let text = match self.output {
-            ListenOutput::Json => export::json::report_line(&report, &notes, &case.secrets()),
-            ListenOutput::Text => {
-                let title = format!("Request {}: {}", arrival.number, lossy(arrival.title()));
-                // The line end comes first, in case the command has left a line of its own unfinished.
-                format!("\n{}", export::report::titled_text(&title, &case, &report, &notes))
-            }
-        };
-        self.is_read = print_if_read(&join!(text, "\n"))?;
-        Ok(())
-    }
-
-    fn count_unreported(&mut self) {
-        let unreported = self.server.take_unreported();
-        if unreported.total() > 0 {
-            eprint("warning", [format!("reports fell too far behind, so there are none for {unreported}")], self.case);
-            self.tally.merge(unreported);
-        }
-    }
 }

@@ -47,7 +47,7 @@ impl Client {
     }
 
     /// A client need not wait for its answer, so its last request may still be unread when it ends.
-    pub fn has_had_its_say(&mut self) -> bool {
+    pub fn has_finished_sending(&mut self) -> bool {
         self.status();
         self.ended.is_some_and(|(_, at)| at.elapsed() > Duration::from_millis(100))
     }

@@ -1,0 +1,83 @@
+//! Prints what the listener hears: a report on each request, and a note on anything else.
+
+use std::time::Instant;
+
+use crate::case::Case;
+use crate::cli::args::ListenOutput;
+use crate::cli::{Failure, advice, eprint, print_if_read};
+use crate::diagnose::{self, Report, Round, SearchControl, Verdict};
+use crate::export;
+use crate::listen::{self, Arrival, Event, Fault, Heard, Server, Tally};
+use crate::text::bytes::{join, lossy};
+
+const SHORTER_SEARCH: &str =
+    "Reports had fallen behind, so the search was shortened. For the whole search, send the request by itself.";
+
+pub struct Reporter<'a> {
+    /// With no request.
+    case: &'a Case,
+    server: &'a Server,
+    output: ListenOutput,
+    pub tally: Tally,
+    /// False once standard output is a pipe that no one reads.
+    pub is_read: bool,
+    /// Clients try again and again, and one note is enough.
+    last_fault: Option<Fault>,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(case: &'a Case, server: &'a Server, output: ListenOutput) -> Self {
+        Self { case, server, output, tally: Tally::default(), is_read: true, last_fault: None }
+    }
+
+    pub fn take(&mut self, event: Event) -> Result<(), Failure> {
+        match event.heard {
+            Heard::Request(arrival) if !self.is_read => self.tally.add(arrival.verdict),
+            Heard::Request(arrival) => {
+                self.last_fault = None;
+                self.report(arrival, event.arrived_at)?;
+            }
+            Heard::Fault(fault) if self.last_fault.as_ref() == Some(&fault) => {}
+            Heard::Fault(fault) => {
+                eprint("note", [fault.to_string()], self.case);
+                self.last_fault = Some(fault);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn report(&mut self, mut arrival: Arrival, waiting_since: Instant) -> Result<(), Failure> {
+        let (case, last_round) = (self.server.case(&arrival), self.server.last_round(waiting_since));
+        let mut report = match arrival.report.take() {
+            Some(report) => Report { position: case.position, ..*report },
+            None => diagnose::explain_with(&case, &SearchControl::through(last_round)),
+        };
+        report.advise(advice);
+        self.tally.add(report.verdict());
+
+        let mut notes: Vec<_> = arrival.notes.iter().map(ToString::to_string).collect();
+        notes.extend(listen::what_a_match_leaves(&report).map(String::from));
+        let is_proven = report.findings().iter().any(|finding| finding.certainty.is_proof());
+        if last_round < Round::LAST && report.verdict() == Verdict::Mismatch && !is_proven {
+            notes.push(SHORTER_SEARCH.into());
+        }
+        let text = match self.output {
+            ListenOutput::Json => export::json::report_line(&report, &notes, &case.secrets()),
+            ListenOutput::Text => {
+                let title = format!("Request {}: {}", arrival.number, lossy(arrival.title()));
+                // The line end comes first, in case the command has left a line of its own unfinished.
+                format!("\n{}", export::report::titled_text(&title, &case, &report, &notes))
+            }
+        };
+        self.is_read = print_if_read(&join!(text, "\n"))?;
+        Ok(())
+    }
+
+    pub fn count_unreported(&mut self) {
+        let unreported = self.server.take_unreported();
+        if unreported.total() > 0 {
+            eprint("warning", [format!("reports fell too far behind, so there are none for {unreported}")], self.case);
+            self.tally.merge(unreported);
+        }
+    }
+}
