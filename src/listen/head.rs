@@ -44,17 +44,15 @@ impl Head {
 
     fn parse(bytes: &[u8]) -> Result<Self, Fault> {
         let mut notes = Vec::new();
-        let Parts { method, target, is_http_1_1, headers } = match Parts::strict(bytes) {
+        let parts = match Parts::strict(bytes) {
             Some(parts) => parts,
             None => {
                 notes.push(Note::ReadLeniently);
                 Parts::lenient(bytes)?
             }
         };
-        let is_proxys = |header: &Header| PROXY_HEADERS.iter().any(|name| header.is(name));
-        // Unless it is told otherwise, nginx adds no header, and passes requests on as HTTP/1.0.
-        let via = if !is_http_1_1 || headers.iter().any(is_proxys) { Via::Proxy } else { Via::Client };
-        let host = headers.iter().find(|header| header.is("host")).map(|header| header.value().to_vec());
+        let (via, host) = (parts.via(), parts.host().map(<[u8]>::to_vec));
+        let Parts { method, target, is_http_1_1, headers } = parts;
         let (endpoint, path) = locate(target, host.as_deref())?;
         let (method, body, received) = (lossy(method), Body::default(), Some(via));
         let mut request = Request { method, endpoint, target: path, headers, body, received };
@@ -131,6 +129,19 @@ impl<'a> Parts<'a> {
         let (method, target) = http::split_request_line(first);
         let is_http_1_1 = !first.trim_ascii_end().ends_with(b"HTTP/1.0");
         Ok(Self { method, target, is_http_1_1, headers: Header::parse_lines(lines)? })
+    }
+
+    fn host(&self) -> Option<&[u8]> {
+        self.headers.iter().find(|header| header.is("host")).map(Header::value)
+    }
+
+    fn via(&self) -> Via {
+        let has_proxy_header = self.headers.iter().any(|header| PROXY_HEADERS.iter().any(|name| header.is(name)));
+        // A client seldom reaches the listener by one word and no port, but that is how an upstream is named.
+        let is_upstream = |host: &[u8]| host.find_byteset(".:").is_none() && host != b"localhost";
+        let names_upstream = self.target.starts_with(b"/") && self.host().is_some_and(is_upstream);
+        // Unless it is told otherwise, nginx adds no header, and passes requests on as HTTP/1.0.
+        if has_proxy_header || names_upstream || !self.is_http_1_1 { Via::Proxy } else { Via::Client }
     }
 }
 

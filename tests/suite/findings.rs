@@ -181,7 +181,7 @@ fn a_search_that_was_bounded_says_where() {
     let report = User::new().with("AWS_SECRET_ACCESS_KEY", "unrelated").explain(&request, "", "");
     let message = report["findings"][0]["message"].as_str().unwrap();
     assert!(
-        message.contains("only some were tried of: rare mistakes (headers)") && !message.contains("and in threes"),
+        message.contains("in full within one part: rare mistakes (headers)") && !message.contains("and in threes"),
         "{message}"
     );
 }

@@ -179,8 +179,10 @@ fn a_proxys_host_rule_is_named() {
         assert!(report["findings"][0]["message"].as_str().unwrap().contains("api.example.com:8443"));
         assert!(report["findings"][0]["fix"].as_str().unwrap().contains("through a proxy"));
     }
-    assert_eq!(reports[2]["findings"][0]["id"], "proxy-replaces-host");
-    assert_eq!(found(&reports[3], "hint"), ["proxy-replaces-host"]);
+    for report in &reports[2..] {
+        assert_eq!(report["findings"][0]["id"], "proxy-replaces-host");
+        assert_eq!(found(report, "likely"), [""; 0]);
+    }
 }
 
 #[test]

@@ -52,7 +52,7 @@ impl Coverage {
         };
         if !gaps.is_empty() {
             let gaps = Vec::from_iter(gaps.iter().map(gap)).join(", ");
-            sentences.push(format!("Within one part, only some were tried of: {gaps}."));
+            sentences.push(format!("Not tried in full within one part: {gaps}."));
         }
         sentences.join(" ")
     }

@@ -5,7 +5,7 @@ use crate::read::{Server, Signer};
 use crate::request::url::split_port;
 use crate::request::{Request, Via};
 use crate::sign::rebuild;
-use crate::text::bytes::{ByteSlice, lossy, pattern};
+use crate::text::bytes::{lossy, pattern};
 use crate::text::printable;
 use crate::text::redacted::looks_redacted;
 
@@ -16,9 +16,7 @@ fn is_local(host: &str) -> bool {
 
 pub fn upstream_host(scene: &Scene) -> Seen {
     let (request, host) = (scene.request()?, scene.header("host")?);
-    // No client reaches the listener by one word and no port, but that is how an upstream is named.
-    let is_upstreams_name = host.find_byteset(".:").is_none() && host != b"localhost";
-    let is_forwarded = request.received? == Via::Proxy || is_upstreams_name;
+    let is_forwarded = request.received == Some(Via::Proxy);
     let is_passed_on = request.header("x-forwarded-host") == Some(host);
     (is_forwarded && !is_passed_on).then(|| (if is_local(&lossy(host)) { 40 } else { 20 }, printable::line(host)))
 }
