@@ -71,11 +71,11 @@ pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
 }
 
 /// Puts any bytes through the listener, as one connection. Returns its answers, and then all that a person would see.
-pub fn exercise_listener(mut bytes: &[u8]) -> String {
+pub fn exercise_listener(bytes: &[u8]) -> String {
     let (sender, events) = std::sync::mpsc::channel();
     let case = Case::new(Example::START.keys(), Options::default());
     let (server, mut answers) = (Server::new(case, Some(4), move |event| drop(sender.send(event))), Vec::new());
-    let _ = server.serve(&mut bytes, &mut answers);
+    let _ = server.serve(bytes, &mut answers);
     let shown = events.try_iter().map(|event| match event.heard {
         Heard::Fault(fault) => fault.to_string(),
         Heard::Request(arrival) => {

@@ -224,7 +224,7 @@ pub fn mistake_finding(mistake: &AppliedMistake, certainty: Certainty, blame: Bl
              `sigdebug listen`): if it agrees with what was signed, it changed on the way."
         )),
         (AlternativeCause::Transit(how), Blame::Received(Via::Client)) => {
-            finding.adding(&format!("Or something stands in front of the listener: the signer is right, and {how}."))
+            finding.adding(&format!("Or the signer is right, and {how}."))
         }
         (AlternativeCause::Transit(how), Blame::Received(Via::Proxy)) => {
             let own_fix = &finding.fix;

@@ -7,7 +7,7 @@ use super::mistakes::families::dates;
 use crate::keys::{Keys, Vendor};
 use crate::recipe::payload::{PayloadRule, UNSIGNED_PAYLOAD};
 use crate::recipe::scope::ScopePart;
-use crate::request::{Request, query};
+use crate::request::{Body, Request, query};
 use crate::scheme::{Quirk, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Form, Origin, Settings};
@@ -71,6 +71,9 @@ causes! {
     OTHER_KEY = "key-id-differs", Key,
         "The request's key id is not that of the loaded keys ({}).",
         "Load the keys that signed it: another secret can say nothing about its signature.";
+    SECRET_AS_ID = "key-id-is-secret", Key,
+        "The request has the secret where the key id belongs.",
+        "Check the order of the two arguments. If such a request has left this machine, issue a new key.";
     STRAY = "secret-looks-untidy", Key,
         "The loaded secret holds {}, and is used as it is.",
         "Real secrets have neither whitespace nor quotes. Copy it again.";
@@ -145,21 +148,25 @@ fn encoded_twice(request: &Request) -> Option<Finding> {
 
 fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
     let (declared, body) = (request.header(settings.rules().payload_header?)?, &request.body);
-
-    let is_wrong = is_hex(declared, 64)
-        && body.is_complete()
-        && !request.may_be_head_only()
-        && !declared.eq_ignore_ascii_case(body.sha256_hex().as_bytes());
+    let is_declared = |body: &Body| declared.eq_ignore_ascii_case(body.sha256_hex().as_bytes());
+    let is_wrong = is_hex(declared, 64) && body.is_complete() && !request.may_be_head_only() && !is_declared(body);
     let declares = if declared == crate::text::hash::EMPTY_SHA256.as_bytes() {
         "the hash of an empty body".into()
     } else {
         format!("{}…", lossy(&declared[..declared.len().min(12)]))
     };
     is_wrong.then(|| {
-        WRONG_HASH.finding(
-            Likely,
-            &format!("it declares {declares}, and the {} bytes hash to {}…", body.len(), &body.sha256_hex()[..12]),
-        )
+        let detail = match body.with_surplus().filter(is_declared) {
+            Some(meant) => format!(
+                "it is that of the {} bytes that were sent, but Content-Length says {}",
+                meant.len(),
+                body.len()
+            ),
+            None => {
+                format!("it declares {declares}, and the {} bytes hash to {}…", body.len(), &body.sha256_hex()[..12])
+            }
+        };
+        WRONG_HASH.finding(Likely, &detail)
     })
 }
 
@@ -250,11 +257,12 @@ fn payload_header(request: &Request, settings: &Settings) -> Option<Finding> {
 fn key(request: &Request, authorization: Option<&ParsedAuthorization>, keys: &Keys) -> Vec<Finding> {
     let id = authorization.map_or(&keys.access_key, |authorization| &authorization.access_key);
     let has_token = || sign::carried_token(request).is_some() || authorization.is_none() && keys.token.is_some();
+    let is_secret = keys.secret.as_ref().is_some_and(|secret| secret.expose() == id.as_bytes());
     let findings = [
         (id.starts_with("ASIA") && !has_token()).then(|| NO_TOKEN.finding(Likely, "")),
-        authorization
-            .filter(|authorization| is_clients_key(authorization, keys) == Fact::No)
-            .map(|_| OTHER_KEY.finding(Hint, &keys.origin.to_string())),
+        authorization.filter(|authorization| is_clients_key(authorization, keys) == Fact::No).map(|_| {
+            if is_secret { SECRET_AS_ID.finding(Likely, "") } else { OTHER_KEY.finding(Hint, &keys.origin.to_string()) }
+        }),
         untidy_secret(keys),
     ];
     findings.into_iter().flatten().collect()

@@ -1,14 +1,14 @@
 //! Reads a body from a connection. It is hashed as it streams, and kept only while there is room.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
 use super::fault::Fault;
-use super::limits;
 use super::quota::{Quota, Share};
+use super::{head, limits};
 use crate::request::{Body, Request};
 use crate::text::bytes::{ByteSlice, is_hex, join, without_final_line_end};
 use crate::text::limits::BODY_IN_MEMORY;
@@ -35,7 +35,11 @@ impl Framing {
     }
 
     /// Returns the body, and the room that it takes among the large ones.
-    pub fn read(self, source: &mut impl BufRead, large_bodies: &Arc<Quota>) -> Result<(Body, Option<Share>), Fault> {
+    pub fn read(
+        self,
+        source: &mut BufReader<impl Read>,
+        large_bodies: &Arc<Quota>,
+    ) -> Result<(Body, Option<Share>), Fault> {
         let most = if let Self::Length(declared) = self { declared } else { BODY_IN_MEMORY as u64 };
         let most_kept = usize::try_from(most).ok().filter(|&most| most <= BODY_IN_MEMORY).unwrap_or(0);
         let mut sink =
@@ -46,7 +50,12 @@ impl Framing {
             }
             Self::Chunks => copy_chunks(source, &mut sink).ok_or(Fault::BadChunks(sink.length))?,
         }
-        Ok((Body::streamed(sink.kept, sink.hasher.finalize().into(), sink.length), sink.room))
+        // Only what has come already: waiting for more would hold up the answer.
+        let surplus = match (self, source.buffer()) {
+            (Self::Length(_), rest) if !head::starts_request(rest) => rest,
+            _ => &[],
+        };
+        Ok((Body::streamed(sink.kept, sink.hasher.finalize().into(), sink.length, surplus), sink.room))
     }
 }
 

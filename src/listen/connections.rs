@@ -1,6 +1,6 @@
 //! Accepts connections, each on a thread of its own, so that no caller waits for another.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex, Weak};
 use std::thread;
@@ -48,7 +48,7 @@ impl Connection {
         stream.set_nodelay(true)?;
         stream.set_read_timeout(Some(limits::IDLE))?;
         stream.set_write_timeout(Some(limits::IDLE))?;
-        server.serve(&mut BufReader::with_capacity(16 << 10, self), &mut stream)?;
+        server.serve(self, &mut stream)?;
 
         // Closing with bytes unread resets the connection, and the caller could lose the answer.
         stream.shutdown(Shutdown::Write)?;

@@ -88,6 +88,7 @@ fn read_lines(source: &mut impl BufRead) -> Result<Vec<u8>, Fault> {
         match (is_whole, start, &bytes[start..]) {
             (false, ..) if source.limit() == 0 => return Err(Fault::HeadTooLarge),
             (false, 0, []) => return Ok(bytes),
+            (false, 0, line) if !starts_request(line) => return Err(Fault::NotHttp),
             (false, ..) => return Err(Fault::HeadCut),
             (true, 0, b"\r\n" | b"\n") => bytes.clear(),
             (true, 0, line) => check_request_line(line)?,
@@ -95,6 +96,10 @@ fn read_lines(source: &mut impl BufRead) -> Result<Vec<u8>, Fault> {
             (true, ..) => {}
         }
     }
+}
+
+pub fn starts_request(bytes: &[u8]) -> bool {
+    ByteSlice::lines(bytes.trim_ascii_start()).next().is_some_and(|line| check_request_line(line).is_ok())
 }
 
 fn check_request_line(line: &[u8]) -> Result<(), Fault> {

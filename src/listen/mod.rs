@@ -68,8 +68,8 @@ pub fn start(socket: TcpListener, server: Server) -> io::Result<Arc<Server>> {
 /// What to suspect after a match, since the client was pointed here for being refused elsewhere.
 pub fn what_a_match_leaves(report: &Report) -> Option<&'static str> {
     (report.verdict() == Verdict::Match).then_some(if report.findings().is_empty() {
-        "This clears the signer. If the real server refuses such a request, it holds another secret, or the request \
-         changes on the way."
+        "This clears the signer, not the secret. If the real server refuses such a request, it holds another secret, \
+         or the request changes on the way."
     } else {
         "If the real server refuses such a request, and no finding says why, it holds another secret, or the request \
          changes on the way."
@@ -91,11 +91,12 @@ impl Arrival {
     /// Roughly how much memory it takes, apart from its body.
     fn size(&self) -> usize {
         const HEADER_BYTES: usize = 96;
-        let Request { method, target, headers, .. } = &self.request;
+        let Request { method, target, headers, body, .. } = &self.request;
         let headers = headers.iter().map(|header| HEADER_BYTES + header.name().len() + header.value().len());
         let report = self.report.iter().flat_map(|report| [&report.server, &report.client, &report.ours]);
         let texts = report.flat_map(|side| [&side.canonical_request, &side.string_to_sign]).flatten();
-        method.len() + target.len() + headers.sum::<usize>() + texts.map(|text| text.len()).sum::<usize>()
+        let sizes = headers.chain(texts.map(|text| text.len()));
+        method.len() + target.len() + body.surplus().len() + sizes.sum::<usize>()
     }
 }
 

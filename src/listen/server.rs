@@ -1,6 +1,6 @@
 //! Takes requests from any byte stream: checks each without a search, hands it to the front end, and answers it.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufReader, Read, Write};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -51,7 +51,8 @@ impl Server {
     }
 
     /// Answers one caller, until either side ends the connection.
-    pub fn serve(&self, source: &mut impl BufRead, caller: &mut impl Write) -> io::Result<()> {
+    pub fn serve(&self, source: impl Read, caller: &mut impl Write) -> io::Result<()> {
+        let source = &mut BufReader::with_capacity(16 << 10, source);
         loop {
             match self.serve_one(source, caller) {
                 Ok(true) => {}
@@ -66,7 +67,7 @@ impl Server {
     }
 
     /// Returns whether another request may follow.
-    fn serve_one(&self, source: &mut impl BufRead, caller: &mut impl Write) -> Result<bool, Fault> {
+    fn serve_one(&self, source: &mut BufReader<impl Read>, caller: &mut impl Write) -> Result<bool, Fault> {
         let Some(head) = Head::read(source)? else { return Ok(false) };
         let (framing, keeps_alive) = (Framing::of(&head.request)?, head.keeps_alive());
         if head.expects_continue() {

@@ -22,6 +22,8 @@ struct Content {
     /// Other bytes that the text could have meant, since saving changes line ends.
     other_readings: Vec<Body>,
     is_open_ended: bool,
+    /// What the listener got straight after the body, where a next request should start.
+    surplus: Vec<u8>,
     hash: OnceLock<Sha256Digest>,
 }
 
@@ -75,9 +77,10 @@ impl Body {
     }
 
     /// A body that was hashed as it came. `kept` holds all of its bytes, if there was room for them.
-    pub fn streamed(kept: Option<Vec<u8>>, hash: Sha256Digest, length: u64) -> Self {
+    pub fn streamed(kept: Option<Vec<u8>>, hash: Sha256Digest, length: u64, surplus: &[u8]) -> Self {
         let extent = if kept.is_some() { Extent::Whole } else { Extent::NotKept { length } };
-        Self(Arc::new(Content { bytes: kept.unwrap_or_default(), extent, hash: hash.into(), ..Content::default() }))
+        let (bytes, surplus) = (kept.unwrap_or_default(), surplus.into());
+        Self(Arc::new(Content { bytes, extent, surplus, hash: hash.into(), ..Content::default() }))
     }
 
     /// Reads a file of any size. `progress` hears how many bytes are done, and returns false to stop.
@@ -137,6 +140,15 @@ impl Body {
 
     pub fn other_readings(&self) -> &[Body] {
         &self.0.other_readings
+    }
+
+    pub fn surplus(&self) -> &[u8] {
+        &self.0.surplus
+    }
+
+    /// The body that the client meant, if its Content-Length was too small.
+    pub fn with_surplus(&self) -> Option<Self> {
+        self.whole().filter(|_| !self.surplus().is_empty()).map(|bytes| Self::new([bytes, self.surplus()].concat()))
     }
 
     pub fn sha256(&self) -> &Sha256Digest {

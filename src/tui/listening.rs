@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use super::app::{App, Exit};
+use super::commands::Command;
 use super::document::Step;
 use super::inputs::{Inputs, Source};
 use super::worker::Message;
@@ -82,8 +83,15 @@ impl Listening {
 
 impl App {
     pub fn hear(&mut self, event: Event) {
+        let is_held = self.listening.as_ref().is_some_and(|listening| self.is_held(listening));
         match (event.heard, &mut self.listening) {
-            (Heard::Request(arrival), Some(listening)) => listening.keep(arrival),
+            (Heard::Request(arrival), Some(listening)) => {
+                if is_held {
+                    let (number, keys) = (arrival.number, Command::ChooseEntry.keys());
+                    self.screen.caution(format!("Request {number} has come. Your edit or pick stays until {keys} a."));
+                }
+                listening.keep(arrival);
+            }
             (Heard::Fault(fault), _) => self.screen.complain(format!("Not checked: {fault}.")),
             (_, None) => {}
         }
@@ -106,14 +114,18 @@ impl App {
 
     /// Whether a new request may take the panes: it must not push out the user's work, or move under a dialogue.
     fn is_following(&self, listening: &Listening) -> bool {
+        let has_dialogue = self.screen.overlay.is_some() && !self.is_choosing_exchange();
+        !self.is_held(listening) && !has_dialogue
+    }
+
+    fn is_held(&self, listening: &Listening) -> bool {
         let inputs = &self.document;
         let is_untouched = match inputs.source {
             Source::Received(_) => !inputs.is_half_typed(),
             source => source.is_opening() && !listening.has_shown_any,
         };
         let has_own_work = inputs.case.has_evidence() || inputs.case.options != listening.start.options;
-        let has_dialogue = self.screen.overlay.is_some() && !self.is_choosing_exchange();
-        is_untouched && !has_own_work && !has_dialogue && !listening.has_picked
+        !is_untouched || has_own_work || listening.has_picked
     }
 
     /// `None` goes back to showing the newest as it comes.

@@ -60,8 +60,11 @@ fn only_the_judge_makes_a_proof_or_a_verdict() {
         let names_proof = code.split(|character: char| !character.is_alphanumeric()).any(|word| word == "Proven");
         // The second declares it.
         assert_eq!(names_proof, ["diagnose/judge.rs", "diagnose/cause.rs"].contains(&&*name), "{name}");
-        let is_read =
-            |line: &str| line.contains("!= Verdict::") || line.trim().starts_with("Verdict::") && line.contains("=>");
+        let is_read = |line: &str| {
+            line.contains("!= Verdict::")
+                || line.contains("== Verdict::")
+                || line.trim().starts_with("Verdict::") && line.contains("=>")
+        };
         let made = code.lines().find(|line| line.contains("Verdict::") && !is_read(line));
         assert_eq!(made.is_some(), name == "diagnose/judge.rs", "{name}: {made:?}");
     }

@@ -37,7 +37,9 @@ fn every_mistake_in_the_manual_has_a_test() {
     let listed: Vec<_> =
         sections.flat_map(str::lines).filter_map(|line| line.strip_prefix("- `")?.split('`').next()).collect();
     assert!(listed.len() > 100);
-    assert_eq!(listed.into_iter().filter(|id| !tested.contains(&(*id).into())).collect::<Vec<_>>(), [""; 0]);
+    // No file can hold what follows a body on a connection.
+    let is_tested = |id: &str| tested.contains(&id.into()) || include_str!("listen.rs").contains(&format!("[{id:?}]"));
+    assert_eq!(listed.into_iter().filter(|id| !is_tested(id)).collect::<Vec<_>>(), [""; 0]);
 }
 
 #[test]

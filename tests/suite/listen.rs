@@ -164,6 +164,53 @@ fn a_right_signature_over_the_hash_of_another_body_is_refused() {
 }
 
 #[test]
+fn a_content_length_that_counts_characters_is_named() {
+    // From `printf héllo | sha256sum`.
+    const HASH: &str = "3c48591d8d098a4538f5e013dfcf406e948eac4d3277b10bf614e295d6068179";
+    let listener = Listener::counting(3);
+    for headers in [&[][..], &[("x-amz-content-sha256", HASH)]] {
+        let head = signed_head("PUT", "/", headers, "héllo".as_bytes(), SECRET);
+        assert_eq!(listener.ask(format!("{head}Content-Length: 5\r\n\r\nhéllo")).status, 403);
+    }
+    listener.ask(IAM);
+    let outcome = listener.end();
+    let [hashed, declared] = [0, 1].map(|index| outcome.json_lines()[index].clone());
+    assert_eq!(found(&hashed, "proven"), ["content-length-too-small"]);
+    assert!(declared["findings"].to_string().contains("6 bytes that were sent, but Content-Length says 5"));
+    assert!(!outcome.err.contains("before the empty line"), "{}", outcome.err);
+}
+
+#[test]
+fn a_match_does_not_vouch_for_a_secret_that_the_client_shares() {
+    const ID: &str = "AKIAIOSFODNN7EXAMPLE";
+    for (secret, hints) in [
+        (SECRET.to_owned(), &[][..]),
+        (SECRET[1..].to_owned(), &["secret-wrong-length"]),
+        (format!("{SECRET} "), &["secret-looks-untidy"]),
+    ] {
+        let user = User::without_keys().with("AWS_ACCESS_KEY_ID", ID).with("AWS_SECRET_ACCESS_KEY", &secret);
+        let listener = Listener::start(&user, &["--count", "1", "--output", "json"]);
+        assert_eq!(listener.ask(signed_get("/", &secret).replace(ACCESS_KEY, ID)).status, 200);
+        assert_eq!(found(&listener.end().json_lines()[0], "hint"), hints);
+    }
+}
+
+#[test]
+fn a_secret_in_the_key_ids_place_is_named() {
+    let listener = Listener::counting(1);
+    listener.ask(signed_get("/", ACCESS_KEY).replace(ACCESS_KEY, SECRET));
+    let outcome = listener.end();
+    assert_eq!(found(&outcome.json_lines()[0], "likely"), ["key-id-is-secret"]);
+    assert_eq!(shared_run(&outcome.out, SECRET), None);
+}
+
+#[test]
+fn a_comment_on_the_loaded_secret_is_not_blamed_on_the_client() {
+    let user = User::new().with("AWS_SECRET_ACCESS_KEY", &format!("{SECRET} # prod"));
+    assert_eq!(found(&user.explain(IAM, "", ""), "proven"), ["secret-loaded-with-strays"]);
+}
+
+#[test]
 fn a_proxys_host_rule_is_named() {
     let forwarded = |host: &str| signed_get("/", SECRET).replace("1.1\r\nHost: api.example.com:8443", host);
     let listener = Listener::counting(4);
@@ -268,5 +315,6 @@ fn real_curl_is_checked_with_a_right_secret_and_a_damaged_one() {
     for options in ["https${AWS_ENDPOINT_URL#http}/", "--proxy $AWS_ENDPOINT_URL https://queue.invalid/"] {
         let outcome = curl(SECRET, options);
         assert!(outcome.status == 3 && outcome.err.contains("must use http://"), "{}", outcome.err);
+        assert!(outcome.err.contains("no request could be checked"), "{}", outcome.err);
     }
 }

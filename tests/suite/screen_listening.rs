@@ -69,7 +69,7 @@ fn an_edit_holds_the_screen_until_it_is_undone() {
     scene.get("/first");
     click(&mut scene.ui, "8443/first").press(KeyCode::End).type_in("-edited");
     scene.get("/second");
-    assert_shows(&scene.ui, &["8443/first-edited", " 2 ✓ GET /second ", "new: Esc E"]);
+    assert_shows(&scene.ui, &["8443/first-edited", " 2 ✓ GET /second ", "Request 2 has come", "until Esc E a"]);
     assert_shows(scene.ui.control('z').settle(), &["8443/second", "[2 ✓ GET /second]"]);
 }
 

@@ -17,7 +17,7 @@ use super::args::{ListenArgs, ListenOutput};
 use super::{Failure, advice, eprint, exit_status, inputs};
 use crate::case::Case;
 use crate::diagnose::Need;
-use crate::listen::{self, Server, Tally};
+use crate::listen::{self, Server};
 
 pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
     inputs::gather_keys_and_settings(case, &args.keys, &args.settings)?;
@@ -67,7 +67,7 @@ pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
     if client.as_mut().is_some_and(|client| !client.wait_briefly()) {
         eprint("note", ["the command was still running, so it was ended".into()], case);
     }
-    eprint("note", summary(reporter.tally, client.as_mut()), case);
+    eprint("note", summary(&reporter, client.as_mut()), case);
     Ok(exit_status(reporter.tally.verdict()))
 }
 
@@ -106,15 +106,16 @@ fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
     Ok(is_interrupted)
 }
 
-fn summary(tally: Tally, client: Option<&mut Client>) -> Option<String> {
-    match (tally.total(), client.and_then(Client::status)) {
+fn summary(reporter: &Reporter, client: Option<&mut Client>) -> Option<String> {
+    match (reporter.tally.total(), client.and_then(Client::status)) {
+        (0, _) if reporter.last_fault.is_some() => Some("no request could be checked".into()),
         (0, Some(status)) => Some(format!(
             "no request came before the command ended ({status}). A client that ignores AWS_ENDPOINT_URL goes to its \
              usual server: `sigdebug manual listen` gives each client's own setting"
         )),
         (0, None) => Some("no request came. `sigdebug manual listen` says how to point a client here".into()),
         (1, _) => None,
-        _ => Some(format!("checked {tally}")),
+        _ => Some(format!("checked {}", reporter.tally)),
     }
 }
 

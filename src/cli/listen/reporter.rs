@@ -22,7 +22,7 @@ pub struct Reporter<'a> {
     /// False once standard output is a pipe that no one reads.
     pub is_read: bool,
     /// Clients try again and again, and one note is enough.
-    last_fault: Option<Fault>,
+    pub last_fault: Option<Fault>,
 }
 
 impl<'a> Reporter<'a> {

@@ -6,9 +6,9 @@ use crate::read::{Refusal, Server};
 const MANUAL: &str = "`sigdebug manual sdk-logs`";
 const LISTEN: &str = "`sigdebug listen -- COMMAND`";
 
-pub(super) const NOT_REPRODUCED_AS_RECEIVED: &str = "Check that the client has this very secret. If it has, what \
-    arrived is not what it signed, as when a proxy replaces the Host header: fetch the client's canonical request \
-    (`sigdebug manual sdk-logs`).";
+pub(super) const NOT_REPRODUCED_AS_RECEIVED: &str = "Check that the client has this very secret. If it has, a hook, \
+    the HTTP library or a proxy changed a signed header, the URL or the body after signing: fetch the client's canonical \
+    request (`sigdebug manual sdk-logs`).";
 
 pub struct Step {
     pub message: String,

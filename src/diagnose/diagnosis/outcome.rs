@@ -57,7 +57,7 @@ causes! {
         "Several requests were waiting, and nothing in the log shows which was refused. This is the last of them.",
         "Pick the others in turn, or log the failing call alone.";
     KEYS_SWITCHED = "keys-switched", Key,
-        "The request's key id is not the loaded one, but that of {}. Its secret was used.",
+        "The request's key id is that of {}, so that secret was used for the check.",
         "If the client wasn't meant to use those keys, check its profile and environment.";
     DAMAGED = "text-unconfirmed", Layout,
         "The {}'s canonical request doesn't give the hash in its string to sign: it was redacted, edited or cut.",

@@ -17,6 +17,12 @@ impl Diagnosis<'_> {
     }
 
     pub(super) fn add_suspects(&mut self, verdict: Verdict) {
+        if let Some(sent) = self.sent.filter(|_| verdict == Verdict::Match && self.case.is_received())
+            && let Some(defect) = suspects::keys::shared_defect(sent.keys)
+        {
+            self.findings.retain(|known| known.id != defect.id);
+            self.findings.push(defect);
+        }
         let Some(open) = self.what_is_open(verdict) else { return };
         let case = self.case;
         // The last start of the search is the server's own reading, if there is one.

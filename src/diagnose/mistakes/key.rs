@@ -12,7 +12,7 @@ use crate::recipe::key::KeyRecipe;
 use crate::recipe::scope::ScopePart;
 use crate::request::percent;
 use crate::scheme::{Scheme, host_facts};
-use crate::text::bytes::{BString, ByteSlice};
+use crate::text::bytes::{BString, ByteSlice, pattern};
 use crate::text::hash;
 
 #[derive(Clone)]
@@ -171,12 +171,15 @@ const SECRET: &[Mistake<Key>] = &[
     mistake(
         "secret-loaded-with-strays",
         Part::Key,
-        "The secret loaded here has whitespace or quotes that the client's doesn't.",
+        "The secret loaded here has whitespace, quotes or a comment that the client's doesn't.",
         "Clean the secret that you gave sigdebug, and look again: the client's signature may be right.",
         |_, edits| {
             with_secret(edits, "", |secret| {
                 secret.trim_ascii().iter().copied().filter(|byte| !b"\"'".contains(byte)).collect()
-            })
+            });
+            if let Some(comment) = pattern!(r"\s+[#;]").find(edits.base.secret.expose()) {
+                with_secret(edits, "", |secret| secret[..comment.start()].into());
+            }
         },
     ),
     mistake(
@@ -243,7 +246,9 @@ const SECRET: &[Mistake<Key>] = &[
             };
             edits.for_each(64, signed.other_keys.iter().filter(is_another), |edits, keys| {
                 if let Some(secret) = &keys.secret {
-                    with_secret(edits, &keys.origin.to_string(), |_| secret.expose().into());
+                    let strays = secret.stray_characters().map(|strays| format!(", which holds {strays}"));
+                    let place = format!("{}{}", keys.origin, strays.unwrap_or_default());
+                    with_secret(edits, &place, |_| secret.expose().into());
                 }
             });
         },

@@ -147,6 +147,19 @@ const MISTAKES: &[Mistake<Payload>] = &[
     )
     .or_by_server("Ceph signs UNSIGNED-PAYLOAD when x-amz-content-sha256 is missing"),
     mistake(
+        "content-length-too-small",
+        Part::Payload,
+        "The client signed and sent {}, so the server hashes only the start of the body.",
+        "Count the body's bytes, not its characters, or let the HTTP library set Content-Length.",
+        |signed, edits| {
+            let body = &signed.request.body;
+            if let Some(meant) = body.with_surplus().filter(|_| signed.hashes_its_body()) {
+                let lengths = format!("{} bytes under a Content-Length of {}", meant.len(), body.len());
+                edits.add_as(lengths, |payload| payload.hash(meant));
+            }
+        },
+    ),
+    mistake(
         "payload-final-newline",
         Part::Payload,
         "The body was hashed with a final line end more or less than it is sent with.",

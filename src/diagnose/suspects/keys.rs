@@ -89,6 +89,12 @@ pub(super) fn on_this_machine(scene: &Scene) -> Vec<Suspect> {
     found.into_iter().flatten().map(suspect).collect()
 }
 
+/// A client that is pointed at the listener mostly loads the same keys, so a match hides what is wrong with them.
+pub fn shared_defect(keys: &Keys) -> Option<Finding> {
+    let finding = defect(keys).filter(|_| keys.origin != KeyOrigin::Example)?;
+    Some(finding.adding("The client has this very secret, since its signature is right."))
+}
+
 fn defect(keys: &Keys) -> Option<Finding> {
     let secret = keys.secret.as_ref()?;
     let is_aws = pattern!(r"^A[KS]IA\w{16}$").is_match(keys.access_key.as_bytes());
