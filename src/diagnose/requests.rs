@@ -97,9 +97,11 @@ impl Case {
         Some(self.signed(&self.sent()?, Provenance::Captured)?.trace)
     }
 
-    /// Whether the request's signature is right. `None` if it has none, or it can't be checked.
-    pub(crate) fn verifies(&self) -> Option<bool> {
-        self.signed(&self.sent()?, Provenance::Captured)?.is_right()
+    /// What a server computes for the request, if its signature was checked and is wrong.
+    pub(crate) fn trace_if_wrong(&self) -> Option<Trace> {
+        let sent = self.sent()?;
+        let signed = self.signed(&sent, Provenance::Captured)?;
+        (signed.is_right() == Some(false)).then_some(signed.trace)
     }
 
     /// The request behind one side's text.

@@ -26,9 +26,9 @@ impl Answer {
             Verdict::Match => Self { status: "200 OK", body: String::new() },
             _ if !case.is_signed() => denied("The request is not signed."),
             Verdict::Undecided => denied("The signature can't be checked."),
-            Verdict::Mismatch => match (case.verifies(), case.verified()) {
-                (Some(false), Some(trace)) => Self::mismatch(case, &trace),
-                _ => denied("A server would refuse this request, whatever its signature."),
+            Verdict::Mismatch => match case.trace_if_wrong() {
+                Some(trace) => Self::mismatch(case, &trace),
+                None => denied("A server would refuse this request, whatever its signature."),
             },
         }
     }
