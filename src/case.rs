@@ -107,7 +107,7 @@ impl Case {
         case
     }
 
-    /// For a case that has no request yet. Its keys are AWS's, so files are read again only for another vendor.
+    /// For a case that has no request yet. It has loaded AWS's keys, so key files are read again only for another vendor.
     pub(crate) fn with_request(mut self, request: Request) -> Self {
         self.request = Some(request);
         if *self.vendor() != Vendor::AWS {

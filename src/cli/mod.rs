@@ -126,8 +126,17 @@ fn open_ui(case: &mut Case, cli: &Cli) -> Result<(), Failure> {
     let inputs::Inputs { example, summaries, notes, request_text } =
         inputs::gather(case, &cli.request, &cli.evidence, cli.presign, NamedFiles::Ask)?;
     let (request_path, uses_mouse) = (cli.request.source.clone(), !cli.no_mouse);
-    let (case, port) = (case.clone(), None);
-    match tui::run(tui::Start { case, example, summaries, notes, request_text, request_path, uses_mouse, port })? {
+    let start = tui::Start {
+        case: case.clone(),
+        example,
+        summaries,
+        notes,
+        request_text,
+        request_path,
+        uses_mouse,
+        port: None,
+    };
+    match tui::run(start)? {
         (tui::Exit::Printing(text), _) => print(&join!(text, "\n")),
         _ => Ok(()),
     }
@@ -268,11 +277,11 @@ fn exit_status(verdict: Verdict) -> u8 {
 }
 
 fn print(bytes: &[u8]) -> Result<(), Failure> {
-    print_if_read(bytes).map(drop)
+    print_unless_closed(bytes).map(drop)
 }
 
 /// A pipe gets the exact bytes, and a terminal gets nothing that could steer it. Returns false if the pipe is closed.
-fn print_if_read(bytes: &[u8]) -> Result<bool, Failure> {
+fn print_unless_closed(bytes: &[u8]) -> Result<bool, Failure> {
     let mut out = io::stdout().lock();
     let harmless = out.is_terminal().then(|| printable::prose(&lossy(crate::text::bytes::to_lf(bytes))));
     match out.write_all(harmless.as_ref().map_or(bytes, String::as_bytes)).and_then(|()| out.flush()) {

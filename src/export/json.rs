@@ -26,7 +26,7 @@ pub fn report(report: &Report, secrets: &Redactor) -> String {
     harmless(&format!("{:#}", report_fields(report, secrets)))
 }
 
-/// One of many. Standard error couldn't tell which its notes belong to, so they are a field.
+/// A report as one line among many. Its notes are a field, since standard error wouldn't show whose they are.
 pub fn report_line(report: &Report, notes: &[String], secrets: &Redactor) -> String {
     let mut fields = report_fields(report, secrets);
     fields["notes"] = notes.into();

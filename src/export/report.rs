@@ -22,7 +22,7 @@ pub fn text(case: &Case, report: &Report, notes: &[String]) -> String {
     plain(sections(report, notes, &case.credentials(report.signatures())))
 }
 
-/// One of many, under a line that says which.
+/// A report under a title, to tell it from the others in a stream.
 pub fn titled_text(title: &str, case: &Case, report: &Report, notes: &[String]) -> String {
     let redactor = case.credentials(report.signatures());
     format!("── {}\n{}", printable::line(redactor.message(title)), plain(sections(report, notes, &redactor)))

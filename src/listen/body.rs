@@ -10,7 +10,7 @@ use super::fault::Fault;
 use super::quota::{Quota, Share};
 use super::{head, limits};
 use crate::request::{Body, Request};
-use crate::text::bytes::{ByteSlice, is_hex, join, without_final_line_end};
+use crate::text::bytes::{ByteSlice, join, without_final_line_end};
 use crate::text::limits::BODY_IN_MEMORY;
 
 /// How the end of a body is marked.
@@ -40,10 +40,13 @@ impl Framing {
         source: &mut BufReader<impl Read>,
         large_bodies: &Arc<Quota>,
     ) -> Result<(Body, Option<Share>), Fault> {
-        let most = if let Self::Length(declared) = self { declared } else { BODY_IN_MEMORY as u64 };
-        let most_kept = usize::try_from(most).ok().filter(|&most| most <= BODY_IN_MEMORY).unwrap_or(0);
+        let max_kept = match self {
+            Self::Length(declared) if declared > BODY_IN_MEMORY as u64 => 0,
+            Self::Length(declared) => declared as usize,
+            Self::Chunks => BODY_IN_MEMORY,
+        };
         let mut sink =
-            Sink { hasher: Sha256::new(), length: 0, kept: Some(Vec::new()), most_kept, large_bodies, room: None };
+            Sink { hasher: Sha256::new(), length: 0, kept: Some(Vec::new()), max_kept, large_bodies, room: None };
         match self {
             Self::Length(declared) => {
                 copy(source, declared, &mut sink).ok_or(Fault::BodyCut { arrived: sink.length, declared })?
@@ -68,7 +71,7 @@ fn copy_chunks(source: &mut impl BufRead, sink: &mut Sink) -> Option<()> {
     let bound = limits::HEAD_BYTES as u64;
     loop {
         // httparse takes an empty line for the last chunk.
-        let line = read_line(&mut source.take(bound)).filter(|line| is_hex(&line[..line.len().min(1)], 1))?;
+        let line = read_line(&mut source.take(bound)).filter(|line| line.first().is_some_and(u8::is_ascii_hexdigit))?;
         let httparse::Status::Complete((_, size)) = httparse::parse_chunk_size(&join!(line, "\r\n")).ok()? else {
             return None;
         };
@@ -97,7 +100,7 @@ struct Sink<'a> {
     /// `None` once the body has outgrown its room.
     kept: Option<Vec<u8>>,
     /// The room to ask for, if the body turns out not to be small.
-    most_kept: usize,
+    max_kept: usize,
     large_bodies: &'a Arc<Quota>,
     room: Option<Share>,
 }
@@ -109,9 +112,9 @@ impl Write for Sink<'_> {
         if let Some(kept) = &mut self.kept {
             let length = kept.len() + bytes.len();
             if length > limits::SMALL_BODY_BYTES && self.room.is_none() {
-                self.room = self.large_bodies.take(self.most_kept, Duration::ZERO);
+                self.room = self.large_bodies.take(self.max_kept, Duration::ZERO);
             }
-            if length <= limits::SMALL_BODY_BYTES || self.room.is_some() && length <= self.most_kept {
+            if length <= limits::SMALL_BODY_BYTES || self.room.is_some() && length <= self.max_kept {
                 kept.extend_from_slice(bytes);
             } else {
                 (self.kept, self.room) = (None, None);

@@ -54,10 +54,16 @@ impl Head {
         let (via, host) = (parts.via(), parts.host().map(<[u8]>::to_vec));
         let Parts { method, target, is_http_1_1, headers } = parts;
         let (endpoint, path) = locate(target, host.as_deref())?;
-        let (method, body, received) = (lossy(method), Body::default(), Some(via));
-        let mut request = Request { method, endpoint, target: path, headers, body, received };
+        let mut request = Request {
+            method: lossy(method),
+            endpoint,
+            target: path,
+            headers,
+            body: Body::default(),
+            received: Some(via),
+        };
         // The host in an absolute URL outranks the header (RFC 9112, section 3.2.2).
-        if !target.starts_with(b"/") && host.is_some_and(|host| !names(&host, &request.endpoint)) {
+        if !target.starts_with(b"/") && host.is_some_and(|host| !is_same_host(&host, &request.endpoint)) {
             request.set_header(Header::new("Host", request.endpoint.authority.clone())?);
             notes.push(Note::HostFromUrl);
         }
@@ -163,7 +169,7 @@ fn locate(target: &[u8], host: Option<&[u8]>) -> Result<(Endpoint, BString), Fau
 }
 
 /// Whether a Host header is a spelling of this endpoint's host and port.
-fn names(host: &[u8], endpoint: &Endpoint) -> bool {
+fn is_same_host(host: &[u8], endpoint: &Endpoint) -> bool {
     let written = Endpoint { authority: lossy(host), ..*endpoint }.to_string();
     url::parse(written.as_bytes()).is_ok_and(|(named, _)| named.authority.eq_ignore_ascii_case(&endpoint.authority))
 }

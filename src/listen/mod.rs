@@ -66,10 +66,10 @@ pub fn start(socket: TcpListener, server: Server) -> io::Result<Arc<Server>> {
 }
 
 /// What to suspect after a match, since the client was pointed here for being refused elsewhere.
-pub fn what_a_match_leaves(report: &Report) -> Option<&'static str> {
+pub fn advice_after_match(report: &Report) -> Option<&'static str> {
     (report.verdict() == Verdict::Match).then_some(if report.findings().is_empty() {
-        "This clears the signer, not the secret. If the real server refuses such a request, it holds another secret, \
-         or the request changes on the way."
+        "The client signs correctly, but its secret may be wrong. If the real server refuses such a request, it holds \
+         another secret, or the request changes on the way."
     } else {
         "If the real server refuses such a request, and no finding says why, it holds another secret, or the request \
          changes on the way."

@@ -65,9 +65,18 @@ impl App {
         }
         let (document, worker) = (Document::new(inputs), Worker::spawn(messages)?);
         let derived = Derived::default();
-        let (put_aside, signing_time, exit) = (None, now, None);
-        let mut app =
-            Self { document, put_aside, derived, screen, worker, clipboard, now, signing_time, listening, exit };
+        let mut app = Self {
+            document,
+            put_aside: None,
+            derived,
+            screen,
+            worker,
+            clipboard,
+            now,
+            signing_time: now,
+            listening,
+            exit: None,
+        };
         app.present();
         Ok(app)
     }

@@ -32,8 +32,7 @@ pub struct Listening {
     /// The newest first.
     pub kept: VecDeque<Arrival>,
     pub tally: Tally,
-    /// Whether the newest request has not been on show.
-    pub has_news: bool,
+    pub is_newest_unseen: bool,
     has_shown_any: bool,
     has_picked: bool,
     max_count: Option<usize>,
@@ -49,7 +48,7 @@ impl Listening {
             server: listen::start(socket, server)?,
             kept: VecDeque::new(),
             tally: Tally::default(),
-            has_news: false,
+            is_newest_unseen: false,
             has_shown_any: false,
             has_picked: false,
             max_count,
@@ -66,7 +65,7 @@ impl Listening {
         while self.kept.iter().map(|kept| kept.request.body().len()).sum::<usize>() > MAX_KEPT_BODY_BYTES {
             self.kept.pop_back();
         }
-        self.has_news = true;
+        self.is_newest_unseen = true;
     }
 
     /// Requests are checked with the keys that the user has given since, but never with an example's.
@@ -103,7 +102,7 @@ impl App {
         listening.share_keys(&self.document.case);
         let has_all = listening.max_count == Some(listening.tally.total());
         let is_following = self.is_following(listening);
-        if let Some(newest) = listening.kept.front().filter(|_| is_following && listening.has_news) {
+        if let Some(newest) = listening.kept.front().filter(|_| is_following && listening.is_newest_unseen) {
             self.show_arrival(newest.number, Step::Unrecorded);
         }
         if is_following && has_all && self.screen.overlay.is_none() {
@@ -140,7 +139,7 @@ impl App {
     fn show_arrival(&mut self, number: usize, step: Step) {
         let Some(listening) = &mut self.listening else { return };
         let Some(index) = listening.kept.iter().position(|kept| kept.number == number) else { return };
-        listening.has_news &= index > 0;
+        listening.is_newest_unseen &= index > 0;
         listening.has_shown_any = true;
         let arrival = &listening.kept[index];
         let shown = Inputs::new(listening.server.case(arrival), Source::Received(number));

@@ -45,7 +45,10 @@ fn it_says_where_to_send_and_then_shows_the_newest_request() {
     scene.send(signed_get("/first", &format!("{SECRET} ")));
     assert_shows(&scene.ui, &["[1 ✗ GET /first]", "✗ The client's secret has a space", "proven"]);
     scene.get("/second");
-    assert_shows(&scene.ui, &["[2 ✓ GET /second]  1 ✗ GET /first", "The signature is right", "clears the signer"]);
+    assert_shows(
+        &scene.ui,
+        &["[2 ✓ GET /second]  1 ✗ GET /first", "The signature is right", "The client signs correctly"],
+    );
     scene.send("GET /third HTTP/1.1\r\nHost: a.example\r\n\r\n");
     assert_shows(&scene.ui, &["[3 ? GET /third]", "arrived with no signature"]);
     scene.send(b"\x16\x03\x01");

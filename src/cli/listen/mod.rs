@@ -22,7 +22,7 @@ use crate::listen::{self, Server};
 pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
     inputs::gather_keys_and_settings(case, &args.keys, &args.settings)?;
     let socket = bind(SocketAddr::new(args.bind.unwrap_or(Ipv4Addr::LOCALHOST.into()), args.port))?;
-    let mut warnings: Vec<_> = args.bind.map(exposure).into_iter().chain(case.key_messages()).collect();
+    let mut warnings: Vec<_> = args.bind.map(bind_warning).into_iter().chain(case.key_messages()).collect();
 
     #[cfg(feature = "tui")]
     if args.output.is_none() && args.command.is_empty() && crate::tui::has_terminal() {
@@ -56,7 +56,7 @@ pub fn run(case: &mut Case, args: &ListenArgs) -> Result<u8, Failure> {
         }
         reporter.count_unreported();
         if is_interrupted.load(Relaxed)
-            || !reporter.is_read
+            || !reporter.has_reader
             || client.as_mut().is_some_and(Client::has_finished_sending)
         {
             server.stop();
@@ -84,7 +84,7 @@ fn bind(address: SocketAddr) -> Result<TcpListener, Failure> {
     })
 }
 
-fn exposure(address: IpAddr) -> String {
+fn bind_warning(address: IpAddr) -> String {
     format!("with --bind, anyone who can reach {address} can send requests, and test guesses at your secret")
 }
 
@@ -126,7 +126,7 @@ fn in_ui(case: &Case, args: &ListenArgs, socket: TcpListener) -> Result<u8, Fail
     use crate::text::bytes::join;
     use crate::tui::{self, Exit, Port, Start};
 
-    let summaries = args.bind.map(|address| format!("Warning: {}.", exposure(address))).into_iter().collect();
+    let summaries = args.bind.map(|address| format!("Warning: {}.", bind_warning(address))).into_iter().collect();
     let port = Some(Port { socket, max_count: args.count() });
     let start = Start { case: case.clone(), summaries, uses_mouse: !args.no_mouse, port, ..Start::default() };
     let (exit, Some(listening)) = tui::run(start)? else { return Ok(0) };

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use crate::case::Case;
 use crate::cli::args::ListenOutput;
-use crate::cli::{Failure, advice, eprint, print_if_read};
+use crate::cli::{Failure, advice, eprint, print_unless_closed};
 use crate::diagnose::{self, Report, Round, SearchControl, Verdict};
 use crate::export;
 use crate::listen::{self, Arrival, Event, Fault, Heard, Server, Tally};
@@ -20,19 +20,19 @@ pub struct Reporter<'a> {
     output: ListenOutput,
     pub tally: Tally,
     /// False once standard output is a pipe that no one reads.
-    pub is_read: bool,
+    pub has_reader: bool,
     /// Clients try again and again, and one note is enough.
     pub last_fault: Option<Fault>,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(case: &'a Case, server: &'a Server, output: ListenOutput) -> Self {
-        Self { case, server, output, tally: Tally::default(), is_read: true, last_fault: None }
+        Self { case, server, output, tally: Tally::default(), has_reader: true, last_fault: None }
     }
 
     pub fn take(&mut self, event: Event) -> Result<(), Failure> {
         match event.heard {
-            Heard::Request(arrival) if !self.is_read => self.tally.add(arrival.verdict),
+            Heard::Request(arrival) if !self.has_reader => self.tally.add(arrival.verdict),
             Heard::Request(arrival) => {
                 self.last_fault = None;
                 self.report(arrival, event.arrived_at)?;
@@ -56,7 +56,7 @@ impl<'a> Reporter<'a> {
         self.tally.add(report.verdict());
 
         let mut notes: Vec<_> = arrival.notes.iter().map(ToString::to_string).collect();
-        notes.extend(listen::what_a_match_leaves(&report).map(String::from));
+        notes.extend(listen::advice_after_match(&report).map(String::from));
         let is_proven = report.findings().iter().any(|finding| finding.certainty.is_proof());
         if last_round < Round::LAST && report.verdict() == Verdict::Mismatch && !is_proven {
             notes.push(SHORTER_SEARCH.into());
@@ -69,7 +69,7 @@ impl<'a> Reporter<'a> {
                 format!("\n{}", export::report::titled_text(&title, &case, &report, &notes))
             }
         };
-        self.is_read = print_if_read(&join!(text, "\n"))?;
+        self.has_reader = print_unless_closed(&join!(text, "\n"))?;
         Ok(())
     }
 

@@ -21,9 +21,9 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
         return question(app, &puzzle, width);
     }
     let report = app.report().filter(|_| app.document.source.is_received() && app.is_diagnosing());
-    if let Some(text) = report.and_then(listen::what_a_match_leaves) {
+    if let Some(text) = report.and_then(listen::advice_after_match) {
         let mut sheet =
-            app.finding().map_or(Sheet::titled(app, "What is left", width), |chosen| findings(app, chosen, width));
+            app.finding().map_or(Sheet::titled(app, "What to suspect", width), |chosen| findings(app, chosen, width));
         sheet.prose("", text, theme::PLAIN);
         return sheet;
     }

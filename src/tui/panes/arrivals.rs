@@ -16,7 +16,7 @@ const SHORTEST_TITLE: usize = 8;
 
 pub fn draw(frame: &mut Frame, app: &mut App, area: Rect) {
     let Some(listening) = &app.listening else { return };
-    let state = match (listening.has_news, listening.server.has_stopped()) {
+    let state = match (listening.is_newest_unseen, listening.server.has_stopped()) {
         (true, _) => Span::styled(format!("new: {} ", Command::ChooseEntry.keys()), theme::NOTICE),
         (_, true) => Span::styled("stopped listening ", theme::QUIET),
         _ => Span::styled(format!("http://{} ", listening.address), theme::QUIET),

@@ -52,8 +52,8 @@ fn ports(signed: &SignedRequest) -> Option<Vec<Sweep>> {
     // A proxy that changes the port often gives the loopback address its other name too.
     let mut names: Vec<_> = [name].into_iter().chain(other_loopback_name(name)).collect();
     // It may also pass on the name that the client used, without its port.
-    let first = signed.request.header("x-forwarded-host").map(lossy);
-    names.extend(first.as_deref().map(|host| split_port(host).0).filter(|first| !names.contains(first)));
+    let forwarded = signed.request.header("x-forwarded-host").map(lossy);
+    names.extend(forwarded.as_deref().map(|host| split_port(host).0).filter(|name| !names.contains(name)));
     let sweep = |name| Sweep {
         cause: &named::PORT_ADDED,
         in_main: Some(value.clone()),

@@ -102,16 +102,16 @@ pub fn proxy(scene: &Scene) -> Seen {
     if upstream_host(scene).is_some() {
         return None;
     }
-    let has_servers_text = scene.case.server.has_text() || scene.case.is_received();
+    let knows_what_server_saw = scene.case.server.has_text() || scene.case.is_received();
     let Some(host) = scene.host().filter(|host| !looks_redacted(host.as_bytes()) && host != rebuild::UNKNOWN) else {
         let is_hosted =
             |name: &&str| [Server::Google, Server::R2].iter().any(|server| server.imitation() == Some(name));
         let server = scene.imitation().filter(|name| !is_hosted(name)).map(|name| format!(": the server is {name}"));
-        return (!has_servers_text).then(|| (if server.is_some() { 16 } else { 11 }, server.unwrap_or_default()));
+        return (!knows_what_server_saw).then(|| (if server.is_some() { 16 } else { 11 }, server.unwrap_or_default()));
     };
     let shown = printable::line(&host);
     let weight = if scene.is_s3() && scene.has_failed { 16 } else { 8 };
-    let sign = match (has_servers_text, split_port(&host).1) {
+    let sign = match (knows_what_server_saw, split_port(&host).1) {
         (true, _) => format!(". The server saw the host `{shown}`, so the client must have signed that"),
         (false, None) => format!(": `{shown}` is no vendor's endpoint, so a proxy may stand there"),
         (false, Some(_)) => format!(": `{shown}` has a port, which proxies often drop"),
