@@ -19,6 +19,8 @@ pub struct Case {
     pub(crate) is_token_filled_in: bool,
     /// How the pasted URL spelled `&`, if not as itself.
     pub(crate) escaped_ampersand: Option<&'static str>,
+    /// How the pasted token broke the rule for its encoding.
+    pub(crate) token_misencoding: Option<&'static str>,
     pub(crate) server: Evidence,
     pub(crate) client: Evidence,
     /// Of the exchange, in the input that held the most.
@@ -174,6 +176,10 @@ impl Case {
             self.is_token_filled_in = capture.is_token_filled_in;
             self.escaped_ampersand = capture.notes.iter().find_map(|note| match note {
                 Note::AmpersandUnescaped(spelling) => Some(*spelling),
+                _ => None,
+            });
+            self.token_misencoding = capture.notes.iter().find_map(|note| match note {
+                Note::TokenMisencoded(how) => Some(*how),
                 _ => None,
             });
         }

@@ -113,7 +113,7 @@ pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
         let trace = crate::sign(request, &keys, &case.options(), Time::EPOCH);
         let _ = (exports(request, &trace), saved_text(request));
         shown += &export::stages::text(&trace, "", DerivedKeys::Masked, "");
-        for lesson in learn::lessons(trace.scheme()) {
+        for lesson in learn::lessons(&trace.settings) {
             learn::working(&lesson, request, &trace, &trace, DerivedKeys::Masked);
         }
     }

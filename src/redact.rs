@@ -14,7 +14,9 @@ use patterns::Patterns;
 use crate::keys::Keys;
 use crate::read::Evidence;
 use crate::request::Request;
-use crate::text::bytes::{BString, is_hex, lossy, pattern};
+use crate::scheme::Wrapper;
+use crate::sign::post;
+use crate::text::bytes::{BString, compile, is_hex, lossy, pattern};
 use crate::text::printable;
 
 /// Enough of a signature to tell it from another, and too little to use.
@@ -68,6 +70,7 @@ impl Redactors {
             request.headers().for_each(|(name, value)| patterns.add_named(name.as_bytes(), value));
             patterns.add_parameters(request.query());
             patterns.add_parameters(request.form());
+            post::form(request).into_iter().for_each(|form| patterns.add_form(form));
         }
         evidence.into_iter().for_each(|side| patterns.add_evidence(side));
         signatures.into_iter().for_each(|signature| patterns.add_signature(signature.as_bytes()));
@@ -158,6 +161,7 @@ impl Redactor {
         // A password may hold a slash, so this runs to the last @ of the word.
         let masked = pattern!(r"(://[^\s/:@]*:)[^\s`']*@").replace_all(&masked, "$1‹masked›@".as_bytes());
         let masked = bearer_token().replace_all(&masked, "$1 ‹masked›".as_bytes());
+        let masked = packed_token().replace_all(&masked, "$1‹masked›".as_bytes());
         printable::shortened(&lossy(masked))
     }
 
@@ -212,6 +216,12 @@ pub fn is_credential(name: impl AsRef<[u8]>) -> bool {
 /// The word before the token is never masked, since it tells what kind was sent.
 fn bearer_token() -> &'static regex::bytes::Regex {
     pattern!(r#"\b([Bb]earer|Basic) +([^\s`'"]+)"#)
+}
+
+fn packed_token() -> &'static regex::bytes::Regex {
+    let marks = || Wrapper::ALL.into_iter().filter_map(|wrapper| wrapper.rules().mark).map(regex::escape);
+    static PATTERN: OnceLock<regex::bytes::Regex> = OnceLock::new();
+    PATTERN.get_or_init(|| compile(&format!(r"({})[\w+/=-]+", marks().collect::<Vec<_>>().join("|"))))
 }
 
 /// Lines of a signed text, with every credential's value replaced by its length.

@@ -8,9 +8,10 @@ use clap::builder::BoolishValueParser;
 use clap::error::{ContextKind, ContextValue};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
-use crate::scheme::Scheme;
+use crate::scheme::{Scheme, Wrapper};
 use crate::sign::authorization::split_names;
 use crate::sign::{Form, Options, PathEncoding, When};
+use crate::text::checksum::Checksum;
 use crate::text::hash::HashKind;
 
 const EXAMPLES: &str = "Examples:
@@ -43,7 +44,7 @@ const LISTEN_EXAMPLES: &str = "Examples:
 
 /// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.
 ///
-/// Covers AWS Signature V4 and V2, S3, 3DS OUTSCALE and Huawei Cloud. It never connects anywhere,
+/// Covers AWS Signature V4, V4a and V2, S3, 3DS OUTSCALE and Huawei Cloud. It never connects anywhere,
 /// listens only when told to, and stores nothing unasked.
 #[derive(Parser)]
 #[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100, after_help = EXAMPLES)]
@@ -82,7 +83,7 @@ pub enum Command {
         /// Sign a URL that lasts this long, in place of a header
         #[arg(long, value_name = "SECONDS")]
         presign: Option<u32>,
-        /// What to print [default: headers; url for a signed URL; http for a signed form]
+        /// What to print [default: headers; url for a signed URL; http for a signed form or chunks; fields for a POST policy; token for a token]
         #[arg(long, short)]
         output: Option<SignOutput>,
         /// Show the derived keys among the stages
@@ -132,6 +133,9 @@ pub enum SignOutput {
     Url,
     Stages,
     Json,
+    Body,
+    Fields,
+    Token,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -191,13 +195,13 @@ pub struct EvidenceArgs {
 
 #[derive(Args)]
 pub struct RequestArgs {
-    /// A URL, a file, or - for standard input. The format is detected
+    /// A URL, a token, a file, or - for standard input. The format is detected
     #[arg(value_name = "REQUEST")]
     pub source: Option<PathBuf>,
     /// A built-in example, in place of REQUEST and the keys
     #[arg(long, value_name = "NAME", conflicts_with = "source")]
     pub example: Option<String>,
-    /// The body, byte for byte, of any size
+    /// The body, byte for byte, of any size. For an upload form, its file
     #[arg(long, value_name = "FILE")]
     pub body_file: Option<PathBuf>,
     /// Which of the input's exchanges to take, from 1 [default: the one that was refused]
@@ -232,6 +236,9 @@ pub struct SettingArgs {
     /// The credential scope's region
     #[arg(long)]
     region: Option<String>,
+    /// For sigv4a: the regions in which the signature holds, or * for all
+    #[arg(long, value_name = "a,b")]
+    region_set: Option<String>,
     /// The credential scope's service
     #[arg(long)]
     service: Option<String>,
@@ -256,6 +263,18 @@ pub struct SettingArgs {
     /// Add the session token after signing
     #[arg(long)]
     unsigned_token: bool,
+    /// For S3: send the body as a streaming upload, in chunks of this size
+    #[arg(long, value_name = "BYTES")]
+    chunk_size: Option<u32>,
+    /// The checksum that follows the chunks
+    #[arg(long, value_name = "CHECKSUM", ignore_case = true)]
+    trailer: Option<Checksum>,
+    /// Pack the signed URL as a token of this kind
+    #[arg(long, value_name = "KIND", ignore_case = true)]
+    wrap: Option<Wrapper>,
+    /// For an EKS token: the cluster's name
+    #[arg(long, value_name = "NAME")]
+    cluster: Option<String>,
     /// For sigv2: the HMAC's hash
     #[arg(long)]
     hash: Option<HashKind>,
@@ -280,6 +299,11 @@ impl SettingArgs {
             unsigned_token: self.unsigned_token.then_some(true),
             hash: self.hash,
             bucket: self.bucket.clone(),
+            region_set: self.region_set.clone(),
+            chunk_size: self.chunk_size,
+            trailer: self.trailer,
+            wrapper: self.wrap,
+            cluster: self.cluster.clone(),
             default_region: None,
         }
     }

@@ -9,8 +9,10 @@ use super::args::{EvidenceArgs, KeyArgs, RequestArgs, SettingArgs};
 use crate::case::{Case, KeyRank, ReadOptions};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret, Sources};
-use crate::read::{Capture, Note, ReadError, Shape, Side};
+use crate::read::{self, Capture, Note, ReadError, Shape, Side};
+use crate::request::stream::Marker;
 use crate::request::{Body, url};
+use crate::sign::post;
 use crate::text::encoding;
 
 /// Whether a file that a request names may be read without asking.
@@ -62,7 +64,11 @@ pub fn gather(
     }
     if let Some(path) = &args.body_file {
         let request = case.request.as_mut().ok_or_else(|| Failure::new("--body-file needs a REQUEST"))?;
-        request.body = read_body(path).map_err(|error| Failure::at(path, error))?;
+        // The chunks are hashed, and not the whole. The UI needs both, since its settings can change.
+        let is_streamed = case.options.chunk_size.is_some() || Marker::of(request).is_some();
+        let unread = if is_streamed && named_files == NamedFiles::Read { Body::unread_file(path) } else { Ok(None) };
+        let body = unread.and_then(|unread| unread.map_or_else(|| read_body(path), Ok));
+        post::set_body_or_file(request, body.map_err(|error| Failure::at(path, error))?)?;
         inputs.notes.retain(|note| !matches!(note, Note::Body(_)));
     }
     named.apply(case)?;
@@ -130,7 +136,7 @@ impl NamedKeys {
 impl Inputs {
     fn read(&mut self, case: &mut Case, source: &Path, how: ReadOptions) -> Result<(Vec<u8>, Capture), Failure> {
         let argument = source.as_os_str().as_encoded_bytes();
-        let is_url = how.side.is_none() && url::split_scheme(argument).is_some();
+        let is_url = how.side.is_none() && (url::split_scheme(argument).is_some() || read::is_token(argument));
         let text = match argument {
             b"-" => encoding::read_limited(io::stdin().lock()),
             _ if is_url => Ok(argument.to_vec()),
@@ -161,6 +167,10 @@ impl Inputs {
         self.notes.extend(capture.notes.iter().cloned());
         case.add(capture.clone());
         Ok((text, capture))
+    }
+
+    pub fn shape(&self) -> Option<Shape> {
+        self.request_text.as_ref()?.1.shape
     }
 
     /// The notes, with the option that each calls for.

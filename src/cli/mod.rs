@@ -3,6 +3,7 @@
 mod args;
 mod inputs;
 mod listen;
+mod sign;
 
 use std::cell::LazyCell;
 use std::fmt::Display;
@@ -10,21 +11,18 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use args::{Cli, Command, EvidenceArgs, ExplainOutput, RequestArgs, SignOutput};
+use args::{Cli, Command, EvidenceArgs, ExplainOutput, RequestArgs};
 use clap::{CommandFactory, Parser};
 use inputs::NamedFiles;
 
 use crate::case::Case;
 use crate::diagnose::{self, Need, Verdict};
 use crate::examples;
-use crate::export::stages::DerivedKeys;
-use crate::export::{self, ExportError, Signed};
-use crate::keys::{KeyOrigin, Sources, Vendor};
+use crate::export;
+use crate::keys::Sources;
 use crate::manual::{PAGES, Page};
-use crate::read::Note;
 use crate::scheme::names;
-use crate::sign::{self, SignError, Stage, Trace};
-use crate::text::bytes::{BString, join, lossy};
+use crate::text::bytes::{join, lossy};
 use crate::text::printable;
 use crate::text::time::Time;
 
@@ -84,7 +82,7 @@ fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
     match cli.command {
         None => open_ui(case, &cli)?,
         Some(Command::Sign { presign, output, show_keys, request }) => {
-            sign(case, &request, presign, output, show_keys)?
+            sign::run(case, Time::now(), &request, presign, output, show_keys)?
         }
         Some(Command::Explain { output, evidence, request }) => return explain(case, &request, &evidence, output),
         Some(Command::Listen(args)) => return listen::run(case, &args),
@@ -142,99 +140,6 @@ fn open_ui(case: &mut Case, cli: &Cli) -> Result<(), Failure> {
     }
 }
 
-fn sign(
-    case: &mut Case,
-    args: &RequestArgs,
-    presign: Option<u32>,
-    output: Option<SignOutput>,
-    show_keys: bool,
-) -> Result<(), Failure> {
-    let inputs = inputs::gather(case, args, &EvidenceArgs::default(), presign, NamedFiles::Read)?;
-    inputs.refuse_variables()?;
-    if inputs.notes.contains(&Note::HostMissing) {
-        return Err(Failure::new("the request's host is missing or covered up: write it in"));
-    }
-    let keys = &case.keys;
-    let request = case.request.as_ref().ok_or_else(|| match &args.source {
-        Some(source) => Failure::at(
-            source,
-            "holds no request to sign. For a server's error or a client's log, use `sigdebug explain`",
-        ),
-        None => Failure::new("`sign` needs a REQUEST: a URL, a file, or - for standard input"),
-    })?;
-    let trace = sign::sign(request, keys, &case.options(), Time::now());
-    let derived_keys =
-        if show_keys || keys.origin == KeyOrigin::Example { DerivedKeys::Shown } else { DerivedKeys::Masked };
-    let stages = || BString::from(export::stages::text(&trace, &keys.origin.to_string(), derived_keys, "--show-keys"));
-    let secrets = case.secrets();
-    let checked = |text| export::without_secret(text, &secrets);
-    let signed = match Signed::new(request, &trace) {
-        Ok(signed) => signed,
-        Err(error) => {
-            // The stages up to the one that failed are still worth seeing.
-            if output == Some(SignOutput::Stages) {
-                print(&checked(join!(stages(), "\n"))?)?;
-            }
-            return Err(with_remedy(&error, case, &trace));
-        }
-    };
-    let output = output.unwrap_or(match signed.carrier() {
-        Some(Stage::SignedUrl) => SignOutput::Url,
-        Some(Stage::SignedForm) => SignOutput::Http,
-        _ => SignOutput::Headers,
-    });
-    let text = match output {
-        SignOutput::Headers => signed.headers(),
-        SignOutput::Http => signed.http(),
-        SignOutput::Curl => signed.curl(),
-        SignOutput::Url => signed.url(),
-        SignOutput::Stages => Ok(stages()),
-        SignOutput::Json => Ok(export::json::signed(&signed).into()),
-    };
-    let text = checked(text.map_err(|error| match error {
-        ExportError::NoHeaders => Failure(format!("{error}: use --output url, curl or http")),
-        ExportError::NoUrl => Failure(format!("{error}: add --presign SECONDS, or use --output curl")),
-        ExportError::NoBody => Failure(format!("{error}: give it with --body-file")),
-        _ => error.into(),
-    })?)?;
-
-    let needed = signed.headers_to_send_with_url();
-    let needed = (output == SignOutput::Url && !needed.is_empty())
-        .then(|| format!("the URL works only if these headers are sent with it: {}", needed.join(", ")));
-    eprint("note", inputs.worded_notes(), case);
-    eprint("warning", case.key_messages().chain(trace.warnings.iter().map(ToString::to_string)).chain(needed), case);
-    print(&join!(text, if output == SignOutput::Http && !io::stdout().is_terminal() { "" } else { "\n" }))
-}
-
-/// Names the option that supplies what is missing.
-fn with_remedy(error: &SignError, case: &Case, trace: &Trace) -> Failure {
-    let Vendor { access_key: id, secret, .. } = *trace.settings.vendor;
-    Failure(match (error, &case.key_error) {
-        (SignError::NoSecret | SignError::NoAccessKey, Some(cause)) => cause.to_string(),
-        (SignError::NoSecret, None) => {
-            let also = if *trace.settings.vendor == Vendor::AWS {
-                ""
-            } else {
-                " (or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY)"
-            };
-            format!("{error}: set {id} and {secret}{also}, or give --profile, or --access-key and --secret-file")
-        }
-        (SignError::NoAccessKey, None) => format!("{error}: set {id}, or give --access-key"),
-        (SignError::Unknown(_), _) if trace.settings.service.is_some() => {
-            format!("{error}: give --region, or set {}", trace.settings.vendor.regions.first().unwrap_or(&"AWS_REGION"))
-        }
-        (SignError::Unknown(_), _) if trace.settings.region.is_some() => {
-            format!("{error}: give --service (for MinIO, Ceph or another S3 store, --service s3), or another --scheme")
-        }
-        (SignError::Unknown(_), _) => format!(
-            "{error}: give --region and --service (for MinIO or Ceph, --region us-east-1 --service s3), or another \
-             --scheme"
-        ),
-        (SignError::NoBody, _) => format!("{error}: give it with --body-file"),
-        _ => error.to_string(),
-    })
-}
-
 fn explain(case: &mut Case, args: &RequestArgs, evidence: &EvidenceArgs, output: ExplainOutput) -> Result<u8, Failure> {
     let inputs = inputs::gather(case, args, evidence, None, NamedFiles::Read)?;
     inputs.refuse_variables()?;
@@ -264,6 +169,7 @@ fn explain(case: &mut Case, args: &RequestArgs, evidence: &EvidenceArgs, output:
 fn advice(need: Need) -> &'static str {
     match need {
         Need::Secret => "AWS_SECRET_ACCESS_KEY, --profile or --secret-file gives the secret.",
+        Need::Cluster => "--cluster gives it.",
         Need::Body => "--body-file gives the body.",
     }
 }

@@ -20,6 +20,8 @@ pub enum Part {
     Scope,
     Key,
     Signature,
+    /// An upload form's policy, and the fields that it governs.
+    Policy,
 }
 
 impl Part {
@@ -34,9 +36,12 @@ impl Part {
             Label::Query => Self::Query,
             Label::Value(_) | Label::Header | Label::Names => Self::Headers,
             Label::Payload => Self::Payload,
+            Label::Policy => Self::Policy,
             Label::Time => Self::Time,
             Label::Scope => Self::Scope,
-            Label::Blank | Label::Algorithm | Label::Hash => Self::Layout,
+            Label::Blank | Label::Algorithm | Label::Hash | Label::Previous | Label::EmptyHash | Label::Item => {
+                Self::Layout
+            }
         }
     }
 }
@@ -95,6 +100,11 @@ impl Cause {
         Self { id, part, message, fix, alternative: AlternativeCause::None, weight: 0 }
     }
 
+    /// For a broken rule, which gets the request refused whatever its signature.
+    pub fn fatal(&self, detail: &str) -> Finding {
+        Finding { is_fatal: true, ..self.finding(Certainty::Likely, detail) }
+    }
+
     pub fn finding(&self, certainty: Certainty, detail: &str) -> Finding {
         Finding {
             id: self.id,
@@ -104,6 +114,7 @@ impl Cause {
             fix: self.fix.into(),
             bytes: None,
             need: None,
+            is_fatal: false,
         }
     }
 }
@@ -122,6 +133,9 @@ pub struct Finding {
     pub(crate) bytes: Option<Contrast>,
     #[serde(skip)]
     pub(crate) need: Option<Need>,
+    /// The request is refused for it, whatever its signature.
+    #[serde(skip)]
+    pub(crate) is_fatal: bool,
 }
 
 /// An input that a finding asks for. Each front end adds how to supply it.
@@ -129,6 +143,7 @@ pub struct Finding {
 pub enum Need {
     Secret,
     Body,
+    Cluster,
 }
 
 /// The bytes that a finding is about, on each side.

@@ -4,6 +4,8 @@ use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
 use super::judge::Fact;
 use super::mistakes::families::dates;
+use super::mistakes::{scope, signature};
+use super::{policy, token};
 use crate::keys::{Keys, Vendor};
 use crate::recipe::payload::{PayloadRule, UNSIGNED_PAYLOAD};
 use crate::recipe::scope::ScopePart;
@@ -62,8 +64,11 @@ causes! {
     TERMINATOR = "scope-terminator", Scope,
         "The scope doesn't end in {}.",
         "End Credential, the scope line and the key's derivation with it.";
+    NO_REGION_SET = "region-set-missing", Scope,
+        "The signature doesn't cover X-Amz-Region-Set.",
+        "Send and sign it, with the regions in which the request may be served, or * for all.";
     EXPIRY = "expiry-too-long", Time,
-        "The URL lasts longer than the {} seconds that S3 allows.",
+        "The URL lasts longer than the {}.",
         "Sign it for a week at most.";
     NO_TOKEN = "token-missing", Key,
         "The key id starts with ASIA, so it is temporary, but there is no session token.",
@@ -82,14 +87,9 @@ causes! {
         "Avoid it if the server is Ceph or another S3-compatible one.";
 }
 
-/// Whether every server refuses a request with this fault, whatever its signature.
-pub fn is_fatal(finding: &Finding) -> bool {
-    [BOTH_KINDS.id, SCOPE_DAY.id, TERMINATOR.id, WRONG_HASH.id].contains(&finding.id)
-}
-
 /// Whether a finding rests on what a signed text doesn't show: the unsigned headers, or the bytes as they were sent.
 pub fn needs_the_request(finding: &Finding) -> bool {
-    [DEPENDS_ON_SERVER.id, NO_PAYLOAD_HEADER.id, SERVICE_RULE.id].contains(&finding.id)
+    [DEPENDS_ON_SERVER.id, NO_PAYLOAD_HEADER.id, SERVICE_RULE.id, policy::OPEN.id].contains(&finding.id)
 }
 
 pub fn inspect(
@@ -102,11 +102,15 @@ pub fn inspect(
     findings.extend(host(request));
     findings.extend(declared_hash(request, settings));
     if let Some(authorization) = authorization {
-        findings.extend(is_signed_twice(request, settings).then(|| BOTH_KINDS.finding(Likely, "")));
+        findings.extend(is_signed_twice(request, settings).then(|| BOTH_KINDS.fatal("")));
         findings.extend(encoded_twice(request));
         findings.extend(scope(request, authorization, settings));
+        findings.extend(token::findings(request, authorization, settings));
+        findings.extend(region_set(request, authorization, settings));
+        findings.extend(signature::misencoded(&authorization.signature, request, settings));
         findings.extend(signed_headers(request, authorization, settings));
     }
+    findings.extend(policy::findings(request, settings));
     findings.extend(key(request, authorization, keys));
     findings.extend(server_habits(request, settings));
     findings
@@ -149,7 +153,11 @@ fn encoded_twice(request: &Request) -> Option<Finding> {
 fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
     let (declared, body) = (request.header(settings.rules().payload_header?)?, &request.body);
     let is_declared = |body: &Body| declared.eq_ignore_ascii_case(body.sha256_hex().as_bytes());
-    let is_wrong = is_hex(declared, 64) && body.is_complete() && !request.may_be_head_only() && !is_declared(body);
+    let is_wrong = is_hex(declared, 64)
+        && body.is_complete()
+        && body.has_true_hash()
+        && !request.may_be_head_only()
+        && !is_declared(body);
     let declares = if declared == crate::text::hash::EMPTY_SHA256.as_bytes() {
         "the hash of an empty body".into()
     } else {
@@ -166,7 +174,7 @@ fn declared_hash(request: &Request, settings: &Settings) -> Option<Finding> {
                 format!("it declares {declares}, and the {} bytes hash to {}…", body.len(), &body.sha256_hex()[..12])
             }
         };
-        WRONG_HASH.finding(Likely, &detail)
+        WRONG_HASH.fatal(&detail)
     })
 }
 
@@ -179,13 +187,14 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
     {
         let slip = dates::slip_in_day(time, day.as_bytes()).map(|how| format!(". It may have been written with {how}"));
         let detail = format!("{} against {}{}", printable::line(day), time.day(), slip.unwrap_or_default());
-        findings.push(SCOPE_DAY.finding(Likely, &detail));
+        findings.push(SCOPE_DAY.fatal(&detail));
     }
     let host = lossy(request.host()).to_ascii_lowercase();
     let facts = host_facts(&host);
     for (part, hosted) in [(ScopePart::Region, facts.region), (ScopePart::Service, facts.service)] {
         if let (Some(signed), Some(hosted)) = (scope.get(part), hosted)
             && hosted.rules_out(signed)
+            && settings.wrapper.is_none()
         {
             let (signed, hosted) = (printable::line(signed), hosted.value);
             findings.push(
@@ -197,15 +206,24 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
         && last != due
         && !request.seems_to_hide(last.as_bytes())
     {
-        findings.push(TERMINATOR.finding(Likely, due));
+        findings.push(TERMINATOR.fatal(due));
     }
     if let (Form::Url(seconds), Origin::Signature, Some(presigned)) =
         (settings.form.value, settings.form.origin, rules.presigned)
         && seconds > presigned.max_seconds
     {
-        findings.push(EXPIRY.finding(Likely, &presigned.max_seconds.to_string()));
+        findings.push(EXPIRY.finding(Likely, &format!("{} seconds that S3 allows", presigned.max_seconds)));
     }
     findings
+}
+
+fn region_set(request: &Request, authorization: &ParsedAuthorization, settings: &Settings) -> Option<Finding> {
+    let name = settings.rules().region_set?;
+    if let Some(region) = &authorization.stray_region {
+        return Some(scope::WITH_REGION.fatal(&printable::line(region)));
+    }
+    let is_listed = authorization.signed_headers.as_ref().is_some_and(|listed| names::is_among(listed, name));
+    (!is_listed && request.param(name).is_none()).then(|| NO_REGION_SET.fatal(""))
 }
 
 fn signed_headers(request: &Request, authorization: &ParsedAuthorization, settings: &Settings) -> Vec<Finding> {
@@ -217,7 +235,7 @@ fn signed_headers(request: &Request, authorization: &ParsedAuthorization, settin
             _ if !seen.insert(name.to_ascii_lowercase()) => {
                 findings.push(LISTED_TWICE.finding(Likely, &printable::line(name)))
             }
-            _ if name.eq_ignore_ascii_case("host") => {}
+            _ if name.eq_ignore_ascii_case("host") || names::is_among(settings.cluster_header().as_slice(), name) => {}
             None => findings.push(ABSENT.finding(Likely, &printable::line(name))),
             Some([]) => findings.push(EMPTY.finding(Hint, name)),
             Some(value) if value.contains_str("gzip(gfe)") => findings.push(GOOGLE_PROXY.finding(Likely, "")),

@@ -12,18 +12,21 @@ mod difference;
 mod inspect;
 mod judge;
 mod mistakes;
+mod policy;
 mod report;
 mod requests;
 mod search;
 mod server_errors;
 mod signed_request;
 mod suspects;
+mod token;
+mod upload;
 
 #[cfg(test)]
 pub use cause::{AlternativeCause, Cause};
 pub use cause::{Certainty, Contrast, Finding, Need, Part};
 pub use inspect::inspect;
-pub use report::{Report, Source, Texts, Verdict};
+pub use report::{Chunks, Report, Source, Texts, Verdict};
 pub use requests::PastedSettings;
 pub use search::{Round, SearchControl};
 
@@ -57,12 +60,15 @@ pub use mistakes::families::causes as families;
 
 /// Every other cause, under the title of the way in which it is found.
 #[cfg(test)]
-pub fn catalogue() -> [(&'static str, Vec<&'static Cause>); 6] {
+pub fn catalogue() -> [(&'static str, Vec<&'static Cause>); 9] {
     [
         ("Mistakes that the search proves", mistakes::causes()),
         ("Differences that no known mistake explains", compare::CAUSES.iter().collect()),
         ("What the server's message says", server_errors::CAUSES.iter().collect()),
         ("What shows without a secret", inspect::CAUSES.iter().collect()),
+        ("Streaming uploads", upload::MISTAKES.iter().chain(upload::CAUSES).collect()),
+        ("POST policies", policy::CAUSES.iter().collect()),
+        ("Tokens", token::CAUSES.iter().collect()),
         ("Suspects, when nothing is proved", suspects::signs::CAUSES.iter().chain(suspects::keys::CAUSES).collect()),
         (
             "When no single cause is found",

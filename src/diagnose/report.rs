@@ -1,9 +1,14 @@
 //! The outcome of a diagnosis.
 
+use std::sync::Arc;
+
 use super::{Finding, Need};
 use crate::read::{Evidence, Position};
-use crate::scheme::Scheme;
+use crate::recipe::Text;
+use crate::request::stream::Stream;
+use crate::scheme::{Scheme, Wrapper};
 use crate::sign::Trace;
+use crate::sign::policy::PolicyCheck;
 use crate::text::bytes::BString;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -61,7 +66,10 @@ impl Texts {
             source: Some(Source::Computed),
             canonical_request: trace.canonical_request().map(BString::from),
             string_to_sign: trace.string_to_sign().map(BString::from),
-            signature: trace.signature().map(String::from),
+            signature: trace
+                .signature()
+                .filter(|_| trace.settings.algorithm.value.1.has_one_signature())
+                .map(String::from),
         }
     }
 
@@ -101,6 +109,15 @@ impl Texts {
     }
 }
 
+/// What was found in a streaming upload's body.
+#[derive(Clone)]
+pub struct Chunks {
+    pub stream: Arc<Stream>,
+    pub is_trailer_right: Option<bool>,
+    /// What a server signs for the first link that fails.
+    pub string_to_sign: Option<Text>,
+}
+
 /// A verdict, and the findings behind it.
 #[derive(Clone)]
 pub struct Report {
@@ -112,6 +129,10 @@ pub struct Report {
     pub(crate) client: Texts,
     /// What the rules give for the request, where there is one.
     pub(crate) ours: Texts,
+    pub(crate) public_key: Option<String>,
+    pub(crate) chunks: Option<Chunks>,
+    pub(crate) policy: Option<Arc<PolicyCheck>>,
+    pub(crate) wrapper: Option<Wrapper>,
     pub(crate) findings: Vec<Finding>,
 }
 

@@ -3,12 +3,15 @@
 use super::attempt::{Attempt, time_of};
 use super::mistakes::AppliedMistake;
 use super::mistakes::families::transit;
+use super::search::SearchControl;
 use super::signed_request::{Provenance, SignedRequest};
+use super::upload::{self, Upload};
 use crate::case::Case;
 use crate::keys::Keys;
 use crate::read::{self, Side};
 use crate::recipe::Label;
 use crate::recipe::scope::{Scope, ScopePart};
+use crate::request::stream::Decoder;
 use crate::request::{Body, Request, is_token};
 use crate::scheme::Scheme;
 use crate::sign::authorization::ParsedAuthorization;
@@ -94,7 +97,20 @@ impl Case {
 
     /// What a server computes for the request, if it is signed.
     pub(crate) fn verified(&self) -> Option<Trace> {
-        Some(self.signed(&self.sent()?, Provenance::Captured)?.trace)
+        let sent = self.sent()?;
+        let signed = self.signed(&sent, Provenance::Captured)?;
+        // A file takes too long to read here. The diagnosis reads it.
+        let is_at_hand = !sent.body.bytes().is_empty() || sent.body.stream().is_some();
+        let upload = if is_at_hand { Upload::check(&signed, &SearchControl::default()) } else { None };
+        let stream = upload.map(|upload| upload.chunks().stream);
+        let mut trace = signed.trace;
+        stream.into_iter().for_each(|stream| trace.set_stream(stream));
+        Some(trace)
+    }
+
+    /// For a streaming upload whose body is still to come.
+    pub(crate) fn chunk_decoder(&self) -> Option<Decoder> {
+        upload::decoder(&self.signed(self.request.as_ref()?, Provenance::Captured)?)
     }
 
     /// What a server computes for the request, if its signature was checked and is wrong.

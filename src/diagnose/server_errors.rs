@@ -2,6 +2,7 @@
 
 use super::cause::Certainty::{Hint, Likely};
 use super::cause::{Finding, causes};
+use super::{policy, upload};
 use crate::read::{Call, Refusal, Server, ServerError, Signer};
 use crate::request::Request;
 use crate::sign::{self, Form, Settings};
@@ -161,6 +162,26 @@ pub fn answer(refusal: &Refusal, access_key: Option<&str>, sent: Option<(&Reques
         ServerError::BadToken => BAD_TOKEN.finding(Likely, ""),
         ServerError::ExpiredToken => EXPIRED_TOKEN.finding(Likely, ""),
         ServerError::NotSigned => NOT_SIGNED.finding(Likely, ""),
+        ServerError::ChunkSignature { is_trailer, signature } => {
+            let which = match signature {
+                _ if *is_trailer => "the trailer".into(),
+                Some(start) => format!("the chunk whose signature starts with {}", printable::line(start)),
+                None => "a chunk".into(),
+            };
+            upload::DIFFERS.finding(Likely, &format!("the server refused that of {which}."))
+        }
+        ServerError::ChunkTooSmall => upload::TOO_SMALL.finding(Likely, "the server says that it got one"),
+        ServerError::PolicyCondition(Some(condition)) => {
+            policy::CONDITION.finding(Likely, &format!("the server names `{}`", printable::line(condition)))
+        }
+        ServerError::PolicyCondition(None) => policy::CONDITION.finding(Likely, "the server doesn't say which"),
+        ServerError::PolicyExtraFields(names) => policy::EXTRA
+            .finding(Likely, &printable::line(if names.is_empty() { "one of the form's fields" } else { names })),
+        ServerError::PolicyExpired => policy::EXPIRED.finding(Likely, ""),
+        ServerError::PolicyMalformed(reason) => policy::MALFORMED.finding(
+            Likely,
+            &format!("can't be read by the server: {}", printable::line(reason.trim_end_matches('.'))),
+        ),
         ServerError::Denied => {
             return by_response_date(refusal, sent, sent_at).or_else(|| Some(DENIED.finding(Hint, "")));
         }

@@ -68,14 +68,17 @@ impl<'a> SignedRequest<'a> {
         self.trace.scope().into_iter().flat_map(|scope| scope.values()).map(|(_, value)| value.into()).collect()
     }
 
+    pub fn key_steps(&self) -> Vec<BString> {
+        self.rules().key.steps(self.trace.scope(), &self.authorization.access_key).map(BString::from).collect()
+    }
+
     pub fn scope_index(&self, part: ScopePart) -> Option<usize> {
         self.rules().scope.iter().position(|&own| own == part)
     }
 
     /// The right key, ready to sign or verify.
     pub fn signer(&self) -> Option<Signer> {
-        let steps = self.scope_values();
-        let key = self.rules().key.derive(self.keys.secret.as_ref()?, steps.iter(), |_| {});
+        let key = self.rules().key.derive(self.keys.secret.as_ref()?, self.key_steps().iter(), |_| {});
         Some(self.settings().algorithm.value.1.with_key(key.expose()))
     }
 
@@ -83,7 +86,8 @@ impl<'a> SignedRequest<'a> {
     pub fn verifies(&self, string_to_sign: &[u8], signature: &str) -> Option<bool> {
         let signer = self.signer()?;
         let bytes = self.rules().signature.read(signature.as_bytes());
-        Some(bytes.is_some_and(|bytes| signer.verifies(string_to_sign, &bytes)))
+        let signature = bytes.and_then(|bytes| self.settings().algorithm.value.1.read_signature(bytes));
+        Some(signature.is_some_and(|signature| signer.verifies(string_to_sign, &signature)))
     }
 
     /// Whether the request's own signature is right. `None` if it can't be checked.
@@ -135,9 +139,12 @@ impl<'a> SignedRequest<'a> {
         inspect::is_clients_key(&self.authorization, self.keys)
     }
 
-    /// A URL alone doesn't show which headers were sent with it.
+    /// A URL alone doesn't show which headers were sent with it. A token is used with none.
     pub fn may_lack_headers(&self) -> bool {
-        self.request.headers.is_empty() && self.request.received.is_none() && !self.is_rebuilt()
+        self.request.headers.is_empty()
+            && self.settings().wrapper.is_none()
+            && self.request.received.is_none()
+            && !self.is_rebuilt()
     }
 
     /// It is a URL alone, and its signature lists more headers than Host.
@@ -154,6 +161,10 @@ impl<'a> SignedRequest<'a> {
 
     /// The name of a signed credential, or the host, that someone has covered up, or of a header that was cut off.
     pub fn redacted_part(&self) -> Option<String> {
+        if self.rules().has(Label::Policy) {
+            return (self.trace.policy.is_none() && self.request.seems_to_hide(&self.covered.payload))
+                .then(|| "the policy".into());
+        }
         let params = self.params().into_iter().filter_map(|param| Some((lossy(param.name), param.value?)));
         let is_private = |name: &str| {
             redact::is_credential(name) || name == "host" || names::is_among(names::credential_parameters(), name)

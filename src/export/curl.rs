@@ -1,8 +1,9 @@
 //! A curl command that sends exactly the signed bytes.
 
 use super::{ExportError, available_body};
+use crate::request::multipart::Multipart;
 use crate::request::url::split_port;
-use crate::request::{Extent, Request};
+use crate::request::{Extent, Header, Request};
 use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 use crate::text::printable;
 
@@ -61,6 +62,25 @@ pub fn command(request: &Request) -> Result<String, ExportError> {
     };
     lines.insert(0, first);
     Ok(lines.join(" \\\n  "))
+}
+
+/// An upload form, with its file by name. `FILE` stands for one that is not known yet.
+pub fn form_command(request: &Request, form: &Multipart) -> String {
+    let in_quotes = |text: &[u8]| join!("\"", text.replace("\\", "\\\\").replace("\"", "\\\""), "\"");
+    let mut lines = vec!["curl -q --globoff".into(), format!("--url {}", quoted(request.url().as_bytes()))];
+    let is_curls_own = |header: &&Header| header.is("content-type") || header.is("content-length");
+    let headers = request.headers.iter().filter(|header| !is_curls_own(header) && !header.value().is_empty());
+    lines.extend(headers.map(|header| format!("-H {}", quoted(&header.line()))));
+    for part in form.fields() {
+        // curl's name ends at the first `=`.
+        lines.push(format!("--form-string {}", quoted(&join!(part.name.replace('=', "%3D"), "=", part.value))));
+    }
+    let file = form.file().cloned().unwrap_or_default();
+    let path = file.path.as_ref().map_or(&b"FILE"[..], |path| path.as_os_str().as_encoded_bytes());
+    let filename =
+        file.filename.filter(|name| !name.contains("${")).map(|name| join!(";filename=", in_quotes(name.as_bytes())));
+    lines.push(format!("-F {}", quoted(&join!("file=@", in_quotes(path), filename.unwrap_or_default()))));
+    lines.join(" \\\n  ")
 }
 
 /// Whether the text survives being shown and pasted.

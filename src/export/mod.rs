@@ -7,9 +7,9 @@ pub mod saved;
 pub mod stages;
 
 use crate::redact::Redactor;
+use crate::request::multipart::Multipart;
 use crate::request::{Extent, Header, Request};
-use crate::sign::Stage;
-use crate::sign::{SignError, Trace};
+use crate::sign::{Chunking, SignError, Stage, Trace};
 use crate::text::bytes::{BString, ByteSlice, join};
 
 #[derive(Debug, thiserror::Error)]
@@ -26,6 +26,12 @@ pub enum ExportError {
     BodyOnDisk,
     #[error("the body was too large to keep, and no file holds it: give it as a file")]
     BodyGone,
+    #[error("this signing has no stage named `{0}`")]
+    NoStage(&'static str),
+    #[error("the form's file is not at hand, so the whole request can't be written: take the curl command")]
+    NoFile,
+    #[error("the framed body is too large to hold")]
+    FramesTooLarge,
     #[error("the request or the access key id holds the secret itself, which is never printed or sent")]
     HoldsSecret,
 }
@@ -62,39 +68,81 @@ impl<'a> Signed<'a> {
     }
 
     pub fn url(&self) -> Result<BString, ExportError> {
-        if self.carrier() == Some(Stage::SignedUrl) { Ok(self.request.exact_url()) } else { Err(ExportError::NoUrl) }
+        self.whole(Stage::SignedUrl).map(|_| self.request.exact_url()).or(Err(ExportError::NoUrl))
+    }
+
+    /// A stage that is sent as it stands.
+    pub fn whole(&self, stage: Stage) -> Result<BString, ExportError> {
+        self.trace.stage(stage).map(|text| text.bytes).ok_or(ExportError::NoStage(stage.title()))
+    }
+
+    /// An upload form, if its file is not in the body: it is on disk, unknown or yet to come.
+    fn form_without_file(&self) -> Option<&Multipart> {
+        let form = self.request.body.multipart().filter(|_| self.carrier() == Some(Stage::SignedFields))?;
+        (form.file().is_none() || !self.request.body.is_complete()).then_some(form)
     }
 
     /// The request as it goes on the wire.
     pub fn http(&self) -> Result<BString, ExportError> {
+        let body = self.body()?;
+        Ok(join!(self.head(body.len() as u64), body, self.tail(body.len() as u64)))
+    }
+
+    pub fn body(&self) -> Result<&[u8], ExportError> {
+        let body = &self.request.body;
+        match body.extent() {
+            _ if self.large_upload().is_some() => Err(ExportError::FramesTooLarge),
+            _ if self.form_without_file().is_some() => Err(ExportError::NoFile),
+            Extent::NotKept { .. } if body.file().is_some() => Err(ExportError::BodyOnDisk),
+            Extent::NotKept { .. } => Err(ExportError::BodyGone),
+            _ => available_body(&self.request),
+        }
+    }
+
+    /// A streaming upload whose frames must be made as they are written.
+    pub fn large_upload(&self) -> Option<&'a Chunking> {
+        self.trace.chunking.as_ref().filter(|chunking| !chunking.fits_in_memory())
+    }
+
+    /// All that stands on the wire before a body of this length.
+    pub fn head(&self, length: u64) -> BString {
         let request = &self.request;
-        let body = match request.body.extent() {
-            Extent::NotKept { .. } if request.body.file().is_some() => return Err(ExportError::BodyOnDisk),
-            Extent::NotKept { .. } => return Err(ExportError::BodyGone),
-            _ => available_body(request)?,
-        };
         let mut lines = vec![join!(request.method, " ", request.target, " HTTP/1.1")];
         lines.extend(request.header("host").is_none().then(|| join!("Host: ", request.host())));
         lines.extend(request.headers.iter().map(Header::line));
         let is_chunked = request.is_chunked();
-        if !is_chunked && (request.expects_body() || !body.is_empty()) && request.header("content-length").is_none() {
-            lines.push(format!("Content-Length: {}", body.len()).into());
+        if !is_chunked && (request.expects_body() || length > 0) && request.header("content-length").is_none() {
+            lines.push(format!("Content-Length: {length}").into());
         }
-        let head = join!(bstr::join("\r\n", lines), "\r\n\r\n");
-        Ok(match body {
-            [] if is_chunked => join!(head, "0\r\n\r\n"),
-            _ if is_chunked => join!(head, format!("{:x}\r\n", body.len()), body, "\r\n0\r\n\r\n"),
-            _ => join!(head, body),
-        })
+        let size = if is_chunked && length > 0 { format!("{length:x}\r\n") } else { String::new() };
+        join!(bstr::join("\r\n", lines), "\r\n\r\n", size)
+    }
+
+    /// All that stands after it.
+    pub fn tail(&self, length: u64) -> &'static str {
+        match length {
+            _ if !self.request.is_chunked() => "",
+            0 => "0\r\n\r\n",
+            _ => "\r\n0\r\n\r\n",
+        }
     }
 
     pub fn curl(&self) -> Result<BString, ExportError> {
-        curl::command(&self.request).map(BString::from)
+        if self.large_upload().is_some() {
+            return Err(ExportError::FramesTooLarge);
+        }
+        let form = self.request.body.multipart().filter(|_| self.carrier() == Some(Stage::SignedFields));
+        match form
+            .filter(|form| self.form_without_file().is_some() || form.file().is_some_and(|file| file.path.is_some()))
+        {
+            Some(form) => Ok(curl::form_command(&self.request, form).into()),
+            None => curl::command(&self.request).map(BString::from),
+        }
     }
 
     /// A presigned URL works only with the headers that it signs.
     pub fn headers_to_send_with_url(&self) -> Vec<&str> {
-        if !self.trace.settings.is_url() {
+        if !self.trace.settings.is_url() || self.carrier() == Some(Stage::Token) {
             return Vec::new();
         }
         let is_implied = |header: &Header| {

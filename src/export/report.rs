@@ -1,10 +1,13 @@
 //! A diagnosis for people, fit for a public bug tracker.
 
+use std::ops::Range;
+
 use crate::case::Case;
 use crate::diagnose::alignment::{self, Cell, Row};
-use crate::diagnose::{Certainty, Contrast, Finding, Part, Report, Source, Texts};
-use crate::recipe::Label;
+use crate::diagnose::{Certainty, Chunks, Contrast, Finding, Part, Report, Source, Texts};
+use crate::recipe::{Label, Text};
 use crate::redact::{Redactor, short_signature};
+use crate::sign::listing;
 use crate::text::bytes::BString;
 use crate::text::printable;
 
@@ -73,8 +76,36 @@ fn sections(report: &Report, notes: &[String], redactor: &Redactor) -> Sections 
         headline: format!("{} {}{scheme}", report.verdict.mark(), report.verdict.word()),
         facts: facts.map(|fact| printable::line(redactor.message(&fact))).collect(),
         findings: report.findings.iter().map(|finding| (title(finding), finding_text(finding, redactor))).collect(),
-        texts: texts(report, redactor),
+        texts: texts(report, redactor).into_iter().chain(lists(report, redactor)).collect(),
     }
+}
+
+/// What was checked beside the signature.
+fn lists(report: &Report, redactor: &Redactor) -> Vec<(String, String)> {
+    let draw = |text: &Text| {
+        let line = |(range, label): &(Range<usize>, Label)| {
+            let line = printable::line(redactor.value(&text.bytes[range.clone()]));
+            match label {
+                Label::Item => textwrap::fill(&line, wrapping(WIDTH).initial_indent("  ").subsequent_indent("    ")),
+                Label::Previous => format!("  {:<11} {}", label.title(), short_signature(&line)),
+                _ => format!("  {:<11} {line}", label.title()),
+            }
+        };
+        text.lines.iter().map(line).collect::<Vec<_>>().join("\n")
+    };
+    let mut lists = Vec::new();
+    if let Some(check) = &report.policy {
+        let until = check.policy.expiration.map(|end| format!(", until {}", end.rfc3339())).unwrap_or_default();
+        lists.push((format!("The policy's conditions{until}"), draw(&listing::conditions(check))));
+    }
+    if let Some(Chunks { stream, string_to_sign, .. }) = report.chunks.as_ref().filter(|chunks| chunks.stream.count > 0)
+    {
+        lists.push(("Chunks".into(), draw(&listing::chunks(stream))));
+        if let Some((link, text)) = stream.bad_link().zip(string_to_sign.as_ref()) {
+            lists.push((format!("String to sign expected for {}", link.piece), draw(text)));
+        }
+    }
+    lists
 }
 
 /// A line never breaks at a hyphen, which would spoil an option or a header's name.
@@ -147,8 +178,11 @@ pub fn source(texts: &Texts) -> &'static str {
 }
 
 fn row_lines(row: &Row, repeats_label: bool, sides: [&str; 2], redactor: &Redactor) -> Vec<String> {
-    let row =
-        row.with_texts(|text| if row.label == Label::Payload { redactor.payload(text) } else { redactor.line(text) });
+    let row = row.with_texts(|text| match row.label {
+        Label::Payload => redactor.payload(text),
+        Label::Policy => format!("‹{} bytes of base64, masked›", text.len()).into(),
+        _ => redactor.line(text),
+    });
     let signs = if row.differs() { &["-", "+"][..] } else { &[" "] };
     let mut lines = Vec::new();
     for (sign, cell) in signs.iter().zip(&row.cells) {

@@ -7,9 +7,11 @@ use crate::case::Case;
 use crate::read::http::TOKEN_VARIABLE;
 use crate::read::saved;
 use crate::redact::Redactor;
+use crate::request::multipart::Multipart;
 use crate::request::{Extent, Header, Request, query, url};
 use crate::scheme::names;
-use crate::sign;
+use crate::sign::policy::{self, Policy};
+use crate::sign::{self, post};
 use crate::text::bytes::{BString, ByteSlice, join};
 
 /// What becomes of the request's session token.
@@ -41,6 +43,19 @@ pub fn text(case: &Case, token: Token, secrets: &Redactor) -> io::Result<BString
     Ok(join!(comments, message))
 }
 
+/// No variable can stand for a token there. An upload form's policy holds it too, in base64.
+pub fn has_token_in_body(request: &Request) -> bool {
+    let in_upload = |form: &Multipart| {
+        let policy = form.value(policy::FIELD).and_then(|field| Policy::decode(field).ok());
+        let is_there = |name: &&str| {
+            form.value(name).is_some() || policy.as_ref().is_some_and(|policy| policy.fixed(name).is_some())
+        };
+        names::token_headers().iter().any(is_there)
+    };
+    query::params(request.form()).any(|param| param.is_any(names::token_parameters()))
+        || post::form(request).is_some_and(in_upload)
+}
+
 /// The request as HTTP, after the settings that are needed to read it back.
 fn message(request: &Request, token: Token) -> io::Result<(saved::Settings, BString)> {
     let is_spelled_by_url = url::parse(&request.exact_url()).is_ok_and(|(_, target)| target == request.target);
@@ -52,7 +67,7 @@ fn message(request: &Request, token: Token) -> io::Result<(saved::Settings, BStr
     ];
 
     let hides_token = token == Token::LeftOut;
-    if hides_token && query::params(request.form()).any(|param| param.is_any(names::token_parameters())) {
+    if hides_token && has_token_in_body(request) {
         return Err(io::Error::other("the form in the body holds the session token: take it out first"));
     }
     let has_token = sign::carried_token(request).is_some_and(|token| !token.is_empty());

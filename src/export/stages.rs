@@ -21,6 +21,7 @@ pub fn settings(settings: &Settings) -> Vec<(&'static str, String, Origin)> {
     let form = match settings.form.value {
         Form::Url(expiry) => format!("URL, for {expiry} s"),
         Form::Header if rules.carrier.parameters().is_some() => "parameters".into(),
+        Form::Header if rules.carrier.form_fields().is_some() => "form fields".into(),
         Form::Header => "header".into(),
     };
     let mut rows = vec![
@@ -29,7 +30,9 @@ pub fn settings(settings: &Settings) -> Vec<(&'static str, String, Origin)> {
     ];
     let named = [
         ("region", settings.region.as_ref().filter(|_| rules.scope.contains(&ScopePart::Region))),
+        ("region set", settings.region_set.as_ref()),
         ("service", settings.service.as_ref().filter(|_| rules.scope.contains(&ScopePart::Service))),
+        ("cluster", settings.cluster.as_ref()),
         ("bucket", settings.bucket.as_ref().filter(|_| rules.path.with_bucket)),
     ];
     rows.extend(named.into_iter().filter_map(|(name, setting)| Some((name, setting?.value.clone(), setting?.origin))));
@@ -39,6 +42,8 @@ pub fn settings(settings: &Settings) -> Vec<(&'static str, String, Origin)> {
         rows.push(("path", format!("encoded {:?}", encoding.value).to_lowercase(), encoding.origin));
         rows.push(("normalised", if normalize.value { "yes" } else { "no" }.into(), normalize.origin));
     }
+    rows.extend(settings.chunk_size.map(|size| ("chunk size", size.value.to_string(), size.origin)));
+    rows.extend(settings.trailer.map(|trailer| ("trailer", trailer.value.name(), trailer.origin)));
     if rules.algorithms.len() > 1 {
         rows.push(("hash", settings.algorithm.value.0.into(), settings.algorithm.origin));
     }
@@ -53,6 +58,11 @@ pub fn labelled_lines(text: &Text) -> Vec<(&'static str, Range<usize>)> {
     let mut last = None;
     let mut title = |label| if last.replace(label) == Some(label) { "" } else { Label::title(label) };
     text.lines.iter().map(|(range, label)| (title(*label), range.clone())).collect()
+}
+
+/// Whether the lines need a column for their titles.
+pub fn has_titles(lines: &[(&str, Range<usize>)]) -> bool {
+    lines.len() > 1 && lines.iter().any(|(title, _)| !title.is_empty())
 }
 
 pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys, how_to_show: &str) -> String {
@@ -72,7 +82,7 @@ pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys, how_to_
             continue;
         }
         let labelled = labelled_lines(&text);
-        let width = if labelled.len() > 1 { 11 } else { 0 };
+        let width = if has_titles(&labelled) { 11 } else { 0 };
         lines.extend(labelled.into_iter().map(|(label, range)| {
             format!("  {label:<width$}{}", printable::line(&text.bytes[range])).trim_end().to_string()
         }));

@@ -23,12 +23,14 @@ fn rules(scheme: Scheme) -> [(&'static str, String); 9] {
         .iter()
         .map(|&(name, algorithm)| if rules.has(Label::Algorithm) { name } else { algorithm.title() });
     let query = match rules.query.order {
+        _ if rules.has(Label::Policy) => "not signed",
         _ if rules.query.sub_resources.is_some() => "sub-resources only",
         Order::Decoded => "sorted, then encoded",
         _ => "encoded, then sorted",
     };
     let payload = match rules.payload {
         _ if rules.has(Label::Value("content-md5")) => "only through Content-MD5",
+        _ if rules.has(Label::Policy) => "only through the policy",
         _ if !rules.has(Label::Payload) => "only a form's parameters",
         PayloadRule::Declared => "hash in a header, unsigned in URLs",
         PayloadRule::Hashed => "hashed",
@@ -36,7 +38,13 @@ fn rules(scheme: Scheme) -> [(&'static str, String); 9] {
     let time = rules.added_date_header.or_else(|| rules.carrier.parameters()?.time_name());
     let key = match rules.scope {
         [] => "the secret itself".into(),
+        _ if rules.key.makes_private_key() => format!("a private key from {}+secret and the key id", rules.key.prefix),
         _ => format!("derived from {}+secret and the scope", rules.key.prefix),
+    };
+    let signs = match rules.string_to_sign.last() {
+        Some(Label::Hash) => "the canonical request's hash",
+        Some(Label::Policy) => "the form's policy",
+        _ => "the request's parts",
     };
     [
         ("algorithm", algorithms.collect::<Vec<_>>().join(" or ")),
@@ -44,18 +52,16 @@ fn rules(scheme: Scheme) -> [(&'static str, String); 9] {
         ("query", query.into()),
         ("headers", headers(rules)),
         ("payload", payload.into()),
-        ("time", time.unwrap_or_default().into()),
+        ("time", time.unwrap_or("in the policy").into()),
         ("key", key),
-        (
-            "signs",
-            if rules.has_canonical_request() { "the canonical request's hash" } else { "the request's parts" }.into(),
-        ),
+        ("signs", signs.into()),
         ("signature", if rules.signature == Encoding::Base64 { "base64" } else { "hex" }.into()),
     ]
 }
 
 fn path(rules: &Rules) -> String {
     let coding = match rules.path.coding {
+        _ if rules.has(Label::Policy) => "not signed",
         Coding::AsSent => "as sent",
         Coding::Decoded => "decoded",
         Coding::Once => "encoded once",
@@ -82,7 +88,7 @@ fn headers(rules: &Rules) -> String {
             _ => {}
         }
     }
-    format!("only {}", names.join(", "))
+    if names.is_empty() { "not signed".into() } else { format!("only {}", names.join(", ")) }
 }
 
 #[cfg(test)]

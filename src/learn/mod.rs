@@ -7,8 +7,7 @@ mod working;
 use crate::export::stages::DerivedKeys;
 use crate::recipe::Label;
 use crate::request::Request;
-use crate::scheme::Scheme;
-use crate::sign::{Stage, Trace};
+use crate::sign::{Settings, Stage, Trace};
 use crate::text::bytes::BString;
 
 /// One step's words, from `assets/lessons/`.
@@ -16,7 +15,8 @@ use crate::text::bytes::BString;
 pub struct Lesson {
     pub id: &'static str,
     pub title: &'static str,
-    scheme: Scheme,
+    /// Whose paragraphs to take before the common ones: the scheme's, then those of the rules that it builds on.
+    owners: [&'static str; 2],
     text: &'static str,
 }
 
@@ -40,33 +40,44 @@ impl Lesson {
                 Stage::PayloadHash => "payload",
                 Stage::CanonicalRequest | Stage::RequestHash => "request",
                 Stage::Scope | Stage::StringToSign => "string",
-                Stage::DerivedKey(_) | Stage::SigningKey => "key",
+                Stage::DerivedKey(_) | Stage::SigningKey | Stage::PublicKey => "key",
                 Stage::Signature => "signature",
-                Stage::Authorization | Stage::SignedUrl | Stage::SignedForm => "send",
+                Stage::ChunkString | Stage::Chunks => "chunks",
+                Stage::Policy => "policy",
+                Stage::Conditions => "conditions",
+                Stage::Token => "token",
+                Stage::Authorization | Stage::SignedUrl | Stage::SignedForm | Stage::SignedFields => "send",
             }
     }
 
     /// The paragraph of this name: the scheme's own, else the common one.
     pub fn paragraph(&self, name: &str) -> &'static str {
         let find = |name: &str| self.text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
-        find(&format!("{name}.{}", self.scheme)).or_else(|| find(name)).unwrap_or_default()
+        self.owners.iter().find_map(|owner| find(&format!("{name}.{owner}"))).or_else(|| find(name)).unwrap_or_default()
     }
 }
 
-pub fn lessons(scheme: Scheme) -> Vec<Lesson> {
-    let rules = scheme.rules();
+pub fn lessons(settings: &Settings) -> Vec<Lesson> {
+    let rules = settings.rules();
+    let owners = [settings.scheme.value.rules().name, rules.name];
     let file = if rules.has_canonical_request() {
         include_str!("../../assets/lessons/canonical.md")
+    } else if rules.has(Label::Policy) {
+        include_str!("../../assets/lessons/post.md")
     } else {
         include_str!("../../assets/lessons/v2.md")
     };
     let lesson = |text: &'static str| {
-        text.lines().next()?.split_once(": ").map(|(id, title)| Lesson { id, title, scheme, text })
+        text.lines().next()?.split_once(": ").map(|(id, title)| Lesson { id, title, owners, text })
     };
     file.split("\n## ")
         .skip(1)
         .filter_map(lesson)
-        .filter(|lesson| line_needed(lesson.id).is_none_or(|label| rules.has(label)))
+        .filter(|lesson| match lesson.id {
+            "chunks" => settings.chunk_size.is_some(),
+            "token" => settings.wrapper.is_some(),
+            step => line_needed(step).is_none_or(|label| rules.has(label)),
+        })
         .collect()
 }
 
@@ -103,7 +114,7 @@ mod tests {
 
     fn worked(request: &Request, keys: &Keys, id: &str) -> Vec<String> {
         let trace = sign::sign(request, keys, &Options::default(), "20120215T000000Z".parse::<Time>().unwrap());
-        let lesson = lessons(trace.scheme()).into_iter().find(|lesson| lesson.id == id).unwrap();
+        let lesson = lessons(&trace.settings).into_iter().find(|lesson| lesson.id == id).unwrap();
         let Working { steps, result } = working(&lesson, request, &trace, &trace, DerivedKeys::Shown);
         steps.iter().chain(&result).map(|(label, value)| format!("{label}: {value}")).collect()
     }
@@ -116,9 +127,10 @@ mod tests {
     #[test]
     fn every_step_of_every_scheme_has_its_words_and_a_result() {
         for example in crate::examples::all() {
-            let request = example.capture().unwrap().request.unwrap();
-            let trace = sign::sign(&request, &example.keys(), &Options::default(), Time::EPOCH);
-            for lesson in lessons(trace.scheme()) {
+            let capture = example.capture().unwrap();
+            let request = capture.request.unwrap();
+            let trace = sign::sign(&request, &example.keys(), &capture.options, Time::EPOCH);
+            for lesson in lessons(&trace.settings) {
                 assert!(
                     ["in", "rule", "why", "mistake"].iter().all(|name| !lesson.paragraph(name).is_empty()),
                     "{}",

@@ -1,7 +1,7 @@
 //! The real values behind each lesson. Results come from the trace, so they can't drift from the signer.
 
 use super::Working;
-use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
+use crate::export::stages::{DerivedKeys, MASKED_KEY, has_titles, labelled_lines};
 use crate::recipe::Label;
 use crate::recipe::carrier::Field;
 use crate::recipe::encoding::Encoding;
@@ -9,6 +9,7 @@ use crate::recipe::path::Coding;
 use crate::recipe::query::Order;
 use crate::request::query::{self, Param};
 use crate::request::{Extent, Request, percent};
+use crate::scheme::Packing;
 use crate::sign::{self, Purpose, Stage, Trace};
 use crate::text::bytes::{BString, ByteSlice, join};
 
@@ -84,6 +85,10 @@ impl LessonInputs<'_> {
             ),
             "resource" => (self.resource(), lines(&[Label::Resource])),
             "string" => (Vec::new(), self.stage(Stage::StringToSign)),
+            "policy" => (self.stage(Stage::Policy), self.stage(Stage::StringToSign)),
+            "conditions" => (Vec::new(), self.stage(Stage::Conditions)),
+            "chunks" => (self.stage(Stage::ChunkString), self.stage(Stage::Chunks)),
+            "token" => (self.token(), self.sent()),
             "key" => self.key_chain(),
             "signature" => (self.mac(), self.stage(Stage::Signature)),
             _ => (Vec::new(), self.sent()),
@@ -100,6 +105,9 @@ impl LessonInputs<'_> {
                 &stage.title().to_lowercase(),
                 if is_masked { MASKED_KEY.as_bytes() } else { &text.bytes },
             )];
+        }
+        if !has_titles(&lines) {
+            return rows(&stage.title().to_lowercase(), text.bytes.lines().map(BString::from));
         }
         // Each line with its newline, since that is what people get wrong.
         lines
@@ -204,7 +212,26 @@ impl LessonInputs<'_> {
                 .collect::<Rows>()
         };
         let steps = Stage::keys(self.trace.settings.rules()).filter(|&stage| stage != Stage::SigningKey);
-        (steps.flat_map(link).collect(), link(Stage::SigningKey))
+        (steps.flat_map(link).collect(), [link(Stage::SigningKey), self.stage(Stage::PublicKey)].concat())
+    }
+
+    fn token(&self) -> Rows {
+        let Some(wrapper) = self.trace.settings.wrapper_rules() else { return Vec::new() };
+        let packing = match wrapper.packing {
+            Packing::Plain => "as it is",
+            Packing::Base64 => "in base64",
+            Packing::Base64Url => "in base64url, with no padding",
+            Packing::Login => "each part of the request in base64",
+        };
+        let rows = [
+            Some(row("kind", wrapper.title)),
+            Some(row("service", wrapper.services.join(" or "))),
+            wrapper.method.map(|method| row("signed as", method)),
+            wrapper.cluster_header.map(|name| row("also signs", name)),
+            wrapper.appended.map(|(name, _)| row("unsigned", name)),
+            Some(row("packed", packing)),
+        ];
+        rows.into_iter().flatten().collect()
     }
 
     fn mac(&self) -> Rows {
@@ -226,12 +253,7 @@ impl LessonInputs<'_> {
             Some(Stage::Authorization) if self.signing.error().is_none() => {
                 rows("headers", self.signing.changes.headers.iter().map(|header| header.line()))
             }
-            Some(stage) => self
-                .signing
-                .stage(stage)
-                .map(|text| row(&stage.title().to_lowercase(), text.bytes.as_bytes()))
-                .into_iter()
-                .collect(),
+            Some(stage) => LessonInputs { trace: self.signing, ..*self }.stage(stage),
             None => Vec::new(),
         }
     }

@@ -2,9 +2,8 @@
 
 use super::fault::Fault;
 use crate::case::Case;
-use crate::diagnose::Verdict;
+use crate::diagnose::{Chunks, Report, Verdict};
 use crate::redact::Redactor;
-use crate::sign::Trace;
 use crate::text::bytes::{BString, ByteSlice, join};
 use crate::text::printable;
 
@@ -17,19 +16,18 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn to(case: &Case, verdict: Verdict) -> Self {
+    pub fn to(case: &Case, report: &Report) -> Self {
         let denied = |why: &str| {
             let message = format!("{why} sigdebug's report says more.");
             Self::error("403 Forbidden", "AccessDenied", &message, Vec::new())
         };
-        match verdict {
+        match report.verdict() {
             Verdict::Match => Self { status: "200 OK", body: String::new() },
             _ if !case.is_signed() => denied("The request is not signed."),
             Verdict::Undecided => denied("The signature can't be checked."),
-            Verdict::Mismatch => match case.trace_if_wrong() {
-                Some(trace) => Self::mismatch(case, &trace),
-                None => denied("A server would refuse this request, whatever its signature."),
-            },
+            Verdict::Mismatch => Self::wrong_signature(case)
+                .or_else(|| Self::wrong_chunk(case, report.chunks.as_ref()?))
+                .unwrap_or_else(|| denied("A server would refuse this request, whatever its signature.")),
         }
     }
 
@@ -39,17 +37,27 @@ impl Answer {
         Self::error(fault.status(), "BadRequest", &format!("sigdebug: {cause}."), Vec::new())
     }
 
+    fn wrong_signature(case: &Case) -> Option<Self> {
+        let trace = case.trace_if_wrong()?;
+        Some(Self::mismatch(case, trace.string_to_sign(), trace.canonical_request(), &case.authorization()?.signature))
+    }
+
+    fn wrong_chunk(case: &Case, chunks: &Chunks) -> Option<Self> {
+        let signature = hex::encode(chunks.stream.bad_link()?.signature);
+        Some(Self::mismatch(case, Some(&chunks.string_to_sign.as_ref()?.bytes), None, &signature))
+    }
+
     /// S3's own error, so that clients and `explain --server` know it.
-    fn mismatch(case: &Case, trace: &Trace) -> Self {
+    fn mismatch(case: &Case, string_to_sign: Option<&[u8]>, canonical_request: Option<&[u8]>, signature: &str) -> Self {
         // A client may have sent the secret by mistake, and will print what it gets back.
         let secrets = Redactor::of_whole_secrets(case.all_keys());
         let masked = |text: Option<&[u8]>| text.map(|text| secrets.value(text));
-        let (string_to_sign, canonical_request) = (masked(trace.string_to_sign()), masked(trace.canonical_request()));
+        let (string_to_sign, canonical_request) = (masked(string_to_sign), masked(canonical_request));
         let sent = case.authorization();
         let fields = vec![
             ("AWSAccessKeyId", masked(sent.as_ref().map(|sent| sent.access_key.as_bytes()))),
             ("StringToSign", string_to_sign.clone()),
-            ("SignatureProvided", masked(sent.as_ref().map(|sent| sent.signature.as_bytes()))),
+            ("SignatureProvided", masked(Some(signature.as_bytes()))),
             ("StringToSignBytes", string_to_sign.as_ref().map(spaced_hex)),
             ("CanonicalRequest", canonical_request.clone()),
             ("CanonicalRequestBytes", canonical_request.as_ref().map(spaced_hex)),

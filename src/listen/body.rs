@@ -1,4 +1,4 @@
-//! Reads a body from a connection. It is hashed as it streams, and kept only while there is room.
+//! Reads a body from a connection. It is hashed or checked as it streams, and kept only while there is room.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::sync::Arc;
@@ -9,7 +9,9 @@ use sha2::{Digest, Sha256};
 use super::fault::Fault;
 use super::quota::{Quota, Share};
 use super::{head, limits};
-use crate::request::{Body, Request};
+use crate::request::multipart::Ends;
+use crate::request::stream::Decoder;
+use crate::request::{Body, Request, Streamed};
 use crate::text::bytes::{ByteSlice, join, without_final_line_end};
 use crate::text::limits::BODY_IN_MEMORY;
 
@@ -39,14 +41,23 @@ impl Framing {
         self,
         source: &mut BufReader<impl Read>,
         large_bodies: &Arc<Quota>,
+        decoder: Option<Decoder>,
     ) -> Result<(Body, Option<Share>), Fault> {
         let max_kept = match self {
             Self::Length(declared) if declared > BODY_IN_MEMORY as u64 => 0,
             Self::Length(declared) => declared as usize,
             Self::Chunks => BODY_IN_MEMORY,
         };
-        let mut sink =
-            Sink { hasher: Sha256::new(), length: 0, kept: Some(Vec::new()), max_kept, large_bodies, room: None };
+        let mut sink = Sink {
+            hasher: Sha256::new(),
+            ends: Ends::default(),
+            decoder,
+            length: 0,
+            kept: Some(Vec::new()),
+            max_kept,
+            large_bodies,
+            room: None,
+        };
         match self {
             Self::Length(declared) => {
                 copy(source, declared, &mut sink).ok_or(Fault::BodyCut { arrived: sink.length, declared })?
@@ -58,7 +69,11 @@ impl Framing {
             (Self::Length(_), rest) if !head::starts_request(rest) => rest,
             _ => &[],
         };
-        Ok((Body::streamed(sink.kept, sink.hasher.finalize().into(), sink.length, surplus), sink.room))
+        let streamed = match sink.decoder {
+            Some(decoder) => Streamed::Chunks(decoder.finish().into()),
+            None => Streamed::Hash(sink.hasher.finalize().into(), sink.ends),
+        };
+        Ok((Body::streamed(sink.kept, streamed, sink.length, surplus), sink.room))
     }
 }
 
@@ -96,6 +111,9 @@ fn read_line(source: &mut impl BufRead) -> Option<Vec<u8>> {
 
 struct Sink<'a> {
     hasher: Sha256,
+    ends: Ends,
+    /// A streaming upload goes to this, and not to the hasher.
+    decoder: Option<Decoder>,
     length: u64,
     /// `None` once the body has outgrown its room.
     kept: Option<Vec<u8>>,
@@ -107,7 +125,11 @@ struct Sink<'a> {
 
 impl Write for Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.hasher.update(bytes);
+        match &mut self.decoder {
+            Some(decoder) => _ = decoder.feed(bytes),
+            None => self.hasher.update(bytes),
+        }
+        self.ends.add(bytes);
         self.length += bytes.len() as u64;
         if let Some(kept) = &mut self.kept {
             let length = kept.len() + bytes.len();

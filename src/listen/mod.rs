@@ -96,6 +96,11 @@ impl Arrival {
         let report = self.report.iter().flat_map(|report| [&report.server, &report.client, &report.ours]);
         let texts = report.flat_map(|side| [&side.canonical_request, &side.string_to_sign]).flatten();
         let sizes = headers.chain(texts.map(|text| text.len()));
+        let streams = body
+            .stream()
+            .into_iter()
+            .chain(self.report.iter().flat_map(|report| &report.chunks).map(|chunks| &chunks.stream));
+        let sizes = sizes.chain(streams.map(|stream| size_of_val(&stream.chunks[..])));
         method.len() + target.len() + body.surplus().len() + sizes.sum::<usize>()
     }
 }

@@ -14,6 +14,7 @@ use crate::case::Case;
 use crate::diagnose::{self, Round, SearchControl, Verdict};
 use crate::read::Position;
 use crate::request::Request;
+use crate::request::stream::Marker;
 
 /// Roughly what an event takes in memory, beyond what the caller sent.
 const EVENT_BYTES: usize = 512;
@@ -74,14 +75,18 @@ impl Server {
             // If the caller has gone, the body will be missing.
             let _ = caller.write_all(b"HTTP/1.1 100 Continue\r\n\r\n");
         }
-        let (body, body_room) = framing.read(source, &self.large_bodies)?;
+        let mut decoder = Marker::of(&head.request).and_then(|_| self.case_of(&head.request).chunk_decoder());
+        if let Some(decoder) = &mut decoder {
+            decoder.max_listed = limits::CHUNKS_LISTED;
+        }
+        let (body, body_room) = framing.read(source, &self.large_bodies, decoder)?;
         let request = Request { body, ..head.request };
 
         let case = self.case_of(&request);
         let report = diagnose::explain_with(&case, &SearchControl::through(Round::NoMistake));
         let verdict = report.verdict();
+        let answer = Answer::to(&case, &report).bytes(&request.method, keeps_alive);
         let report = (verdict == Verdict::Match && !self.backlog.is_over_half_used()).then(|| report.into());
-        let answer = Answer::to(&case, verdict).bytes(&request.method, keeps_alive);
         // The request is delivered first: a client may end, or send the next, as soon as it has the answer.
         let _answering = self.answers.take(1, Duration::ZERO);
         let is_taken = self.deliver(Arrival { number: 0, request, notes: head.notes, verdict, report }, body_room);

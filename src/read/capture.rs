@@ -5,9 +5,9 @@ use super::log::ceph;
 use super::{BodyNote, Context, Evidence, Note, ReadError, ServerError, Side, labels, refusal, unseen_headers};
 use crate::keys::Keys;
 use crate::request::{Body, Extent, Header, Request};
-use crate::scheme::{Scheme, names};
+use crate::scheme::{Scheme, Wrapper, names};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::{Options, Settings};
+use crate::sign::{Options, Settings, post};
 use crate::text::bytes::{ByteSlice, pattern};
 use crate::text::redacted::looks_redacted;
 use crate::text::unescape;
@@ -26,6 +26,8 @@ pub enum Shape {
     PowerShell,
     Printed,
     Terraform,
+    Fields,
+    Token(Wrapper),
     /// With its title.
     Dump(&'static str),
 }
@@ -45,6 +47,8 @@ impl Shape {
             Self::PowerShell => "a PowerShell command",
             Self::Printed => "a printed request object",
             Self::Terraform => "Terraform's log",
+            Self::Fields => "an upload form's fields",
+            Self::Token(wrapper) => wrapper.rules().title,
             Self::Dump(title) => title,
         }
     }
@@ -122,7 +126,7 @@ impl Capture {
         if let Some(declared) = request.declared_length().filter(|&declared| declared != request.body.len())
             && authorization.is_some()
             && request.body.extent() == Extent::Whole
-            && self.shape != Some(Shape::Saved)
+            && !matches!(self.shape, Some(Shape::Saved | Shape::Token(_)))
             && request.header("transfer-encoding").is_none()
         {
             request.body = Body::incomplete(request.body.bytes(), Some(declared));
@@ -137,7 +141,14 @@ impl Capture {
                 request.headers.push(header);
             }
         }
-        if let Extent::Incomplete { declared } = request.body.extent() {
+        if self.shape == Some(Shape::Url) && ParsedAuthorization::in_parameters(request).is_some() {
+            self.options.wrapper = Wrapper::of(request);
+        }
+        if let Some(method) = self.options.wrapper.and_then(|wrapper| wrapper.rules().method) {
+            request.method = method.into();
+        }
+        // An upload form's own findings say what is unknown of it.
+        if let (Extent::Incomplete { declared }, None) = (request.body.extent(), post::form(request)) {
             self.notes.push(Note::Body(match (declared, request.body.len()) {
                 (Some(declared), actual @ 1..) if declared == actual => BodyNote::MayBeGarbled,
                 (Some(declared), actual @ 1..) => BodyNote::LengthDiffers { declared, actual },
@@ -224,6 +235,11 @@ impl Capture {
             let Evidence { canonical_request, string_to_sign, .. } = std::mem::take(&mut self.server);
             self.server = Evidence { canonical_request, string_to_sign, ..logged };
         } else if let Some(refusal::Found { refusal, signature, access_key }) = self.find_refusal(text, status) {
+            if let ServerError::ChunkSignature { .. } = refusal.error {
+                // Its string to sign and signature are the chunk's, and would pass for those of another attempt.
+                self.server = Evidence { refusal: Some(refusal), access_key, ..Evidence::default() };
+                return Ok(());
+            }
             (self.server.refusal, self.server.signature, self.server.access_key) =
                 (Some(refusal), signature, access_key);
             if self.server.canonical_request.is_none()

@@ -9,8 +9,8 @@ use crate::text::limits::Limit;
 pub enum ReadError {
     #[error(
         "not recognised. Looked for a URL, raw HTTP, a curl, fetch or PowerShell command, a HAR file, a wire dump, an \
-         SDK's debug log, a server's error, a whole canonical request or string to sign, and keys. `sigdebug manual \
-         sdk-logs` says how to get one"
+         SDK's debug log, an upload form, a token, a server's error, a whole canonical request or string to sign, and \
+         keys. `sigdebug manual sdk-logs` says how to get one"
     )]
     Unrecognised,
     #[error("the text is empty")]
@@ -57,6 +57,8 @@ pub enum ReadError {
         "curl's --aws-sigv4 would sign with {0}, which sigdebug can't do yet. For AWS, write aws:amz:REGION:SERVICE"
     )]
     CurlAlgorithm(String),
+    #[error("the text holds {kind}, but {why}")]
+    BadToken { kind: &'static str, why: &'static str },
 }
 
 impl ReadError {

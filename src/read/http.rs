@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::http_file::{self, Variables};
 use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape, saved};
+use crate::request::stream::{self, Marker};
 use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::scheme::{Scheme, names};
 use crate::sign::authorization::ParsedAuthorization;
@@ -228,7 +229,14 @@ fn framed_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])
 }
 
 pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
-    if request.is_chunked() { unchunked(tail) } else { None }
+    let (data, rest) = if request.is_chunked() { stream::unchunked(tail)? } else { return None };
+    if Marker::of(request).is_none() || stream::first_chunk_size(&data).is_some() {
+        return Some((Body::new(data), rest));
+    }
+    // A streaming upload has frames of its own inside HTTP's chunks, and a log shows only those.
+    let trailer = pattern!(r"^(?:(?i:x-amz-).*\n(?:\r?\n)?)*(?:\r?\n)?").find(rest).map_or(0, |found| found.end());
+    let (frames, rest) = tail.split_at(tail.len() - rest.len() + trailer);
+    Some((Body::open_ended(frames.into(), Vec::new()), rest))
 }
 
 /// Gives the request its body, and returns what follows: the response, perhaps.
@@ -266,7 +274,7 @@ pub(super) fn take_body<'a>(request: &mut Request, tail: &'a [u8], notes: &mut V
             Body::open_ended(bytes.to_vec(), readings)
         }
         // Chunks that break off are not the body. Without their sizes, a log has joined them.
-        _ if is_chunked && bytes.lines().next().and_then(chunk_size).is_some() => Body::incomplete([], None),
+        _ if is_chunked && bytes.lines().next().and_then(stream::chunk_size).is_some() => Body::incomplete([], None),
         _ => Body::incomplete(bytes, declared),
     };
     rest
@@ -304,22 +312,4 @@ fn delimited(tail: &[u8], length: u64) -> Option<(Body, &[u8])> {
     fits.sort_by_key(|text| text.len() != length);
     let mut bodies = fits.into_iter().map(|text| text[..length].to_vec());
     Some((Body::with_readings(bodies.next()?, bodies.collect()), tail.get(length..).unwrap_or_default()))
-}
-
-fn chunk_size(line: &[u8]) -> Option<usize> {
-    let (size, _extensions) = line.split_once_str(";").unwrap_or((line, b""));
-    usize::from_str_radix(size.trim_ascii().to_str().ok()?, 16).ok()
-}
-
-fn unchunked(mut rest: &[u8]) -> Option<(Body, &[u8])> {
-    let mut body = Vec::new();
-    loop {
-        let (size, after) = rest.split_once_str("\n").unwrap_or((rest, b""));
-        let size = chunk_size(size)?;
-        if size == 0 {
-            return Some((Body::new(body), after));
-        }
-        body.extend_from_slice(after.get(..size)?);
-        rest = after[size..].strip_prefix(b"\r\n").or(after[size..].strip_prefix(b"\n"))?;
-    }
 }

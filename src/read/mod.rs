@@ -15,6 +15,7 @@ mod labels;
 mod literal;
 mod log;
 mod note;
+mod post;
 mod printed;
 mod python;
 mod refusal;
@@ -23,6 +24,7 @@ mod server_error;
 mod shape;
 mod shell;
 mod software;
+mod token;
 mod url;
 
 use std::borrow::Cow;
@@ -38,12 +40,13 @@ pub use refusal::{Call, Refusal};
 pub use server_error::ServerError;
 pub use shell::printed as shell_printed;
 pub use software::{Client, Server, Signer};
+pub use token::is_token;
 
 use crate::keys::pasted;
 use crate::request::url::Transport;
 use crate::request::{Body, Header, Request};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::text::bytes::{ByteSlice, lossy, pattern};
+use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 use crate::text::limits::{self, Limit};
 use crate::text::{encoding, exported, panels, redacted, unescape};
 
@@ -73,13 +76,14 @@ pub type Opener<'a> = &'a dyn Fn(&Path) -> std::io::Result<Body>;
 type Found<'a> = Option<Result<(Capture, Cow<'a, [u8]>), ReadError>>;
 
 /// The formats that hold one request. The first that fits is taken.
-const FORMATS: [for<'a> fn(&'a [u8], &Context) -> Found<'a>; 7] = [
+const FORMATS: [for<'a> fn(&'a [u8], &Context) -> Found<'a>; 8] = [
     python::read_botocore,
     python::read_s3cmd,
     curl::read,
     browser::read_fetch,
     browser::read_powershell,
     http::read,
+    post::read,
     url::read,
 ];
 
@@ -94,7 +98,7 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
         return Err(ReadError::Empty);
     }
     let text = http_file::with_plain_request_lines(&text);
-    let mut capture = read_text(&text, context)?;
+    let mut capture = or_token(read_text(&text, context), &text, context)?;
     capture.folder = context.folder.map(Path::to_path_buf);
     if capture.request.is_some() || capture.has_evidence() {
         return Ok(capture);
@@ -110,6 +114,33 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
     Ok(capture)
 }
 
+/// A token in the text, unless the text is about another request. One that logs in with the token is not.
+fn or_token(other: Result<Capture, ReadError>, text: &[u8], context: &Context) -> Result<Capture, ReadError> {
+    let is_about_another = |capture: &Capture| {
+        let Some(request) = capture.request.as_ref().filter(|_| !capture.notes.contains(&Note::HostMissing)) else {
+            return false;
+        };
+        let is_bearer =
+            request.header("authorization").and_then(|value| value.strip_prefix(b"Bearer ")).is_some_and(is_token);
+        match capture.shape {
+            Some(Shape::Url) => {
+                request.query().contains_str("Signature=") && text.contains_str(join!("://", request.host()))
+            }
+            Some(Shape::Saved) => true,
+            _ => ParsedAuthorization::of(request).is_some() || !is_bearer && !request.path().ends_with(b"/login"),
+        }
+    };
+    if other.as_ref().is_ok_and(is_about_another) {
+        return other;
+    }
+    match token::read(text, context) {
+        // A log may name a token that someone has covered up.
+        Some(Err(_)) if other.as_ref().is_ok_and(|other| other.request.is_some() || other.has_evidence()) => other,
+        Some(found) => with_evidence(Some(Ok(found?)), text, None, context),
+        None => other,
+    }
+}
+
 fn read_text(text: &[u8], context: &Context) -> Result<Capture, ReadError> {
     let context = &Context { whole: text, ..*context };
     if let Some(found) = lone_request(text, context) {
@@ -117,6 +148,9 @@ fn read_text(text: &[u8], context: &Context) -> Result<Capture, ReadError> {
     }
     if let Some(exchanges) = har::exchanges(text) {
         return read_choice(exchange::choose(exchanges?, Prefer::First, context)?, b"", context);
+    }
+    if let Some(found) = text.trim_ascii_start().starts_with(b"{").then(|| post::read(text, context)).flatten() {
+        return with_evidence(Some(found), text, None, context);
     }
     if let Some(capture) = in_json(text, context) {
         return Ok(capture);

@@ -11,6 +11,9 @@ pub enum Note {
     GlobTakenAsText,
     TokenMissing,
     FileRead(String),
+    FileMissing(String),
+    /// How it breaks the rule for its kind.
+    TokenMisencoded(&'static str),
     Exchanges {
         position: Position,
         refused: usize,
@@ -86,6 +89,8 @@ impl std::fmt::Display for Note {
             }
             Self::TokenMissing => "The file leaves out the session token, and the keys have none to put back.".into(),
             Self::FileRead(path) => format!("Read the file {path}, which the request names."),
+            Self::FileMissing(path) => format!("The form's file {path} can't be read, so its size is unknown."),
+            Self::TokenMisencoded(how) => format!("The token {how}, and was read all the same."),
             Self::Exchanges { position: Position { entry, count }, refused, title } => {
                 format!("The input holds {count} exchanges, {refused} refused. This is number {entry}: {title}.")
             }

@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Capture, Evidence, ReadError, Reading, Refusal, Side};
 use crate::request::{Body, Header, Request, percent};
+use crate::scheme::Wrapper;
 use crate::sign::authorization::split_names;
 use crate::sign::{Form, Options, PathEncoding, When};
 use crate::text::bytes::{BString, ByteSlice, join, lossy};
+use crate::text::checksum::Checksum;
 use crate::text::hash::HashKind;
 
 /// Starts the first line. `name=value` settings follow.
@@ -46,6 +48,11 @@ pub fn comments(options: &Options, of_request: Settings, server: &Evidence, clie
         ("unsigned-payload", word(&YES_NO, options.unsigned_payload)),
         ("unsigned-token", word(&YES_NO, options.unsigned_token)),
         ("hash", word(&HASHES, options.hash)),
+        ("region-set", options.region_set.clone()),
+        ("chunk-size", options.chunk_size.map(|size| size.to_string())),
+        ("trailer", options.trailer.map(Checksum::name)),
+        ("wrap", options.wrapper.map(|wrapper| wrapper.rules().name.into())),
+        ("cluster", options.cluster.clone()),
     ];
     let mut sides = String::new();
     for (side, evidence) in [(Side::Server, server), (Side::Client, client)] {
@@ -96,6 +103,13 @@ pub fn options(line: &[u8]) -> Result<Options, ReadError> {
         unsigned_token: parsed(line, "unsigned-token", among(&YES_NO))?,
         hash: parsed(line, "hash", among(&HASHES))?,
         bucket: setting(line, "bucket"),
+        region_set: setting(line, "region-set"),
+        chunk_size: parsed(line, "chunk-size", |text| text.parse().ok())?,
+        trailer: parsed(line, "trailer", |text| {
+            Checksum::ALL.into_iter().find(|known| known.name().eq_ignore_ascii_case(text))
+        })?,
+        wrapper: parsed(line, "wrap", Wrapper::named)?,
+        cluster: setting(line, "cluster"),
         default_region: None,
     })
 }

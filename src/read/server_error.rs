@@ -54,13 +54,34 @@ pub enum ServerError {
     NotSigned,
     /// The signature may well be right.
     Denied,
+    /// The seed was accepted, and the signature of a chunk or the trailer was not.
+    ChunkSignature {
+        is_trailer: bool,
+        signature: Option<String>,
+    },
+    ChunkTooSmall,
+    /// With the condition, if the server quotes it.
+    PolicyCondition(Option<String>),
+    /// With their names.
+    PolicyExtraFields(String),
+    PolicyExpired,
+    /// With the server's reason.
+    PolicyMalformed(String),
 }
 
 type Reader = fn(&Answer) -> ServerError;
 
 /// Phrases in lower case, and what they mean. The first row with one of its phrases in the answer decides.
 #[rustfmt::skip]
-const ERRORS: [(&[&str], Reader); 21] = [
+const ERRORS: [(&[&str], Reader); 27] = [
+    (&["policy condition failed", "policy check failed", "policy conditions not met"], |answer| {
+        ServerError::PolicyCondition(answer.quoted(pattern!(r"(?i)condition failed: *(\[[^\n<]*\])")))
+    }),
+    (&["extra input fields", "policy missing condition"], |answer| {
+        ServerError::PolicyExtraFields(answer.quoted(pattern!(r"(?i)(?:input fields|missing condition): *([\w.-]+(?:, ?[\w.-]+)*)")).unwrap_or_default())
+    }),
+    (&["policy expired"], |_| ServerError::PolicyExpired),
+    (&["invalidpolicydocument", "invalid policy: "], |answer| ServerError::PolicyMalformed(answer.message())),
     (&["signature expired", "signature not yet current", "requesttimetooskewed", "requestexpired", "between the request time and"], Answer::clock),
     (&["request has expired"], |answer| ServerError::UrlExpired { expired: answer.time("Expires"), server: answer.time("ServerTime") }),
     (&["request is not valid yet", "request is not yet valid"], |answer| {
@@ -98,6 +119,11 @@ const ERRORS: [(&[&str], Reader); 21] = [
         |answer| ServerError::Malformed(answer.message()),
     ),
     (&["missingauthentication", "missing authentication", "x-auth-token not found"], |_| ServerError::NotSigned),
+    (&["invalidchunksize", "only the last chunk is allowed"], |_| ServerError::ChunkTooSmall),
+    (&["<stringtosign>aws4-hmac-sha256-payload", "<stringtosign>aws4-hmac-sha256-trailer"], |answer| ServerError::ChunkSignature {
+        is_trailer: answer.lower_case.contains_str(">aws4-hmac-sha256-trailer"),
+        signature: answer.field("SignatureProvided").map(|signature| signature.chars().take(8).collect()),
+    }),
     (&["signaturedoesnotmatch", "invalidsignature", "signature we calculated", "signature fail", "signature does not match", "for this request should have been", "to-sign should have been"], |_| ServerError::SignatureMismatch),
     (&["authfailure", "authentication information", "validate the provided access", "\"forbidden\"", "\"errors\""], |_| ServerError::Unexplained),
     (&["accessdenied", "access denied", "not authorized to"], |_| ServerError::Denied),

@@ -4,6 +4,7 @@ use crate::recipe::Label;
 use crate::request::query;
 use crate::scheme::{Scheme, names};
 use crate::sign::outline::{is_header_line, looks_like};
+use crate::sign::policy::Policy;
 use crate::text::bytes::{BString, ByteSlice, is_hex, pattern};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,6 +110,7 @@ fn direct_string<'a>(layout: &[Label], lines: &[&'a [u8]], quote: Option<u8>) ->
     let last = until_closed(lines.get(count)?, quote);
     let is_signed = match last_label {
         Label::Query => query::params(last).any(|param| param.is_any(names::signing_parameters())),
+        Label::Policy => looks_like(last_label, last) && Policy::decode(last).is_ok(),
         _ => is_dated && looks_like(last_label, last),
     };
     is_signed.then_some((count, last))

@@ -2,13 +2,23 @@
 
 use hmac::{Hmac, Mac};
 use sha1::Sha1;
-use sha2::Sha256;
+use sha2::{Digest, Sha256};
 
+use super::ecdsa::{self, PrivateKey};
 use crate::text::hash::{HashKind, keyed};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Algorithm {
     Hmac(HashKind),
+    /// On P-256, with SHA-256. A text has many right signatures.
+    Ecdsa,
+}
+
+/// A signature's bytes, read once so that many texts can be verified against them.
+#[derive(Clone)]
+pub enum Signature {
+    Mac(Vec<u8>),
+    Ecdsa(ecdsa::Signature),
 }
 
 impl Algorithm {
@@ -16,10 +26,11 @@ impl Algorithm {
         match self {
             Self::Hmac(HashKind::Sha256) => "HMAC-SHA256",
             Self::Hmac(HashKind::Sha1) => "HMAC-SHA1",
+            Self::Ecdsa => "ECDSA-P256-SHA256",
         }
     }
 
-    /// The algorithm whose signatures have this many bytes.
+    /// The HMAC whose signatures have this many bytes.
     pub fn with_length(bytes: usize) -> Option<Self> {
         match bytes {
             32 => Some(Self::Hmac(HashKind::Sha256)),
@@ -28,18 +39,34 @@ impl Algorithm {
         }
     }
 
+    /// Whether a key and a text have one right signature, so that two can be compared.
+    pub fn has_one_signature(self) -> bool {
+        self != Self::Ecdsa
+    }
+
     pub fn with_key(self, key: &[u8]) -> Signer {
         match self {
             Self::Hmac(HashKind::Sha256) => Signer::HmacSha256(keyed(key)),
             Self::Hmac(HashKind::Sha1) => Signer::HmacSha1(keyed(key)),
+            Self::Ecdsa => Signer::Ecdsa(PrivateKey::new(key), Sha256::new()),
+        }
+    }
+
+    pub fn read_signature(self, bytes: Vec<u8>) -> Option<Signature> {
+        match self {
+            Self::Hmac(_) => Some(Signature::Mac(bytes)),
+            Self::Ecdsa => ecdsa::Signature::from_der(&bytes).map(Signature::Ecdsa),
         }
     }
 
     /// The work of one verification, as a number of bytes hashed. The search's budget counts it.
     pub fn cost(self, text: &[u8]) -> u64 {
-        match self {
-            Self::Hmac(_) => text.len() as u64 + 128,
-        }
+        text.len() as u64 + if self == Self::Ecdsa { 8 << 10 } else { 128 }
+    }
+
+    /// How much of that work one diagnosis may do in all, where that is less than its rounds allow.
+    pub fn total_budget(self) -> u64 {
+        if self == Self::Ecdsa { 1 << 29 } else { u64::MAX }
     }
 }
 
@@ -48,6 +75,8 @@ impl Algorithm {
 pub enum Signer {
     HmacSha256(Hmac<Sha256>),
     HmacSha1(Hmac<Sha1>),
+    /// A mistaken derivation may give bytes that are no private key. They sign nothing.
+    Ecdsa(Option<PrivateKey>, Sha256),
 }
 
 impl Signer {
@@ -55,7 +84,14 @@ impl Signer {
         match self {
             Self::HmacSha256(mac) => mac.chain_update(text).finalize().into_bytes().to_vec(),
             Self::HmacSha1(mac) => mac.chain_update(text).finalize().into_bytes().to_vec(),
+            Self::Ecdsa(key, hasher) => {
+                key.and_then(|key| key.sign(&hasher.chain_update(text).finalize().into())).unwrap_or_default()
+            }
         }
+    }
+
+    pub fn public_key(&self) -> Option<Vec<u8>> {
+        if let Self::Ecdsa(Some(key), _) = self { Some(key.public_key()) } else { None }
     }
 
     /// A signer for the rest of any text that has this start.
@@ -63,14 +99,23 @@ impl Signer {
         match self {
             Self::HmacSha256(mac) => Self::HmacSha256(mac.clone().chain_update(start)),
             Self::HmacSha1(mac) => Self::HmacSha1(mac.clone().chain_update(start)),
+            Self::Ecdsa(key, hasher) => Self::Ecdsa(key.clone(), hasher.clone().chain_update(start)),
         }
     }
 
     /// Ask this, and never compare two signatures: under some algorithms a text has many right ones.
-    pub fn verifies(&self, text: &[u8], signature: &[u8]) -> bool {
-        match self {
-            Self::HmacSha256(mac) => mac.clone().chain_update(text).finalize().into_bytes()[..] == *signature,
-            Self::HmacSha1(mac) => mac.clone().chain_update(text).finalize().into_bytes()[..] == *signature,
+    pub fn verifies(&self, text: &[u8], signature: &Signature) -> bool {
+        match (self, signature) {
+            (Self::HmacSha256(mac), Signature::Mac(sent)) => {
+                mac.clone().chain_update(text).finalize().into_bytes()[..] == **sent
+            }
+            (Self::HmacSha1(mac), Signature::Mac(sent)) => {
+                mac.clone().chain_update(text).finalize().into_bytes()[..] == **sent
+            }
+            (Self::Ecdsa(Some(key), hasher), Signature::Ecdsa(sent)) => {
+                key.verifies(&hasher.clone().chain_update(text).finalize().into(), sent)
+            }
+            _ => false,
         }
     }
 }

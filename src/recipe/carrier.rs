@@ -18,6 +18,8 @@ pub enum Field {
     /// When a URL ends.
     Expiry(TimeFormat),
     SignedHeaders,
+    /// The regions in which the signature holds.
+    RegionSet,
     /// The session token. Without one the field is left out.
     Token,
     Fixed(&'static str),
@@ -30,6 +32,7 @@ impl Field {
             Self::Credential => Input::AccessKey,
             Self::Time(_) | Self::Expiry(_) => Input::Time,
             Self::Token => Input::Token,
+            Self::RegionSet => Input::Region,
             _ => Input::Scheme,
         }
     }
@@ -38,6 +41,11 @@ impl Field {
 /// Names and contents, in the order that signing writes them.
 pub type Fields = &'static [(&'static str, Field)];
 
+/// The name of the field that holds this.
+pub fn name_of(fields: Fields, wanted: Field) -> Option<&'static str> {
+    fields.iter().find(|(_, field)| *field == wanted).map(|(name, _)| *name)
+}
+
 #[derive(Debug)]
 pub enum Carrier {
     /// `Authorization: ALGORITHM Name=value, Name=value`
@@ -45,6 +53,8 @@ pub enum Carrier {
     /// `Authorization: ALGORITHM id:signature`
     HeaderPair,
     Parameters(Parameters),
+    /// The fields of a multipart form, beside its policy.
+    FormFields(Fields),
 }
 
 #[derive(Debug)]
@@ -67,6 +77,10 @@ pub enum Role {
 }
 
 impl Carrier {
+    pub fn form_fields(&self) -> Option<Fields> {
+        if let Self::FormFields(fields) = self { Some(fields) } else { None }
+    }
+
     pub fn parameters(&self) -> Option<&Parameters> {
         if let Self::Parameters(parameters) = self { Some(parameters) } else { None }
     }
@@ -87,9 +101,8 @@ impl Parameters {
         if self.in_form { request.param(name) } else { query::value(request.query(), name) }
     }
 
-    /// The name of the parameter that holds this.
     pub fn name_of(&self, wanted: Field) -> Option<&'static str> {
-        self.fields.iter().find(|(_, field)| *field == wanted).map(|(name, _)| *name)
+        name_of(self.fields, wanted)
     }
 
     pub fn time_name(&self) -> Option<&'static str> {

@@ -24,8 +24,16 @@ pub enum Label {
     Algorithm,
     Time,
     Scope,
-    /// The canonical request's hash.
+    /// The canonical request's hash, or a chunk's.
     Hash,
+    /// The signature before a chunk's own.
+    Previous,
+    /// The hash of nothing.
+    EmptyHash,
+    /// A POST form's policy, in base64.
+    Policy,
+    /// One of a list, such as a stream's chunks. No signature covers such a line.
+    Item,
 }
 
 impl Label {
@@ -44,6 +52,10 @@ impl Label {
             Self::Time => "time",
             Self::Scope => "scope",
             Self::Hash => "hash",
+            Self::Previous => "previous",
+            Self::EmptyHash => "empty",
+            Self::Policy => "policy",
+            Self::Item => "",
         }
     }
 }

@@ -6,6 +6,7 @@
 
 pub mod algorithm;
 pub mod carrier;
+pub mod ecdsa;
 pub mod encoding;
 pub mod headers;
 pub mod key;

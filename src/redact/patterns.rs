@@ -7,9 +7,12 @@ use super::finder::Finder;
 use super::{Kind, SIGNATURE_SHOWN, bearer_token, is_credential};
 use crate::keys::Keys;
 use crate::read::{Evidence, ServerError};
+use crate::recipe::Label;
+use crate::request::multipart::{self, Multipart};
 use crate::request::{percent, query};
 use crate::scheme::names;
 use crate::sign::outline::Outline;
+use crate::sign::policy::{self, Policy, Test};
 use crate::text::bytes::{ByteSlice, pattern};
 use crate::text::{hash, printable};
 
@@ -111,11 +114,38 @@ impl<'a> Patterns<'a> {
         }
     }
 
+    pub fn add_form(&mut self, form: &Multipart) {
+        for part in form.parts.iter().filter(|part| !part.is(multipart::FILE)) {
+            if part.is(policy::FIELD) {
+                self.add_policy(&part.value)
+            } else {
+                self.add_named(part.name.as_bytes(), &part.value)
+            }
+        }
+    }
+
+    /// With its signature a policy allows an upload, and it may hold the session token.
+    fn add_policy(&mut self, encoded: &[u8]) {
+        self.add(encoded, Kind::Credential);
+        for condition in Policy::decode(encoded).into_iter().flat_map(|policy| policy.conditions) {
+            if let Test::Equals(value) | Test::StartsWith(value) = &condition.test {
+                self.add_named(condition.name.as_bytes(), value.as_bytes());
+            }
+        }
+    }
+
     pub fn add_evidence(&mut self, evidence: &Evidence) {
         for outline in [evidence.canonical_request(), evidence.string_to_sign()].into_iter().flatten().map(Outline::of)
         {
             outline.headers().for_each(|(name, value)| self.add_named(&name, value));
             self.add_parameters(outline.path_and_query().1);
+            outline.labelled(Label::Policy).for_each(|policy| self.add_policy(policy));
+        }
+        if let Some(ServerError::PolicyCondition(Some(quoted))) =
+            evidence.refusal.as_ref().map(|refusal| &refusal.error)
+            && let Some(condition) = pattern!(r#""\$([\w-]+)", *"([^"]*)""#).captures(quoted.as_bytes())
+        {
+            self.add_named(&condition[1], &condition[2]);
         }
         // A server that can't read an Authorization header echoes it, or a word of it.
         if let Some(ServerError::Malformed(message)) = evidence.refusal.as_ref().map(|refusal| &refusal.error) {

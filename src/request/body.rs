@@ -7,8 +7,12 @@ use std::sync::{Arc, OnceLock, mpsc};
 
 use sha2::{Digest, Sha256};
 
+use super::multipart::{self, Ends, Gap, Multipart, Part};
+use super::stream::Stream;
 use crate::text::hash::{self, Sha256Digest};
 use crate::text::limits;
+
+const BLOCK: usize = 256 << 10;
 
 /// Cheap to clone, and hashed at most once however often it is cloned.
 #[derive(Clone, Default)]
@@ -25,6 +29,17 @@ struct Content {
     /// What the listener got straight after the body, where a next request should start.
     surplus: Vec<u8>,
     hash: OnceLock<Sha256Digest>,
+    /// It was too large to keep, and its chunks are hashed in its place.
+    is_unhashed: bool,
+    /// What its chunks showed as they passed.
+    stream: Option<Arc<Stream>>,
+    multipart: OnceLock<Option<Multipart>>,
+}
+
+/// What was made of a body as it passed.
+pub enum Streamed {
+    Hash(Sha256Digest, Ends),
+    Chunks(Box<Stream>),
 }
 
 impl Content {
@@ -76,15 +91,42 @@ impl Body {
         Some(Self(Arc::new(Content { extent, hash: hash.into(), ..Content::default() })))
     }
 
-    /// A body that was hashed as it came. `kept` holds all of its bytes, if there was room for them.
-    pub fn streamed(kept: Option<Vec<u8>>, hash: Sha256Digest, length: u64, surplus: &[u8]) -> Self {
+    /// A body that was worked through as it came. `kept` holds all of its bytes, if there was room for them.
+    pub fn streamed(kept: Option<Vec<u8>>, streamed: Streamed, length: u64, surplus: &[u8]) -> Self {
         let extent = if kept.is_some() { Extent::Whole } else { Extent::NotKept { length } };
-        let (bytes, surplus) = (kept.unwrap_or_default(), surplus.into());
-        Self(Arc::new(Content { bytes, extent, surplus, hash: hash.into(), ..Content::default() }))
+        let mut content =
+            Content { bytes: kept.unwrap_or_default(), extent, surplus: surplus.into(), ..Content::default() };
+        match streamed {
+            Streamed::Hash(hash, _) if extent == Extent::Whole => content.hash = hash.into(),
+            Streamed::Hash(hash, ends) => (content.hash, content.multipart) = (hash.into(), ends.multipart().into()),
+            Streamed::Chunks(_) if extent == Extent::Whole => {}
+            Streamed::Chunks(stream) => (content.stream, content.is_unhashed) = (Some(stream.into()), true),
+        }
+        Self(Arc::new(content))
+    }
+
+    /// It is incomplete unless the content of every part is at hand.
+    pub fn of_multipart(form: Multipart) -> Self {
+        let extent =
+            if form.parts.iter().all(Part::is_whole) { Extent::Whole } else { Extent::Incomplete { declared: None } };
+        let form = Multipart { fault: None, ..form };
+        Self(Arc::new(Content { bytes: form.bytes(), extent, multipart: Some(form).into(), ..Content::default() }))
+    }
+
+    /// A large file that is left for one pass over its chunks. `None` if it is small, or can't be read again.
+    pub fn unread_file(path: &Path) -> io::Result<Option<Self>> {
+        let metadata = std::fs::metadata(path)?;
+        if !metadata.is_file() || metadata.len() <= limits::BODY_IN_MEMORY as u64 {
+            return Ok(None);
+        }
+        // Opening it now reports a lack of permission as for any other body.
+        File::open(path)?;
+        let (extent, file) = (Extent::NotKept { length: metadata.len() }, Some(std::path::absolute(path)?));
+        Ok(Some(Self(Arc::new(Content { extent, file, is_unhashed: true, ..Content::default() }))))
     }
 
     /// Reads a file of any size. `progress` hears how many bytes are done, and returns false to stop.
-    pub fn from_file(path: &Path, progress: impl FnMut(u64) -> bool) -> io::Result<Self> {
+    pub fn from_file(path: &Path, mut progress: impl FnMut(u64) -> bool) -> io::Result<Self> {
         let mut file = File::open(path)?;
         // A pipe can't be read again, so exports must not name it.
         let path = file.metadata()?.is_file().then(|| std::path::absolute(path)).transpose()?;
@@ -93,9 +135,47 @@ impl Body {
         if bytes.len() <= limits::BODY_IN_MEMORY {
             return Ok(Self(Arc::new(Content { bytes, file: path, ..Content::default() })));
         }
-        let (hash, length) = hash_stream(io::Cursor::new(bytes).chain(file), progress)?;
-        let extent = Extent::NotKept { length };
-        Ok(Self(Arc::new(Content { extent, file: path, hash: hash.into(), ..Content::default() })))
+        let (mut hasher, mut ends, mut length) = (Sha256::new(), Ends::default(), 0);
+        read_ahead(io::Cursor::new(bytes).chain(file), BLOCK, |block| {
+            hasher.update(block);
+            ends.add(block);
+            length += block.len() as u64;
+            if progress(length) { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
+        })?;
+        let (extent, hash) = (Extent::NotKept { length }, Sha256Digest::from(hasher.finalize()));
+        Ok(Self(Arc::new(Content {
+            extent,
+            file: path,
+            hash: hash.into(),
+            multipart: ends.multipart().into(),
+            ..Content::default()
+        })))
+    }
+
+    /// Gives `take` the body from memory or from its file, in blocks that are each a multiple of `unit`, but the last.
+    pub fn for_each_block(&self, unit: usize, take: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+        let size = BLOCK.next_multiple_of(unit);
+        match (self.extent(), self.file()) {
+            (Extent::NotKept { .. }, Some(path)) => read_ahead(File::open(path)?, size, take),
+            (Extent::NotKept { .. }, None) => Err(io::Error::other("it was too large to keep, and no file holds it")),
+            _ => self.bytes().chunks(size).try_for_each(take),
+        }
+    }
+
+    pub fn multipart(&self) -> Option<&Multipart> {
+        let parse = || {
+            let mut form = Multipart::parse(self.bytes(), Gap::default())?;
+            // Browsers leave the file's content out of what they show.
+            for file in form.parts.iter_mut().filter(|part| part.is(multipart::FILE) && !self.is_complete()) {
+                file.size = None;
+            }
+            Some(form)
+        };
+        self.0.multipart.get_or_init(parse).as_ref()
+    }
+
+    pub fn stream(&self) -> Option<&Arc<Stream>> {
+        self.0.stream.as_ref()
     }
 
     /// The bytes that the input includes: all of them only if the extent is whole.
@@ -120,7 +200,7 @@ impl Body {
     }
 
     pub fn has_true_hash(&self) -> bool {
-        !matches!(self.extent(), Extent::Incomplete { .. })
+        !matches!(self.extent(), Extent::Incomplete { .. }) && !self.0.is_unhashed
     }
 
     pub fn len(&self) -> u64 {
@@ -160,30 +240,24 @@ impl Body {
     }
 }
 
-/// Reads on one thread and hashes on another, so that copying costs no time.
-fn hash_stream(mut source: impl Read + Send, mut progress: impl FnMut(u64) -> bool) -> io::Result<(Sha256Digest, u64)> {
-    const CHUNK: usize = 256 << 10;
+/// Reads on another thread, so that copying costs `take` no time.
+fn read_ahead(
+    mut source: impl Read + Send,
+    size: usize,
+    mut take: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
     std::thread::scope(|scope| {
-        let (sender, chunks) = mpsc::sync_channel(4);
+        let (sender, blocks) = mpsc::sync_channel((4 * BLOCK / size).max(1));
         scope.spawn(move || {
             loop {
-                let mut chunk = Vec::with_capacity(CHUNK);
-                let read = source.by_ref().take(CHUNK as u64).read_to_end(&mut chunk);
-                if matches!(read, Ok(0)) || sender.send(read.map(|_| chunk)).is_err() {
+                let mut block = Vec::with_capacity(size);
+                let read = source.by_ref().take(size as u64).read_to_end(&mut block);
+                if matches!(read, Ok(0)) || sender.send(read.map(|_| block)).is_err() {
                     break;
                 }
             }
         });
-        let (mut hasher, mut length) = (Sha256::new(), 0);
-        for chunk in chunks {
-            let chunk = chunk?;
-            hasher.update(&chunk);
-            length += chunk.len() as u64;
-            if !progress(length) {
-                return Err(io::ErrorKind::Interrupted.into());
-            }
-        }
-        Ok((hasher.finalize().into(), length))
+        blocks.into_iter().try_for_each(|block| take(&block?))
     })
 }
 

@@ -2,12 +2,15 @@
 
 mod body;
 mod header;
+pub mod multipart;
 pub mod percent;
 pub mod query;
+pub mod stream;
 pub mod url;
 
-pub use body::{Body, Extent};
+pub use body::{Body, Extent, Streamed};
 pub use header::{Header, is_token};
+use multipart::Multipart;
 use url::Endpoint;
 
 use crate::text::bytes::{BString, ByteSlice, join, lossy, starts_with_ignoring_case};
@@ -168,6 +171,18 @@ impl Request {
     /// The form that is posted, or nothing.
     pub(crate) fn form(&self) -> &[u8] {
         if self.is_form() { self.body.bytes() } else { &[] }
+    }
+
+    /// Takes the form as its body, with the headers that go with it.
+    pub(crate) fn set_multipart(&mut self, form: Multipart) -> Result<(), RequestError> {
+        self.set_header(Header::new("Content-Type", form.content_type())?);
+        self.body = Body::of_multipart(form);
+        if self.body.is_complete() && self.header("content-length").is_some() {
+            self.set_header(Header::new("Content-Length", self.body.len().to_string())?);
+        } else {
+            self.headers.retain(|header| !header.is("content-length"));
+        }
+        Ok(())
     }
 
     /// The parameters of the URL, then those of the form.

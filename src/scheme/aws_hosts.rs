@@ -31,9 +31,11 @@ pub fn facts(host: &str) -> Option<HostFacts<'_>> {
     let may_take_others = service.basis == Basis::Guess || table.any_region.contains(&name.as_str());
     let own_region =
         region.map(|region| if may_take_others { Hosted::accepted(region) } else { Hosted::required(region) });
+    let is_multi_region = name.ends_with(".mrap.accesspoint.s3-global");
     Some(HostFacts {
         vendor: Some(&Vendor::AWS),
-        scheme: Some(Scheme::SigV4.for_service(Some(service.value))),
+        scheme: Some(if is_multi_region { Scheme::SigV4a } else { Scheme::SigV4.for_service(Some(service.value)) }),
+        region_set: is_multi_region.then_some("*"),
         region: exception.map(|(region, _)| Hosted::accepted(region)).or(own_region),
         service: exception.and_then(|(_, service)| service.map(Hosted::accepted)).or(Some(service)),
         bucket: bucket.and_then(without_vpc_endpoint),

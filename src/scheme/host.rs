@@ -8,6 +8,7 @@ pub struct HostFacts<'a> {
     pub vendor: Option<&'static Vendor>,
     pub scheme: Option<Scheme>,
     pub region: Option<Hosted<'a>>,
+    pub region_set: Option<&'static str>,
     pub service: Option<Hosted<'a>>,
     pub bucket: Option<&'a str>,
     /// It is the service's own API, and not the host of a customer's bucket, domain or collection.

@@ -8,13 +8,18 @@ mod osc4;
 mod rules;
 mod s3;
 mod s3_hosts;
+mod s3post;
 mod s3v2;
+mod s3v2post;
 mod sigv2;
 mod sigv4;
+mod sigv4a;
 pub mod unsupported;
+mod wrappers;
 
 pub use host::{Basis, HostFacts, Hosted};
 pub use rules::{Dispute, Presigned, Quirk, Rules};
+pub use wrappers::{Packing, Wrapper, WrapperRules};
 
 use crate::request::url::split_port;
 use crate::text::printable;
@@ -56,6 +61,12 @@ registry! {
     SigV2 => sigv2,
     /// Legacy S3 Signature V2
     S3V2 => s3v2,
+    /// AWS Signature V4a, which holds in several regions
+    SigV4a => sigv4a,
+    /// A browser's upload form for S3, with Signature V4
+    S3Post => s3post,
+    /// The same with legacy Signature V2
+    S3V2Post => s3v2post,
 }
 
 impl Scheme {
@@ -84,7 +95,8 @@ impl Scheme {
     }
 
     pub(crate) fn shares_algorithm(self, other: Self) -> bool {
-        self.rules().algorithms == other.rules().algorithms
+        let [own, other] = [self, other].map(Self::rules);
+        own.algorithms == other.algorithms && own.string_to_sign == other.string_to_sign
     }
 }
 

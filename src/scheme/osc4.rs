@@ -53,6 +53,6 @@ fn hosts(host: &str) -> Option<HostFacts<'_>> {
         // It takes AWS's service names as well as its own.
         service: service.map(Hosted::accepted),
         bucket,
-        is_control_api: false,
+        ..HostFacts::default()
     })
 }

@@ -24,6 +24,8 @@ pub struct Rules {
     pub hosts: fn(&str) -> Option<HostFacts<'_>>,
     /// The services that take these rules in place of an earlier scheme's with the same algorithm.
     pub services: &'static [&'static str],
+    /// The rules that take the place of these for the variant's own `services`, under the same scheme.
+    pub variant: Option<&'static Rules>,
     pub default_service: Option<&'static str>,
     /// The first that applies is taken.
     pub service_rules: &'static [ServiceRule],
@@ -39,6 +41,8 @@ pub struct Rules {
     pub time_format: TimeFormat,
     pub token_header: Option<&'static str>,
     pub payload_header: Option<&'static str>,
+    /// The signed header or parameter that lists the regions, where the scope names none.
+    pub region_set: Option<&'static str>,
     /// Every header that starts with this must be signed.
     pub header_prefix: Option<&'static str>,
     /// Gateways that drop names with an underscore make them unsafe to sign.
@@ -54,7 +58,7 @@ pub struct Rules {
     pub query: QueryRecipe,
     pub headers: HeaderRecipe,
     pub payload: PayloadRule,
-    /// Also the steps of the key's derivation. With none, the secret itself signs.
+    /// With none, the secret itself signs.
     pub scope: &'static [ScopePart],
     pub key: KeyRecipe,
     /// Each after the name that a request gives it. The first is the default.
@@ -109,6 +113,10 @@ pub enum Quirk {
 }
 
 impl Rules {
+    pub fn for_service(&'static self, service: Option<&str>) -> &'static Self {
+        self.variant.filter(|variant| service.is_some_and(|name| variant.services.contains(&name))).unwrap_or(self)
+    }
+
     pub fn has_canonical_request(&self) -> bool {
         !self.canonical_request.is_empty()
     }

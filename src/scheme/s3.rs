@@ -22,7 +22,7 @@ pub const RULES: Rules = Rules {
         // S3 Control shares this host with an API that is signed as AWS's others are.
         ServiceRule { service: "s3-outposts", applies: Applies::ToControlApi, quirk: Quirk::NoPayloadHeader },
     ],
-    examples: assets!("examples", "http": "s3", "s3-url"),
+    examples: assets!("examples", "http": "s3", "s3-url", "s3-chunks"),
     header_prefix: Some("x-amz-"),
     presigned: Some(Presigned { carrier: &sigv4::URL, max_seconds: 604_800 }),
     path: PathRecipe { coding: Coding::Once, plus_is_space: true, ..PathRecipe::AS_SENT },

@@ -23,6 +23,7 @@ pub const RULES: Rules = Rules {
     vendor: &Vendor::AWS,
     hosts: aws_hosts::facts,
     services: &[],
+    variant: None,
     default_service: None,
     service_rules: &[
         ServiceRule { service: "iotdevicegateway", applies: Applies::Always, quirk: Quirk::TokenUnsignedInUrl },
@@ -31,13 +32,14 @@ pub const RULES: Rules = Rules {
         ServiceRule { service: "aoss", applies: Applies::ExceptToControlApi, quirk: Quirk::PayloadHeader },
     ],
     dispute: None,
-    examples: assets!("examples", "http": "sigv4", "sigv4-url", "sigv4-token"),
+    examples: assets!("examples", "http": "sigv4", "sigv4-url", "sigv4-token", "rds-token"),
 
     date_headers: &["X-Amz-Date", "Date"],
     added_date_header: Some("X-Amz-Date"),
     time_format: TimeFormat::Stamp,
     token_header: Some("X-Amz-Security-Token"),
     payload_header: Some("X-Amz-Content-Sha256"),
+    region_set: None,
     header_prefix: None,
     signs_underscored_headers: true,
 

@@ -1,21 +1,24 @@
 //! The signature that a request already carries, and what it says was signed.
 
+use super::post;
 use crate::recipe::Label;
-use crate::recipe::carrier::{Carrier, Field, Fields, Parameters};
+use crate::recipe::carrier::{Carrier, Field, Fields, Parameters, name_of};
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::{Request, percent, query};
 use crate::scheme::{Scheme, names, unsupported};
-use crate::text::bytes::lossy;
+use crate::text::bytes::{lossy, pattern};
 use crate::text::redacted::looks_redacted;
 use crate::text::{limits, printable};
 
-/// From the Authorization header, or from the parameters that take its place.
+/// From the Authorization header, or from the parameters or form fields that take its place.
 #[derive(Clone)]
 pub struct ParsedAuthorization {
     pub scheme: Scheme,
     pub carrier: &'static Carrier,
     pub access_key: String,
     pub scope: Option<Scope>,
+    /// A region that stood in a scope that takes none. It is left out of `scope`.
+    pub stray_region: Option<String>,
     /// As listed, in the client's own order and letter case.
     pub signed_headers: Option<Vec<String>>,
     /// As the server reads it: a parameter has been decoded once.
@@ -36,7 +39,7 @@ type Found = Option<Result<ParsedAuthorization, AuthorizationError>>;
 
 impl ParsedAuthorization {
     pub fn of(request: &Request) -> Found {
-        Self::in_header(request).or_else(|| Self::in_parameters(request))
+        Self::in_header(request).or_else(|| Self::in_parameters(request)).or_else(|| Self::in_form(request))
     }
 
     /// `None` also if the request is signed in a way that can't be read.
@@ -65,30 +68,56 @@ impl ParsedAuthorization {
                     carrier,
                     access_key: access_key.into(),
                     scope: None,
+                    stray_region: None,
                     signed_headers: None,
                     signature: signature.into(),
                 }),
                 None => Err(AuthorizationError::Malformed(format!("`{algorithm} id:signature` form"))),
             },
-            Carrier::Parameters(_) => return unsupported(printable::line(algorithm)),
+            Carrier::Parameters(_) | Carrier::FormFields(_) => return unsupported(printable::line(algorithm)),
         })
     }
 
     pub fn in_parameters(request: &Request) -> Found {
         // The fast path: most requests have no such parameter.
         request.params().find(|param| param.is_any(names::signature_parameters()))?;
+        // Schemes that share their parameters differ in the algorithm that those name.
+        let mut unknown = None;
         for scheme in Scheme::all() {
             for carrier in scheme.rules().carriers() {
                 if let Some(parameters) = carrier.parameters()
                     && parameters.is_marked(|name| parameters.value(request, name).is_some())
                 {
-                    return Some(Self::from_parameters(request, scheme, carrier, parameters));
+                    match Self::from_parameters(request, scheme, carrier, parameters) {
+                        Err(error @ AuthorizationError::Unsupported(_)) => unknown = unknown.or(Some(error)),
+                        found if unknown.is_none() || scheme.rules().has(Label::Algorithm) => return Some(found),
+                        _ => {}
+                    }
                 }
             }
+        }
+        if let Some(error) = unknown {
+            return Some(Err(error));
         }
         let has = |name| query::value(request.query(), name).is_some();
         let url = unsupported::URLS.iter().find(|url| has(url.signature) && url.mark.is_none_or(has))?;
         Some(Err(AuthorizationError::Unsupported(url.title.into())))
+    }
+
+    pub fn in_form(request: &Request) -> Found {
+        let form = request.body.multipart()?;
+        let has = |name| form.value(name).is_some();
+        if let Some(other) = unsupported::URLS.iter().find(|url| has(url.signature) && url.mark.is_none_or(has)) {
+            return Some(Err(AuthorizationError::Unsupported(other.title.into())));
+        }
+        let scheme = post::scheme_of(form)?;
+        let (carrier, fields) = (scheme.rules().carrier, scheme.rules().carrier.form_fields()?);
+        let value = |field| Some(lossy(form.value(name_of(fields, field)?)?));
+        value(Field::Signature)?;
+        Some(match value(Field::Algorithm).filter(|name| scheme.rules().algorithm(name).is_none()) {
+            Some(name) => Err(AuthorizationError::Unsupported(printable::line(name))),
+            None => Self::from_fields(scheme, carrier, fields, |_, field| value(field)),
+        })
     }
 
     fn from_parameters(
@@ -131,6 +160,7 @@ impl ParsedAuthorization {
             carrier,
             access_key: String::new(),
             scope: None,
+            stray_region: None,
             signed_headers: None,
             signature: String::new(),
         };
@@ -139,8 +169,11 @@ impl ParsedAuthorization {
             let required = || value(name, field).ok_or_else(|| malformed(""));
             match field {
                 Field::Credential => {
-                    let parts = scheme.rules().scope;
-                    (parsed.access_key, parsed.scope) = split_credential(required()?, parts).ok_or_else(|| {
+                    let (parts, mut credential) = (scheme.rules().scope, required()?);
+                    if scheme.rules().region_set.is_some() {
+                        parsed.stray_region = take_region(&mut credential);
+                    }
+                    (parsed.access_key, parsed.scope) = split_credential(credential, parts).ok_or_else(|| {
                         let names: Vec<_> = parts.iter().map(|part| part.name()).collect();
                         malformed(&format!(" (key id/{})", names.join("/")))
                     })?;
@@ -162,7 +195,7 @@ impl ParsedAuthorization {
 }
 
 /// The key id and the scope. It reads from the right, since a key id can hold a slash.
-fn split_credential(mut credential: String, parts: &'static [ScopePart]) -> Option<(String, Option<Scope>)> {
+pub(super) fn split_credential(mut credential: String, parts: &'static [ScopePart]) -> Option<(String, Option<Scope>)> {
     let Some(last_part) = parts.len().checked_sub(1) else { return Some((credential, None)) };
     let Some((slash, _)) = credential.rmatch_indices('/').nth(last_part) else {
         // Someone has covered up the scope along with the key id.
@@ -171,6 +204,12 @@ fn split_credential(mut credential: String, parts: &'static [ScopePart]) -> Opti
     let scope = Scope::parse(parts, &credential[slash + 1..]);
     credential.truncate(slash);
     Some((credential, scope))
+}
+
+/// Takes the region out of `id/day/region/service/terminator`.
+fn take_region(credential: &mut String) -> Option<String> {
+    let region = pattern!(r"/\d{8}/([^/]*)/[^/]*/[^/]*$").captures(credential.as_bytes())?.get(1)?.range();
+    Some(credential.drain(region.start - 1..region.end).skip(1).collect())
 }
 
 fn header_field(fields: &str, name: &str) -> Option<String> {

@@ -9,7 +9,7 @@ pub struct Changes {
     pub headers: Vec<Header>,
     pub dropped_headers: Vec<&'static str>,
     pub query: Option<BString>,
-    pub form: Option<BString>,
+    pub body: Option<Body>,
 }
 
 impl Changes {
@@ -30,8 +30,8 @@ impl Changes {
         if let Some(query) = &self.query {
             request.set_query(query);
         }
-        if let Some(form) = &self.form {
-            request.body = Body::new(form.clone());
+        if let Some(body) = &self.body {
+            request.body = body.clone();
         }
         request
     }

@@ -2,6 +2,7 @@
 
 use super::changes::Changes;
 use super::error::SignError;
+use super::policy;
 use super::settings::{Origin, Settings};
 use crate::recipe::carrier::{self, Parameters, Role};
 use crate::recipe::headers::{Field, Value};
@@ -20,7 +21,7 @@ pub struct Covered<'a> {
     pub params: Vec<(Param<'a>, Input)>,
     /// In the order they are sent, then those that didn't arrive.
     pub headers: Vec<Field<'a>>,
-    /// The payload line, if the scheme has one.
+    /// The payload line or the policy, if the scheme has one.
     pub payload: BString,
 }
 
@@ -28,10 +29,18 @@ impl<'a> Covered<'a> {
     /// What a server finds in a signed request.
     pub(super) fn as_received(request: &'a Request, settings: &Settings) -> Self {
         let mut headers = fields(request, None, settings.rules());
+        if let Some((name, cluster)) = settings.cluster_header().zip(settings.cluster.as_ref()) {
+            headers.retain(|field| !field.is(name));
+            let value = Value::Sent(cluster.value.clone().into_bytes().into());
+            headers.push(Field { name: name.into(), value, input: Input::Scheme });
+        }
         if settings.rules().has(Label::Names) {
             keep_only(&mut headers, settings.listed_headers().iter().map(String::as_str), |_| false);
         }
         let payload = match declared_payload(request, settings) {
+            _ if settings.rules().has(Label::Policy) => {
+                request.body.multipart().and_then(|form| form.value(policy::FIELD)).unwrap_or_default().into()
+            }
             _ if !settings.rules().has(Label::Payload) => BString::default(),
             Some(declared) => declared.into(),
             // A service that wants the marker learns of it only from the header.
@@ -51,7 +60,8 @@ impl<'a> Covered<'a> {
         headers: Vec<Field<'a>>,
         payload: BString,
     ) -> Self {
-        let mut covered = Self { method: &request.method, path: request.path(), params, headers, payload };
+        let method = settings.wrapper_rules().and_then(|wrapper| wrapper.method).unwrap_or(&request.method);
+        let mut covered = Self { method, path: request.path(), params, headers, payload };
         let (rules, parameters) = (settings.rules(), settings.carrier().parameters());
         if !rules.has(Label::Names) {
             covered.drop_outranked_date(rules);
@@ -60,7 +70,8 @@ impl<'a> Covered<'a> {
             Some(parameters) if parameters.role == Role::AsHeaders => covered.move_to_headers(parameters, rules),
             Some(parameters) => {
                 let token = parameters.name_of(carrier::Field::Token).filter(|_| settings.unsigned_token.value);
-                for unsigned in parameters.name_of(carrier::Field::Signature).into_iter().chain(token) {
+                let appended = settings.wrapper_rules().and_then(|wrapper| wrapper.appended).map(|(name, _)| name);
+                for unsigned in [parameters.name_of(carrier::Field::Signature), token, appended].into_iter().flatten() {
                     covered.params.retain(|(param, _)| !param.is(unsigned));
                 }
             }
@@ -149,6 +160,7 @@ pub(super) fn fields<'a>(request: &'a Request, changes: Option<&'a Changes>, rul
             Some(index) => Input::Header(index),
             None if rules.date_headers.contains(&header.name()) => Input::Time,
             None if rules.token_header == Some(header.name()) => Input::Token,
+            None if rules.region_set == Some(header.name()) => Input::Region,
             None => Input::Body,
         };
         fields.push(Field::sent(header.name(), header.value(), input));
@@ -169,8 +181,16 @@ pub fn signs_form(request: &Request, settings: &Settings) -> bool {
     settings.carrier().parameters().is_some_and(|parameters| parameters.in_form) && request.is_form()
 }
 
-pub(super) fn check_form(request: &Request, settings: &Settings) -> Result<(), SignError> {
-    if !signs_form(request, settings) {
+/// Whether all that the signature covers is at hand.
+pub(super) fn check_inputs(request: &Request, settings: &Settings) -> Result<(), SignError> {
+    let is_listed = |name| names::is_among(settings.listed_headers(), name);
+    if settings.cluster_header().is_some_and(is_listed) && settings.cluster.is_none() {
+        Err(SignError::NoCluster)
+    } else if settings.rules().has(Label::Policy)
+        && request.body.multipart().and_then(|form| form.value(policy::FIELD)).is_none()
+    {
+        Err(SignError::NoPolicy)
+    } else if !signs_form(request, settings) {
         Ok(())
     } else if request.form().is_empty() && request.body.whole().is_none() {
         Err(SignError::NoBody)

@@ -33,4 +33,16 @@ pub enum SignError {
     Claim(#[from] AuthorizationError),
     #[error(transparent)]
     Request(#[from] RequestError),
+    #[error("cannot infer the region set from the request")]
+    NoRegionSet,
+    #[error("{0}")]
+    BadChunking(&'static str),
+    #[error("this scheme signs an upload form's policy, and the request has no such field")]
+    NoPolicy,
+    #[error("the policy {0}")]
+    BadPolicy(String),
+    #[error("an EKS token signs the cluster's name, and doesn't show it")]
+    NoCluster,
+    #[error("{0}")]
+    BadToken(&'static str),
 }

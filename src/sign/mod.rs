@@ -1,20 +1,27 @@
 //! Signs and verifies by a scheme's rules. Time and keys are parameters, and every stage comes back as data.
 
 pub mod authorization;
+pub mod chain;
 mod changes;
+mod chunking;
 mod covered;
 mod error;
+pub mod listing;
 mod old_signature;
 mod options;
 pub mod outline;
+pub mod policy;
+pub mod post;
 pub mod rebuild;
 mod settings;
 mod signing;
 mod stages;
 mod trace;
 mod warning;
+mod wrapping;
 
 use authorization::ParsedAuthorization;
+pub use chunking::Chunking;
 pub use covered::{Covered, signs_form};
 pub use error::SignError;
 pub use options::{Form, Options, PathEncoding, When};
@@ -45,9 +52,15 @@ pub fn verify<'a>(
     let scope = match &stamp {
         None if rules.has(Label::Time) => Err(SignError::NoDate(rules.added_date_header.unwrap_or("date"))),
         // A server takes the day from the scope that it is sent.
-        _ => settings.scope(authorization.scope.as_ref().filter(|_| settings.time_origin() == Some(Origin::Request))),
+        _ if settings.time_origin() == Some(Origin::Request) || !rules.has(Label::Time) => {
+            settings.scope(authorization.scope.as_ref())
+        }
+        _ => settings.scope(None),
     };
-    let checked = covered::check_form(request, settings);
-    trace.error = checked.and_then(|()| trace.stages.compute(settings, &covered, stamp.as_deref(), scope, keys)).err();
+    let checked = covered::check_inputs(request, settings);
+    let signer = (keys, authorization.access_key.as_str());
+    trace.error =
+        checked.and_then(|()| trace.stages.compute(settings, &covered, stamp.as_deref(), scope, signer)).err();
+    trace.set_policy(request);
     (trace, covered)
 }

@@ -1,7 +1,8 @@
 //! What the user chose.
 
 use super::settings::Setting;
-use crate::scheme::Scheme;
+use crate::scheme::{Scheme, Wrapper};
+use crate::text::checksum::Checksum;
 use crate::text::hash::HashKind;
 use crate::text::time::{Time, TimeError};
 
@@ -25,6 +26,15 @@ pub struct Options {
     pub hash: Option<HashKind>,
     /// For `s3v2`: the bucket that the host names.
     pub bucket: Option<String>,
+    /// For `sigv4a`: the regions in which the signature holds, such as `us-east-1,us-west-2` or `*`.
+    pub region_set: Option<String>,
+    /// For an EKS token: the cluster's name, which it signs and doesn't show.
+    pub cluster: Option<String>,
+    /// The kind of token that the signed URL is packed as.
+    pub(crate) wrapper: Option<Wrapper>,
+    /// Send the body as a streaming upload, in chunks of this many bytes.
+    pub(crate) chunk_size: Option<u32>,
+    pub(crate) trailer: Option<Checksum>,
     /// This machine's region, for a host that gives none.
     pub(crate) default_region: Option<Setting<String>>,
 }
@@ -46,6 +56,11 @@ impl Options {
             unsigned_token: self.unsigned_token.or(fallback.unsigned_token),
             hash: self.hash.or(fallback.hash),
             bucket: self.bucket.or_else(|| fallback.bucket.clone()),
+            region_set: self.region_set.or_else(|| fallback.region_set.clone()),
+            chunk_size: self.chunk_size.or(fallback.chunk_size),
+            trailer: self.trailer.or(fallback.trailer),
+            cluster: self.cluster.or_else(|| fallback.cluster.clone()),
+            wrapper: self.wrapper.or(fallback.wrapper),
             default_region: self.default_region.or_else(|| fallback.default_region.clone()),
         }
     }

@@ -4,7 +4,7 @@ use crate::recipe::Label;
 use crate::recipe::layout::Layout;
 use crate::request::is_token;
 use crate::scheme::{Scheme, names};
-use crate::text::bytes::{ByteSlice, is_hex, starts_with_ignoring_case};
+use crate::text::bytes::{ByteSlice, is_hex, pattern, starts_with_ignoring_case};
 
 #[derive(Debug, Clone)]
 pub struct Line<'a> {
@@ -123,14 +123,18 @@ pub fn looks_like(label: Label, line: &[u8]) -> bool {
         }
         Label::Time => !line.is_empty(),
         Label::Scope => line.contains(&b'/'),
-        Label::Hash => is_hex(line, 64) || is_base64_hash,
+        Label::Hash | Label::Previous | Label::EmptyHash => is_hex(line, 64) || is_base64_hash,
+        // The base64 of `{` and a quote or a blank.
+        Label::Policy => line.starts_with(b"e") && pattern!(r"^e[wy][\w+/]{30,}={0,2}$").is_match(line),
+        Label::Item => true,
     }
 }
 
 /// The layout under which the lines look least odd. Among equals, it is the earliest in the registry.
 fn best_layout(lines: &[&[u8]]) -> &'static [Label] {
-    let starts_with_algorithm = lines.first().is_some_and(|first| looks_like(Label::Algorithm, first));
-    let candidates = names::layouts().iter().filter(|layout| (layout[0] == Label::Algorithm) == starts_with_algorithm);
+    let starts_as = |label: &Label| lines.first().is_some_and(|first| looks_like(*label, first));
+    let first = [Label::Algorithm, Label::Policy].into_iter().find(starts_as).unwrap_or(Label::Method);
+    let candidates = names::layouts().iter().filter(|layout| layout[0] == first);
     candidates.copied().min_by_key(|layout| oddities(layout, lines)).unwrap_or(names::layouts()[0])
 }
 

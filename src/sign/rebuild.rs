@@ -2,6 +2,7 @@
 
 use super::options::{Options, PathEncoding};
 use super::outline::Outline;
+use super::post;
 use super::settings::Settings;
 use crate::recipe::carrier::{self, Field, Parameters, Role};
 use crate::recipe::payload::PayloadRule;
@@ -31,6 +32,9 @@ pub struct Shown<'a> {
 /// parameters and headers, and the spacing of their values, are lost.
 pub fn request(shown: Shown, options: &Options) -> Option<Request> {
     let main = Outline::of(shown.main_text);
+    if let Some(policy) = main.get(Label::Policy) {
+        return post::rebuild(policy, shown.access_key, shown.signature);
+    }
     let string = shown.string_to_sign.map(Outline::of);
     let mut request = unsigned(&main)?;
     let settings = Settings::of(&request, options);

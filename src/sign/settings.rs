@@ -3,6 +3,7 @@
 use super::authorization::ParsedAuthorization;
 use super::error::SignError;
 use super::options::{Form, Options, PathEncoding, When};
+use super::post;
 use crate::keys::Vendor;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
@@ -11,8 +12,10 @@ use crate::recipe::path::{Coding, PathRecipe};
 use crate::recipe::payload::PayloadRule;
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::Request;
-use crate::scheme::{self, Basis, Dispute, Hosted, Quirk, Rules, Scheme};
-use crate::text::bytes::BString;
+use crate::request::stream::{self, Marker};
+use crate::scheme::{self, Basis, Dispute, Hosted, Quirk, Rules, Scheme, Wrapper, WrapperRules};
+use crate::text::bytes::{BString, lossy};
+use crate::text::checksum::Checksum;
 use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,6 +32,8 @@ pub enum Origin {
     Profile,
     Scheme,
     Service,
+    /// The kind of token demands it.
+    Token,
     Clock,
     /// Taken from a pasted text, so that the two can be compared.
     Pasted,
@@ -47,6 +52,7 @@ impl Origin {
             Self::Profile => "profile",
             Self::Scheme => "scheme",
             Self::Service => "service",
+            Self::Token => "token",
             Self::Clock => "now",
             Self::Pasted => "pasted",
             Self::Default => "default",
@@ -86,11 +92,12 @@ fn chosen_or<T>(chosen: Option<T>, value: T) -> Setting<T> {
     from(Origin::Chosen, chosen).unwrap_or(Setting { value, origin: Origin::Scheme })
 }
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Settings {
     pub scheme: Setting<Scheme>,
     pub form: Setting<Form>,
     pub region: Option<Setting<String>>,
+    pub region_set: Option<Setting<String>>,
     pub service: Option<Setting<String>>,
     /// `None` if neither the user nor the request gives one. Signing then takes the present.
     pub time: Option<Setting<Time>>,
@@ -104,12 +111,19 @@ pub struct Settings {
     /// With the name that the request gives it.
     pub algorithm: Setting<(&'static str, Algorithm)>,
     pub bucket: Option<Setting<String>>,
+    pub chunk_size: Option<Setting<u32>>,
+    pub trailer: Option<Setting<Checksum>>,
+    /// The kind of token that the request is packed as.
+    pub wrapper: Option<Wrapper>,
+    pub cluster: Option<Setting<String>>,
     pub vendor: &'static Vendor,
     /// The service's own rule for this request.
     pub quirk: Option<Quirk>,
+    rules: &'static Rules,
 }
 
 pub const DEFAULT_EXPIRY: u32 = 3600;
+const TOKEN_EXPIRY: u32 = 900;
 
 impl Settings {
     /// The settings with which a request would be signed.
@@ -122,16 +136,24 @@ impl Settings {
         let host = scheme::host_facts(std::str::from_utf8(&host).unwrap_or_default());
         let scheme = infer_scheme(request, authorization, options, host.scheme);
         let rules = scheme.value.rules();
+        let wrapper = options.wrapper.map(Wrapper::rules);
         let form = from(Origin::Chosen, options.form)
             .or_else(|| from(Origin::Signature, signed_form(request, authorization?, rules)))
+            .or_else(|| {
+                from(Origin::Token, wrapper.filter(|wrapper| wrapper.is_url()).map(|_| Form::Url(TOKEN_EXPIRY)))
+            })
             .unwrap_or(Setting { value: Form::Header, origin: Origin::Default });
-        let named = |chosen: &Option<String>, part: ScopePart, hosted: Option<Hosted>| {
+        let named = |chosen: &Option<String>, part: ScopePart| {
+            let value = |scope: &Scope| scope.get(part).map(String::from);
             from(Origin::Chosen, chosen.clone())
-                .or_else(|| from(Origin::Signature, authorization?.scope.as_ref()?.get(part).map(String::from)))
-                .or_else(|| hosted.map(from_host))
+                .or_else(|| from(Origin::Signature, value(authorization?.scope.as_ref()?)))
+                .or_else(|| from(Origin::Request, value(&post::credential(request, rules)?.1?)))
         };
-        let service = named(&options.service, ScopePart::Service, host.service)
+        let service = named(&options.service, ScopePart::Service)
+            .or_else(|| from(Origin::Token, wrapper.map(|wrapper| wrapper.services[0].into())))
+            .or_else(|| host.service.map(from_host))
             .or_else(|| from(Origin::Scheme, rules.default_service.map(String::from)));
+        let rules = rules.for_service(service.as_ref().map(|service| service.value.as_str()));
         let is_url = form.value != Form::Header;
         let quirk = service.as_ref().and_then(|service| rules.quirk(&service.value, &host, request.path()));
         let quirk = quirk.filter(|quirk| match quirk {
@@ -149,8 +171,16 @@ impl Settings {
             _ => None,
         };
         let path_encoding = if rules.path.coding == Coding::Twice { PathEncoding::Twice } else { PathEncoding::Once };
+        let marker = Marker::of(request);
         Self {
-            region: named(&options.region, ScopePart::Region, host.region).or_else(|| options.default_region.clone()),
+            region: named(&options.region, ScopePart::Region)
+                .or_else(|| host.region.map(from_host))
+                .or_else(|| options.default_region.clone()),
+            region_set: rules.region_set.and_then(|name| {
+                from(Origin::Chosen, options.region_set.clone())
+                    .or_else(|| from(Origin::Request, request.header(name).map(lossy).or_else(|| request.param(name))))
+                    .or_else(|| from(Origin::Host, host.region_set.map(String::from)))
+            }),
             time: match options.time {
                 Some(When::At(time)) => from(Origin::Chosen, Some(time)),
                 Some(When::Now) => None,
@@ -175,17 +205,42 @@ impl Settings {
             algorithm: infer_algorithm(request, options, rules),
             bucket: from(Origin::Chosen, options.bucket.clone())
                 .or_else(|| from(Origin::Host, host.bucket.map(String::from))),
+            chunk_size: from(Origin::Chosen, options.chunk_size).or_else(|| {
+                let size = marker.and_then(|_| stream::first_chunk_size(request.body.bytes()))?;
+                // The only chunk of data may be of any size, or missing.
+                from(Origin::Request, u32::try_from(size.max(1)).ok())
+            }),
+            trailer: from(Origin::Chosen, options.trailer).or_else(|| {
+                from(
+                    Origin::Request,
+                    marker.filter(|marker| marker.has_trailer()).and(stream::announced_checksum(request)),
+                )
+            }),
+            wrapper: options.wrapper,
+            cluster: wrapper.and_then(|wrapper| wrapper.cluster_header).and_then(|name| {
+                from(Origin::Chosen, options.cluster.clone())
+                    .or_else(|| from(Origin::Request, request.header(name).map(lossy)))
+            }),
             vendor: host.vendor.filter(|_| *rules.vendor == Vendor::AWS).unwrap_or(rules.vendor),
             service,
             quirk,
             unsigned_payload,
             scheme,
             form,
+            rules,
         }
     }
 
     pub fn rules(&self) -> &'static Rules {
-        self.scheme.value.rules()
+        self.rules
+    }
+
+    pub fn wrapper_rules(&self) -> Option<&'static WrapperRules> {
+        self.wrapper.map(Wrapper::rules)
+    }
+
+    pub fn cluster_header(&self) -> Option<&'static str> {
+        self.wrapper_rules()?.cluster_header
     }
 
     pub fn is_url(&self) -> bool {
@@ -268,21 +323,26 @@ fn infer_scheme(
     });
     // A service that the user names outranks the host, and picks among the schemes that share an algorithm.
     let service = options.service.as_deref();
-    let by_service = Some(Scheme::DEFAULT.for_service(service)).filter(|&scheme| scheme != Scheme::DEFAULT);
+    let has_variant = hosted.is_some_and(|hosted| hosted.rules().variant.is_some());
+    let by_service =
+        Some(Scheme::DEFAULT.for_service(service)).filter(|&scheme| scheme != Scheme::DEFAULT && !has_variant);
     let refined = |scheme: Option<Scheme>| scheme.map(|scheme| scheme.for_service(service));
     from(Origin::Chosen, options.scheme)
         .or_else(|| from(Origin::Signature, refined(signed)))
+        .or_else(|| from(Origin::Token, options.wrapper.map(|_| Scheme::DEFAULT)))
+        .or_else(|| from(Origin::Request, post::scheme_of(request.body.multipart()?)))
         .or_else(|| from(Origin::Request, Scheme::all().find(|scheme| is_marked(request, scheme.rules()))))
         .or_else(|| from(Origin::Service, by_service.filter(|&scheme| Some(scheme) != hosted)))
         .or_else(|| from(Origin::Host, refined(hosted)))
         .unwrap_or(Setting { value: Scheme::DEFAULT, origin: Origin::Default })
 }
 
-/// Whether an unsigned request has a date header or a fixed parameter that is this scheme's own.
+/// Whether an unsigned request has a date header, a region set or a fixed parameter that is this scheme's own.
 fn is_marked(request: &Request, rules: &Rules) -> bool {
     let has_own_date = |name| !Scheme::DEFAULT.rules().date_headers.contains(&name) && request.header(name).is_some();
     let has_fixed = |&(name, field): &(&str, Field)| matches!(field, Field::Fixed(value) if request.param(name).as_deref() == Some(value));
     rules.added_date_header.is_some_and(has_own_date)
+        || rules.region_set.is_some_and(|name| request.header(name).is_some())
         || rules.carrier.parameters().is_some_and(|carrier| carrier.fields.iter().any(has_fixed))
 }
 
@@ -308,7 +368,8 @@ fn signed_form(request: &Request, authorization: &ParsedAuthorization, rules: &R
 
 /// The time that the request itself gives.
 pub fn request_time(request: &Request, rules: &Rules) -> Option<Time> {
-    match rules.parameter_carriers().find_map(|carrier| carrier.value(request, carrier.time_name()?)) {
+    let in_form = || post::time_field(rules).and_then(|name| request.body.multipart()?.value(name)).map(lossy);
+    match rules.parameter_carriers().find_map(|carrier| carrier.value(request, carrier.time_name()?)).or_else(in_form) {
         Some(text) => text.parse().ok(),
         None => Time::from_bytes(rules.date_headers.iter().find_map(|name| request.header(name))?),
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::authorization::ParsedAuthorization;
 use super::changes::Changes;
+use super::chunking::Chunking;
 use super::covered::{self, Covered};
 use super::error::SignError;
 use super::old_signature;
@@ -12,6 +13,7 @@ use super::settings::{Origin, Setting, Settings};
 use super::stages::{Stage, Stages, Value};
 use super::trace::{Purpose, Trace};
 use super::warning::{self, Warning};
+use super::{post, wrapping};
 use crate::keys::Keys;
 use crate::recipe::carrier::{self, Carrier, Parameters};
 use crate::recipe::headers::Field;
@@ -19,7 +21,7 @@ use crate::recipe::payload::UNSIGNED_PAYLOAD;
 use crate::recipe::scope::Scope;
 use crate::recipe::{Input, Label, Sink, written};
 use crate::request::query::{self, Param};
-use crate::request::{Header, Request};
+use crate::request::{Body, Header, Request};
 use crate::scheme::{Rules, names};
 use crate::text::bytes::{BString, ByteSlice, is_hex, join, lossy};
 use crate::text::printable;
@@ -45,25 +47,56 @@ const UNSAFE_TO_SIGN: [&str; 12] = [
 pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
     let old_parameters = old_signature::parameters(request);
     let in_parameters = || if old_parameters.is_empty() { None } else { ParsedAuthorization::in_parameters(request) };
-    let old = ParsedAuthorization::in_header(request).or_else(in_parameters).and_then(Result::ok);
+    let old = ParsedAuthorization::in_header(request)
+        .or_else(in_parameters)
+        .or_else(|| ParsedAuthorization::in_form(request));
+    let old = old.and_then(Result::ok);
     let mut settings = Settings::resolve(request, old.as_ref(), options);
     let time = *settings.time.get_or_insert(Setting { value: now, origin: Origin::Clock });
     let mut trace = Trace::new(Purpose::Sign, settings);
-    let Trace { settings, stages, changes, warnings, .. } = &mut trace;
+    if let Some(fields) = trace.settings.rules().carrier.form_fields() {
+        trace.last_stage = Some(Stage::SignedFields);
+        trace.error = post::sign(request, fields, keys, now, &mut trace).err();
+        if trace.error.is_some() {
+            trace.set_policy(request);
+        }
+        warning::check_keys_and_scope(&trace.settings, keys, &mut trace.warnings);
+        return trace;
+    }
+    let Trace { settings, stages, changes, chunking, warnings, .. } = &mut trace;
 
     let signing = Signing::new(request, old.as_ref(), old_parameters, keys, options, settings, time);
-    let outcome = signing.run(stages, changes, warnings);
-    warning::check(request, settings, keys, now, warnings);
+    let outcome = Chunking::of(request, settings).and_then(|found| {
+        *chunking = found;
+        signing.run(chunking.as_ref(), stages, changes, warnings)
+    });
+    warning::check(request, settings, chunking.as_ref(), keys, now, warnings);
     trace.last_stage = Some(signing.last_stage());
     trace.error = outcome.err();
+    wrapping::wrap(request, &mut trace);
+    frame_body(&mut trace);
     trace
+}
+
+/// Frames too large for memory are left for whoever writes them out.
+fn frame_body(trace: &mut Trace) {
+    let Some(chunking) = trace.chunking.as_ref().filter(|_| trace.error.is_none()) else { return };
+    trace.changes.body = Some(Body::incomplete([], Some(chunking.framed_length())));
+    let mut framed = Vec::new();
+    if chunking.fits_in_memory()
+        && let Ok(stream) = chunking.write(trace.chain().as_ref(), &mut framed)
+    {
+        trace.changes.body = Some(Body::new(framed));
+        trace.set_stream(stream.into());
+    }
 }
 
 /// The session token that a request carries, or the variable that stands for it.
 pub fn carried_token(request: &Request) -> Option<String> {
     let in_header = names::token_headers().iter().find_map(|name| request.header(name)).map(lossy);
     let in_parameters = || request.params().find(|param| param.is_any(names::token_parameters()));
-    in_header.or_else(|| in_parameters().map(|param| lossy(param.decoded_value())))
+    let in_form = || names::token_headers().iter().find_map(|name| post::form(request)?.value(name)).map(lossy);
+    in_header.or_else(|| in_parameters().map(|param| lossy(param.decoded_value()))).or_else(in_form)
 }
 
 /// The inputs of one signing.
@@ -125,12 +158,21 @@ impl<'a> Signing<'a> {
         }
     }
 
-    fn run(&self, stages: &mut Stages, changes: &mut Changes, warnings: &mut Vec<Warning>) -> Result<(), SignError> {
+    fn run(
+        &self,
+        chunking: Option<&Chunking>,
+        stages: &mut Stages,
+        changes: &mut Changes,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(), SignError> {
         self.check()?;
         self.drop_old_signature(changes, warnings);
         let time = self.time.value.written(self.rules.time_format);
-        self.add_date_and_token(&time, changes)?;
-        let payload = self.add_payload(changes, warnings)?;
+        self.add_signing_headers(&time, changes)?;
+        let payload = match chunking {
+            Some(chunking) => self.announce_chunks(chunking, changes)?,
+            None => self.add_payload(changes, warnings)?,
+        };
         let headers = self.headers_to_sign(changes)?;
         let scope = self.settings.scope(None);
 
@@ -144,7 +186,8 @@ impl<'a> Signing<'a> {
             covered::params(self.request, self.settings).filter(|(param, _)| !self.replaces(param)).collect();
         params.extend(added.iter().flat_map(|(field, wire)| query::params(wire).map(|param| (param, field.input()))));
         let covered = Covered::new(self.request, self.settings, params, headers, payload);
-        stages.compute(self.settings, &covered, Some(&time), scope, self.keys)?;
+        let signer = (self.keys, self.access_key().unwrap_or_default());
+        stages.compute(self.settings, &covered, Some(&time), scope, signer)?;
 
         let carried = match parameters {
             Some(parameters) => {
@@ -172,7 +215,11 @@ impl<'a> Signing<'a> {
                 return Err(SignError::ControlCharacter(name));
             }
         }
-        covered::check_form(self.request, self.settings)
+        if self.rules.region_set.is_some() && self.settings.region_set.is_none() {
+            return Err(SignError::NoRegionSet);
+        }
+        wrapping::check(self.request, self.settings)?;
+        covered::check_inputs(self.request, self.settings)
     }
 
     fn replaces(&self, param: &Param) -> bool {
@@ -187,6 +234,7 @@ impl<'a> Signing<'a> {
         }
         if is_url {
             dropped.extend(self.rules.token_header);
+            dropped.extend(self.rules.region_set);
             // `Date` is HTTP's own.
             dropped.extend(self.rules.date_headers.iter().filter(|name| **name != "Date"));
         }
@@ -196,6 +244,7 @@ impl<'a> Signing<'a> {
             if is_url || !old.scheme.shares_algorithm(self.settings.scheme.value) {
                 dropped.extend(old_rules.added_date_header);
                 dropped.extend(old_rules.payload_header);
+                dropped.extend(old_rules.region_set);
             }
         }
         if self.has_token_variable {
@@ -220,8 +269,11 @@ impl<'a> Signing<'a> {
         }
     }
 
-    /// `time` is in the scheme's format.
-    fn add_date_and_token(&self, time: &str, changes: &mut Changes) -> Result<(), SignError> {
+    /// The cluster, the date, the region set and the token. `time` is in the scheme's format.
+    fn add_signing_headers(&self, time: &str, changes: &mut Changes) -> Result<(), SignError> {
+        if let Some((name, cluster)) = self.settings.cluster_header().zip(self.settings.cluster.as_ref()) {
+            changes.headers.push(Header::new(name, cluster.value.as_bytes())?);
+        }
         if self.carrier.parameters().is_some() {
             return Ok(());
         }
@@ -241,10 +293,21 @@ impl<'a> Signing<'a> {
                 _ => Header::new(added, time)?,
             });
         }
+        if let (Some(name), Some(regions)) = (self.rules.region_set, &self.settings.region_set) {
+            changes.headers.push(Header::new(name, regions.value.as_bytes())?);
+        }
         if let (Some(name), Some(token)) = (self.rules.token_header, &self.token) {
             changes.headers.push(Header::new(name, token.as_bytes())?);
         }
         Ok(())
+    }
+
+    /// Returns the payload line.
+    fn announce_chunks(&self, chunking: &Chunking, changes: &mut Changes) -> Result<BString, SignError> {
+        let name = self.rules.payload_header.ok_or(SignError::NoPayloadHeader(self.settings.scheme.value))?;
+        changes.headers.push(Header::new(name, chunking.marker.text())?);
+        changes.headers.extend(chunking.headers(self.request)?);
+        Ok(chunking.marker.text().into())
     }
 
     /// Returns the payload line, and adds the header that declares it if one is due.
@@ -268,7 +331,7 @@ impl<'a> Signing<'a> {
                 declared.into()
             }
             None if unsigned.value => UNSIGNED_PAYLOAD.into(),
-            None if !body.has_true_hash() && body.is_empty() => return Err(SignError::NoBody),
+            None if !body.has_true_hash() && body.bytes().is_empty() => return Err(SignError::NoBody),
             None => {
                 if self.old.is_some() && self.request.may_be_head_only() {
                     warnings.push(Warning::BodyMayBeLost);
@@ -291,8 +354,10 @@ impl<'a> Signing<'a> {
             return Ok(fields);
         }
         let is_added = |field: &Field| changes.headers.iter().any(|header| header.is(&field.name));
-        let is_required =
-            |field: &Field| field.is("host") || is_added(field) && names::is_among(rules.date_headers, &*field.name);
+        let is_schemes_own = |name: &str| {
+            names::is_among(rules.date_headers, name) || names::is_among(rules.region_set.as_slice(), name)
+        };
+        let is_required = |field: &Field| field.is("host") || is_added(field) && is_schemes_own(&field.name);
         let is_listed = |field: &Field| names::is_among(self.settings.listed_headers(), &*field.name);
         match &self.settings.signed_headers {
             None => fields.retain(|field| {
@@ -358,6 +423,7 @@ impl<'a> Signing<'a> {
                 SignedHeaders => {
                     Some(written(|text| self.rules.headers.arrange(headers, &[], &[]).write(Label::Names, text)))
                 }
+                RegionSet => self.settings.region_set.as_ref().map(|regions| regions.value.as_str().into()),
                 Token => self.token.as_deref().map(BString::from),
                 Fixed(value) => Some(value.into()),
                 Signature => None,
@@ -381,7 +447,8 @@ impl<'a> Signing<'a> {
         if self.request.header("content-length").is_some() {
             changes.headers.push(Header::new("Content-Length", form.len().to_string())?);
         }
-        Ok(changes.form.insert(form).clone())
+        changes.body = Some(Body::new(form.clone()));
+        Ok(form)
     }
 
     /// Returns the header's value.

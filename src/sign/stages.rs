@@ -2,20 +2,25 @@
 
 use zeroize::Zeroizing;
 
+use super::chain::Chain;
 use super::covered::Covered;
 use super::error::SignError;
 use super::settings::Settings;
 use crate::keys::Keys;
+use crate::recipe::algorithm::Signer;
 use crate::recipe::layout::Layout;
 use crate::recipe::payload::HashForm;
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::recipe::{Input, Label, Sink, Text, written};
 use crate::scheme::Rules;
-use crate::text::bytes::BString;
+use crate::text::bytes::{BString, lossy};
 use crate::text::hash::{self, Sha256Digest};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
+    /// A form's policy, decoded.
+    Policy,
+    Conditions,
     PayloadHash,
     CanonicalRequest,
     RequestHash,
@@ -24,15 +29,25 @@ pub enum Stage {
     /// The key after this part of the scope, where more parts follow.
     DerivedKey(ScopePart),
     SigningKey,
+    PublicKey,
     Signature,
+    /// Of one link in a streaming upload's chain.
+    ChunkString,
+    Chunks,
     Authorization,
     SignedUrl,
     SignedForm,
+    SignedFields,
+    Token,
 }
 
 impl Stage {
     pub fn title(self) -> &'static str {
         match self {
+            Self::Policy => "Policy",
+            Self::Conditions => "Conditions",
+            Self::SignedFields => "Signed fields",
+            Self::Token => "Token",
             Self::PayloadHash => "Payload hash",
             Self::CanonicalRequest => "Canonical request",
             Self::RequestHash => "Request hash",
@@ -43,11 +58,19 @@ impl Stage {
             Self::DerivedKey(ScopePart::Service) => "Service key",
             Self::DerivedKey(ScopePart::Terminator(_)) => "Derived key",
             Self::SigningKey => "Signing key",
+            Self::PublicKey => "Public key",
             Self::Signature => "Signature",
+            Self::ChunkString => "Chunk's string to sign",
+            Self::Chunks => "Chunks",
             Self::Authorization => "Authorization",
             Self::SignedUrl => "Signed URL",
             Self::SignedForm => "Signed form",
         }
+    }
+
+    /// Whether it is a last stage that is sent as it stands, and not as a header.
+    pub fn is_sent_whole(self) -> bool {
+        matches!(self, Self::SignedUrl | Self::SignedForm | Self::SignedFields | Self::Token)
     }
 
     /// Derived keys are credentials.
@@ -55,9 +78,13 @@ impl Stage {
         matches!(self, Self::DerivedKey(_) | Self::SigningKey)
     }
 
-    /// The key after each part of a scheme's scope.
+    /// The key after each step of a scheme's derivation.
     pub fn keys(rules: &Rules) -> impl Iterator<Item = Self> + use<> {
-        let steps = rules.scope.split_last().map(|(_, steps)| steps);
+        let steps = if rules.key.makes_private_key() {
+            Some(&[][..])
+        } else {
+            rules.scope.split_last().map(|(_, steps)| steps)
+        };
         steps.into_iter().flat_map(|steps| steps.iter().copied().map(Self::DerivedKey).chain([Self::SigningKey]))
     }
 
@@ -75,6 +102,9 @@ impl Stage {
         }
         stages.push(Self::StringToSign);
         stages.extend(Self::keys(rules));
+        if rules.key.makes_private_key() {
+            stages.push(Self::PublicKey);
+        }
         stages.push(Self::Signature);
         stages
     }
@@ -108,19 +138,23 @@ impl Value {
 
 /// The stages that could be computed. [`Stage::all`] gives their order.
 #[derive(Clone)]
-pub struct Stages(Vec<(Stage, Value)>);
+pub struct Stages {
+    values: Vec<(Stage, Value)>,
+    /// It has the signing key, for whatever else that signs.
+    signer: Option<Signer>,
+}
 
 impl Stages {
     pub fn new() -> Self {
-        Self(Vec::with_capacity(11))
+        Self { values: Vec::with_capacity(11), signer: None }
     }
 
     pub fn push(&mut self, stage: Stage, value: Value) {
-        self.0.push((stage, value));
+        self.values.push((stage, value));
     }
 
     pub fn get(&self, wanted: Stage) -> Option<&Value> {
-        self.0.iter().find(|(stage, _)| *stage == wanted).map(|(_, value)| value)
+        self.values.iter().find(|(stage, _)| *stage == wanted).map(|(_, value)| value)
     }
 
     pub fn lines(&self, stage: Stage) -> Option<&Text> {
@@ -135,6 +169,13 @@ impl Stages {
         if let Value::Scope(scope) = self.get(Stage::Scope)? { Some(scope) } else { None }
     }
 
+    /// The chain that the computed signature seeds. `None` without a secret, or unless it is an HMAC with a scope.
+    pub fn chain(&self) -> Option<Chain> {
+        let seed = hex::decode(self.word(Stage::Signature)?).ok()?.try_into().ok()?;
+        let time = lossy(self.lines(Stage::StringToSign)?.labelled(Label::Time).next()?);
+        Some(Chain { signer: self.signer.clone()?, time, scope: self.scope()?.text().into(), seed })
+    }
+
     /// Computes the stages up to the signature, or as far as the inputs allow.
     /// `time` is in the scheme's format. An error in `scope` stops only the stages that need it.
     pub(super) fn compute(
@@ -143,7 +184,7 @@ impl Stages {
         covered: &Covered,
         time: Option<&str>,
         scope: Result<Option<Scope>, SignError>,
-        keys: &Keys,
+        (keys, access_key): (&Keys, &str),
     ) -> Result<(), SignError> {
         let rules = settings.rules();
         let (algorithm_name, algorithm) = settings.algorithm.value;
@@ -152,7 +193,7 @@ impl Stages {
             Label::Method => text.span(Input::Method, |text| text.put(covered.method)),
             Label::Path => settings.path_recipe().write(settings.bucket(), covered.path, text),
             Label::Query => rules.query.write(&covered.params, text),
-            Label::Payload => text.span(Input::Body, |text| text.put(&covered.payload)),
+            Label::Payload | Label::Policy => text.span(Input::Body, |text| text.put(&covered.payload)),
             _ => headers.write(label, text),
         };
 
@@ -180,12 +221,16 @@ impl Stages {
 
         let signature = keys.secret.as_ref().map(|secret| {
             let mut stages = Stage::keys(rules);
-            let steps = scope.iter().flat_map(Scope::values).map(|(_, value)| value);
+            let steps = rules.key.steps(scope.as_ref(), access_key);
             let keep =
-                |key: &Sha256Digest| self.0.extend(stages.next().map(|stage| (stage, Value::Key((*key).into()))));
-            algorithm.with_key(rules.key.derive(secret, steps, keep).expose()).sign(&text.bytes)
+                |key: &Sha256Digest| self.values.extend(stages.next().map(|stage| (stage, Value::Key((*key).into()))));
+            let signer = algorithm.with_key(rules.key.derive(secret, steps, keep).expose());
+            if let Some(key) = signer.public_key() {
+                self.push(Stage::PublicKey, Value::Word(hex::encode(key).into(), Input::AccessKey));
+            }
+            self.signer.insert(signer).clone().sign(&text.bytes)
         });
-        self.0.extend(scope.map(|scope| (Stage::Scope, Value::Scope(scope))));
+        self.values.extend(scope.map(|scope| (Stage::Scope, Value::Scope(scope))));
         self.push(Stage::StringToSign, Value::Lines(Box::new(text)));
         let signature = signature.ok_or(SignError::NoSecret)?;
         self.push(

@@ -1,12 +1,19 @@
 //! One signing or verification, as data.
 
+use std::sync::Arc;
+
+use super::chain::Chain;
 use super::changes::Changes;
+use super::chunking::Chunking;
 use super::error::SignError;
+use super::listing;
+use super::policy::PolicyCheck;
 use super::settings::Settings;
 use super::stages::{Stage, Stages, Value};
 use super::warning::Warning;
 use crate::recipe::scope::Scope;
 use crate::recipe::{Input, Label, Text};
+use crate::request::stream::Stream;
 use crate::request::{Header, Request};
 use crate::scheme::Scheme;
 use crate::text::bytes::ByteSlice;
@@ -27,6 +34,11 @@ pub struct Trace {
     /// The stage that holds the signature as it is sent, when signing.
     pub(crate) last_stage: Option<Stage>,
     pub(crate) changes: Changes,
+    /// How the body is framed, when signing a streaming upload.
+    pub(crate) chunking: Option<Chunking>,
+    /// Its chunks, once they have been worked through.
+    pub(crate) stream: Option<Arc<Stream>>,
+    pub(crate) policy: Option<Arc<PolicyCheck>>,
     pub(crate) error: Option<SignError>,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -34,7 +46,8 @@ pub struct Trace {
 impl Trace {
     pub(super) fn new(purpose: Purpose, settings: Settings) -> Self {
         let (stages, changes) = (Stages::new(), Changes::default());
-        Self { purpose, settings, stages, last_stage: None, changes, error: None, warnings: Vec::new() }
+        let (last_stage, chunking, stream, policy, error) = Default::default();
+        Self { purpose, settings, stages, last_stage, changes, chunking, stream, policy, error, warnings: Vec::new() }
     }
 
     pub fn scheme(&self) -> Scheme {
@@ -76,12 +89,40 @@ impl Trace {
 
     /// The stages that this scheme and form have, in order. One that couldn't be computed has no text.
     pub(crate) fn stages(&self) -> Vec<(Stage, Option<Text>)> {
-        let stages = Stage::all(self.settings.rules()).into_iter().chain(self.last_stage);
+        let present = |stages: [Stage; 2]| stages.into_iter().filter(|&stage| self.stages.get(stage).is_some());
+        let (before, after) =
+            (present([Stage::Policy, Stage::Conditions]), present([Stage::ChunkString, Stage::Chunks]));
+        let stages = before.chain(Stage::all(self.settings.rules())).chain(after).chain(self.last_stage);
         stages.map(|stage| (stage, self.stage(stage))).collect()
     }
 
     pub(crate) fn stage(&self, stage: Stage) -> Option<Text> {
         self.stages.get(stage).map(Value::text)
+    }
+
+    pub(crate) fn chain(&self) -> Option<Chain> {
+        self.stages.chain()
+    }
+
+    /// Adds a streaming upload's stages. Of the strings to sign, it shows the first that fails, else the first.
+    pub(crate) fn set_stream(&mut self, stream: Arc<Stream>) {
+        if let Some((chain, link)) = self.chain().zip(stream.bad_link().or(stream.first_link.as_ref())) {
+            self.stages.push(Stage::ChunkString, Value::Lines(chain.string_to_sign(link).into()));
+        }
+        self.stages.push(Stage::Chunks, Value::Lines(listing::chunks(&stream).into()));
+        self.stream = Some(stream);
+    }
+
+    /// Adds the stages of an upload form's policy, if the request has one that can be read.
+    pub(super) fn set_policy(&mut self, request: &Request) {
+        let Some(Ok(check)) = PolicyCheck::of(request, &self.settings) else { return };
+        self.stages.push(Stage::Policy, Value::Lines(listing::lines(&check.policy.pretty()).into()));
+        self.stages.push(Stage::Conditions, Value::Lines(listing::conditions(&check).into()));
+        self.policy = Some(check.into());
+    }
+
+    pub(crate) fn public_key(&self) -> Option<&str> {
+        self.stages.word(Stage::PublicKey)?.to_str().ok()
     }
 
     pub(crate) fn scope(&self) -> Option<&Scope> {
@@ -105,9 +146,20 @@ impl Trace {
         request.headers.iter().enumerate().filter(|(index, _)| is_covered(*index)).map(|(_, header)| header).collect()
     }
 
-    /// How a derived key is made: `HMAC(date key, "eu-west-1")`.
+    /// What a stage is, where its title doesn't say: `HMAC(date key, "eu-west-1")`.
     pub(crate) fn formula(&self, stage: Stage) -> Option<String> {
         let rules = self.settings.rules();
+        if stage == Stage::ChunkString {
+            let stream = self.stream.as_ref()?;
+            return Some(format!("that of {}", stream.bad_link().or(stream.first_link.as_ref())?.piece));
+        }
+        if rules.key.makes_private_key() {
+            return match stage {
+                Stage::SigningKey => Some(format!("KDF(\"{}\" + secret, key id) + 1", rules.key.prefix)),
+                Stage::Signature => Some("one of many right ones".into()),
+                _ => None,
+            };
+        }
         let step = Stage::keys(rules).position(|key| key == stage)?;
         let key = match step.checked_sub(1) {
             Some(before) => Stage::keys(rules).nth(before)?.title().to_lowercase(),

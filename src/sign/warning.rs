@@ -1,10 +1,12 @@
 //! Why a request that could be signed may still be refused.
 
+use super::chunking::Chunking;
 use super::options::Form;
 use super::settings::{Origin, Setting, Settings};
 use crate::keys::Keys;
 use crate::recipe::scope::ScopePart;
 use crate::request::Request;
+use crate::request::stream::{MIN_CHUNK, Marker};
 use crate::scheme;
 use crate::text::bytes::lossy;
 use crate::text::time::{self, Time};
@@ -39,6 +41,12 @@ pub enum Warning {
     BodyMayBeLost,
     /// What each side does.
     Disputed(&'static str),
+    /// With the fields at fault.
+    PolicyNotMet(String),
+    PolicyExpired(Time),
+    SmallChunks,
+    /// The new seed breaks the chain in a body that couldn't be framed again.
+    ChunksNotSigned,
 }
 
 impl std::fmt::Display for Warning {
@@ -71,6 +79,14 @@ impl std::fmt::Display for Warning {
             }
             Self::OldSignatureInForm => "the form still holds an old signature: take its parameters out".into(),
             Self::Disputed(summary) => format!("{summary}. Servers may differ on it"),
+            Self::PolicyNotMet(names) => {
+                format!("the form doesn't meet its policy, so a server will refuse it: see {names}")
+            }
+            Self::PolicyExpired(end) => {
+                format!("the policy expired at {}, so a server would now refuse it", end.rfc3339())
+            }
+            Self::SmallChunks => format!("AWS refuses a chunk of under {MIN_CHUNK} bytes, except the last"),
+            Self::ChunksNotSigned => "only the seed is signed, and each chunk's signature must follow from it".into(),
             Self::BodyMayBeLost => "the text shows no body and no length, so an empty body is signed".into(),
             Self::MalformedHost => "the Host header is not a host and a port, and is signed as it is".into(),
             Self::TokenVariableUnfilled => {
@@ -81,7 +97,14 @@ impl std::fmt::Display for Warning {
 }
 
 /// The warnings that follow from the inputs alone.
-pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Time, warnings: &mut Vec<Warning>) {
+pub(super) fn check(
+    request: &Request,
+    settings: &Settings,
+    chunking: Option<&Chunking>,
+    keys: &Keys,
+    now: Time,
+    warnings: &mut Vec<Warning>,
+) {
     const CLOCK_WINDOW: i64 = 300;
     if let Some(time) = settings.time.filter(|time| time.origin == Origin::Request) {
         let lifetime = if let Form::Url(seconds) = settings.form.value { seconds.into() } else { CLOCK_WINDOW };
@@ -96,9 +119,6 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
             warnings.push(Warning::RegionDiffers { chosen: region.value.clone(), hosted: hosted.value.into() });
         }
     }
-    if let Some(stray) = keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
-        warnings.push(Warning::UntidySecret(stray));
-    }
     if request.has_malformed_host() {
         warnings.push(Warning::MalformedHost);
     }
@@ -106,8 +126,20 @@ pub(super) fn check(request: &Request, settings: &Settings, keys: &Keys, now: Ti
         warnings.push(Warning::Disputed(dispute.summary));
     }
     let actual = request.body.len();
-    if let Some(declared) = request.declared_length().filter(|&declared| declared != actual && actual > 0) {
-        warnings.push(Warning::LengthDiffers { declared, actual });
+    match (chunking, request.declared_length()) {
+        (Some(chunking), _) if chunking.has_small_chunks() => warnings.push(Warning::SmallChunks),
+        (None, Some(declared)) if declared != actual && actual > 0 => {
+            warnings.push(Warning::LengthDiffers { declared, actual })
+        }
+        (None, _) if Marker::of(request).is_some_and(Marker::is_signed) => warnings.push(Warning::ChunksNotSigned),
+        _ => {}
+    }
+    check_keys_and_scope(settings, keys, warnings);
+}
+
+pub(super) fn check_keys_and_scope(settings: &Settings, keys: &Keys, warnings: &mut Vec<Warning>) {
+    if let Some(stray) = keys.secret.as_ref().and_then(|secret| secret.stray_characters()) {
+        warnings.push(Warning::UntidySecret(stray));
     }
     // Last, since the screen shows only the first, and these are usually right.
     for (part, setting) in [(ScopePart::Region, &settings.region), (ScopePart::Service, &settings.service)] {

@@ -10,6 +10,10 @@ pub const ESCAPE_LAYERS: usize = 8;
 pub const EXPANDED_BYTES: usize = 4 << 20;
 /// A larger body stays on disk: it is hashed, but not shown, edited or searched.
 pub const BODY_IN_MEMORY: usize = 4 << 20;
+/// A streaming upload is checked whole, but only so many of its chunks are listed.
+pub const CHUNKS_LISTED: usize = 150_000;
+/// Signing holds a chunk in memory, since its signature is sent first.
+pub const CHUNK_BYTES: u32 = 16 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum Limit {

@@ -1,6 +1,7 @@
 //! Bytes and text, with no knowledge of requests or signing.
 
 pub mod bytes;
+pub mod checksum;
 pub mod encoding;
 pub mod exported;
 pub mod hash;

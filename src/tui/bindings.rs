@@ -89,7 +89,7 @@ pub static MENU: [Group; 5] = [
         item('m', "Signing scheme…", ChooseScheme, has_request),
         item('U', "Sign as presigned URL, or not", ToggleUrlSigning, can_presign),
         item('B', "Body from a file…", OpenBodyFile, always),
-        item('L', "Body's line ends: LF or CRLF", ToggleBodyLineEnds, |app| app.document.body().whole().is_some_and(|body| body.contains(&b'\n'))),
+        item('L', "Body's line ends: LF or CRLF", ToggleBodyLineEnds, |app| !app.document.shows_form() && app.document.body().whole().is_some_and(|body| body.contains(&b'\n'))),
         item('X', "Clear the field", Clear, |app| app.screen.field().is_some()).on(&[Control('u')], ""),
         item('z', "Undo", MoveInHistory(Back), |app| app.document.can_travel(Back)).on(&[Control('z')], "undo"),
         item('Z', "Redo", MoveInHistory(Forward), |app| app.document.can_travel(Forward)).on(&[Control('r')], ""),
@@ -246,11 +246,16 @@ impl Binding {
     }
 }
 
-/// Puts "URL" or "form" for "headers" in a title or hint, where the signature travels in one of those.
+/// Puts another word for "headers" in a title or hint, where they are not what is sent.
 pub fn naming_what_is_copied(text: &str, app: &App) -> String {
     match app.carrier() {
         Some(Stage::SignedUrl) => text.replace("headers", "URL"),
         Some(Stage::SignedForm) => text.replace("headers", "form"),
+        Some(Stage::SignedFields) => text.replace("headers", "fields"),
+        Some(Stage::Token) => text.replace("headers", "token"),
+        _ if app.results().is_some_and(|results| results.signing.chunking.is_some()) => {
+            text.replace("headers", "upload")
+        }
         _ => text.into(),
     }
 }

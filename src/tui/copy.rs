@@ -92,6 +92,9 @@ impl App {
         let to_send = if what.is_to_send() { sign_to_send() } else { None };
         let results = to_send.as_ref().unwrap_or(shown);
         let (name, text) = self.text_of(results, what).map_err(|error| match error {
+            ExportError::FramesTooLarge => {
+                "The framed body is too large to copy. `sigdebug sign` writes it out.".into()
+            }
             ExportError::Sign(error) => super::panes::remedy(&error),
             _ => format!("{}.", super::panes::capitalised(&error.to_string())),
         })?;
@@ -99,7 +102,7 @@ impl App {
         if !what.is_to_send() && what != Copyable::EssentialsAsDated {
             return Ok(Export { name, text, caution: None });
         }
-        if let Some(time) = results.signing.settings.time {
+        if let Some(time) = results.signing.settings.time.filter(|_| results.signing.policy.is_none()) {
             let stamp = time.value.stamp();
             name += &if time.origin == Origin::Clock {
                 format!(", signed for now ({stamp})")
@@ -127,7 +130,9 @@ impl App {
             Copyable::Escaped(which) => ("escaped bytes", check::escaped(&exact(which)?).into()),
             Copyable::Hex(which) => ("bytes in hex", hex::encode(exact(which)?).into()),
             _ => match signed()?.carrier() {
-                Some(carrier @ (Stage::SignedUrl | Stage::SignedForm)) => (carrier.title(), stage(carrier)?),
+                Some(carrier) if carrier.is_sent_whole() => (carrier.title(), signed()?.whole(carrier)?),
+                // The headers are no use without the chunks that are signed with them.
+                _ if results.signing.chunking.is_some() => ("upload, as a curl command", signed()?.curl()?),
                 _ => ("headers", signed()?.headers()?),
             },
         };
@@ -154,7 +159,8 @@ impl App {
 /// The inputs, with the settings that a copy asks for. A time that the user has set stays.
 fn as_copied(inputs: &Inputs, shown: &Results, what: Copyable) -> Inputs {
     let (mut inputs, settings) = (inputs.clone(), &shown.signing.settings);
-    if settings.time_origin() == Some(Origin::Request) {
+    // A policy is signed as it is, so its date stays.
+    if settings.time_origin() == Some(Origin::Request) && shown.signing.policy.is_none() {
         inputs.case.options.time = Some(When::Now);
     }
     if what == Copyable::PresignedUrl && !settings.is_url() {

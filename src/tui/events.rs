@@ -43,7 +43,7 @@ impl App {
             Outcome::Body(body) => {
                 self.screen.note(format!("The body is now the file's {} bytes.", body.len()));
                 self.document.end_typing();
-                self.type_into(Field::Body, |inputs| inputs.replace_body(body));
+                self.type_into(Field::Body, |inputs| inputs.take_file(body));
             }
             Outcome::Capture(capture) => self.take(&self.document.last_text.clone(), *capture),
             Outcome::Unreadable(problem) => {

@@ -3,9 +3,11 @@
 use crate::read::Side;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
+use crate::recipe::payload::PayloadRule;
 use crate::recipe::scope::ScopePart;
-use crate::scheme::Scheme;
+use crate::scheme::{Scheme, Wrapper};
 use crate::sign::{DEFAULT_EXPIRY, Form, Options, Origin, PathEncoding, Settings};
+use crate::text::checksum::Checksum;
 use crate::text::hash::HashKind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,7 +74,10 @@ pub enum Field {
     Scheme,
     Form,
     Expiry,
+    Wrapper,
+    Cluster,
     Region,
+    RegionSet,
     Service,
     Bucket,
     Time,
@@ -82,6 +87,8 @@ pub enum Field {
     PayloadHeader,
     UnsignedPayload,
     UnsignedToken,
+    ChunkSize,
+    Trailer,
     Hash,
     ServerText,
     ClientText,
@@ -96,13 +103,20 @@ impl Field {
         let rules = settings.map_or(crate::scheme::Scheme::DEFAULT.rules(), Settings::rules);
         let is_url = settings.is_some_and(Settings::is_url);
         let encodes_path = settings.is_none_or(Settings::encodes_path);
+        let is_token = settings.is_some_and(|settings| settings.wrapper.is_some());
+        let can_wrap =
+            is_url && settings.is_some_and(|settings| settings.scheme.value == crate::scheme::Scheme::DEFAULT);
+        let is_chunked = settings.is_some_and(|settings| settings.chunk_size.is_some() || settings.trailer.is_some());
         let fields = [
             (Scheme, true),
             (Form, rules.presigned.is_some() || is_url),
             (Expiry, is_url),
+            (Wrapper, can_wrap || is_token),
+            (Cluster, settings.is_some_and(|settings| settings.cluster_header().is_some())),
             (Region, rules.scope.contains(&ScopePart::Region)),
+            (RegionSet, rules.region_set.is_some()),
             (Service, rules.scope.contains(&ScopePart::Service)),
-            (Bucket, rules.path.with_bucket),
+            (Bucket, rules.path.with_bucket || rules.has(Label::Policy)),
             (Time, true),
             (SignedHeaders, rules.has(Label::Names)),
             (PathEncoding, encodes_path),
@@ -110,6 +124,8 @@ impl Field {
             (PayloadHeader, rules.has(Label::Payload)),
             (UnsignedPayload, rules.has(Label::Payload)),
             (UnsignedToken, rules.has(Label::Names)),
+            (ChunkSize, is_chunked || rules.payload == PayloadRule::Declared && !is_url),
+            (Trailer, is_chunked),
             (Hash, rules.algorithms.len() > 1),
         ];
         fields.into_iter().filter_map(|(field, applies)| applies.then_some(field)).collect()
@@ -141,6 +157,7 @@ impl Field {
             Self::Form => "Signature in",
             Self::Expiry => "Valid seconds",
             Self::Region => "Region",
+            Self::RegionSet => "Region set",
             Self::Service => "Service",
             Self::Bucket => "Bucket",
             Self::Time => "Time",
@@ -150,6 +167,10 @@ impl Field {
             Self::PayloadHeader => "Hash header",
             Self::UnsignedPayload => "Sign body",
             Self::UnsignedToken => "Sign token",
+            Self::Wrapper => "Pack as token",
+            Self::Cluster => "Cluster",
+            Self::ChunkSize => "Chunk size",
+            Self::Trailer => "Trailer",
             Self::Hash => "HMAC with",
             _ => self.pane().title(),
         }
@@ -166,8 +187,9 @@ impl Field {
             Self::Form => "A presigned URL carries the signature itself, so a browser can use it.",
             Self::Expiry => "For how many seconds the presigned URL works.",
             Self::Region => "The server's region. MinIO and Ceph usually take us-east-1.",
+            Self::RegionSet => "The regions in which the signature holds, with commas between, or * for all.",
             Self::Service => "The service's name for signing, such as s3, sqs or execute-api.",
-            Self::Bucket => "The bucket that the host names. This scheme signs it before the path.",
+            Self::Bucket => "The bucket that the host names, where sigdebug can't tell it from the host.",
             Self::Time => "The time to sign for, in UTC. Unless you type one, a copy is signed for now.",
             Self::SignedHeaders => "The headers that the signature covers, with ; between their names.",
             Self::PathEncoding => "S3 signs a space in the path as %20 (once). Most services want %2520 (twice).",
@@ -175,6 +197,10 @@ impl Field {
             Self::PayloadHeader => "Whether the body's hash is also sent in a header, as S3 demands.",
             Self::UnsignedPayload => "With no, the word UNSIGNED-PAYLOAD is signed in place of the body's hash.",
             Self::UnsignedToken => "With no, the session token is added after signing, as AWS IoT wants.",
+            Self::Wrapper => "EKS, RDS and others take a presigned URL as a token or a password.",
+            Self::Cluster => "The EKS cluster's name. The token signs it, and doesn't show it.",
+            Self::ChunkSize => "With a size in bytes, the body is sent as a streaming upload, in signed chunks.",
+            Self::Trailer => "The checksum of the data that follows the last chunk.",
             Self::Hash => "The hash function of the HMAC that makes the signature.",
             Self::Uri | Self::Headers | Self::Body | Self::ServerText | Self::ClientText => return None,
         })
@@ -200,6 +226,13 @@ impl Field {
         ) {
             let index = values.iter().position(|&value| Some(value) == chosen.or(now));
             *chosen = direction.map(|direction| values[index.map_or(0, |index| direction.around(index, values.len()))]);
+        }
+        /// After the last value comes none.
+        fn step_or_unset<T: Copy + PartialEq>(chosen: &mut Option<T>, values: &[T], direction: Option<Direction>) {
+            let values: Vec<_> = [None].into_iter().chain(values.iter().copied().map(Some)).collect();
+            let mut wrapped = Some(*chosen);
+            step(&mut wrapped, &values, None, direction);
+            *chosen = wrapped.flatten();
         }
         let yes_no = &[true, false];
         match self {
@@ -229,9 +262,15 @@ impl Field {
             Self::UnsignedToken => {
                 step(&mut options.unsigned_token, yes_no, now.map(|now| now.unsigned_token.value), direction)
             }
+            Self::Wrapper => {
+                let kinds = Vec::from_iter(Wrapper::ALL.into_iter().filter(|kind| kind.rules().is_url()));
+                step_or_unset(&mut options.wrapper, &kinds, direction)
+            }
+            Self::Trailer => step_or_unset(&mut options.trailer, &Checksum::ALL, direction),
             Self::Hash => {
-                let hash = now.map(|now| now.algorithm.value.1).map(|Algorithm::Hmac(hash)| hash);
-                step(&mut options.hash, &[HashKind::Sha256, HashKind::Sha1], hash, direction)
+                let hashes = [HashKind::Sha256, HashKind::Sha1];
+                let is_used = |hash: &HashKind| now.is_some_and(|now| now.algorithm.value.1 == Algorithm::Hmac(*hash));
+                step(&mut options.hash, &hashes, hashes.into_iter().find(is_used), direction)
             }
             _ => return false,
         }
@@ -247,13 +286,19 @@ impl Field {
         Some(match (self, settings.form.value) {
             (Self::Scheme, _) => (settings.rules().title.into(), settings.scheme.origin),
             (Self::Form, Form::Url(_)) => ("presigned URL".into(), settings.form.origin),
+            (Self::Form, _) if settings.rules().has(Label::Policy) => ("the form".into(), settings.form.origin),
             (Self::Form, _) => (
                 if settings.rules().carrier.parameters().is_some() { "the parameters" } else { "a header" }.into(),
                 settings.form.origin,
             ),
             (Self::Expiry, Form::Url(expiry)) => (expiry.to_string(), settings.form.origin),
             (Self::Region, _) => named(&settings.region)?,
+            (Self::RegionSet, _) => named(&settings.region_set)?,
             (Self::Service, _) => named(&settings.service)?,
+            (Self::Wrapper, _) => (settings.wrapper_rules()?.name.into(), Origin::Token),
+            (Self::Cluster, _) => named(&settings.cluster)?,
+            (Self::ChunkSize, _) => (settings.chunk_size?.value.to_string(), settings.chunk_size?.origin),
+            (Self::Trailer, _) => (settings.trailer?.value.name(), settings.trailer?.origin),
             (Self::Bucket, _) => named(&settings.bucket)?,
             (Self::Time, _) => (settings.time?.value.stamp(), settings.time?.origin),
             (Self::SignedHeaders, _) => (

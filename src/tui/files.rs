@@ -56,11 +56,12 @@ impl App {
         if case.request.is_none() && !case.has_evidence() {
             return self.screen.note("There is nothing to save yet.");
         }
-        if ![&case.server, &case.client].into_iter().any(redact::holds_token) {
+        let is_in_body = case.request.as_ref().is_some_and(saved::has_token_in_body);
+        if !is_in_body && ![&case.server, &case.client].into_iter().any(redact::holds_token) {
             return self.ask_where_to_save(Contents::PastedTexts(Token::LeftOut));
         }
         let mut answers = vec![Item::new('n', "Don't save", Command::Close)];
-        if case.request.is_some() {
+        if case.request.is_some() && !is_in_body {
             answers.push(Item::new(
                 'w',
                 "Save without the pasted texts",
@@ -69,8 +70,9 @@ impl App {
         }
         let with_token = Command::AskWhereToSave(Contents::PastedTexts(Token::Kept));
         answers.push(Item::new('y', "Save everything, with the token", with_token));
+        let holder = if is_in_body { "The form" } else { "A pasted text" };
         self.screen.overlay =
-            Some(Overlay::List(List::new("A pasted text holds a token, which is a credential", answers)));
+            Some(Overlay::List(List::new(&format!("{holder} holds a token, which is a credential"), answers)));
     }
 
     pub fn ask_where_to_save(&mut self, contents: Contents) {

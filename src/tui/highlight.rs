@@ -84,9 +84,11 @@ pub fn inputs(app: &App) -> Vec<Input> {
                 .map(|index| Input::Param(query::params(request.query()).count() + index));
             in_form.into_iter().chain([Input::Body]).collect()
         }
-        (Field::Body | Field::PayloadHeader | Field::UnsignedPayload, _) => vec![Input::Body],
+        (Field::Body | Field::ChunkSize | Field::Trailer | Field::PayloadHeader | Field::UnsignedPayload, _) => {
+            vec![Input::Body]
+        }
         (Field::PathEncoding | Field::Normalize, _) => vec![Input::Path],
-        (Field::Region, _) => vec![Input::Region],
+        (Field::Region | Field::RegionSet, _) => vec![Input::Region],
         (Field::Service, _) => vec![Input::Service],
         (Field::Bucket, _) => vec![Input::Host],
         (Field::Time, _) => vec![Input::Time],

@@ -5,15 +5,17 @@ use std::sync::Arc;
 
 use super::editor::{Edit, Editor};
 use super::field::{Field, Pane};
+use super::form_text;
 use crate::case::{Case, KeyRank};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
 use crate::read::{Evidence, Reading, Side};
+use crate::request::multipart::Multipart;
 use crate::request::url::Endpoint;
 use crate::request::{Body, Extent, Header, Request, RequestError, Via};
 use crate::sign::authorization::split_names;
 use crate::sign::outline::Outline;
-use crate::sign::{Form, Options, When};
+use crate::sign::{Form, Options, When, post};
 use crate::text::bytes::{BString, ByteSlice, lossy};
 
 #[derive(Clone, Default)]
@@ -39,6 +41,8 @@ pub struct Inputs {
     target: Option<(Endpoint, BString)>,
     headers: Vec<Header>,
     body: Body,
+    /// The upload form that the Body pane's text stands for, as it was before any edit.
+    form: Option<Arc<Multipart>>,
     received: Option<Via>,
     /// The last readable host in the URI, which a Host header follows.
     authority: String,
@@ -147,15 +151,20 @@ impl Inputs {
         self.show(Field::Headers, &self.headers.iter().map(|header| lossy(header.line()) + "\n").collect::<String>());
     }
 
+    pub fn shows_form(&self) -> bool {
+        self.form.is_some()
+    }
+
     fn set_body(&mut self, body: Body) {
-        match body
-            .bytes()
-            .to_str()
-            .ok()
-            .filter(|text| !text.contains('\0') && !matches!(body.extent(), Extent::NotKept { .. }))
-        {
-            Some(text) => self.show(Field::Body, text),
-            None => drop(self.editors.remove(&Field::Body)),
+        self.form = body.multipart().filter(|form| post::scheme_of(form).is_some()).cloned().map(Arc::new);
+        let is_text = |text: &&str| !text.contains('\0') && !matches!(body.extent(), Extent::NotKept { .. });
+        match (self.form.clone(), body.bytes().to_str().ok().filter(is_text)) {
+            (Some(form), _) => {
+                self.show(Field::Body, "");
+                self.editors.insert(Field::Body, Editor::new(&form_text::show(&form)).at_start());
+            }
+            (None, Some(text)) => self.show(Field::Body, text),
+            (None, None) => drop(self.editors.remove(&Field::Body)),
         }
         self.body = body;
         self.assemble();
@@ -168,6 +177,14 @@ impl Inputs {
         (self.source, self.is_edited_since_paste) = (Source::Own, true);
     }
 
+    /// A file's content: the body, or an upload form's file.
+    pub fn take_file(&mut self, content: Body) {
+        let form = self.body.multipart().filter(|_| self.shows_form() && content.multipart().is_none());
+        let Some(mut form) = form.cloned() else { return self.replace_body(content) };
+        form.set_file(&content);
+        self.replace_body(Body::of_multipart(form));
+    }
+
     pub fn show_keys(&mut self) {
         let keys = self.case.keys.clone();
         self.show(Field::AccessKey, &keys.access_key);
@@ -178,7 +195,10 @@ impl Inputs {
     pub fn show_options(&mut self) {
         let options = self.case.options.clone();
         self.show(Field::Region, &options.region.unwrap_or_default());
+        self.show(Field::RegionSet, &options.region_set.unwrap_or_default());
         self.show(Field::Service, &options.service.unwrap_or_default());
+        self.show(Field::Cluster, &options.cluster.unwrap_or_default());
+        self.show(Field::ChunkSize, &options.chunk_size.map(|size| size.to_string()).unwrap_or_default());
         self.show(Field::Bucket, &options.bucket.unwrap_or_default());
         self.show(Field::SignedHeaders, &options.signed_headers.unwrap_or_default().join(";"));
         self.show(
@@ -288,6 +308,12 @@ impl Inputs {
                 self.headers =
                     Header::parse_lines((1..).zip(text.as_bytes().lines())).map_err(|error| error.to_string())?
             }
+            Field::Body if self.form.is_some() => {
+                let form = self.form.as_ref().map(|form| form_text::parse(&text, form)).transpose()?;
+                let body = form.map(Body::of_multipart).unwrap_or_default();
+                self.follow_header("Content-Length", &self.body.len().to_string(), &body.len().to_string());
+                self.body = body;
+            }
             Field::Body => {
                 self.follow_header("Content-Length", &self.body.len().to_string(), &text.len().to_string());
                 let declared = self
@@ -301,7 +327,13 @@ impl Inputs {
             Field::AccessKey => self.case.keys.access_key = text,
             Field::Token => self.case.keys.token = given,
             Field::Region => options.region = given,
+            Field::RegionSet => options.region_set = given,
             Field::Service => options.service = given,
+            Field::Cluster => options.cluster = given,
+            Field::ChunkSize => {
+                let size = given.map(|size| size.parse().or(Err("the chunk size is a number of bytes")));
+                options.chunk_size = size.transpose()?;
+            }
             Field::Bucket => options.bucket = given,
             Field::SignedHeaders => options.signed_headers = given.as_deref().map(split_names),
             Field::Time => options.time = given.as_deref().map(typed_time).transpose()?,

@@ -10,6 +10,7 @@ mod editor;
 mod events;
 mod field;
 mod files;
+mod form_text;
 #[cfg(feature = "internals")]
 pub mod headless;
 mod highlight;

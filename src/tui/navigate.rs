@@ -84,7 +84,7 @@ impl App {
 
     pub fn learn(&mut self, stage: Stage) {
         let Some(settings) = self.settings() else { return };
-        let lessons = learn::lessons(settings.scheme.value);
+        let lessons = learn::lessons(settings);
         self.screen.cursors.lesson = lessons.iter().position(|lesson| lesson.teaches(stage)).unwrap_or(0);
         self.screen.set_view(View::Learn);
     }
@@ -95,7 +95,7 @@ impl App {
 
     pub fn step(&mut self, direction: Direction) {
         if self.screen.view == View::Learn {
-            let count = self.settings().map_or(1, |settings| learn::lessons(settings.scheme.value).len());
+            let count = self.settings().map_or(1, |settings| learn::lessons(settings).len());
             self.screen.cursors.lesson = direction.by(self.screen.cursors.lesson.min(count - 1), 1).min(count - 1);
             return self.screen.set_view(View::Learn);
         }

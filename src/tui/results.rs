@@ -108,6 +108,8 @@ impl Results {
         let signing = as_chosen.draft(&request, diagnose::PastedSettings::Scope);
         let is_signing_afresh = chosen.time == Some(When::Now)
             || chosen.form.is_some()
+            || chosen.chunk_size.is_some()
+            || chosen.trailer.is_some()
             || chosen.scheme != examined.options.scheme.filter(|_| chosen.scheme.is_some());
         let has_paste = examined.has_text();
         let drafted =

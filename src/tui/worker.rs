@@ -126,6 +126,7 @@ impl Job {
                 let mut report = diagnose::explain_with(&case, &handle.control);
                 report.advise(|need| match need {
                     Need::Secret => "Paste the secret, or type it in the Keys pane.",
+                    Need::Cluster => "It goes in Cluster, in the Settings pane.",
                     Need::Body => "The body goes in the Body pane.",
                 });
                 Outcome::Diagnosed(Box::new(report))

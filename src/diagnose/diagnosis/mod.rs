@@ -17,7 +17,8 @@ use super::report::{Report, Source, Texts, Verdict};
 use super::requests::PastedSettings;
 use super::search::{Search, SearchControl, Space};
 use super::signed_request::{Provenance, SignedRequest};
-use super::{Finding, Part, inspect, server_errors};
+use super::upload::{self, Upload};
+use super::{Finding, Part, inspect, server_errors, token};
 use crate::case::Case;
 use crate::read::{Check, Side, request_hash};
 use crate::sign::authorization::ParsedAuthorization;
@@ -43,14 +44,28 @@ pub fn run(case: &Case, control: &SearchControl) -> Report {
     diagnosis.name_dispute();
     diagnosis.name_changes_by_proxy();
     diagnosis.name_escaping(escaping);
-    let verdict = diagnosis.conclude();
+    sent.iter().for_each(|sent| token::advise(sent, &mut diagnosis.findings));
+    let upload = sent.as_ref().and_then(|sent| Upload::check(sent, control));
+    let verdict = diagnosis.conclude(upload.iter().flat_map(|upload| upload.findings(control)).collect());
 
-    let scheme = trace.or(diagnosis.signed_request().map(|signed_request| &signed_request.trace)).map(Trace::scheme);
+    let trace = trace.or(diagnosis.signed_request().map(|signed_request| &signed_request.trace));
     let Diagnosis { ours, server, mut client, signature, findings, .. } = diagnosis;
     client.source = client.source.or(signature.as_ref().map(|_| Source::Reported));
     client.signature = signature;
-    let server = if server.has_text() { server } else { ours.clone() };
-    Report { verdict, scheme, position: case.position, tried: search.coverage().tried, server, client, ours, findings }
+    Report {
+        verdict,
+        scheme: trace.map(Trace::scheme),
+        position: case.position,
+        tried: search.coverage().tried,
+        server: if server.has_text() { server } else { ours.clone() },
+        client,
+        ours,
+        public_key: trace.and_then(Trace::public_key).map(String::from),
+        chunks: upload.as_ref().map(Upload::chunks),
+        policy: trace.and_then(|trace| trace.policy.clone()),
+        wrapper: trace.and_then(|trace| trace.settings.wrapper),
+        findings,
+    }
 }
 
 struct Diagnosis<'a> {
@@ -153,15 +168,20 @@ impl<'a> Diagnosis<'a> {
     }
 
     /// Adds the findings that don't come from the texts, and gives the verdict.
-    fn conclude(&mut self) -> Verdict {
+    fn conclude(&mut self, of_body: Vec<Finding>) -> Verdict {
         let server = &self.case.server;
         let request = self
             .signed_request()
             .filter(|_| self.server_attempt.may_hold())
             .map(|signed_request| (signed_request.request, signed_request.settings()));
         let answer = |refusal| server_errors::answer(refusal, server.access_key.as_deref(), request);
-        self.findings.extend(server.refusal.as_ref().and_then(answer));
-        let (fatal, mut inspected): (Vec<_>, Vec<_>) = self.inspect().into_iter().partition(inspect::is_fatal);
+        let found = self.inspect().into_iter().chain(of_body).chain(token::encoding(self.case));
+        let (fatal, mut inspected): (Vec<_>, Vec<_>) = found.partition(|finding| finding.is_fatal);
+        // The request shows more of such a fault than the server's words do.
+        let is_shown = |said: &Finding| {
+            fatal.iter().any(|fault| fault.id == said.id || said.id == upload::DIFFERS.id && fault.certainty.is_proof())
+        };
+        self.findings.extend(server.refusal.as_ref().and_then(answer).filter(|said| !is_shown(said)));
 
         let (signature_verifies, facts) = self.check_signature().unwrap_or((Fact::Unknown, Facts::ALL_HOLD));
         let verdict = judge::verdict(&Observations {
@@ -172,7 +192,10 @@ impl<'a> Diagnosis<'a> {
             signature_verifies,
             facts,
         });
-        self.findings.extend(fatal);
+        // The search may have proved the same fault.
+        let is_named =
+            |fault: &Finding| self.findings.iter().any(|known| known.id == fault.id && known.certainty.is_proof());
+        self.findings.extend(Vec::from_iter(fatal.into_iter().filter(|fault| !is_named(fault))));
         inspected
             .retain(|hunch| !self.findings.iter().any(|found| found.certainty.is_proof() && found.part == hunch.part));
         let closing = outcome::findings(self, verdict, signature_verifies);

@@ -9,9 +9,11 @@ use crate::diagnose::judge::{self, Fact, Facts};
 use crate::diagnose::mistakes::signature;
 use crate::diagnose::report::Texts;
 use crate::diagnose::signed_request::SignedRequest;
+use crate::diagnose::token;
 use crate::read::{Check, ServerError, Side};
 use crate::recipe::Label;
 use crate::recipe::payload::UNSIGNED_PAYLOAD;
+use crate::request::stream::Marker;
 use crate::request::{Extent, Via};
 use crate::scheme::Scheme;
 use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
@@ -109,6 +111,7 @@ pub fn is_hidden(signature: &str, signed_request: &SignedRequest) -> bool {
 pub fn only_remains(finding: &Finding) -> bool {
     [
         NOT_REPRODUCED.id,
+        token::OTHER_CLUSTER.id,
         RIGHT_BUT_REFUSED.id,
         OTHER_KEY.id,
         KEY_DIFFERS.id,
@@ -123,7 +126,7 @@ pub fn only_remains(finding: &Finding) -> bool {
 /// step last. Where nothing is known to have failed, that step is the answer.
 pub fn rank(finding: &Finding, has_failed: bool) -> u8 {
     let is_among = |causes: &[Cause]| causes.iter().any(|cause| cause.id == finding.id);
-    if is_among(&[NEED_SECRET, NEED_REQUEST, NEED_BODY, CUT, REDACTED, UNEXPLAINED]) {
+    if is_among(&[NEED_SECRET, token::NEED_CLUSTER, NEED_REQUEST, NEED_BODY, CUT, REDACTED, UNEXPLAINED]) {
         if has_failed { 3 } else { 0 }
     } else if is_among(&[NOT_REPRODUCED, RIGHT_BUT_REFUSED, OTHER_KEY, DAMAGED]) {
         2
@@ -167,10 +170,13 @@ fn unchecked_payload(sent: &SignedRequest) -> Option<Finding> {
     // A signature that covers a doubtful body confirms it.
     let is_confirmed = sent.hashes_its_body() && !request.body.is_empty();
     let has_body = is_confirmed || request.body.is_complete() && !request.may_be_head_only();
-    if !sent.rules().has(Label::Payload) || *line == UNSIGNED_PAYLOAD {
+    if !sent.rules().has(Label::Payload) || *line == UNSIGNED_PAYLOAD || Marker::of(request).is_some() {
         None
     } else if line.starts_with(b"STREAMING-") {
-        Some(NOT_CHECKED.finding(Hint, "the body's chunks, with their signatures and trailers, were not checked"))
+        Some(NOT_CHECKED.finding(
+            Hint,
+            &format!("sigdebug can't read the chunks of `{}`, which were not checked", printable::line(line)),
+        ))
     } else if !is_hex(line, 64) {
         Some(
             NOT_CHECKED
@@ -203,6 +209,9 @@ fn unreadable(diagnosis: &Diagnosis) -> Option<Finding> {
         Some(Ok(_)) => {
             let signed = diagnosis.signed_request()?;
             let error = signed.trace.error()?;
+            if *error == SignError::NoCluster {
+                return Some(token::NEED_CLUSTER.finding(Hint, "").needing(Need::Cluster));
+            }
             if let Some(name) = signed.redacted_part()
                 && !matches!(error, SignError::NoSecret | SignError::NoBody)
             {
@@ -260,6 +269,7 @@ impl<'a> Remainder<'a> {
             }
             (true, false) => self.right_but_refused(),
             (false, true) => Some(NOT_SERVERS_SECRET.finding(Likely, "")),
+            _ if diagnosis.findings.iter().any(|finding| finding.id == signature::NOT_DER.id) => None,
             _ if signature::decode(signature, signed_request.settings()).is_none() => {
                 Some(self.cut(if is_hidden(signature, signed_request) { Hint } else { Likely }, signature.len()))
             }
@@ -337,6 +347,8 @@ impl<'a> Remainder<'a> {
             let may_be_edited =
                 case.client.check() != Check::Confirmed && case.client.main_text().is_some_and(looks_redacted);
             hedged(OTHER_KEY.finding(certainty(Facts { text_intact: Fact::unless(may_be_edited), ..facts }), ""))
+        } else if let Some(cluster) = &signed.settings().cluster {
+            token::OTHER_CLUSTER.finding(certainty(facts), &printable::line(&cluster.value))
         } else if signed.is_body_known() != Fact::Yes {
             need_body()
         } else {

@@ -66,6 +66,9 @@ impl Diagnosis<'_> {
         let signed_request = self
             .signed_request()
             .filter(|signed_request| signed_request.keys.secret.is_some() && self.server_attempt.may_hold())?;
+        if !signed_request.settings().algorithm.value.1.has_one_signature() {
+            return None;
+        }
         let signature = signed_request.signer()?.sign(self.server.string_to_sign.as_ref()?);
         Some(written(|text| signed_request.rules().signature.write(&signature, text)).to_string())
     }

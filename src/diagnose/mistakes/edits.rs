@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::{AppliedMistake, SignerPart};
-use crate::diagnose::cause::Cause;
+use crate::diagnose::cause::{Cause, Part};
 
 /// How likely an edit is, which decides when it is tried and with what.
 #[derive(Clone, Copy, PartialEq)]
@@ -69,8 +69,9 @@ impl<'a, R: SignerPart> Edits<'a, R> {
         {
             let mut variant = self.base.clone();
             change(&mut variant);
-            let mistake =
-                AppliedMistake { part: R::PART, place: place.to_string(), ..AppliedMistake::new(cause, detail) };
+            // A cause that any part can have is listed under the layout.
+            let part = if cause.part == Part::Layout { R::PART } else { cause.part };
+            let mistake = AppliedMistake { part, place: place.to_string(), ..AppliedMistake::new(cause, detail) };
             self.collector.add(variant, mistake);
         }
     }

@@ -8,7 +8,7 @@ use super::{Edits, Mistake, Rule, SignerPart, mistake, scope};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::keys::{Keys, Secret};
 use crate::recipe::encoding::Encoding;
-use crate::recipe::key::KeyRecipe;
+use crate::recipe::key::{Derivation, KeyRecipe};
 use crate::recipe::scope::ScopePart;
 use crate::request::percent;
 use crate::scheme::{Scheme, host_facts};
@@ -39,7 +39,7 @@ impl SignerPart for Key {
 
     fn correct(signed: &SignedRequest) -> Self {
         let secret = signed.keys.secret.clone().unwrap_or_default();
-        Self { recipe: signed.rules().key.clone(), secret, steps: signed.scope_values(), is_message: false }
+        Self { recipe: signed.rules().key.clone(), secret, steps: signed.key_steps(), is_message: false }
     }
 
     fn render(&self, _: &SignedRequest) -> KeyPiece {
@@ -50,11 +50,16 @@ impl SignerPart for Key {
     fn places(&self, signed: &SignedRequest, _: &KeyPiece, places: &mut Places) {
         let secret = places.text(self.secret.expose());
         places.add(Holds::Secret, "the secret", [secret]);
-        scope::add_places(signed, &bstr::join("/", &self.steps), (Holds::KeySteps, "the key's derivation"), places);
+        if !self.recipe.makes_private_key() {
+            let steps = bstr::join("/", &self.steps);
+            scope::add_places(signed, &steps, (Holds::KeySteps, "the key's derivation"), places);
+        }
     }
 
     fn set_texts(&mut self, _: &KeyPiece, mut texts: Vec<BString>) {
-        self.steps = scope::parts(&texts[1]);
+        if let Some(steps) = texts.get(1) {
+            self.steps = scope::parts(steps);
+        }
         self.secret = Secret::new(texts.swap_remove(0));
     }
 }
@@ -261,15 +266,15 @@ const DERIVATION: &[Mistake<Key>] = &[
         "key-no-prefix",
         Part::Key,
         "The key was derived without the prefix before the secret.",
-        "The first HMAC's key is AWS4 followed by the secret; for OUTSCALE's own API, OSC4.",
+        "The first HMAC's key is AWS4 followed by the secret; for Signature V4a, AWS4A; for OUTSCALE's own API, OSC4.",
         |_, edits| edits.add(|key| key.recipe.prefix = ""),
     ),
     mistake(
         "key-other-prefix",
         Part::Key,
         "The key was made with the prefix {}, which is not this scheme's.",
-        "AWS uses AWS4 and aws4_request, and OUTSCALE's own API OSC4 and osc4_request. Huawei and Signature V2 use \
-         the secret as it is.",
+        "Signature V4 uses AWS4 and aws4_request, V4a AWS4A, and OUTSCALE's own API OSC4 and osc4_request. Huawei and \
+         Signature V2 use the secret as it is.",
         |signed, edits| {
             let has_terminator = matches!(steps(signed, edits).last(), Some(ScopePart::Terminator(_)));
             for (prefix, terminator) in derivations() {
@@ -286,6 +291,17 @@ const DERIVATION: &[Mistake<Key>] = &[
                     .into_iter()
                     .for_each(|prefix| edits.add_as(prefix, |key| key.recipe.prefix = prefix))
             });
+        },
+    ),
+    mistake(
+        "key-not-incremented",
+        Part::Key,
+        "The private key is the derived number itself.",
+        "Add 1 to it, as a 256-bit big-endian number.",
+        |_, edits| {
+            if let Derivation::PrivateKey { label, .. } = edits.base.recipe.derivation {
+                edits.add(|key| key.recipe.derivation = Derivation::PrivateKey { label, adds_one: false });
+            }
         },
     ),
     mistake(

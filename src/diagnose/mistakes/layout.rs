@@ -7,10 +7,12 @@ use super::places::{Holds, Places};
 use super::{Edits, Mistake, Rule, SignerPart, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::Label;
+use crate::recipe::algorithm::Algorithm;
 use crate::recipe::encoding::Conversion;
 use crate::recipe::layout::Layout;
 use crate::recipe::payload::HashForm;
-use crate::text::bytes::BString;
+use crate::text::bytes::{BString, join};
+use crate::text::hash;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Layouts {
@@ -22,7 +24,7 @@ pub struct Layouts {
     pub hash_form: HashForm,
     /// What becomes of the canonical request on its way into the hash.
     pub hashed_as: Option<&'static Conversion>,
-    /// What becomes of the string to sign on its way into the HMAC.
+    /// What becomes of the string to sign on its way into the signer.
     pub signed_as: Option<&'static Conversion>,
 }
 
@@ -102,6 +104,45 @@ const MISTAKES: &[Mistake<Layouts>] = &[
         |signed, edits| {
             if signed.rules().has_canonical_request() && signed.params().is_empty() {
                 edits.add(|layouts| layouts.main.remove(Label::Query))
+            }
+        },
+    ),
+    mistake(
+        "policy-not-encoded",
+        Part::Policy,
+        "What was signed is {}, and not the base64 that the form carries.",
+        "Encode the policy once, and both sign and send that very text.",
+        |signed, edits| {
+            static TEXTS: [Conversion; 3] = [
+                Conversion { name: "the policy's JSON", apply: |text| hash::from_base64(text).unwrap_or_default() },
+                Conversion { name: "the policy encoded twice", apply: |text| hash::to_base64(text).into() },
+                Conversion {
+                    name: "the policy's base64 broken into lines",
+                    apply: |text| bstr::concat(text.chunks(76).map(|line| join!(line, "\n"))),
+                },
+            ];
+            if signed.rules().has(Label::Policy) {
+                for text in &TEXTS {
+                    edits.add_as(text.name, |layouts| layouts.signed_as = Some(text));
+                }
+            }
+        },
+    ),
+    mistake(
+        "signature-hashed-twice",
+        Part::Signature,
+        "The string to sign was hashed twice: {} went to a signer that hashes what it is given.",
+        "Give the signer the string itself, or use its function for a digest: NONEwithECDSA in Java, Prehashed in \
+         Python.",
+        |signed, edits| {
+            static DIGESTS: [Conversion; 2] = [
+                Conversion { name: "its digest", apply: |text| hash::sha256(text).into() },
+                Conversion { name: "its digest in hex", apply: |text| hex::encode(hash::sha256(text)).into() },
+            ];
+            if signed.settings().algorithm.value.1 == Algorithm::Ecdsa {
+                for digest in &DIGESTS {
+                    edits.add_as(digest.name, |layouts| layouts.signed_as = Some(digest));
+                }
             }
         },
     ),

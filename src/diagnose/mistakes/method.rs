@@ -14,7 +14,7 @@ impl SignerPart for Method {
     const MISTAKES: &[&[Mistake<Self>]] = &[MISTAKES];
 
     fn correct(signed: &SignedRequest) -> Self {
-        Self(signed.request.method.as_str().into())
+        Self(signed.covered.method.into())
     }
 
     fn render(&self, _: &SignedRequest) -> BString {
@@ -38,7 +38,7 @@ const MISTAKES: &[Mistake<Method>] = &[mistake::<Method>(
     "Sign the method that is sent. A presigned URL works for one method only, and a browser always sends GET.",
     |signed, edits| {
         for other in ["GET", "PUT", "POST", "HEAD", "DELETE", "PATCH", "OPTIONS"] {
-            edits.add_as(format!("{other}, but the request is a {}", signed.request.method), |Method(name)| {
+            edits.add_as(format!("{other}, but the request is a {}", signed.covered.method), |Method(name)| {
                 *name = other.into()
             });
         }

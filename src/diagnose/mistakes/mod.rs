@@ -152,7 +152,7 @@ impl AppliedMistake {
 
     /// Whether it comes after the texts are put together, so that no printed text shows it.
     pub fn comes_after_texts(&self) -> bool {
-        matches!(self.part, Part::Key | Part::Signature)
+        matches!(self.part, Part::Key | Part::Signature | Part::Policy)
             || self.part == Part::Layout && families::is_in_hashing(self.cause)
     }
 }

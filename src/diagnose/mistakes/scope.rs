@@ -3,9 +3,11 @@
 use super::key::{REGIONS, SERVICES};
 use super::places::{Holds, Places};
 use super::{Mistake, SignerPart, mistake};
+use crate::diagnose::cause::Cause;
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::scope::ScopePart;
 use crate::text::bytes::{BString, ByteSlice};
+use crate::text::printable;
 
 /// The parts of the scope line. Schemes with no scope have none.
 #[derive(Clone)]
@@ -50,7 +52,25 @@ pub(super) fn parts(scope: &[u8]) -> Vec<BString> {
     if scope.is_empty() { Vec::new() } else { scope.split_str("/").map(BString::from).collect() }
 }
 
+pub const WITH_REGION: Cause = Cause::new(
+    "scope-with-region",
+    Part::Scope,
+    "The scope holds the region `{}`, and Signature V4a's has none.",
+    "Write day/service/aws4_request, in Credential and in the string to sign. The regions go in X-Amz-Region-Set.",
+);
+
 const MISTAKES: &[Mistake<ScopeLine>] = &[
+    Mistake {
+        cause: WITH_REGION,
+        make: |signed, edits| {
+            let Some(set) = &signed.settings().region_set else { return };
+            let named = signed.authorization.stray_region.iter().chain([&set.value]).map(String::as_str);
+            edits.for_each(3, named.chain(set.value.split(',')).chain(REGIONS), |edits, region| {
+                edits
+                    .add_as(printable::line(region), |ScopeLine(parts)| parts.insert(parts.len().min(1), region.into()))
+            });
+        },
+    },
     mistake(
         "scope-with-key-id",
         Part::Scope,

@@ -2,11 +2,12 @@
 
 use super::AppliedMistake;
 use super::families::{digests, encodings, named};
-use crate::diagnose::cause::{Cause, causes};
-use crate::recipe::algorithm::{Algorithm, Signer};
+use crate::diagnose::cause::{Cause, Finding, causes};
+use crate::recipe::algorithm::{Algorithm, Signature, Signer};
+use crate::recipe::ecdsa;
 use crate::recipe::encoding::{Conversion, Encoding};
 use crate::recipe::written;
-use crate::request::percent;
+use crate::request::{Request, percent};
 use crate::sign::Settings;
 use crate::text::bytes::{BString, ByteSlice, Repair, is_hex, pattern};
 use crate::text::hash;
@@ -30,6 +31,8 @@ causes! {
         "The signature is in URL-safe base64, or lacks its padding.", "Use standard base64, with + / and =, and then URL-encode it.";
     TRAILING_TEXT = "signature-trailing-text", Signature,
         "Something follows the signature.", "Cut the URL after the signature's 64 digits. A full stop from a sentence, or a second ?, does this.";
+    NOT_DER = "signature-not-der", Signature,
+        "The signature is not in DER: {}.", "Write r and s as a DER sequence of two integers, each in its shortest form, with 00 before a first byte of 80 or more. WebCrypto and .NET give bare r and s by default.";
     LINE_END = "signature-line-end", Signature,
         "The signature ends in a line end.", "Strip it. Python's encodebytes and Ruby's encode64 add one.";
 }
@@ -42,7 +45,7 @@ pub struct Decoded {
 
 enum Bytes {
     /// With what is wrong with how they were written.
-    Known(Vec<u8>, Vec<AppliedMistake>),
+    Known(Signature, Vec<AppliedMistake>),
     /// The spellings that this text could be in. Some lose bytes, so they can only be tried forwards.
     SpelledAs(Vec<u8>, Vec<Spelling>),
 }
@@ -57,7 +60,7 @@ fn spell((conversion, encoding): Spelling, bytes: &[u8]) -> BString {
 impl Decoded {
     pub fn is_made_by(&self, signer: &Signer, text: &[u8]) -> bool {
         match &self.bytes {
-            Bytes::Known(bytes, _) => signer.verifies(text, bytes),
+            Bytes::Known(signature, _) => signer.verifies(text, signature),
             Bytes::SpelledAs(..) => !self.mistakes(signer, text).is_empty(),
         }
     }
@@ -85,6 +88,9 @@ pub fn spelled_oddly(written: &str, settings: &Settings) -> Option<Decoded> {
     /// A shorter text could be reproduced by chance.
     const MIN_LENGTH: usize = 24;
     let (algorithm, encoding) = (settings.algorithm.value.1, settings.rules().signature);
+    if !algorithm.has_one_signature() {
+        return None;
+    }
     let length = algorithm.with_key(b"").sign(b"").len();
     let every_byte: Vec<u8> = (0..=255).rev().chain(0..=255).collect();
     let could_give = |spelling: &Spelling| {
@@ -124,6 +130,9 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         causes.extend((repaired != text).then_some(cause));
         text = repaired;
     }
+    if settings.algorithm.value.1 == Algorithm::Ecdsa {
+        return decode_ecdsa(&text, causes);
+    }
     let wants_hex = settings.rules().signature == Encoding::Hex;
     let is_hex_mac = |text: &[u8]| is_hex(text, 64) || is_hex(text, 40);
     let mac = if is_hex_mac(&text) {
@@ -143,5 +152,58 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         causes.push(&OTHER_HASH);
     }
     let mistakes = causes.into_iter().map(|cause| AppliedMistake::new(cause, algorithm.title())).collect();
-    Some(Decoded { algorithm, bytes: Bytes::Known(mac, mistakes) })
+    Some(Decoded { algorithm, bytes: Bytes::Known(Signature::Mac(mac), mistakes) })
+}
+
+fn decode_ecdsa(text: &[u8], mut causes: Vec<&'static Cause>) -> Option<Decoded> {
+    let bytes = match hex::decode(text) {
+        Ok(bytes) => {
+            causes.extend(text.iter().any(u8::is_ascii_uppercase).then_some(&UPPER_HEX));
+            bytes
+        }
+        Err(_) => {
+            causes.push(&BASE64);
+            hash::from_base64(text)?
+        }
+    };
+    let mut mistakes: Vec<_> = causes.into_iter().map(|cause| AppliedMistake::new(cause, "")).collect();
+    let signature = ecdsa::Signature::from_der(&bytes).or_else(|| {
+        let (how, numbers) = without_der(&bytes);
+        mistakes.push(AppliedMistake::new(&NOT_DER, how));
+        numbers.and_then(|(r, s)| ecdsa::Signature::from_numbers(r, s))
+    })?;
+    Some(Decoded { algorithm: Algorithm::Ecdsa, bytes: Bytes::Known(Signature::Ecdsa(signature), mistakes) })
+}
+
+/// What stands in the place of DER, and `r` and `s` if they can still be told.
+fn without_der(bytes: &[u8]) -> (&'static str, Option<(&[u8], &[u8])>) {
+    fn integer(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+        if let [2, length, rest @ ..] = bytes { rest.split_at_checked(usize::from(*length)) } else { None }
+    }
+    let loose = || {
+        let (r, rest) = integer(bytes.strip_prefix(b"\x30")?.get(1..)?)?;
+        integer(rest).filter(|(_, rest)| rest.is_empty()).map(|(s, _)| (r, s))
+    };
+    match (loose(), bytes.len()) {
+        (Some(numbers), _) => ("a length, or the zeros before r or s, are wrong", Some(numbers)),
+        (_, 64) if !matches!(bytes, [0x30, 0x44..=0x46, 2, ..]) => {
+            ("it is r and s side by side", Some(bytes.split_at(32)))
+        }
+        _ if matches!(bytes, [0x30, _, 2, ..]) => ("it starts as DER does, but was cut or added to", None),
+        (_, 32) => ("it has 32 bytes, as an HMAC does, and this algorithm is ECDSA", None),
+        _ => ("it doesn't start with 30, as a sequence does", None),
+    }
+}
+
+/// A signature that no server can read as DER, which shows with no secret.
+pub fn misencoded(written: &str, request: &Request, settings: &Settings) -> Option<Finding> {
+    // A short start may be what a report has left of a right one.
+    let is_hidden = request.received.is_none() && written.len() < 64;
+    if settings.algorithm.value.1 != Algorithm::Ecdsa || is_hidden || !is_hex(written, written.len()) {
+        return None;
+    }
+    match hex::decode(written) {
+        Ok(bytes) => ecdsa::Signature::from_der(&bytes).is_none().then(|| NOT_DER.fatal(without_der(&bytes).0)),
+        Err(_) => Some(NOT_DER.fatal("it has an odd number of hex digits, so it was cut or lost a zero")),
+    }
 }

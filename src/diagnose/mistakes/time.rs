@@ -2,6 +2,7 @@
 
 use super::places::{Holds, Places};
 use super::{Edits, Mistake, SignerPart, mistake};
+use crate::diagnose::cause::Cause;
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::Label;
 use crate::request::percent;
@@ -127,14 +128,18 @@ fn shifted(edits: &mut Edits<Stamp>, shifts: impl Iterator<Item = i64>, places: 
 /// Offsets from UTC that are not whole hours, in minutes.
 const ODD_ZONES: [i64; 11] = [330, 570, 630, 210, 270, 345, 390, 525, 765, -210, -150];
 
+pub const READ_TWICE: Cause = Cause::new(
+    "time-read-twice",
+    Part::Time,
+    "The time that was signed is {} than the one that is sent.",
+    "Read the clock once, and use that value for the date header, the scope and the string to sign. On a retry, sign \
+     again.",
+);
+
 const MISTAKES: &[Mistake<Stamp>] = &[
-    mistake(
-        "time-read-twice",
-        Part::Time,
-        "The time that was signed is {} than the one that is sent.",
-        "Read the clock once, and use that value for the date header, the scope and the string to sign. On a retry, \
-         sign again.",
-        |_, edits| {
+    Mistake {
+        cause: READ_TWICE,
+        make: |_, edits| {
             shifted(edits, [-1, 1, -2, 2, -3, 3, -4, 4, -5, 5].into_iter(), &[Place::StringToSign]);
             shifted(edits, [-1, 1].into_iter(), &[Place::Both, Place::Request]);
             edits.rarely(|edits| {
@@ -142,7 +147,7 @@ const MISTAKES: &[Mistake<Stamp>] = &[
                 shifted(edits, -300..-60, &[Place::Both]);
             });
         },
-    ),
+    },
     mistake(
         "time-12-hour-clock",
         Part::Time,

@@ -37,7 +37,9 @@ impl<'a> Task<'a> {
     /// How many candidates make a batch: about a millisecond's work.
     pub fn batch_size(&self) -> usize {
         let length = self.space.signed.trace.main_text().map_or(0, |text| text.bytes.len());
-        ((1 << 20) / (length + 256)).max(1)
+        let verifying =
+            if let Goal::Signature(signature) = self.start.goal { signature.algorithm.cost(b"") } else { 128 };
+        ((1 << 20) / (length + 128 + verifying as usize)).max(1)
     }
 }
 
@@ -110,7 +112,7 @@ impl<'a> Candidate<'a> {
                 Label::Path => text.put(&path.text),
                 Label::Query if path.holds_query => {}
                 Label::Query => text.put(&*space.query.all[query].piece),
-                Label::Payload => text.put(&*space.payload.all[payload].piece),
+                Label::Payload | Label::Policy => text.put(&*space.payload.all[payload].piece),
                 _ => text.put(space.headers.all[headers].piece.get(label)),
             }),
         }

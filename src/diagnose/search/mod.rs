@@ -82,13 +82,16 @@ pub struct Search<'a> {
     pub control: &'a SearchControl,
     /// By round.
     hashed_bytes: [Cell<u64>; Round::ALL.len()],
+    /// In all the rounds that looked for a signature.
+    spent_on_signatures: Cell<u64>,
     coverage: RefCell<Coverage>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(control: &'a SearchControl) -> Self {
         let cut = Round::ALL.into_iter().filter(|&round| round > control.last_round).collect();
-        Self { control, hashed_bytes: Default::default(), coverage: Coverage { cut, ..Coverage::default() }.into() }
+        let coverage = Coverage { cut, ..Coverage::default() }.into();
+        Self { control, hashed_bytes: Default::default(), spent_on_signatures: 0.into(), coverage }
     }
 
     pub fn coverage(&self) -> std::cell::Ref<'_, Coverage> {
@@ -117,12 +120,15 @@ impl<'a> Search<'a> {
                 self.control.tried.fetch_add(1, Relaxed);
                 (Work { tried: 1, hashed_bytes: 0 }, Self::check(space, start).map_or(End::Exhausted, End::Found))
             }
-            _ => match round.budget().checked_sub(self.hashed_bytes[round as usize].get()) {
+            _ => match self.budget(round, start.goal) {
                 Some(budget) if !self.is_cancelled() => self.run(space, start, round, budget),
                 _ => (Work::default(), End::CutShort),
             },
         };
         self.hashed_bytes[round as usize].update(|bytes| bytes + work.hashed_bytes);
+        if let Goal::Signature(_) = start.goal {
+            self.spent_on_signatures.update(|bytes| bytes + work.hashed_bytes);
+        }
         let mut coverage = self.coverage.borrow_mut();
         coverage.tried += work.tried;
         match end {
@@ -135,6 +141,13 @@ impl<'a> Search<'a> {
             }
         }
         None
+    }
+
+    /// What is left of it.
+    fn budget(&self, round: Round, goal: Goal) -> Option<u64> {
+        let of_round = round.budget().checked_sub(self.hashed_bytes[round as usize].get())?;
+        let Goal::Signature(signature) = goal else { return Some(of_round) };
+        Some(of_round.min(signature.algorithm.total_budget().checked_sub(self.spent_on_signatures.get())?))
     }
 
     fn run(&self, space: &mut Space, start: &Start, round: Round, budget: u64) -> (Work, End<Hit>) {
@@ -169,14 +182,14 @@ impl<'a> Search<'a> {
     fn grow(&self, space: &mut Space, start: &Start, round: Round) {
         let Some(&tier) = round.shapes().iter().copied().flatten().max() else { return };
         let (signed, control) = (space.signed, self.control);
-        let varied = Slot::ALL.into_iter().filter(|&slot| start.varies(slot));
+        let varied = Vec::from_iter(Slot::ALL.into_iter().filter(|&slot| start.varies(slot) && space.is_signed(slot)));
         let slots = space.slots_mut().map(Mutex::new);
-        let parts: Vec<_> = varied.clone().map(|slot| &slots[slot as usize]).collect();
+        let parts: Vec<_> = varied.iter().map(|&slot| &slots[slot as usize]).collect();
         batches::run(control, parts.len(), 0, |index| {
             parts[index].lock().unwrap_or_else(PoisonError::into_inner).grow(signed, tier, control);
             (Work::default(), None::<()>)
         });
-        for variants in varied.map(|slot| space.slot(slot)) {
+        for variants in varied.into_iter().map(|slot| space.slot(slot)) {
             for &gap in variants.gaps() {
                 self.coverage.borrow_mut().gaps.entry(gap).or_default().insert(variants.part());
             }

@@ -17,6 +17,7 @@ use crate::diagnose::mistakes::scope::ScopeLine;
 use crate::diagnose::mistakes::time::Stamp;
 use crate::diagnose::mistakes::{AppliedMistake, SignerPart};
 use crate::diagnose::signed_request::SignedRequest;
+use crate::recipe::Label;
 
 pub struct Space<'a> {
     pub signed: &'a SignedRequest<'a>,
@@ -112,6 +113,11 @@ impl<'a> Space<'a> {
             scope: Variants::new(signed),
             key: Variants::new(signed),
         }
+    }
+
+    /// Whether the scheme's signature depends on this part at all.
+    pub fn is_signed(&self, slot: Slot) -> bool {
+        matches!(slot, Slot::Layout | Slot::Key) || !self.signed.rules().has(Label::Policy)
     }
 
     pub fn slot(&self, slot: Slot) -> &dyn AnyVariants {

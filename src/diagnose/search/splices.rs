@@ -119,7 +119,7 @@ fn in_text(task: &Task, candidate: &mut Candidate, target: Target, start: usize)
 fn in_secret(task: &Task, candidate: &mut Candidate, start: usize) -> Option<Hit> {
     let signed = task.space.signed;
     let (Goal::Signature(signature), Some(secret)) = (task.start.goal, &signed.keys.secret) else { return None };
-    let (secret, steps) = (secret.expose(), signed.scope_values());
+    let (secret, steps) = (secret.expose(), signed.key_steps());
     small_edits::at(secret, start).find_map(|edit| {
         // With room for any edit, since growing would leave a copy behind.
         let mut edited = Vec::with_capacity(2 * secret.len() + 1);

@@ -29,7 +29,7 @@ pub struct Walk {
 impl Walk {
     pub fn new(space: &Space, start: &Start, round: Round) -> Self {
         let variants = |slot: Slot, tier: Tier| -> Vec<usize> {
-            let all = if start.varies(slot) { space.slot(slot).tier(tier) } else { 0..0 };
+            let all = if start.varies(slot) && space.is_signed(slot) { space.slot(slot).tier(tier) } else { 0..0 };
             all.filter(|&index| is_distinct(space, start, slot, index)).collect()
         };
         let mut blocks = Vec::new();

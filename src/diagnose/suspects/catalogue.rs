@@ -24,6 +24,9 @@ pub(super) fn suspects(scene: &Scene, space: &mut Space, search: &Search) -> Vec
         let is_only_text = scene.case.request.is_none() && !scene.case.server.has_text();
         return if is_only_text { visible_in(logged, space, search) } else { Vec::new() };
     }
+    if space.signed.rules().has(Label::Policy) {
+        return Vec::new();
+    }
     let singles = Singles { scene, signed: space.signed, search };
     let mut found = singles.of(&mut space.path, "/", |piece| piece.text.clone());
     found.extend(singles.of(&mut space.query, "&", BString::clone));

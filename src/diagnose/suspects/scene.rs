@@ -74,7 +74,10 @@ impl<'a> Scene<'a> {
 
     pub fn is_s3(&self) -> bool {
         match self.signed {
-            Some(signed) => signed.rules().payload == PayloadRule::Declared || signed.rules().path.with_bucket,
+            Some(signed) => {
+                let rules = signed.rules();
+                rules.payload == PayloadRule::Declared || rules.path.with_bucket || rules.has(Label::Policy)
+            }
             None => {
                 let server = self.refusal().and_then(|refusal| refusal.server);
                 !matches!(server, Some(Server::AwsApi | Server::Huawei | Server::Outscale))

@@ -4,10 +4,11 @@ use super::options::Transfer;
 use super::provider;
 use crate::keys::{KeyOrigin, Keys, Secret};
 use crate::read::shell::Word;
-use crate::read::{BodyNote, Capture, Context, CurlNote, Note, ReadError};
+use crate::read::{BodyNote, Capture, Context, CurlNote, Note, ReadError, post};
+use crate::request::multipart::{MEDIA_TYPE, Part};
 use crate::request::{Body, Header, Request, percent};
 use crate::scheme::names;
-use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern};
+use crate::text::bytes::{BString, ByteSlice, join, lossy, pattern, starts_with_ignoring_case};
 use crate::text::printable;
 use crate::text::time::Time;
 
@@ -46,6 +47,7 @@ struct Command<'a> {
     data: Option<BString>,
     /// A body that is a file as it stands, or that can't be known.
     body: Option<Body>,
+    parts: Vec<Part>,
     upload_name: Option<BString>,
     user: Option<Word>,
     provider: Option<String>,
@@ -89,10 +91,7 @@ impl Command<'_> {
             "upload-file" => {
                 (self.body, self.upload_name) = (Some(self.file(text)?), text.rsplit_str("/").next().map(BString::from))
             }
-            "form" | "form-string" => {
-                self.body = Some(Body::incomplete([], None));
-                self.capture.notes.push(Note::Body(BodyNote::Multipart));
-            }
+            "form" | "form-string" => self.parts.push(post::curl_part(text, option == "form-string")),
             "aws-sigv4" => self.provider = Some(lossy(text)),
             "config" => return Err(ReadError::CurlConfig),
             "user" => {
@@ -278,6 +277,12 @@ impl Command<'_> {
         } else {
             "GET"
         };
+        let has_parts = !self.parts.is_empty();
+        let form = post::curl_form(std::mem::take(&mut self.parts), &self.context, &mut self.capture);
+        if has_parts && form.is_none() {
+            self.body = Some(Body::incomplete([], None));
+            self.capture.notes.push(Note::Body(BodyNote::Multipart));
+        }
         let body = self.body.take().filter(|_| query_data.is_none()).or(data.map(Body::new));
         self.add_range(body.as_ref())?;
         let body = body.unwrap_or_default();
@@ -290,6 +295,13 @@ impl Command<'_> {
         self.capture.implied.extend((!is_set("Accept")).then(|| Header::new("Accept", "*/*")).transpose()?);
 
         let mut request = Request::from_parts(self.method.as_deref().unwrap_or(implied_method), &url, headers, body)?;
+        if let Some(form) = form {
+            // curl adds its boundary to the type that it is given, even to one that is no form's.
+            let other_type = request.header("content-type").filter(|kind| !starts_with_ignoring_case(kind, MEDIA_TYPE));
+            let other_type = other_type.map(|kind| Header::new("Content-Type", kind)).transpose()?;
+            request.set_multipart(form)?;
+            other_type.into_iter().for_each(|header| request.set_header(header));
+        }
         if !self.has("globoff") && request.target.find_byteset("[{").is_some() && self.capture.variables.is_empty() {
             self.capture.notes.push(Note::GlobTakenAsText);
         }

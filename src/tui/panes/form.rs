@@ -79,6 +79,7 @@ fn origin_words(origin: Origin) -> &'static str {
         Origin::Profile => "from profile",
         Origin::Scheme => "scheme's rule",
         Origin::Service => "for service",
+        Origin::Token => "for token",
         Origin::Clock => "clock",
         Origin::Pasted => "as pasted",
         Origin::Default => "default",
@@ -116,9 +117,11 @@ fn unset(app: &App, field: Field, room: usize) -> (Vec<Span<'static>>, usize) {
             return (vec!["•".repeat(dots).into()], dots);
         }
         (Field::Secret | Field::AccessKey, _) => ("type or paste it", theme::QUIET),
-        (Field::Token, _) => ("none", theme::QUIET),
+        (Field::Token | Field::ChunkSize | Field::Trailer | Field::Wrapper, _) => ("none", theme::QUIET),
         (Field::Bucket, _) => ("none in the host", theme::QUIET),
-        (Field::Region | Field::Service, _) if app.results().is_some() => ("type it here", theme::NOTICE),
+        (Field::Region | Field::RegionSet | Field::Service | Field::Cluster, _) if app.results().is_some() => {
+            ("type it here", theme::NOTICE)
+        }
         _ => ("", theme::QUIET),
     };
     (vec![Span::styled(text, style)], 0)

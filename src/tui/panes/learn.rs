@@ -11,7 +11,7 @@ use crate::tui::commands::Command;
 
 pub fn sheet(app: &App, width: usize) -> Sheet {
     let Some(results) = app.results() else { return super::without_request(app, "Learn", width) };
-    let lessons = learn::lessons(results.shown().scheme());
+    let lessons = learn::lessons(&results.shown().settings);
     let index = app.screen.cursors.lesson.min(lessons.len() - 1);
     let lesson = &lessons[index];
     let mut sheet = Sheet::titled(app, &format!("Step {} of {}: {}", index + 1, lessons.len(), lesson.title), width);

@@ -91,6 +91,9 @@ pub fn remedy(error: &SignError) -> String {
                 Command::Copy(Copyable::Essentials).keys()
             )
         }
+        SignError::NoRegionSet => "There is no region set yet: type it in Settings, or * for all regions.".into(),
+        SignError::NoCluster => "An EKS token signs the cluster's name: type it in Settings.".into(),
+        SignError::NoPolicy => "This scheme signs an upload form: paste one, or open its example.".into(),
         SignError::NoBody => "The capture has no body: put it in the Body pane.".into(),
         _ => format!("Can't sign: {error}."),
     }

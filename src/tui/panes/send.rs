@@ -7,7 +7,7 @@ use super::sheet::{Marks, Sheet, label};
 use super::{remedy, theme};
 use crate::export::report::mark;
 use crate::sign::{Origin, Stage};
-use crate::text::bytes::BString;
+use crate::text::bytes::{BString, ByteSlice};
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::{Command, Copyable};
@@ -20,15 +20,13 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
     let Some(results) = app.results() else { return super::without_request(app, "Headers to send", width) };
     let signing = &results.signing;
     let (title, lines): (_, Vec<BString>) = match signing.last_stage {
-        Some(stage @ (Stage::SignedUrl | Stage::SignedForm)) => {
-            let title = if stage == Stage::SignedForm {
-                "Form to send"
-            } else if signing.settings.is_url() {
-                "Presigned URL"
-            } else {
-                "Signed URL"
+        Some(stage) if stage.is_sent_whole() => {
+            let title = match stage {
+                Stage::SignedForm => "Form to send",
+                Stage::SignedUrl if signing.settings.is_url() => "Presigned URL",
+                _ => stage.title(),
             };
-            (title, signing.stage(stage).map(|text| text.bytes).into_iter().collect())
+            (title, signing.stage(stage).unwrap_or_default().bytes.lines().map(BString::from).collect())
         }
         _ => ("Headers to send", signing.changes.headers.iter().map(|header| header.line()).collect()),
     };
@@ -37,7 +35,7 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
         Some(error) => sheet.prose("", &remedy(error), theme::QUIET),
         None => {
             let copy = Command::Copy(Copyable::Essentials).keys();
-            let is_for_now = signing.settings.time_origin() != Some(Origin::Chosen);
+            let is_for_now = signing.settings.time_origin() != Some(Origin::Chosen) && signing.policy.is_none();
             sheet.aside =
                 label(&format!("{copy} copies{}", if is_for_now { ", signed for now" } else { "" }), 0).into();
             // Enlarged, it is whole and scrolls. Otherwise every line must be in sight.

@@ -7,7 +7,7 @@ use ratatui::text::Span;
 
 use super::sheet::{Marks, Sheet, label};
 use super::{remedy, theme};
-use crate::export::stages::{DerivedKeys, MASKED_KEY, labelled_lines};
+use crate::export::stages::{DerivedKeys, MASKED_KEY, has_titles, labelled_lines};
 use crate::recipe::{Input, Text};
 use crate::sign::Purpose;
 use crate::sign::Stage;
@@ -85,7 +85,7 @@ fn lines(sheet: &mut Sheet, stage: Stage, text: &Text, inputs: &[Input]) {
         .map(|(range, _)| range)
         .collect();
     let lines = labelled_lines(text);
-    let label_width = if lines.len() > 1 { LABEL_WIDTH } else { 0 };
+    let label_width = if has_titles(&lines) { LABEL_WIDTH } else { 0 };
     for (index, (name, line)) in lines.into_iter().enumerate() {
         let within = linked.iter().filter(|span| span.start < line.end && line.start < span.end);
         let in_line =

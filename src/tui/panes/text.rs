@@ -132,6 +132,7 @@ fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
         (Pane::Uri, Source::Rebuilt, _) => Span::styled("rebuilt from the pasted text", theme::QUIET),
         (Pane::Uri, Source::Received(number), _) => Span::styled(format!("request {number}"), theme::QUIET),
         (Pane::Uri, Source::Example(_), _) => Span::styled("example", theme::QUIET),
+        (Pane::Body, ..) if app.document.shows_form() => Span::styled("a form", theme::QUIET),
         (Pane::Body, ..) => Span::styled(size(app.document.body()), theme::QUIET),
         (.., Some(Check::Confirmed)) => Span::styled("confirmed ✓", theme::RIGHT),
         (.., Some(Check::Failed)) => Span::styled("fails its hash", theme::WRONG),

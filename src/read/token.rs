@@ -1,0 +1,124 @@
+//! A token anywhere in a text: the signed request inside it.
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+
+use super::literal::Object;
+use super::{Capture, Context, Found, Note, ReadError, Shape, printed, url};
+use crate::request::{Body, Request};
+use crate::scheme::{Packing, Wrapper};
+use crate::text::bytes::{ByteSlice, captured, compile, join, pattern};
+
+const LOGIN_MARK: &str = "iam_request_url";
+
+/// Whether a word on the command line is a token, and so no file's name.
+pub fn is_token(word: &[u8]) -> bool {
+    let mut marks = Wrapper::ALL.into_iter().filter_map(|wrapper| wrapper.rules().mark);
+    marks.any(|mark| word.starts_with_str(mark) && word.len() > 60) || plain_start(word) == Some(0)
+}
+
+pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
+    let encoded = || Wrapper::ALL.into_iter().find_map(|wrapper| Some((wrapper, text.rfind(wrapper.rules().mark?)?)));
+    let found = if text.contains_str(LOGIN_MARK) {
+        login(text).map(|capture| (capture, text.to_vec()))
+    } else if let Some((wrapper, start)) = encoded() {
+        unpack(wrapper, text, start, context)
+    } else {
+        plain(text, context)?
+    };
+    Some(found.map(|(capture, rest)| (capture, rest.into())))
+}
+
+fn capture(wrapper: Wrapper, mut capture: Capture) -> Capture {
+    (capture.shape, capture.options.wrapper) = (Some(Shape::Token(wrapper)), Some(wrapper));
+    capture
+}
+
+/// Where `host:port/?Action=connect…` starts, if no `https://` does.
+fn plain_start(text: &[u8]) -> Option<usize> {
+    let action = text.find("Action=connect")?;
+    let query = text[..action].rfind_byteset(b"? \t\n").filter(|&at| text[at] == b'?')?;
+    let from = query.saturating_sub(300);
+    let start = from + pattern!(r"[\w-]+(?:\.[\w-]+)*(?::\d+)?/?$").find(&text[from..query])?.start();
+    (!text[..start].ends_with(b"/")).then_some(start)
+}
+
+fn plain(text: &[u8], context: &Context) -> Option<Result<(Capture, Vec<u8>), ReadError>> {
+    let (before, token) = text.split_at(plain_start(text)?);
+    // In a connection string, a semicolon ends the password.
+    let end =
+        token.find_byteset("; \n").filter(|&at| before.ends_with(b"=") && token[at] == b';').unwrap_or(token.len());
+    let as_url = join!("https://", token[..end]);
+    let (found, after) = match url::read(&as_url, context)? {
+        Ok(found) => found,
+        Err(error) => return Some(Err(error)),
+    };
+    let wrapper = Wrapper::of(found.request.as_ref()?)?;
+    Some(Ok((capture(wrapper, found), join!(before, after, token[end..]).into())))
+}
+
+/// In either alphabet, with or without padding.
+fn decode(encoded: &[u8]) -> Option<Vec<u8>> {
+    let config = GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent);
+    let engine = GeneralPurpose::new(&base64::alphabet::STANDARD, config.with_decode_allow_trailing_bits(true));
+    engine.decode(encoded.replace("-", "+").replace("_", "/")).ok()
+}
+
+fn unpack(wrapper: Wrapper, text: &[u8], start: usize, context: &Context) -> Result<(Capture, Vec<u8>), ReadError> {
+    let rules = wrapper.rules();
+    let broken = |why| ReadError::BadToken { kind: rules.title, why };
+    let after_prefix = &text[start + rules.prefix.len()..];
+    // A terminal breaks a long token at its edge.
+    let lines = pattern!(r"^[\w+/-]*(?:\r?\n[\w+/-]{40,})*(?:\r?\n[\w+/-]+={0,2}(?m:\r?$))?=*").find(after_prefix);
+    let lines = lines.map_or(&b""[..], |found| found.as_bytes());
+    let ends = lines.find_iter("\n").chain([lines.len()]);
+    let read = |end: usize| {
+        let encoded = bstr::concat(lines[..end].lines().map(<[u8]>::trim_ascii_end));
+        decode(&encoded).map(|url| (end, url, encoded))
+    };
+    let is_whole = |(_, url, _): &(_, Vec<u8>, _)| {
+        let signed = pattern!(r"^[!-~]*Signature=[0-9a-f]{64}[!-~]*$").is_match(url);
+        signed && rules.appended.is_none_or(|(name, _)| url.contains_str(format!("&{name}=")))
+    };
+    let whole = ends.take(100).filter_map(read).filter(is_whole).last();
+    let (end, url, encoded) = whole.or_else(|| read(lines.len())).ok_or(broken("its base64 is broken or cut short"))?;
+
+    let url = if rules.url_start.is_empty() { join!("https://", url).into() } else { url };
+    if !url.is_ascii() || !url.contains_str("Signature=") {
+        return Err(broken("its base64 is broken or cut short, and holds no signed URL"));
+    }
+    let (mut found, _) = url::read(&url, context).ok_or(broken("its base64 holds no URL"))??;
+    let fault = match rules.packing {
+        Packing::Base64Url if encoded.ends_with(b"=") => Some("ends in = padding"),
+        Packing::Base64Url if encoded.find_byteset("+/").is_some() => Some("has + or / where - or _ is due"),
+        Packing::Base64 if encoded.find_byteset("-_").is_some() => Some("has - or _ where + or / is due"),
+        _ => None,
+    };
+    found.notes.extend(fault.map(Note::TokenMisencoded));
+    Ok((capture(wrapper, found), join!(text[..start], after_prefix[end..]).into()))
+}
+
+/// The fields of Vault's AWS login, as JSON or as the arguments of `vault write`.
+fn login(text: &[u8]) -> Result<Capture, ReadError> {
+    let broken = |why| ReadError::BadToken { kind: Wrapper::Vault.rules().title, why };
+    let value = |name: &str| {
+        captured(&compile(&format!(r#"{name}\\?['"]?\s*[:=]>?\s*b?\\?['"]?((?:[\w+/=-]|\\[n/])*)"#)), text)
+    };
+    let decoded = |name, why| {
+        let encoded = value(name).ok_or(broken(why))?;
+        decode(encoded.replace("\\n", "").replace('\\', "").as_bytes()).ok_or(broken(why))
+    };
+    let url = decoded(LOGIN_MARK, "iam_request_url is not base64")?;
+    let body = decoded("iam_request_body", "iam_request_body is missing, or is not base64")?;
+    let headers = match pattern!(r#"iam_request_headers['"]?: *\{"#).find(text) {
+        Some(found) => text[found.end() - 1..].to_vec(),
+        None => decoded("iam_request_headers", "iam_request_headers is missing, or is not base64")?,
+    };
+    let headers = printed::headers(&Object::read(headers.trim_ascii_start()))?;
+    if headers.is_empty() {
+        return Err(broken("iam_request_headers is not the base64 of a JSON object"));
+    }
+    let method = value("iam_http_request_method").filter(|method| !method.is_empty()).unwrap_or("POST".into());
+    let request = Request::from_parts(&method, &url, headers, Body::new(body))?;
+    Ok(capture(Wrapper::Vault, Capture::of_request(request)))
+}

@@ -1,0 +1,84 @@
+//! The checksums that can follow a streaming upload.
+
+use crc_fast::CrcAlgorithm;
+use sha1::Sha1;
+use sha2::{Digest, Sha256};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub enum Checksum {
+    Crc32,
+    Crc32c,
+    Crc64nvme,
+    Sha1,
+    Sha256,
+}
+
+impl Checksum {
+    pub const ALL: [Self; 5] = [Self::Crc32, Self::Crc32c, Self::Crc64nvme, Self::Sha1, Self::Sha256];
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// The name of the trailer that carries it.
+    pub fn trailer(self) -> String {
+        format!("x-amz-checksum-{}", self.name())
+    }
+
+    pub fn of_trailer(name: &[u8]) -> Option<Self> {
+        Self::ALL.into_iter().find(|checksum| name.eq_ignore_ascii_case(checksum.trailer().as_bytes()))
+    }
+
+    pub fn hasher(self) -> Hasher {
+        let crc = |algorithm, bytes| Hasher::Crc(Box::new(crc_fast::Digest::new(algorithm)), bytes);
+        match self {
+            Self::Crc32 => crc(CrcAlgorithm::Crc32IsoHdlc, 4),
+            Self::Crc32c => crc(CrcAlgorithm::Crc32Iscsi, 4),
+            Self::Crc64nvme => crc(CrcAlgorithm::Crc64Nvme, 8),
+            Self::Sha1 => Hasher::Sha1(Sha1::new()),
+            Self::Sha256 => Hasher::Sha256(Sha256::new()),
+        }
+    }
+}
+
+pub enum Hasher {
+    /// With its width in bytes.
+    Crc(Box<crc_fast::Digest>, usize),
+    Sha1(Sha1),
+    Sha256(Sha256),
+}
+
+impl Hasher {
+    pub fn update(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Crc(crc, _) => crc.update(bytes),
+            Self::Sha1(hasher) => hasher.update(bytes),
+            Self::Sha256(hasher) => hasher.update(bytes),
+        }
+    }
+
+    /// Big-endian.
+    pub fn finish(self) -> Vec<u8> {
+        match self {
+            Self::Crc(crc, width) => crc_fast::Digest::finalize(&crc).to_be_bytes()[8 - width..].into(),
+            Self::Sha1(hasher) => hasher.finalize().to_vec(),
+            Self::Sha256(hasher) => hasher.finalize().to_vec(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_crc_has_the_check_value_of_the_crc_catalogue() {
+        let values = [Checksum::Crc32, Checksum::Crc32c, Checksum::Crc64nvme].map(|checksum| {
+            let mut hasher = checksum.hasher();
+            hasher.update(b"123456789");
+            hex::encode(hasher.finish())
+        });
+        assert_eq!(values, ["cbf43926", "e3069283", "ae8b14860a799888"]);
+    }
+}
