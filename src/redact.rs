@@ -218,10 +218,11 @@ fn bearer_token() -> &'static regex::bytes::Regex {
     pattern!(r#"\b([Bb]earer|Basic) +([^\s`'"]+)"#)
 }
 
+/// A token that is known by its start, or JSON in base64, as a policy and a Vault login's headers are.
 fn packed_token() -> &'static regex::bytes::Regex {
     let marks = || Wrapper::ALL.into_iter().filter_map(|wrapper| wrapper.rules().mark).map(regex::escape);
     static PATTERN: OnceLock<regex::bytes::Regex> = OnceLock::new();
-    PATTERN.get_or_init(|| compile(&format!(r"({})[\w+/=-]+", marks().collect::<Vec<_>>().join("|"))))
+    PATTERN.get_or_init(|| compile(&format!(r"({}|\beyJ)[\w+/=-]{{20,}}", marks().collect::<Vec<_>>().join("|"))))
 }
 
 /// Lines of a signed text, with every credential's value replaced by its length.

@@ -9,7 +9,9 @@ use crate::request::{Body, Header, Request, RequestError, percent, url};
 use crate::scheme::{Scheme, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::is_header_line;
-use crate::text::bytes::{ByteSlice, lossy, pattern, to_crlf, to_lf, without_final_line_end};
+use crate::text::bytes::{
+    ByteSlice, lossy, pattern, starts_with_ignoring_case, to_crlf, to_lf, without_final_line_end,
+};
 use crate::text::limits::{self, Limit};
 
 /// Stands in a saved file where the session token was.
@@ -230,10 +232,11 @@ fn framed_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])
 
 pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
     let (data, rest) = if request.is_chunked() { stream::unchunked(tail)? } else { return None };
-    if Marker::of(request).is_none() || stream::first_chunk_size(&data).is_some() {
+    // A streaming upload has frames of its own inside HTTP's chunks, and a log may show only those.
+    let is_signed = tail.lines().next().is_some_and(|line| line.contains_str(stream::SIGNATURE_MARK));
+    if Marker::of(request).is_none() || !is_signed && !starts_with_ignoring_case(rest, "x-amz-") {
         return Some((Body::new(data), rest));
     }
-    // A streaming upload has frames of its own inside HTTP's chunks, and a log shows only those.
     let trailer = pattern!(r"^(?:(?i:x-amz-).*\n(?:\r?\n)?)*(?:\r?\n)?").find(rest).map_or(0, |found| found.end());
     let (frames, rest) = tail.split_at(tail.len() - rest.len() + trailer);
     Some((Body::open_ended(frames.into(), Vec::new()), rest))

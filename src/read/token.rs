@@ -14,7 +14,9 @@ const LOGIN_MARK: &str = "iam_request_url";
 /// Whether a word on the command line is a token, and so no file's name.
 pub fn is_token(word: &[u8]) -> bool {
     let mut marks = Wrapper::ALL.into_iter().filter_map(|wrapper| wrapper.rules().mark);
-    marks.any(|mark| word.starts_with_str(mark) && word.len() > 60) || plain_start(word) == Some(0)
+    marks.any(|mark| word.starts_with_str(mark) && word.len() > 60)
+        || plain_start(word) == Some(0)
+        || word.starts_with(b"{") && word.contains_str(LOGIN_MARK)
 }
 
 pub fn read<'a>(text: &'a [u8], context: &Context) -> Found<'a> {

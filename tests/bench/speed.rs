@@ -108,6 +108,34 @@ fn body_file() {
     ours.stderr(Stdio::null());
     beside("a 1 GiB --body-file", 5, ours, command("openssl", &["dgst", "-sha256", arguments[3]]));
     show_peak_memory(&arguments);
+    for options in [
+        &["--chunk-size", "65536"][..],
+        &["--chunk-size", "8192", "--trailer", "crc32c"],
+        &["--chunk-size", "65536", "--trailer", "sha256"],
+    ] {
+        streaming(arguments[3], options);
+    }
+}
+
+/// Signs the file in chunks, and checks the framed body.
+fn streaming(data: &str, options: &[&str]) {
+    let sign = [&["sign", "https://b.s3.amazonaws.com/k", "--time", "20250314T120000Z", "--body-file", data], options]
+        .concat();
+    let written = |output| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let mut command = command(BINARY, &[&sign[..], &["--output", output]].concat());
+        assert!(command.stdout(file.reopen().unwrap()).stderr(Stdio::null()).status().unwrap().success());
+        file
+    };
+    let (head, frames) = (written("headers"), written("body"));
+    let request = format!("GET https://b.s3.amazonaws.com/k HTTP/1.1\n{}", std::fs::read_to_string(&head).unwrap());
+    std::fs::write(&head, request).unwrap();
+    let explain = ["explain", head.path().to_str().unwrap(), "--body-file", frames.path().to_str().unwrap()];
+    for (name, arguments) in [("sign", &sign[..]), ("check", &explain)] {
+        let title = format!("{name} 1 GiB in chunks of {}", options[1..].join(" "));
+        beside(&title, 5, command(BINARY, arguments), command("openssl", &["dgst", "-sha256", data]));
+        show_peak_memory(arguments);
+    }
 }
 
 fn show_peak_memory(arguments: &[&str]) {

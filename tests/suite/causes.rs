@@ -37,8 +37,9 @@ fn every_mistake_in_the_manual_has_a_test() {
     let listed: Vec<_> =
         sections.flat_map(str::lines).filter_map(|line| line.strip_prefix("- `")?.split('`').next()).collect();
     assert!(listed.len() > 100);
-    // No file can hold what follows a body on a connection.
-    let is_tested = |id: &str| tested.contains(&id.into()) || include_str!("listen.rs").contains(&format!("[{id:?}]"));
+    // That file can't hold what follows a body on a connection, and its script has neither ECDSA nor forms.
+    let others = [include_str!("listen.rs"), include_str!("sigv4a.rs"), include_str!("policies.rs")].concat();
+    let is_tested = |id: &str| tested.contains(&id.into()) || others.contains(&format!("{id:?}"));
     assert_eq!(listed.into_iter().filter(|id| !is_tested(id)).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -136,7 +137,7 @@ fn what_cannot_be_checked_is_undecided() {
     for (user, request, id) in [
         (User::without_keys(), request.clone(), "need-secret"),
         (User::new(), request[..request.find("\n\n").unwrap()].to_string(), "need-body"),
-        (User::new(), request.replace("AWS4-HMAC-SHA256", "AWS4-ECDSA-P256-SHA256"), "algorithm-unsupported"),
+        (User::new(), request.replace("AWS4-HMAC-SHA256", "AWS4-X509-RSA-SHA256"), "algorithm-unsupported"),
         (User::new(), request.replace("abc123", "XXXXXX"), "request-redacted"),
         (
             User::new().with("AWS_ACCESS_KEY_ID", "ANOTHER").with("AWS_SECRET_ACCESS_KEY", "another"),

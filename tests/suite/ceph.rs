@@ -100,3 +100,57 @@ fn a_refusal_is_diagnosed_from_the_transcript_alone_and_our_correction_is_accept
         assert_eq!(server.send(&server.sign(&transcript, &["--output", "curl", "--time", "now"])).0, 200, "{cause}");
     }
 }
+
+#[test]
+#[ignore = "needs Ceph"]
+fn a_streaming_upload_is_accepted_and_a_changed_chunk_is_refused() {
+    let server = Server::with_bucket("s3", "streamed");
+    let (object, data) = (format!("{}/notes.txt", server.endpoint), "a line of the file\r\n".repeat(1000) + "the end");
+    server.user.file("body", &data);
+    let upload =
+        server.sign(format!("PUT {object}"), &["--body-file", "body", "--chunk-size", "8192", "--output", "curl"]);
+    let (status, _, transcript) = server.send(&upload);
+    assert_eq!(status, 200, "{transcript}");
+    assert_eq!(server.send(&server.sign(&object, &["--output", "curl"])).1, data.as_bytes());
+
+    let changed = upload.replace("the end", "the END");
+    assert_eq!(server.send(&changed).0, 403);
+    assert_eq!(server.user.explain(changed, "", "")["stream"]["first_bad_chunk"], 3);
+}
+
+#[test]
+#[ignore = "needs Ceph"]
+fn a_post_form_is_accepted_and_each_fault_is_refused() {
+    use base64::Engine;
+    for (scheme, signing_fields) in [("s3post", &["algorithm", "credential", "date"][..]), ("s3v2post", &[])] {
+        let reader = Server::with_bucket("s3", scheme);
+        let server = Server { scheme, ..reader };
+        let open: String =
+            signing_fields.iter().map(|name| format!(r#", ["starts-with", "$x-amz-{name}", ""]"#)).collect();
+        let policy = base64::engine::general_purpose::STANDARD.encode(format!(
+            r#"{{"expiration": "2037-01-01T00:00:00Z", "conditions": [{{"bucket": "{scheme}"}},
+            ["starts-with", "$key", "in/"], ["content-length-range", 1, 20]{open}]}}"#
+        ));
+        let form = serde_json::json!({"url": server.endpoint, "fields": {"key": "in/${filename}", "policy": policy}});
+        server.user.file("it's; a \"cat\".txt", "meow").file("cat.txt", "meow").file("big.txt", "x".repeat(21));
+        let sign = |file| server.sign(form.to_string(), &["--body-file", file, "--output", "curl"]);
+        for file in ["it's; a \"cat\".txt", "cat.txt"] {
+            let (status, _, transcript) = server.send(&sign(file));
+            assert_eq!(status, 204, "{transcript}");
+        }
+        let upload = sign("cat.txt");
+        for (faulty, cause) in [
+            (sign("big.txt"), "policy-condition-failed"),
+            (upload.replace("key=in/", "key=out/"), "policy-condition-failed"),
+            (upload.replacen("--form-string", "-F tag=1 --form-string", 1), "policy-extra-field"),
+        ] {
+            assert!(server.send(&faulty).0 >= 400, "{faulty}");
+            assert_eq!(found(&server.user.explain(&faulty, "", ""), "likely"), [cause]);
+        }
+        let reader = Server { scheme: "s3", ..server };
+        assert_eq!(
+            reader.send(&reader.sign(format!("{}/in/cat.txt", reader.endpoint), &["--output", "curl"])).1,
+            b"meow"
+        );
+    }
+}

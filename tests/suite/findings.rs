@@ -158,14 +158,9 @@ fn a_match_says_what_it_left_unchecked() {
         user.file("upload", format!("PUT https://b.s3.amazonaws.com/k\nx-amz-content-sha256: {hash}\n\n{body}"));
         signed(user.home.path().join("upload").to_str().unwrap(), &[])
     };
-    let chunks = format!("0;chunk-signature={}\r\n\r\n", "0".repeat(64));
     // `printf abc | sha256sum`
     let whole = upload("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad", "abc");
-    for request in [
-        upload("STREAMING-AWS4-HMAC-SHA256-PAYLOAD", &chunks),
-        upload("STREAMING-UNSIGNED-PAYLOAD-TRAILER", "0\r\n"),
-        whole.trim_end_matches("abc").into(),
-    ] {
+    for request in [upload("STREAMING-AWS4-ECDSA-P256-SHA256-PAYLOAD", "0\r\n"), whole.trim_end_matches("abc").into()] {
         let report = user.explain(&request, "", "");
         assert_eq!((&report["verdict"], found(&report, "hint")), (&"match".into(), vec!["not-checked"]), "{request}");
     }

@@ -5,12 +5,16 @@ use sigdebug::{Case, Options, Scheme, Side, Verdict, internals};
 
 use crate::support::*;
 
-/// `signing` checks each vector's stages, and `trust` the properties.
+/// `signing`, `sigv4a` and `policies` check the vectors, and `trust` the properties.
 #[test]
 fn every_scheme_has_a_vendors_vector_and_an_example() {
     let vectors: Vec<Value> = serde_json::from_str(&fixture("vectors.json")).unwrap();
     for &scheme in Scheme::ALL {
-        assert!(vectors.iter().any(|vector| vector["scheme"] == scheme.to_string()), "no vector for {scheme}");
+        let is_in_family = fixture("aws-family.json").contains(&format!("\"{scheme}-"));
+        assert!(
+            is_in_family || vectors.iter().any(|vector| vector["scheme"] == scheme.to_string()),
+            "no vector for {scheme}"
+        );
         assert!(!internals::examples(scheme).is_empty(), "no example for {scheme}");
     }
 }

@@ -97,7 +97,7 @@ fn a_row_does_not_move_while_it_is_edited() {
             [("Scheme  ", KeyCode::Right), ("Signature in", KeyCode::Right), ("Region  ", KeyCode::Char('x'))]
         {
             let place = place_of(click(&mut ui, label), label);
-            for _ in 0..6 {
+            for _ in sigdebug::Scheme::ALL {
                 assert_eq!(place_of(ui.press(key), label), place, "{}", ui.text());
             }
         }

@@ -61,8 +61,8 @@ fn correct_examples_match_and_sign_again_to_the_same_signature() {
         let report = user.run(&["explain", "--example", name, "--output", "json"]).json();
         assert_eq!(report["verdict"], "match", "{name}");
         schemes.insert(report["scheme"].to_string());
-        // This URL has no date to sign it again with, only an end.
-        if name != "s3v2-url" {
+        // That URL has no date to sign it again with, only an end. ECDSA has many right signatures.
+        if name != "s3v2-url" && name != "sigv4a" {
             assert_eq!(
                 user.run(&["sign", "--example", name, "--output", "json"]).json()["signature"],
                 report["client"]["signature"],
@@ -173,6 +173,20 @@ fn a_body_too_large_for_memory_has_the_right_hash() {
     assert!(headers.contains("c036cbb7553a909f8b8877d4461924307f27ecb66cff928eeeafd569c3887e29"), "{headers}");
 }
 
+pub fn aws_settings(is_s3: bool, is_url: bool) -> SigningSettings {
+    let mut settings = SigningSettings::default();
+    if is_s3 {
+        (settings.percent_encoding_mode, settings.uri_path_normalization_mode) =
+            (PercentEncodingMode::Single, UriPathNormalizationMode::Disabled);
+        settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;
+    }
+    if is_url {
+        (settings.signature_location, settings.expires_in) =
+            (SignatureLocation::QueryParams, Some(Duration::from_secs(60)));
+    }
+    settings
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
@@ -191,14 +205,7 @@ proptest! {
         let url = format!("https://example.test:8443{path}{}{}", if query.is_empty() { "" } else { "?" }, query.join("&"));
         let service = if is_s3 { "s3" } else { "sqs" };
 
-        let mut settings = SigningSettings::default();
-        if is_s3 {
-            (settings.percent_encoding_mode, settings.uri_path_normalization_mode) = (PercentEncodingMode::Single, UriPathNormalizationMode::Disabled);
-            settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;
-        }
-        if is_url {
-            (settings.signature_location, settings.expires_in) = (SignatureLocation::QueryParams, Some(Duration::from_secs(60)));
-        }
+        let settings = aws_settings(is_s3, is_url);
         let identity = aws_credential_types::Credentials::new(ACCESS_KEY, SECRET, token.clone(), None, "test").into();
         let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_741_953_600);
         let parameters = aws_sigv4::sign::v4::SigningParams::builder().identity(&identity).region("eu-west-1").name(service).time(time).settings(settings).build().unwrap();

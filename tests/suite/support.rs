@@ -154,3 +154,28 @@ pub fn found<'a>(report: &'a Value, certainty: &str) -> Vec<&'a str> {
         .map(|finding| finding["id"].as_str().unwrap())
         .collect()
 }
+
+/// A request, form or token that a vendor's SDK signed with the example keys.
+pub fn by_sdk(name: &str) -> String {
+    serde_json::from_str::<Value>(&fixture("aws-family.json")).unwrap()[name].as_str().unwrap().into()
+}
+
+/// The verdict, and the one finding of this certainty, whose message and fix hold these words.
+#[track_caller]
+pub fn assert_only(report: &Value, verdict: &str, (certainty, id): (&str, &str), words: &str) {
+    assert_eq!(
+        (report["verdict"].as_str().unwrap(), found(report, certainty)),
+        (verdict, vec![id]),
+        "{:#}",
+        report["findings"]
+    );
+    let finding = report["findings"].as_array().unwrap().iter().find(|finding| finding["id"] == id).unwrap();
+    let text = format!("{} {}", finding["message"].as_str().unwrap(), finding["fix"].as_str().unwrap());
+    assert!(text.contains(words), "{text}");
+    assert!(certainty == "proven" || found(report, "proven").is_empty(), "{:#}", report["findings"]);
+}
+
+#[track_caller]
+pub fn assert_clean_match(report: &Value) {
+    assert_eq!((&report["verdict"], &report["findings"]), (&"match".into(), &Value::Array(Vec::new())));
+}

@@ -1,8 +1,10 @@
 //! Properties of the two promises, "proven" and "masked", over every scheme.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use serde_json::Value;
+use serde_json::{Value, json};
 use sigdebug::{
     Case, Certainty, Form, Keys, Options, Report, Request, Scheme, SearchControl, Side, SignError, Time, Trace,
     Verdict, internals,
@@ -46,11 +48,32 @@ struct Attempt {
 }
 
 impl Plan {
+    /// For the schemes that sign an upload form.
+    fn form(&self, host: &str, time: Time) -> Request {
+        let open = ["algorithm", "credential", "date"].map(|name| json!(["starts-with", format!("$x-amz-{name}"), ""]));
+        let mut conditions =
+            vec![json!({"bucket": "photos"}), json!({"key": self.note}), json!({"x-ignore-time": format!("{time:?}")})];
+        conditions.extend(self.token.iter().map(|token| json!({"x-amz-security-token": token})));
+        conditions.extend(open.into_iter().filter(|_| self.scheme == Scheme::S3Post));
+        let policy =
+            STANDARD.encode(json!({"expiration": "2030-01-01T00:00:00Z", "conditions": conditions}).to_string());
+        let fields = [
+            format!("key={}", self.note),
+            format!("x-ignore-time={time:?}"),
+            format!("policy={policy}"),
+            "file=data".into(),
+        ];
+        let command = format!("curl https://{host}/ --form-string '{}'", fields.join("' --form-string '"));
+        internals::read_request(command.as_bytes()).unwrap().unwrap()
+    }
+
     fn sign(&self, keys: &Keys, time: Time) -> Attempt {
-        let host = String::from_utf8_lossy(internals::examples(self.scheme)[0].0.host()).into_owned();
+        let example = internals::examples(self.scheme).remove(0).0;
+        let host = String::from_utf8_lossy(example.host()).into_owned();
         let request = Request::new(self.method, &format!("https://{host}{}", self.target)).unwrap();
         let request = request.with_header("X-Amz-Meta-Note", &*self.note).unwrap();
         let request = request.with_header("Content-Type", "text/plain").unwrap().with_body(self.body);
+        let request = if example.body().starts_with(b"--") { self.form(&host, time) } else { request };
         let keys = self.token.as_ref().map_or(keys.clone(), |token| keys.clone().with_token(token));
         let mut options = Options::default();
         (options.scheme, options.form) = (Some(self.scheme), self.is_url.then_some(Form::Url(60)));

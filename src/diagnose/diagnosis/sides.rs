@@ -104,6 +104,11 @@ impl Diagnosis<'_> {
             starts.push(Start { space: 0, known: Known::CanonicalRequest(text), goal, last_round });
         }
         let Some(hit) = self.search.find(&mut self.spaces, &starts) else { return };
+        // The start of the right hash is a text that was cut short.
+        let whole = hit.canonical_request.as_ref().map(|text| hash::to_hex(&hash::sha256(text)));
+        if whole.is_some_and(|whole| whole.len() > line.len() && whole.starts_with(&line)) {
+            return;
+        }
         // The hash covers the request's date, so a hit with no change of time is of this attempt.
         let keeps_time = !hit.is_from_known_text && hit.mistakes.iter().all(|mistake| mistake.part != Part::Time);
         if !is_confirmed && evidence.signature.is_none() && keeps_time {
