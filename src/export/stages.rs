@@ -82,9 +82,10 @@ pub fn text(trace: &Trace, keys_origin: &str, derived_keys: DerivedKeys, how_to_
             continue;
         }
         let labelled = labelled_lines(&text);
-        let width = if has_titles(&labelled) { 11 } else { 0 };
+        let has_titles = has_titles(&labelled);
         lines.extend(labelled.into_iter().map(|(label, range)| {
-            format!("  {label:<width$}{}", printable::line(&text.bytes[range])).trim_end().to_string()
+            let title = if has_titles { format!("{label:<11}") } else { String::new() };
+            format!("  {title}{}", printable::line(&text.bytes[range])).trim_end().to_string()
         }));
     }
     lines.join("\n")

@@ -227,7 +227,11 @@ pub(super) fn join_cookies(headers: &mut Vec<Header>) -> Result<(), RequestError
 
 /// The body whose end HTTP itself marks, and what follows it. Chunks outrank Content-Length.
 fn framed_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
-    chunked_body(request, tail).or_else(|| delimited(tail, request.declared_length()?))
+    // With its CRs put back, a streaming upload may fit by chance, as its last line ends make room for those in its data.
+    let is_sound = |(body, _): &(Body, _)| {
+        Marker::of(request).is_none() || tail.starts_with(body.bytes()) || body.bytes().ends_with(b"\r\n\r\n")
+    };
+    chunked_body(request, tail).or_else(|| delimited(tail, request.declared_length()?).filter(is_sound))
 }
 
 pub(super) fn chunked_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {

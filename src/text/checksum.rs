@@ -1,8 +1,13 @@
 //! The checksums that can follow a streaming upload.
 
+use std::sync::mpsc::{self, SyncSender};
+use std::thread::{self, JoinHandle};
+
 use crc_fast::CrcAlgorithm;
 use sha1::Sha1;
 use sha2::{Digest, Sha256};
+
+const BLOCK: usize = 256 << 10;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -36,8 +41,8 @@ impl Checksum {
             Self::Crc32 => crc(CrcAlgorithm::Crc32IsoHdlc, 4),
             Self::Crc32c => crc(CrcAlgorithm::Crc32Iscsi, 4),
             Self::Crc64nvme => crc(CrcAlgorithm::Crc64Nvme, 8),
-            Self::Sha1 => Hasher::Sha1(Sha1::new()),
-            Self::Sha256 => Hasher::Sha256(Sha256::new()),
+            Self::Sha1 => Hasher::Sha1(Background::default()),
+            Self::Sha256 => Hasher::Sha256(Background::default()),
         }
     }
 }
@@ -45,8 +50,8 @@ impl Checksum {
 pub enum Hasher {
     /// With its width in bytes.
     Crc(Box<crc_fast::Digest>, usize),
-    Sha1(Sha1),
-    Sha256(Sha256),
+    Sha1(Background<Sha1>),
+    Sha256(Background<Sha256>),
 }
 
 impl Hasher {
@@ -62,9 +67,38 @@ impl Hasher {
     pub fn finish(self) -> Vec<u8> {
         match self {
             Self::Crc(crc, width) => crc_fast::Digest::finalize(&crc).to_be_bytes()[8 - width..].into(),
-            Self::Sha1(hasher) => hasher.finalize().to_vec(),
-            Self::Sha256(hasher) => hasher.finalize().to_vec(),
+            Self::Sha1(hasher) => hasher.finish(),
+            Self::Sha256(hasher) => hasher.finish(),
         }
+    }
+}
+
+/// A SHA takes as long as signing the chunks does, so past one block it gets a thread of its own.
+#[derive(Default)]
+pub struct Background<D> {
+    block: Vec<u8>,
+    thread: Option<(SyncSender<Vec<u8>>, JoinHandle<D>)>,
+}
+
+impl<D: Digest + Send + 'static> Background<D> {
+    fn update(&mut self, bytes: &[u8]) {
+        self.block.extend_from_slice(bytes);
+        if self.block.len() >= BLOCK {
+            let (sender, _) = self.thread.get_or_insert_with(|| {
+                let (sender, blocks) = mpsc::sync_channel::<Vec<u8>>(2);
+                (sender, thread::spawn(|| blocks.into_iter().fold(D::new(), D::chain_update)))
+            });
+            // The thread ends only when the sender is dropped.
+            _ = sender.send(std::mem::replace(&mut self.block, Vec::with_capacity(2 * BLOCK)));
+        }
+    }
+
+    fn finish(self) -> Vec<u8> {
+        let hasher = self.thread.map_or_else(D::new, |(sender, thread)| {
+            drop(sender);
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
+        hasher.chain_update(self.block).finalize().to_vec()
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::hint::black_box;
 
+use p256::ecdsa::signature::{Signer, Verifier};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sigdebug::internals::{self, Round};
-use sigdebug::{Case, Keys, Options, Request};
+use sigdebug::{Case, Keys, Options, Request, Scheme};
 
 use crate::support::*;
 
@@ -15,6 +16,7 @@ const EVERY_CORE: usize = 0;
 pub fn run() {
     rounds();
     cores();
+    ecdsa();
     slowest_in_fixture();
     large_requests();
 }
@@ -76,6 +78,26 @@ fn cores() {
     show("two searches at once, on a core each", apart, format!("{:.2} times as fast as in turn", 2.0 * one / apart));
     let (each, bare) = (one / on(1) as f64, bare / f64::from(HASHINGS));
     show("one candidate, on one core", each, format!("{:.2} times the SHA-256 of its two texts", each / bare));
+}
+
+/// Each of SigV4a's candidates costs a verification.
+fn ecdsa() {
+    let mut options = Options::default();
+    (options.scheme, options.region_set) = (Some(Scheme::SigV4a), Some("*".into()));
+    let ordinary = request(URL, BODY);
+    let trace = sigdebug::sign(&ordinary, &Keys::new("AKIDEXAMPLE", SECRET), &options, now());
+    let (case, mut tried) = (case_of(&internals::exports(&ordinary, &trace).unwrap()[0], UNRELATED), 0);
+
+    let key = p256::ecdsa::SigningKey::from_slice(&[7; 32]).unwrap();
+    let text = trace.string_to_sign().unwrap();
+    let signature: p256::ecdsa::Signature = key.sign(text);
+    const VERIFICATIONS: u32 = 2000;
+    let mut bare = || (0..VERIFICATIONS).for_each(|_| key.verifying_key().verify(black_box(text), &signature).unwrap());
+    let on = |threads| searched(&case, threads, Round::LAST);
+    let [one, two, bare] = race(5, 1, [&mut || tried = on(1), &mut || _ = on(2), &mut bare]);
+    show("a whole SigV4a search on two cores", two, format!("{tried} candidates"));
+    let ratio = bare / f64::from(VERIFICATIONS) / (one / tried as f64);
+    show("the same on one core", one, format!("each {ratio:.1} times as fast as p256's verification"));
 }
 
 fn slowest_in_fixture() {

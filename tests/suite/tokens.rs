@@ -129,7 +129,11 @@ fn no_report_or_error_shows_a_token() {
         ];
         for outcome in outcomes {
             let shown = outcome.out + &outcome.err;
-            let packed = if ["rds", "iot", "elasticache"].contains(&kind) { "" } else { &token[150..token.len() - 90] };
+            let packed = match kind {
+                "rds" | "iot" | "elasticache" => "",
+                "vault" => token.split('"').max_by_key(|value| value.len()).unwrap(),
+                _ => &token[150..token.len() - 90],
+            };
             assert_eq!(
                 [SESSION_TOKEN, &signature, packed].map(|private| shared_run(&shown, private)),
                 [None, None, None],

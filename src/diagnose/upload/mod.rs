@@ -89,7 +89,7 @@ impl<'a> Upload<'a> {
         }
         // A paste may have lost its line ends, and a file may still be in HTTP's own chunks.
         let mut others = body.other_readings().to_vec();
-        if body.is_open_ended() {
+        if is_loose {
             others.push(Body::new([to_crlf(body.bytes()), b"\r\n\r\n".into()].concat()));
             others.push(Body::new([body.bytes(), b"\r\n\r\n"].concat()));
         } else if signed.request.is_chunked() {

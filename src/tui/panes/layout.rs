@@ -58,7 +58,12 @@ fn inputs_beside(app: &App, area: Rect, panes: &mut Vec<(Pane, Rect)>) -> Rect {
         panes.push((app.screen.focus, texts));
     } else {
         let is_in_use = app.screen.focus == Pane::Body || !app.document.body().is_empty();
-        let body_height = if is_in_use { texts.height * 2 / 5 } else { 1 + BORDERS };
+        let body_height = match (app.document.shows_form(), is_in_use) {
+            // A form's headers aren't signed, so its fields get the room.
+            (true, _) => texts.height.saturating_sub(2 + BORDERS),
+            (false, true) => texts.height * 2 / 5,
+            (false, false) => 1 + BORDERS,
+        };
         let [headers, body] = Layout::vertical([Fill(1), Length(body_height.max(1 + BORDERS))]).areas(texts);
         panes.extend([(Pane::Headers, headers), (Pane::Body, body)]);
     }

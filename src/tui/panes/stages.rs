@@ -85,7 +85,7 @@ fn lines(sheet: &mut Sheet, stage: Stage, text: &Text, inputs: &[Input]) {
         .map(|(range, _)| range)
         .collect();
     let lines = labelled_lines(text);
-    let label_width = if has_titles(&lines) { LABEL_WIDTH } else { 0 };
+    let has_titles = has_titles(&lines);
     for (index, (name, line)) in lines.into_iter().enumerate() {
         let within = linked.iter().filter(|span| span.start < line.end && line.start < span.end);
         let in_line =
@@ -96,7 +96,8 @@ fn lines(sheet: &mut Sheet, stage: Stage, text: &Text, inputs: &[Input]) {
             None if stage == Stage::PayloadHash => theme::PAYLOAD,
             None => theme::PLAIN,
         };
-        let marked = sheet.bytes(vec!["  ".into(), label(name, label_width)], &text.bytes[line], hue, &marks);
+        let title = if has_titles { label(name, LABEL_WIDTH) } else { "".into() };
+        let marked = sheet.bytes(vec!["  ".into(), title], &text.bytes[line], hue, &marks);
         sheet.anchor = sheet.anchor.take().or(marked.map(|line| line.saturating_sub(1)..line + 2));
     }
 }
