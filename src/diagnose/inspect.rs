@@ -202,6 +202,16 @@ fn scope(request: &Request, authorization: &ParsedAuthorization, settings: &Sett
             );
         }
     }
+    if let (Some(regions), Some(hosted)) = (&settings.region_set, facts.region) {
+        let leaves_out = |region: &str| match region.trim().strip_suffix('*') {
+            Some(start) => !hosted.value.starts_with(start),
+            None => hosted.rules_out(region.trim()),
+        };
+        if regions.value.split(',').all(leaves_out) {
+            let (signed, hosted) = (printable::line(&regions.value), hosted.value);
+            findings.push(SCOPE_HOST.finding(Hint, &format!("its region set `{signed}` lacks the host's `{hosted}`")));
+        }
+    }
     if let (Some(due), Some((_, last))) = (rules.terminator(), scope.values().last())
         && last != due
         && !request.seems_to_hide(last.as_bytes())

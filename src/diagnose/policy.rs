@@ -33,7 +33,7 @@ causes! {
         "Write it as JSON with an expiration and a list of conditions, and send its standard base64 on one line.";
     BAD_FORM = "policy-form-malformed", Policy,
         "S3 can't take the form: {}.",
-        "POST it as multipart/form-data, with the signed fields, the key and then the file. Let the HTTP library \
+        "POST it to the bucket as multipart/form-data, with the signed fields, the key and then the file. Let the HTTP library \
          write Content-Type, since it holds the boundary.";
     OPEN = "policy-not-checked", Policy,
         "The input doesn't show the values for these conditions: {}.",
@@ -44,7 +44,7 @@ pub fn findings(request: &Request, settings: &Settings) -> Vec<Finding> {
     let (Some(fields), Some(form)) = (settings.rules().carrier.form_fields(), request.body.multipart()) else {
         return Vec::new();
     };
-    let mut findings = Vec::from_iter(bad_form(request, form, fields).map(|why| BAD_FORM.fatal(&why)));
+    let mut findings = Vec::from_iter(bad_form(request, settings, form, fields).map(|why| BAD_FORM.fatal(&why)));
     match PolicyCheck::of(request, settings) {
         Some(Ok(check)) => {
             findings.extend(malformed(&check).map(|why| MALFORMED.fatal(&why)));
@@ -59,7 +59,13 @@ pub fn findings(request: &Request, settings: &Settings) -> Vec<Finding> {
     findings
 }
 
-fn bad_form(request: &Request, form: &Multipart, fields: Fields) -> Option<String> {
+/// Whether the body holds a policy's fields as JSON or as a URL-encoded form, which S3 doesn't read.
+pub fn is_not_multipart(request: &Request) -> bool {
+    request.body.multipart().is_none()
+        && pattern!(r#"(?i:(?:^|&)policy=|"policy": *")e[wy]"#).is_match(request.body.bytes())
+}
+
+fn bad_form(request: &Request, settings: &Settings, form: &Multipart, fields: Fields) -> Option<String> {
     let is_received = request.received.is_some();
     // A paste may have lost its end or its CRs, unless its length shows that it hasn't.
     let is_exact = is_received || request.body.is_complete() && request.declared_length() == Some(request.body.len());
@@ -67,6 +73,8 @@ fn bad_form(request: &Request, form: &Multipart, fields: Fields) -> Option<Strin
     let boundary = kind.and_then(|kind| captured(pattern!(r#"(?i)boundary="?([^";]*)"#), kind));
     let required = fields.iter().filter(|(_, field)| matches!(field, Field::Algorithm | Field::Time(_)));
     let mut required = required.map(|(name, _)| *name).chain(["key"]);
+    let has_bucket_in_host = settings.bucket.as_ref().is_some_and(|bucket| bucket.origin == Origin::Host);
+    let misnamed_file = form.parts.iter().find(|part| part.filename.is_some() && form.file().is_none());
     Some(match form.fault {
         _ if request.method != "POST" => format!("it is sent with {}", request.method),
         _ if kind.map_or(is_received, |kind| !starts_with_ignoring_case(kind, multipart::MEDIA_TYPE)) => {
@@ -75,6 +83,14 @@ fn bad_form(request: &Request, form: &Multipart, fields: Fields) -> Option<Strin
         _ if kind.is_some() && boundary.is_none() => "its Content-Type names no multipart boundary".into(),
         _ if boundary.is_some_and(|named| named.trim() != form.boundary) => {
             "its Content-Type names another multipart boundary than its body has".into()
+        }
+        _ if has_bucket_in_host && request.path() != b"/" && !request.seems_to_hide(request.path()) => {
+            "it is sent to an object's URL, and not to the bucket's".into()
+        }
+        _ if request.header("authorization").is_some() => "it comes with an Authorization header".into(),
+        _ if form.fields().iter().filter(|part| part.is("key")).count() > 1 => "it has two fields named key".into(),
+        _ if misnamed_file.is_some() => {
+            format!("its file is in a field named `{}`, and not `file`", printable::line(&misnamed_file?.name))
         }
         Some(Fault::NoName) => "a part of the multipart body has no Content-Disposition with a name".into(),
         Some(Fault::NoEnd) if is_exact => "the multipart body doesn't end with its boundary and --".into(),

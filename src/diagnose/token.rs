@@ -8,7 +8,7 @@ use crate::case::Case;
 use crate::recipe::scope::ScopePart;
 use crate::request::url::split_port;
 use crate::request::{Request, query};
-use crate::scheme::{Packing, host_facts, names};
+use crate::scheme::{Packing, TokenHost, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Form, Settings};
 use crate::text::bytes::lossy;
@@ -17,14 +17,15 @@ use crate::text::printable;
 causes! {
     RULE = "token-rule", Headers,
         "The token {}.",
-        "The server rebuilds the request from what it knows, so sign just that: a database's endpoint with its port, or \
-         the cluster's name in x-k8s-aws-id.";
+        "The server rebuilds the request from what it knows, so sign just that: a database's endpoint with its port, a \
+         cache's name, or the cluster's name in x-k8s-aws-id.";
     OWN_HOST = "token-host-not-endpoint", Headers,
         "The token is for `{}`, which doesn't look like an endpoint of RDS.",
         "Sign for the database's own endpoint and port, even when you connect through a tunnel or a DNS name of yours.";
     ENCODING = "token-encoding", Signature,
         "The token {}.",
-        "For EKS and MSK, write base64url with no padding. For Bedrock, write standard base64.";
+        "For EKS and MSK, write base64url with no padding. For Bedrock and Vault, write standard base64 of the exact \
+         bytes. In a connection URL, URL-encode the whole token.";
     NEED_CLUSTER = "need-cluster", Headers,
         "An EKS token signs the cluster's name and doesn't show it, so the signature can't be checked yet.",
         "Supply the name that the cluster itself has, which may not be the one in the kubeconfig.";
@@ -64,7 +65,10 @@ pub fn findings(request: &Request, authorization: &ParsedAuthorization, settings
     if let Some(name) = wrapper.cluster_header.filter(|name| !names::is_among(listed, name)) {
         findings.push(RULE.fatal(&format!("doesn't sign the header {name}")));
     }
-    if wrapper.needs_port && !is_hidden {
+    if wrapper.host == TokenHost::Name && host.contains(".amazonaws.com") {
+        findings.push(RULE.fatal("is for the cache's endpoint, and not for its name"));
+    }
+    if wrapper.host == TokenHost::WithPort && !is_hidden {
         if split_port(&host).1.is_none() {
             findings.push(RULE.fatal("has no port after its host, such as :5432 or :3306"));
         }

@@ -11,14 +11,22 @@ use crate::text::bytes::{BString, ByteSlice, captured, join, lossy, pattern};
 use crate::text::{limits, redacted, unescape};
 
 pub fn read<'a>(text: &'a [u8], _: &Context) -> Found<'a> {
+    // One joined line is only the longest, and no sign of wrapping.
+    let joined = unescape::unwrapped(text);
+    let text = if joined.len() + 2 < text.len() { &joined } else { text };
     text.find("olicy")?;
-    let (url, parts, rest) = in_object(text).or_else(|| in_html(text))?;
-    post::scheme_of(&Multipart::new(parts.clone()))?;
+    let fields = |text: &[u8]| in_object(text).or_else(|| in_html(text)).filter(|(_, parts, _)| is_upload(parts));
+    let in_string = || text.contains_str("olicy\\").then(|| fields(&unescape::unescaped(text)))?;
+    let (url, parts, rest) = fields(text).or_else(in_string)?;
     let url = url.filter(|url| split_scheme(url).is_some()).unwrap_or(join!("https://", redacted::PLACEHOLDER));
     Some(match post::request(&url, parts) {
         Ok(request) => Ok((Capture { request: Some(request), ..Capture::of(Shape::Fields) }, Vec::from(rest).into())),
         Err(error) => Err(error.into()),
     })
+}
+
+fn is_upload(parts: &[Part]) -> bool {
+    post::scheme_of(&Multipart::new(parts.to_vec())).is_some()
 }
 
 /// The URL, the fields, and the rest of the text.
@@ -37,7 +45,8 @@ fn in_object(text: &[u8]) -> Fields {
 }
 
 fn in_html(text: &[u8]) -> Fields {
-    let form = pattern!(r"(?is)<form\b.*?(?:</form>|$)").find(text)?;
+    let form =
+        pattern!(r"(?is)<form\b.*?(?:</form>|$)").find_iter(text).find(|form| form.as_bytes().contains_str("olicy"))?;
     let attribute = |tag: &[u8], wanted: &str| {
         let mut attributes = pattern!(r#"([\w-]+) *= *(?:"([^"]*)"|'([^']*)')"#).captures_iter(tag);
         let found = attributes.find(|found| found[1].eq_ignore_ascii_case(wanted.as_bytes()))?;
@@ -45,12 +54,19 @@ fn in_html(text: &[u8]) -> Fields {
         Some(BString::from(unescape::entity_layers(value).nth(1).unwrap_or(value.into())))
     };
     let mut parts = Vec::new();
-    for input in pattern!(r"(?i)<input\b[^>]*>").find_iter(form.as_bytes()).take(limits::HEADERS) {
-        let Some(name) = attribute(input.as_bytes(), "name").map(lossy) else { continue };
-        let value = attribute(input.as_bytes(), "value");
-        // What the visitor will type or pick is unknown.
+    let tags = pattern!(r"(?is)<!--.*?-->|<input\b[^>]*>").find_iter(form.as_bytes()).map(|tag| tag.as_bytes());
+    let is_sent = |tag: &&[u8]| {
+        let names = pattern!(r#""[^"]*"|'[^']*'"#).replace_all(tag, b"").to_ascii_lowercase();
+        let kind = attribute(tag, "type").unwrap_or_default().to_ascii_lowercase();
+        let is_unticked = matches!(&kind[..], b"checkbox" | b"radio") && !names.contains_str("checked");
+        !tag.starts_with(b"<!") && !names.contains_str(" disabled") && !is_unticked
+    };
+    for input in tags.filter(is_sent).take(limits::HEADERS) {
+        let Some(name) = attribute(input, "name").map(lossy) else { continue };
+        let value = attribute(input, "value");
+        // What the visitor will type or pick is unknown, and so is an entity such as `&eacute;`.
         let filename = name.eq_ignore_ascii_case(FILE).then(|| "${filename}".into());
-        let size = value.as_ref().map(|value| value.len() as u64);
+        let size = value.as_ref().filter(|value| !pattern!(r"&\w+;").is_match(value)).map(|value| value.len() as u64);
         parts.push(Part { filename, size, ..Part::field(&name, value.unwrap_or_default()) });
     }
     Some((attribute(form.as_bytes(), "action"), parts, join!(text[..form.start()], text[form.end()..])))
@@ -84,7 +100,7 @@ pub fn curl_part(argument: &[u8], is_literal: bool) -> Part {
 
 /// The form of curl's parts, if it is an upload's. A file that can't be read only leaves its size unknown.
 pub fn curl_form(mut parts: Vec<Part>, context: &Context, capture: &mut Capture) -> Option<Multipart> {
-    post::scheme_of(&Multipart::new(parts.clone()))?;
+    is_upload(&parts).then_some(())?;
     for part in &mut parts {
         let Some(path) = &part.path else { continue };
         match context.file(path.as_os_str().as_encoded_bytes(), capture) {

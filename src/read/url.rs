@@ -31,7 +31,8 @@ const MAX_LINES: usize = 60;
 
 /// Joins the lines of a signed URL that a terminal or an e-mail broke at its edge, even in the middle of a word.
 fn unwrapped(text: &[u8]) -> Cow<'_, [u8]> {
-    let Some(block) = pattern!(r"https?://\S+(?:[ \t]*\r?\n[ \t>]*[\w%&=?/.:;+~*@-]+[ \t]*(?m:\r?$))+").find(text)
+    let Some(block) =
+        pattern!(r"(?:https?|wss?)://\S+(?:[ \t]*\r?\n[ \t>]*[\w%&=?/.:;+~*@-]+[ \t]*(?m:\r?$))+").find(text)
     else {
         return text.into();
     };

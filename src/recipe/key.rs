@@ -29,14 +29,14 @@ pub enum Derivation {
     /// It signs one part of the scope.
     Scope,
     /// There is one step. It makes an ECDSA key of the access key id, in the counter mode of NIST SP 800-108.
-    PrivateKey { label: &'static str, adds_one: bool },
+    PrivateKey { label: &'static str, first_counter: u8, adds_one: bool },
 }
 
 impl Derivation {
     fn step(self, key: &[u8], text: &[u8]) -> Sha256Digest {
-        let Self::PrivateKey { label, adds_one } = self else { return hash::hmac_sha256(key, text) };
+        let Self::PrivateKey { label, first_counter, adds_one } = self else { return hash::hmac_sha256(key, text) };
         // About one key in four billion needs a second counter value.
-        let private_key = (1..=254).find_map(|counter| {
+        let private_key = (first_counter..=254).find_map(|counter| {
             let input = [&1_u32.to_be_bytes(), label.as_bytes(), &[0], text, &[counter], &256_u32.to_be_bytes()];
             let number = hash::hmac_sha256(key, &input.concat());
             ecdsa::successor(&number).map(|next| if adds_one { next } else { number })

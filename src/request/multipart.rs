@@ -91,7 +91,12 @@ impl Multipart {
             let is_delimiter =
                 |at: &usize| matches!(body[at + delimiter.len()..], [] | [b'-', b'-', ..] | [b'\r' | b'\n', ..]);
             let end = body[start..].find_iter(&delimiter).map(|at| start + at).find(is_delimiter);
-            match read_part(&body[start..end.unwrap_or(body.len())]) {
+            let text = &body[start..end.unwrap_or(body.len())];
+            // A paste may be cut inside a boundary, or before a part's value.
+            let cut =
+                text.rfind("\n-").filter(|&at| end.is_none() && delimiter.starts_with(text[at..].trim_ascii_end()));
+            match read_part(&text[..cut.unwrap_or(text.len())]) {
+                Some(part) if end.is_none() && part.value.is_empty() && !part.is(FILE) => {}
                 Some(part) if end.is_none() => form.parts.push(Part { size: None, ..part }),
                 Some(part) if gap.length > 0 && end.is_some_and(|end| (start..=end).contains(&gap.at)) => {
                     form.parts.push(Part { size: part.size.map(|size| size + gap.length), value: "".into(), ..part })

@@ -19,7 +19,7 @@ mod wrappers;
 
 pub use host::{Basis, HostFacts, Hosted};
 pub use rules::{Dispute, Presigned, Quirk, Rules};
-pub use wrappers::{Packing, Wrapper, WrapperRules};
+pub use wrappers::{Packing, TokenHost, Wrapper, WrapperRules};
 
 use crate::request::url::split_port;
 use crate::text::printable;

@@ -28,7 +28,7 @@ const fn with_ecdsa(rules: Rules) -> Rules {
         presigned: Some(Presigned { carrier: &URL, max_seconds }),
         scope: &[ScopePart::Day, ScopePart::Service, ScopePart::Terminator("aws4_request")],
         key: KeyRecipe {
-            derivation: Derivation::PrivateKey { label: ALGORITHM, adds_one: true },
+            derivation: Derivation::PrivateKey { label: ALGORITHM, first_counter: 1, adds_one: true },
             ..KeyRecipe::with_prefix("AWS4A")
         },
         algorithms: &[(ALGORITHM, Algorithm::Ecdsa)],

@@ -28,6 +28,15 @@ pub enum Packing {
     Login,
 }
 
+/// What is signed as the host.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TokenHost {
+    Endpoint,
+    WithPort,
+    /// The resource's name, which is no address.
+    Name,
+}
+
 pub struct WrapperRules {
     pub name: &'static str,
     pub title: &'static str,
@@ -49,7 +58,7 @@ pub struct WrapperRules {
     /// A signed header that the token doesn't carry, since the server fills it in.
     pub cluster_header: Option<&'static str>,
     pub max_seconds: Option<u32>,
-    pub needs_port: bool,
+    pub host: TokenHost,
 }
 
 const PLAIN: WrapperRules = WrapperRules {
@@ -65,7 +74,7 @@ const PLAIN: WrapperRules = WrapperRules {
     appended: None,
     cluster_header: None,
     max_seconds: None,
-    needs_port: false,
+    host: TokenHost::Endpoint,
 };
 
 fn is_action(request: &Request, action: &str) -> bool {
@@ -92,7 +101,7 @@ static TABLE: [WrapperRules; 7] = [
         title: "an RDS token",
         fits: |request| is_action(request, "connect") && request.param("DBUser").is_some(),
         services: &["rds-db"],
-        needs_port: true,
+        host: TokenHost::WithPort,
         ..PLAIN
     },
     WrapperRules {
@@ -117,6 +126,7 @@ static TABLE: [WrapperRules; 7] = [
         fits: |request| is_action(request, "connect") && request.param("User").is_some(),
         // MemoryDB's tokens look the same.
         services: &["elasticache", "memorydb"],
+        host: TokenHost::Name,
         ..PLAIN
     },
     WrapperRules {

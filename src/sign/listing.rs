@@ -1,5 +1,7 @@
 //! The stages that are lists for people, and not texts that are signed.
 
+use std::ops::RangeInclusive;
+
 use super::policy::{Condition, Outcome, PolicyCheck};
 use crate::recipe::{Input, Label, Sink, Text};
 use crate::request::stream::Stream;
@@ -40,23 +42,24 @@ pub fn conditions(check: &PolicyCheck) -> Text {
     )
 }
 
-/// The first few chunks, and the trailer. Chunks after the first that fails get no mark.
+/// The first few chunks, and the trailer. Where several chunks fail, only the first is known.
 pub fn chunks(stream: &Stream) -> Text {
     const SHOWN: usize = 12;
     let first_bad = stream.first_bad.and_then(|link| link.piece.number()).unwrap_or(u64::MAX);
+    let are_right = |numbers: RangeInclusive<u64>| {
+        let is_known = *numbers.start() <= first_bad || stream.bad_count == 1;
+        (stream.is_verified && is_known).then(|| !numbers.contains(&first_bad))
+    };
     let start =
         |signature: &[u8]| format!(", signature {}…", String::from_utf8_lossy(&signature[..signature.len().min(8)]));
     let mut lines = Vec::new();
     for (number, chunk) in (1..).zip(stream.chunks.iter().take(SHOWN)) {
-        let is_right = (stream.is_verified && number <= first_bad).then_some(number < first_bad);
+        let is_right = are_right(number..=number);
         let signature = chunk.signature.map(|signature| start(hex::encode(signature).as_bytes()));
         lines.push(format!("{} chunk {number}: {} bytes{}", mark(is_right), chunk.size, signature.unwrap_or_default()));
     }
     if stream.count > SHOWN as u64 {
-        let is_right = stream
-            .is_verified
-            .then_some(stream.first_bad.is_none())
-            .filter(|&is_right| is_right || first_bad > SHOWN as u64);
+        let is_right = are_right(SHOWN as u64 + 1..=stream.count);
         lines.push(format!("{} {} more", mark(is_right), stream.count - SHOWN as u64));
     }
     if let Some(((checksum, _), value)) = stream.checksum.as_ref().zip(stream.computed_checksum()) {

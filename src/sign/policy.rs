@@ -55,6 +55,7 @@ impl Policy {
         let encoded = field.replace("\r", "").replace("\n", "");
         let text = hash::from_base64(&encoded).ok_or(match &encoded[..] {
             [b'{', ..] => PolicyError::NotEncoded,
+            [b'b', b'\'', ..] => PolicyError::NotBase64("it has the b'…' that Python prints around bytes"),
             _ if encoded.contains(&b'%') => PolicyError::NotBase64("it is URL-encoded"),
             _ if encoded.contains(&b' ') => PolicyError::NotBase64("it holds a space, perhaps for a +"),
             _ if encoded.find_byteset("-_").is_some() => PolicyError::NotBase64("it has - or _, as base64url does"),

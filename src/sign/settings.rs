@@ -218,8 +218,12 @@ impl Settings {
             }),
             wrapper: options.wrapper,
             cluster: wrapper.and_then(|wrapper| wrapper.cluster_header).and_then(|name| {
-                from(Origin::Chosen, options.cluster.clone())
-                    .or_else(|| from(Origin::Request, request.header(name).map(lossy)))
+                // A kubeconfig calls a cluster by its ARN, which ends in the name.
+                from(
+                    Origin::Chosen,
+                    options.cluster.as_ref().and_then(|given| given.rsplit(":cluster/").next()).map(String::from),
+                )
+                .or_else(|| from(Origin::Request, request.header(name).map(lossy)))
             }),
             vendor: host.vendor.filter(|_| *rules.vendor == Vendor::AWS).unwrap_or(rules.vendor),
             service,

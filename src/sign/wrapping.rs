@@ -11,7 +11,7 @@ use super::trace::Trace;
 use crate::recipe::Input;
 use crate::request::url::split_port;
 use crate::request::{Request, query};
-use crate::scheme::{Packing, Scheme};
+use crate::scheme::{Packing, Scheme, TokenHost};
 use crate::text::bytes::{BString, join, lossy};
 use crate::text::hash;
 
@@ -23,7 +23,7 @@ pub fn check(request: &Request, settings: &Settings) -> Result<(), SignError> {
         (Form::Header, _) => Err(SignError::BadToken("a token is a presigned URL, and has no headers")),
         (Form::Url(seconds), Some(max)) if seconds > max => Err(SignError::BadExpiry(max)),
         _ if wrapper.cluster_header.is_some() && settings.cluster.is_none() => Err(SignError::NoCluster),
-        _ if wrapper.needs_port && split_port(&lossy(request.host())).1.is_none() => {
+        _ if wrapper.host == TokenHost::WithPort && split_port(&lossy(request.host())).1.is_none() => {
             Err(SignError::BadToken("this token needs the port after the host, such as :5432 or :3306"))
         }
         _ => Ok(()),

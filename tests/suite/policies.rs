@@ -84,6 +84,15 @@ fn a_form_is_read_as_programs_print_it() {
             "curl --location '{url}' {} --form 'file=@\"/nowhere/cat.png\"'",
             each(|name, value| format!("--form '{name}=\"{value}\"' "))
         ),
+        format!(
+            "<form></form><form action='{url}'>{}<!-- <input name='a' value='1'> --><input name='b' disabled>\
+             <input type='checkbox' name='c' value='1'></form>",
+            each(|name, value| format!("<input name='{name}' value='{value}'>"))
+        ),
+        json!({"statusCode": 200, "body": form.to_string()}).to_string(),
+        form.to_string().as_bytes().chunks(80).map(|line| String::from_utf8_lossy(line) + "\n").collect(),
+        multipart[..multipart[..multipart.find("name=\"file\"").unwrap()].rfind("\n--").unwrap() + 12].into(),
+        multipart[..multipart.find("name=\"file\"").unwrap() + 8].into(),
         multipart.replace('\r', ""),
         multipart.replace("a picture", ""),
     ] {
@@ -115,6 +124,9 @@ fn each_condition_is_held_against_the_form() {
         (r#"{"acl": "private"}"#, "-F file=@cat.png -F acl=private -F submit=Go", "policy-file-not-last", "is acl."),
         (r#"["contains", "$key", "a"]"#, "-F file=@cat.png", "policy-malformed", "contains"),
         ("", "-F file=@cat.png -X PUT", "policy-form-malformed", "PUT"),
+        ("", "-H 'Authorization: Bearer a' -F file=@cat.png", "policy-form-malformed", "Authorization"),
+        ("", "-F key=in/c -F file=@cat.png", "policy-form-malformed", "two fields named key"),
+        (r#"["starts-with", "$upload", ""]"#, "-F upload=@cat.png", "policy-form-malformed", "named `upload`"),
     ] {
         assert_only(&explain(curl(&policy(conditions), arguments)), "mismatch", ("likely", id), words);
     }
@@ -122,6 +134,14 @@ fn each_condition_is_held_against_the_form() {
     assert_clean_match(&explain(&limits));
     assert_clean_match(&explain(limits.replace("photos.s3.amazonaws.com/", "localhost:9000/photos")));
     assert_eq!(explain(limits.replace("photos.s3", "other.s3"))["policy"]["failed"], json!(["bucket"]));
+    assert_only(
+        &explain(limits.replace(".com/", ".com/in")),
+        "mismatch",
+        ("likely", "policy-form-malformed"),
+        "object",
+    );
+    let encoded = explain(curl(&policy(""), "").replace("-F", "--data-urlencode"));
+    assert!(encoded["findings"].to_string().contains("multipart/form-data"), "{encoded:#}");
     let expired = curl(&policy("").replace("T13", "T11"), "-F file=@cat.png");
     assert_only(&explain(expired), "mismatch", ("likely", "policy-expired"), "1 h before");
 }

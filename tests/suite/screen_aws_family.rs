@@ -19,7 +19,8 @@ fn a_forms_fields_and_conditions_are_edited_and_the_copy_is_signed_again() {
     assert_shows(&ui, &["acl is `privater`", r#"✗ {"acl": "private"}: it is privater"#]);
 
     // Half a condition keeps the last result.
-    click(&mut ui, r#"│   {"acl": "private"},"#).press(KeyCode::End);
+    press(click(&mut ui, "file: cat.png"), KeyCode::Down, 4);
+    ui.press(KeyCode::End);
     press(&mut ui, KeyCode::Backspace, 3);
     assert_shows(&ui, &["of the policy is not JSON"]);
     assert_shows(ui.type_in("r\"},").settle(), &[r#"✓ {"acl": "privater"}"#]);

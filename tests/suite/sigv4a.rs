@@ -16,6 +16,13 @@ fn private_key(secret: &str) -> SigningKey {
     SigningKey::from_slice(v4a::generate_signing_key(ACCESS_KEY, secret).as_ref()).unwrap()
 }
 
+fn key_with_counter(counter: u8) -> SigningKey {
+    let input = [b"\0\0\0\x01AWS4-ECDSA-P256-SHA256\0", ACCESS_KEY.as_bytes(), &[counter, 0, 0, 1, 0]].concat();
+    let number = aws_sigv4::sign::v4::calculate_signature(format!("AWS4A{SECRET}"), &input);
+    let number = SigningKey::from_slice(&hex::decode(number).unwrap()).unwrap();
+    SigningKey::from_bytes(&(**number.as_nonzero_scalar() + p256::Scalar::ONE).to_bytes()).unwrap()
+}
+
 /// awscrt's request, with what `sign` makes of its string to sign for a signature.
 fn signed_by(sign: impl Fn(String) -> Vec<u8>) -> String {
     let request = by_sdk("sigv4a-api");
@@ -54,6 +61,8 @@ fn each_mistake_is_proved() {
         (signed_by(padded), "signature-not-der", "zeros"),
         (signed_by(|text| der(&key, Sha256::digest(text))), "signature-hashed-twice", "its digest"),
         (signed_by(|text| der(&one_less, text)), "key-not-incremented", "Add 1"),
+        (signed_by(|text| der(&key_with_counter(0), text)), "key-counter-from-zero", "counter"),
+        (signed_by(|text| der(&key, text.replace("ECDSA-P256", "HMAC"))), "algorithm-line-hmac", "ECDSA"),
         (signed_by(|text| der(&key, text.replace("/events", "/us-west-2/events"))), "scope-with-region", "us-west-2"),
         (signed_by(|text| der(&private_key(&format!("{SECRET}\n")), text)), "secret-stray-whitespace", ""),
         (by_sdk("sigv4a-api").replacen("GET", "HEAD", 1), "method-other", "GET"),
@@ -72,6 +81,11 @@ fn a_broken_rule_shows_with_no_secret() {
         (right.replace(";x-amz-region-set", ""), "region-set-missing", "X-Amz-Region-Set"),
     ] {
         assert_only(&User::without_keys().explain(request, "", ""), "mismatch", ("likely", id), words);
+    }
+    for (region, is_left_out) in [("us-west-2", false), ("eu-west-1", true)] {
+        let request = right.replace("example.com", &format!("{region}.amazonaws.com"));
+        let report = User::without_keys().explain(request, "", "");
+        assert_eq!(found(&report, "hint").contains(&"scope-contradicts-host"), is_left_out);
     }
 }
 

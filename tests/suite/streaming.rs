@@ -149,6 +149,7 @@ fn each_mistake_in_the_chain_is_proved_at_its_first_link() {
         "",
     );
     assert_only(&changed, "mismatch", ("likely", "chunk-differs"), "chunk 2");
+    assert_only(&changed, "mismatch", ("likely", "chunk-differs"), "fits its checksum");
 }
 
 #[test]
@@ -162,6 +163,8 @@ fn a_broken_frame_is_named_with_no_secret() {
         (edited(|body| body.replacen("\r\n", "\n", 1)), "chunk-framing", "ends in LF"),
         (edited(|body| body.replacen("chunk-signature", "signature", 1)), "chunk-framing", "no chunk-signature"),
         (edited(cut_at("0;chunk")), "chunk-framing", "no last chunk"),
+        (edited(|body| cut_at("0;chunk")(body) + "x-amz-checksum-sha256:\r\n"), "chunk-framing", "no last chunk"),
+        ([head.as_bytes(), b"Content-Length: 34\r\n\r\n", &body].concat(), "chunk-framing", "leaves out the frames"),
         (edited(cut_at("\r\n")), "chunk-framing", "no empty line"),
         (edited(|_| "plain data".into()), "chunk-framing", "no frames"),
         (edited(|body| body.replace("sha256:", "sha1:")), "trailer-checksum-wrong", "is missing"),

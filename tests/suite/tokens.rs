@@ -45,6 +45,7 @@ fn a_token_is_found_in_what_surrounds_it() {
     let login: Value = serde_json::from_str(&by_sdk("vault")).unwrap();
     let arguments =
         login.as_object().unwrap().iter().map(|(name, value)| format!(" \\\n  {name}={}", value.as_str().unwrap()));
+    let encoded = "%:/?=&".chars().fold(by_sdk("rds"), |text, mark| text.replace(mark, &format!("%{:X}", mark as u8)));
     for (text, kind) in [
         (format!(r#"{{"kind":"ExecCredential","status":{{"token":"{}"}}}}"#, by_sdk("eks")), "eks"),
         (format!("curl -H 'Authorization: Bearer {}' https://k8s.example/api", by_sdk("eks")), "eks"),
@@ -55,6 +56,16 @@ fn a_token_is_found_in_what_surrounds_it() {
         (format!("PGPASSWORD='{}' psql -h db", by_sdk("rds")), "rds"),
         (format!("Host=db;Password={};SslMode=Require", by_sdk("rds")), "rds"),
         (wrapped(by_sdk("rds")), "rds"),
+        (wrapped(by_sdk("iot")), "iot"),
+        (by_sdk("rds").replace("&DBUser=app", "") + "&amp;DBUser=app", "rds"),
+        (format!("ERROR auth failed token={}, retrying", by_sdk("elasticache")), "elasticache"),
+        (format!("app:{}@tcp(db:5432)/orders?tls=true", by_sdk("rds")), "rds"),
+        (format!("mysql -u app -p{}", by_sdk("rds")), "rds"),
+        (format!(r#"{{"msg": "it is\n{}\n"}}"#, by_sdk("rds")), "rds"),
+        (format!("\x1b[32m{}\x1b[0m", by_sdk("rds")), "rds"),
+        (format!("db:5432:orders:app:{}", by_sdk("rds").replace(':', "\\:")), "rds"),
+        (format!("postgresql://app:{encoded}@db:5432/orders"), "rds"),
+        (format!("jdbc:postgresql://db/orders?password={encoded}&ssl=true"), "rds"),
         (by_sdk("rds").replacen("/?", "?", 1), "rds"),
         (format!("vault write auth/aws/login{}", String::from_iter(arguments)), "vault"),
         (format!("curl -d '{login}' https://vault.example/v1/auth/aws/login"), "vault"),
@@ -75,9 +86,11 @@ fn a_token_is_found_in_what_surrounds_it() {
 fn a_broken_rule_shows_with_no_secret() {
     let (rds, url) = (by_sdk("rds"), eks_url());
     let padded =
-        (0..3).map(|more| URL_SAFE.encode(format!("{url}&{}", "a".repeat(more)))).find(|token| token.ends_with('='));
+        (0..3).map(|more| URL_SAFE.encode(format!("{url}&a={}", "a".repeat(more)))).find(|token| token.ends_with('='));
     for (token, id, words) in [
         (rds.replace(":5432", ""), "token-rule", "port"),
+        (format!("postgresql://app:{rds}@db/orders"), "token-encoding", "URL-encoded"),
+        (by_sdk("elasticache").replacen("/", ".a.euw1.cache.amazonaws.com/", 1), "token-rule", "not for its name"),
         (rds.replace("%2Frds-db", "%2Frds"), "scope-contradicts-host", "rds-db"),
         (rds.replace("%2Feu-west-1", "%2Fus-east-1"), "scope-contradicts-host", "eu-west-1"),
         (eks(&url.replace("%3Bx-k8s-aws-id", "")), "token-rule", "x-k8s-aws-id"),
@@ -140,6 +153,12 @@ fn no_report_or_error_shows_a_token() {
                 "{shown}"
             );
         }
+    }
+    let (msk, login) = (by_sdk("msk"), by_sdk("vault"));
+    let url = base64::engine::general_purpose::URL_SAFE_NO_PAD.decode(msk).unwrap();
+    let name_end = String::from_utf8_lossy(&url).find("-Agent").unwrap();
+    for cut in [&URL_SAFE.encode(&url[..name_end]), &login[..login.find("QWN0aW9u").unwrap() + 12]] {
+        user.file("text", cut).run(&["explain", "text"]).assert_refused("cut short");
     }
     user.file("text", &by_sdk("eks")[..200]).run(&["explain", "text"]).assert_refused("base64");
     user.file("text", r#"{"iam_request_url": "a"}"#)

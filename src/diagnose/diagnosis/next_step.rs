@@ -32,6 +32,10 @@ pub(super) fn without_signature(diagnosis: &Diagnosis) -> Step {
         step("The client's own text would settle it.", to_log(diagnosis).unwrap_or(by_hand))
     } else if case.client.has_text() {
         step("The server's text, or the request as it was sent, would settle it.", to_see_more(diagnosis))
+    } else if case.request.as_ref().is_some_and(crate::diagnose::policy::is_not_multipart) {
+        let fix = "Send them and the file as multipart/form-data: with -F in curl, files= in Python's requests, or \
+                   FormData in JavaScript.";
+        step("The body has a POST policy's fields, in an encoding in which S3 finds no signature.", fix.into())
     } else if case.is_received() {
         let fix = "Check that the client finds its keys and signs this call, and that no redirect or proxy drops the \
                    Authorization header.";

@@ -299,8 +299,21 @@ const DERIVATION: &[Mistake<Key>] = &[
         "The private key is the derived number itself.",
         "Add 1 to it, as a 256-bit big-endian number.",
         |_, edits| {
-            if let Derivation::PrivateKey { label, .. } = edits.base.recipe.derivation {
-                edits.add(|key| key.recipe.derivation = Derivation::PrivateKey { label, adds_one: false });
+            if let Derivation::PrivateKey { label, first_counter, .. } = edits.base.recipe.derivation {
+                edits.add(|key| {
+                    key.recipe.derivation = Derivation::PrivateKey { label, first_counter, adds_one: false }
+                });
+            }
+        },
+    ),
+    mistake(
+        "key-counter-from-zero",
+        Part::Key,
+        "The private key was derived with a counter byte of 0.",
+        "Start the counter after the key id at 1.",
+        |_, edits| {
+            if let Derivation::PrivateKey { label, adds_one, .. } = edits.base.recipe.derivation {
+                edits.add(|key| key.recipe.derivation = Derivation::PrivateKey { label, first_counter: 0, adds_one });
             }
         },
     ),

@@ -11,6 +11,7 @@ use crate::recipe::algorithm::Algorithm;
 use crate::recipe::encoding::Conversion;
 use crate::recipe::layout::Layout;
 use crate::recipe::payload::HashForm;
+use crate::scheme::Scheme;
 use crate::text::bytes::{BString, join};
 use crate::text::hash;
 
@@ -143,6 +144,17 @@ const MISTAKES: &[Mistake<Layouts>] = &[
                 for digest in &DIGESTS {
                     edits.add_as(digest.name, |layouts| layouts.signed_as = Some(digest));
                 }
+            }
+        },
+    ),
+    mistake(
+        "algorithm-line-hmac",
+        Part::Layout,
+        "The string to sign starts with Signature V4's algorithm.",
+        "Start it with AWS4-ECDSA-P256-SHA256, as the request says.",
+        |signed, edits| {
+            if signed.settings().algorithm.value.1 == Algorithm::Ecdsa {
+                edits.add(|layouts| layouts.algorithm = Scheme::DEFAULT.rules().algorithms[0].0.into())
             }
         },
     ),

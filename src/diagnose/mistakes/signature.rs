@@ -175,8 +175,11 @@ fn decode_ecdsa(text: &[u8], mut causes: Vec<&'static Cause>) -> Option<Decoded>
     Some(Decoded { algorithm: Algorithm::Ecdsa, bytes: Bytes::Known(Signature::Ecdsa(signature), mistakes) })
 }
 
+/// ECDSA's `r` and `s`.
+type Numbers<'a> = (&'a [u8], &'a [u8]);
+
 /// What stands in the place of DER, and `r` and `s` if they can still be told.
-fn without_der(bytes: &[u8]) -> (&'static str, Option<(&[u8], &[u8])>) {
+fn without_der(bytes: &[u8]) -> (&'static str, Option<Numbers<'_>>) {
     fn integer(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
         if let [2, length, rest @ ..] = bytes { rest.split_at_checked(usize::from(*length)) } else { None }
     }

@@ -106,6 +106,12 @@ fn unexplained(link: &Link, stream: &Stream) -> String {
         bad if bad == stream.count => {
             "No chunk's is right, so look at their string to sign, and at what is hashed".into()
         }
+        _ if stream.is_checksum_right() == Some(true) => {
+            "The data fits its checksum, so look at the chunk's string to sign, and at what is hashed".into()
+        }
+        bad if bad > 1 && bad + 1 == stream.count => {
+            "Every chunk with data fails, so look at their string to sign, and at what is hashed".into()
+        }
         1 => "It is the only one, so its data probably changed after it was signed".into(),
         bad => format!("Its data probably changed after it was signed. In all, {bad} of {} chunks fail", stream.count),
     };

@@ -159,6 +159,11 @@ impl<'a> Upload<'a> {
         let mut findings = links::findings(self.signed, stream);
         findings.extend(self.small_chunk());
         match stream.fault {
+            _ if self.declares_data_length() => {
+                let fix = "Give the framed body's length there, and the data's in x-amz-decoded-content-length.";
+                let finding = FRAMING.fatal("Content-Length is that of the data, and leaves out the frames");
+                findings.push(Finding { fix: fix.into(), ..finding })
+            }
             Some(fault) if fault != FramingFault::BareLineFeed && self.has_decimal_sizes(control) => {
                 findings.push(FRAMING.fatal("its sizes are in decimal"))
             }
@@ -171,6 +176,19 @@ impl<'a> Upload<'a> {
             None => findings.extend([self.decoded_length(), self.checksum(), self.unchecked()].into_iter().flatten()),
         }
         findings
+    }
+
+    /// A server then stops reading inside the last chunks, while a paste may show them all.
+    fn declares_data_length(&self) -> bool {
+        let (request, stream) = (self.signed.request, &self.stream);
+        let Some(declared) = request.declared_length().filter(|_| !request.is_chunked()) else { return false };
+        match stream.fault {
+            None => stream.data_length == declared,
+            Some(FramingFault::EndsInChunk) if request.received.is_some() => {
+                request.header(stream::DECODED_LENGTH) == request.header("content-length")
+            }
+            Some(_) => false,
+        }
     }
 
     fn has_decimal_sizes(&self, control: &SearchControl) -> bool {
@@ -189,7 +207,7 @@ impl<'a> Upload<'a> {
             FramingFault::BareLineFeed => format!("a line of {chunk} ends in LF, and not in CRLF"),
             FramingFault::WrongSize => format!("the data of {chunk} isn't followed by CRLF where its size says"),
             FramingFault::EndsInChunk => format!("it ends inside {chunk}"),
-            FramingFault::NoLastChunk => format!("it ends where {chunk} is due, with no last chunk of size 0"),
+            FramingFault::NoLastChunk => format!("its chunks end where {chunk} is due, with no last chunk of size 0"),
             FramingFault::BadTrailer if self.marker.has_trailer() => "a trailer's line is not name:value".into(),
             FramingFault::BadTrailer => "text follows the last chunk, and the marker doesn't end in -TRAILER".into(),
             FramingFault::NoEmptyLine => "no empty line ends it".into(),
@@ -223,7 +241,12 @@ impl<'a> Upload<'a> {
             Some(sent) if sent == hash::to_base64(reversed).as_bytes() => "is little-endian".into(),
             Some(sent) => format!("is `{}`", printable::line(sent)),
         };
-        Some(CHECKSUM.fatal(&format!("{how}, and the data gives {}:{}", checksum.trailer(), hash::to_base64(digest))))
+        let finding =
+            CHECKSUM.fatal(&format!("{how}, and the data gives {}:{}", checksum.trailer(), hash::to_base64(digest)));
+        // A right trailer beside one wrong chunk speaks for the signer.
+        let has_changed = stream.bad_count == 1 && stream.trailer_link.is_some_and(|(_, is_right)| is_right);
+        let fix = "Mend the chunk first. Data that changed after it was signed fails its checksum too.";
+        Some(if has_changed { Finding { fix: fix.into(), ..finding } } else { finding })
     }
 
     fn small_chunk(&self) -> Option<Finding> {

@@ -110,6 +110,9 @@ impl Decoder {
     }
 
     fn read_size(&self, line: &[u8]) -> Result<Chunk, FramingFault> {
+        if self.stream.count > 0 && (line.trim_ascii().is_empty() || starts_with_ignoring_case(line, "x-amz-")) {
+            return Err(FramingFault::NoLastChunk);
+        }
         let (digits, rest) = line.split_at(line.iter().take_while(|byte| byte.is_ascii_hexdigit()).count());
         let size = digits.to_str().ok().and_then(|digits| u64::from_str_radix(digits, self.radix).ok());
         let size = size.filter(|_| matches!(rest, [b';' | b'\r' | b'\n', ..])).ok_or(FramingFault::NoSize)?;

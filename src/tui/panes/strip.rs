@@ -121,6 +121,9 @@ fn compared(app: &App) -> [State; 5] {
         let step = match cause.part {
             Part::Key => Step::Key,
             Part::Signature => Step::Signature,
+            Part::Layout if report.chunks.as_ref().is_some_and(|chunks| chunks.string_to_sign.is_some()) => {
+                Step::StringToSign
+            }
             Part::Layout => Step::Canonical,
             _ => Step::Request,
         };
