@@ -113,9 +113,12 @@ fn a_streaming_upload_is_accepted_and_a_changed_chunk_is_refused() {
     assert_eq!(status, 200, "{transcript}");
     assert_eq!(server.send(&server.sign(&object, &["--output", "curl"])).1, data.as_bytes());
 
-    let changed = upload.replace("the end", "the END");
-    assert_eq!(server.send(&changed).0, 403);
-    assert_eq!(server.user.explain(changed, "", "")["stream"]["first_bad_chunk"], 3);
+    // Ceph checks the last chunk of data only once the upload is over, and then has another answer.
+    for (word, chunk, status) in [("a line", 1, 403), ("the end", 3, 400)] {
+        let changed = upload.replacen(word, &word.to_uppercase(), 1);
+        assert_eq!(server.send(&changed).0, status);
+        assert_eq!(server.user.explain(changed, "", "")["stream"]["first_bad_chunk"], chunk);
+    }
 }
 
 #[test]
