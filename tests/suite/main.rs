@@ -28,7 +28,6 @@ mod screen_listening;
 mod screen_look;
 mod services;
 mod signing;
-mod sigv4a;
 mod streaming;
 mod support;
 mod suspects;
@@ -38,5 +37,7 @@ mod ui;
 
 #[cfg(unix)]
 mod ceph;
+#[cfg(target_os = "linux")]
+mod sigv4a;
 #[cfg(unix)]
 mod terminal;
