@@ -10,7 +10,7 @@ use crate::sign::{Origin, Settings};
 use crate::text::bytes::{captured, pattern, starts_with_ignoring_case};
 use crate::text::{printable, time};
 
-/// More than this is another form's policy.
+/// No more are reported. With so many, the policy is probably for another form.
 const MAX_FAILURES: usize = 8;
 
 causes! {

@@ -86,12 +86,10 @@ pub fn encoding(case: &Case) -> Option<Finding> {
 /// A password that has been URL-decoded looks like a signer's mistake in the query, and isn't one.
 pub fn advise(signed: &SignedRequest, findings: &mut [Finding]) {
     let is_password = signed.settings().wrapper_rules().is_some_and(|wrapper| wrapper.packing == Packing::Plain);
-    let mut params = query::params(signed.request.query());
-    let is_decoded = params.any(|param| param.is_any(names::credential_parameters()) && param.wire.contains(&b'/'));
-    for finding in findings.iter_mut().filter(|finding| is_password && is_decoded && finding.part == Part::Query) {
-        finding.fix =
-            "The token has lost its percent-encoding, as it does in a connection string. Pass it as a password \
-                       of its own, or URL-encode the whole of it first."
-                .into();
+    let is_decoded = |param: query::Param| param.is_any(names::credential_parameters()) && param.wire.contains(&b'/');
+    if is_password && query::params(signed.request.query()).any(is_decoded) {
+        let fix = "The token has lost its percent-encoding, as it does in a connection string. Pass it as a password \
+                   of its own, or URL-encode the whole of it first.";
+        findings.iter_mut().filter(|finding| finding.part == Part::Query).for_each(|finding| finding.fix = fix.into());
     }
 }

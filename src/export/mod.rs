@@ -76,10 +76,13 @@ impl<'a> Signed<'a> {
         self.trace.stage(stage).map(|text| text.bytes).ok_or(ExportError::NoStage(stage.title()))
     }
 
-    /// An upload form, if its file is not in the body: it is on disk, unknown or yet to come.
-    fn form_without_file(&self) -> Option<&Multipart> {
-        let form = self.request.body.multipart().filter(|_| self.carrier() == Some(Stage::SignedFields))?;
-        (form.file().is_none() || !self.request.body.is_complete()).then_some(form)
+    fn upload_form(&self) -> Option<&Multipart> {
+        self.request.body.multipart().filter(|_| self.carrier() == Some(Stage::SignedFields))
+    }
+
+    /// Whether an upload form's file is not in the body: it is on disk, unknown or yet to come.
+    fn lacks_file(&self) -> bool {
+        self.upload_form().is_some_and(|form| form.file().is_none() || !self.request.body.is_complete())
     }
 
     /// The request as it goes on the wire.
@@ -92,7 +95,7 @@ impl<'a> Signed<'a> {
         let body = &self.request.body;
         match body.extent() {
             _ if self.large_upload().is_some() => Err(ExportError::FramesTooLarge),
-            _ if self.form_without_file().is_some() => Err(ExportError::NoFile),
+            _ if self.lacks_file() => Err(ExportError::NoFile),
             Extent::NotKept { .. } if body.file().is_some() => Err(ExportError::BodyOnDisk),
             Extent::NotKept { .. } => Err(ExportError::BodyGone),
             _ => available_body(&self.request),
@@ -131,9 +134,7 @@ impl<'a> Signed<'a> {
         if self.large_upload().is_some() {
             return Err(ExportError::FramesTooLarge);
         }
-        let form = self.request.body.multipart().filter(|_| self.carrier() == Some(Stage::SignedFields));
-        match form
-            .filter(|form| self.form_without_file().is_some() || form.file().is_some_and(|file| file.path.is_some()))
+        match self.upload_form().filter(|form| self.lacks_file() || form.file().is_some_and(|file| file.path.is_some()))
         {
             Some(form) => Ok(curl::form_command(&self.request, form).into()),
             None => curl::command(&self.request).map(BString::from),

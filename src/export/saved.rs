@@ -10,7 +10,7 @@ use crate::redact::Redactor;
 use crate::request::multipart::Multipart;
 use crate::request::{Extent, Header, Request, query, url};
 use crate::scheme::names;
-use crate::sign::policy::{self, Policy};
+use crate::sign::policy::Policy;
 use crate::sign::{self, post};
 use crate::text::bytes::{BString, ByteSlice, join};
 
@@ -46,7 +46,7 @@ pub fn text(case: &Case, token: Token, secrets: &Redactor) -> io::Result<BString
 /// No variable can stand for a token there. An upload form's policy holds it too, in base64.
 pub fn has_token_in_body(request: &Request) -> bool {
     let in_upload = |form: &Multipart| {
-        let policy = form.value(policy::FIELD).and_then(|field| Policy::decode(field).ok());
+        let policy = Policy::of(form);
         let is_there = |name: &&str| {
             form.value(name).is_some() || policy.as_ref().is_some_and(|policy| policy.fixed(name).is_some())
         };

@@ -127,9 +127,11 @@ impl Write for Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.decoder {
             Some(decoder) => _ = decoder.feed(bytes),
-            None => self.hasher.update(bytes),
+            None => {
+                self.hasher.update(bytes);
+                self.ends.add(bytes);
+            }
         }
-        self.ends.add(bytes);
         self.length += bytes.len() as u64;
         if let Some(kept) = &mut self.kept {
             let length = kept.len() + bytes.len();

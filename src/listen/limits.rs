@@ -13,5 +13,5 @@ pub const LARGE_BODY_BYTES: usize = 16 << 20;
 pub const BACKLOG_BYTES: usize = 32 << 20;
 /// How long a request waits for room in a full backlog before it goes without a report.
 pub const BACKLOG_WAIT: Duration = Duration::from_secs(2);
-/// Of a streaming upload that is too large to keep. All of its chunks are checked.
+/// How many chunks are listed for a streaming upload that is too large to keep. All of them are checked.
 pub const CHUNKS_LISTED: usize = 20_000;

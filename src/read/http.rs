@@ -227,7 +227,7 @@ pub(super) fn join_cookies(headers: &mut Vec<Header>) -> Result<(), RequestError
 
 /// The body whose end HTTP itself marks, and what follows it. Chunks outrank Content-Length.
 fn framed_body<'a>(request: &Request, tail: &'a [u8]) -> Option<(Body, &'a [u8])> {
-    // With its CRs put back, a streaming upload may fit by chance, as its last line ends make room for those in its data.
+    // Putting CRs back also adds them to a streaming upload's data. It may then seem to fit, with its end cut off.
     let is_sound = |(body, _): &(Body, _)| {
         Marker::of(request).is_none() || tail.starts_with(body.bytes()) || body.bytes().ends_with(b"\r\n\r\n")
     };

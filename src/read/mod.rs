@@ -114,7 +114,7 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
     Ok(capture)
 }
 
-/// A token in the text, unless the text is about another request. One that logs in with the token is not.
+/// Prefers a token in the text to what else was read, unless that is a request that doesn't just log in with it.
 fn or_token(other: Result<Capture, ReadError>, text: &[u8], context: &Context) -> Result<Capture, ReadError> {
     let is_about_another = |capture: &Capture| {
         let Some(request) = capture.request.as_ref().filter(|_| !capture.notes.contains(&Note::HostMissing)) else {

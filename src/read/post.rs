@@ -11,7 +11,7 @@ use crate::text::bytes::{BString, ByteSlice, captured, join, lossy, pattern};
 use crate::text::{limits, redacted, unescape};
 
 pub fn read<'a>(text: &'a [u8], _: &Context) -> Found<'a> {
-    // One joined line is only the longest, and no sign of wrapping.
+    // Every text has a longest line, so it counts as wrapped only if three or more lines were joined.
     let joined = unescape::unwrapped(text);
     let text = if joined.len() + 2 < text.len() { &joined } else { text };
     text.find("olicy")?;
@@ -51,7 +51,7 @@ fn in_html(text: &[u8]) -> Fields {
         let mut attributes = pattern!(r#"([\w-]+) *= *(?:"([^"]*)"|'([^']*)')"#).captures_iter(tag);
         let found = attributes.find(|found| found[1].eq_ignore_ascii_case(wanted.as_bytes()))?;
         let value = found.get(2).or(found.get(3))?.as_bytes();
-        Some(BString::from(unescape::entity_layers(value).nth(1).unwrap_or(value.into())))
+        Some(BString::from(&*unescape::without_entities(value)))
     };
     let mut parts = Vec::new();
     let tags = pattern!(r"(?is)<!--.*?-->|<input\b[^>]*>").find_iter(form.as_bytes()).map(|tag| tag.as_bytes());
@@ -100,7 +100,9 @@ pub fn curl_part(argument: &[u8], is_literal: bool) -> Part {
 
 /// The form of curl's parts, if it is an upload's. A file that can't be read only leaves its size unknown.
 pub fn curl_form(mut parts: Vec<Part>, context: &Context, capture: &mut Capture) -> Option<Multipart> {
-    is_upload(&parts).then_some(())?;
+    if !is_upload(&parts) {
+        return None;
+    }
     for part in &mut parts {
         let Some(path) = &part.path else { continue };
         match context.file(path.as_os_str().as_encoded_bytes(), capture) {

@@ -73,6 +73,11 @@ pub const URLS: [SignedUrl; 6] = [
     },
 ];
 
+/// The name of the scheme whose parameters or form fields these are.
+pub fn in_fields(has: impl Fn(&'static str) -> bool) -> Option<&'static str> {
+    URLS.iter().find(|url| has(url.signature) && url.mark.is_none_or(&has)).map(|url| url.title)
+}
+
 /// The name of an unsupported form that starts with a supported algorithm's name.
 pub fn variant_in_header(algorithm: &str, fields: &str) -> Option<String> {
     let is_huawei = algorithm.eq_ignore_ascii_case(super::huawei::RULES.algorithms[0].0);

@@ -99,16 +99,14 @@ impl ParsedAuthorization {
         if let Some(error) = unknown {
             return Some(Err(error));
         }
-        let has = |name| query::value(request.query(), name).is_some();
-        let url = unsupported::URLS.iter().find(|url| has(url.signature) && url.mark.is_none_or(has))?;
-        Some(Err(AuthorizationError::Unsupported(url.title.into())))
+        let title = unsupported::in_fields(|name| query::value(request.query(), name).is_some())?;
+        Some(Err(AuthorizationError::Unsupported(title.into())))
     }
 
     pub fn in_form(request: &Request) -> Found {
         let form = request.body.multipart()?;
-        let has = |name| form.value(name).is_some();
-        if let Some(other) = unsupported::URLS.iter().find(|url| has(url.signature) && url.mark.is_none_or(has)) {
-            return Some(Err(AuthorizationError::Unsupported(other.title.into())));
+        if let Some(title) = unsupported::in_fields(|name| form.value(name).is_some()) {
+            return Some(Err(AuthorizationError::Unsupported(title.into())));
         }
         let scheme = post::scheme_of(form)?;
         let (carrier, fields) = (scheme.rules().carrier, scheme.rules().carrier.form_fields()?);

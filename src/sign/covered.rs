@@ -38,9 +38,7 @@ impl<'a> Covered<'a> {
             keep_only(&mut headers, settings.listed_headers().iter().map(String::as_str), |_| false);
         }
         let payload = match declared_payload(request, settings) {
-            _ if settings.rules().has(Label::Policy) => {
-                request.body.multipart().and_then(|form| form.value(policy::FIELD)).unwrap_or_default().into()
-            }
+            _ if settings.rules().has(Label::Policy) => policy::encoded(request).unwrap_or_default().into(),
             _ if !settings.rules().has(Label::Payload) => BString::default(),
             Some(declared) => declared.into(),
             // A service that wants the marker learns of it only from the header.
@@ -186,9 +184,7 @@ pub(super) fn check_inputs(request: &Request, settings: &Settings) -> Result<(),
     let is_listed = |name| names::is_among(settings.listed_headers(), name);
     if settings.cluster_header().is_some_and(is_listed) && settings.cluster.is_none() {
         Err(SignError::NoCluster)
-    } else if settings.rules().has(Label::Policy)
-        && request.body.multipart().and_then(|form| form.value(policy::FIELD)).is_none()
-    {
+    } else if settings.rules().has(Label::Policy) && policy::encoded(request).is_none() {
         Err(SignError::NoPolicy)
     } else if !signs_form(request, settings) {
         Ok(())

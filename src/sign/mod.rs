@@ -58,9 +58,9 @@ pub fn verify<'a>(
         _ => settings.scope(None),
     };
     let checked = covered::check_inputs(request, settings);
-    let signer = (keys, authorization.access_key.as_str());
+    let credentials = (keys, authorization.access_key.as_str());
     trace.error =
-        checked.and_then(|()| trace.stages.compute(settings, &covered, stamp.as_deref(), scope, signer)).err();
+        checked.and_then(|()| trace.stages.compute(settings, &covered, stamp.as_deref(), scope, credentials)).err();
     trace.set_policy(request);
     (trace, covered)
 }

@@ -50,10 +50,20 @@ pub enum Test {
     Unknown,
 }
 
+/// The request's policy field, still in base64.
+pub fn encoded(request: &Request) -> Option<&[u8]> {
+    request.body.multipart()?.value(FIELD)
+}
+
 impl Policy {
+    /// `None` if the form has no policy that can be read.
+    pub fn of(form: &Multipart) -> Option<Self> {
+        Self::decode(form.value(FIELD)?).ok()
+    }
+
     pub fn decode(field: &[u8]) -> Result<Self, PolicyError> {
         let encoded = field.replace("\r", "").replace("\n", "");
-        let text = hash::from_base64(&encoded).ok_or(match &encoded[..] {
+        let text = hash::from_base64(&encoded).ok_or_else(|| match &encoded[..] {
             [b'{', ..] => PolicyError::NotEncoded,
             [b'b', b'\'', ..] => PolicyError::NotBase64("it has the b'…' that Python prints around bytes"),
             _ if encoded.contains(&b'%') => PolicyError::NotBase64("it is URL-encoded"),
@@ -86,15 +96,19 @@ impl Policy {
 
     /// As JSON, with a line for each condition.
     pub fn pretty(&self) -> String {
-        let member = |(name, value): (&String, &Value)| match value {
+        let lines = |(name, value): (&String, &Value)| match value {
             Value::Array(items) if name == "conditions" => {
                 let items: Vec<_> = items.iter().map(|item| format!("  {}", spaced(item))).collect();
                 format!("\"conditions\": [\n{}\n]", items.join(",\n"))
             }
-            _ => format!("{}: {value}", Value::from(name.as_str())),
+            _ => member((name, value)),
         };
-        format!("{{{}}}", self.document.as_object().into_iter().flatten().map(member).collect::<Vec<_>>().join(",\n"))
+        format!("{{{}}}", self.document.as_object().into_iter().flatten().map(lines).collect::<Vec<_>>().join(",\n"))
     }
+}
+
+fn member((name, value): (&String, &Value)) -> String {
+    format!("{}: {value}", Value::from(name.as_str()))
 }
 
 /// On one line, as S3's errors quote a condition.
@@ -102,10 +116,7 @@ fn spaced(value: &Value) -> String {
     let joined = |items: Vec<String>| items.join(", ");
     match value {
         Value::Array(items) => format!("[{}]", joined(items.iter().map(Value::to_string).collect())),
-        Value::Object(members) => {
-            let member = |(name, value): (&String, &Value)| format!("{}: {value}", Value::from(name.as_str()));
-            format!("{{{}}}", joined(members.iter().map(member).collect()))
-        }
+        Value::Object(members) => format!("{{{}}}", joined(members.iter().map(member).collect())),
         _ => value.to_string(),
     }
 }
@@ -127,7 +138,7 @@ impl Condition {
         match (item, item.as_array().map(Vec::as_slice)) {
             (Value::Object(members), _) => {
                 let own = |(name, value): (&String, &Value)| Self {
-                    text: format!("{{{}: {value}}}", Value::from(name.as_str())),
+                    text: format!("{{{}}}", member((name, value))),
                     name: name.to_ascii_lowercase(),
                     test: Test::Equals(plain(value)),
                 };

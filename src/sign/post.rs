@@ -1,4 +1,4 @@
-//! A browser's upload form: telling one, signing its policy, and working back to one from a policy.
+//! A browser's upload form: recognising it, signing its policy, and rebuilding it from a policy.
 
 use super::changes::Changes;
 use super::covered::Covered;
@@ -30,7 +30,7 @@ pub fn scheme_of(form: &Multipart) -> Option<Scheme> {
         schemes().find(|(_, fields)| carrier::name_of(fields, field).is_some_and(|name| form.value(name).is_some()))
     };
     let by_policy = || {
-        Policy::decode(form.value(policy::FIELD)?).ok()?;
+        Policy::of(form)?;
         having(Field::Signature).or(schemes().next())
     };
     having(Field::Credential).or_else(by_policy).map(|(scheme, _)| scheme)
@@ -41,7 +41,7 @@ pub fn form(request: &Request) -> Option<&Multipart> {
     request.body.multipart().filter(|form| scheme_of(form).is_some())
 }
 
-/// An upload form takes a body that is no form as its file.
+/// Replaces the body. In an upload form it replaces only the file, unless it is a whole form itself.
 pub fn set_body_or_file(request: &mut Request, body: Body) -> Result<(), RequestError> {
     match form(request).filter(|_| body.multipart().is_none()).cloned() {
         Some(mut form) => {
@@ -58,8 +58,7 @@ pub fn set_body_or_file(request: &mut Request, body: Body) -> Result<(), Request
 /// The value that the policy demands for a field, else the form's own.
 fn due(request: &Request, name: &str) -> Option<String> {
     let form = request.body.multipart()?;
-    let policy = form.value(policy::FIELD).and_then(|field| Policy::decode(field).ok());
-    policy.and_then(|policy| policy.fixed(name).map(String::from)).or_else(|| form.value(name).map(lossy))
+    Policy::of(form).and_then(|policy| policy.fixed(name).map(String::from)).or_else(|| form.value(name).map(lossy))
 }
 
 /// The key id and the scope that a form is meant to be signed with.

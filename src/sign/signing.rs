@@ -186,8 +186,8 @@ impl<'a> Signing<'a> {
             covered::params(self.request, self.settings).filter(|(param, _)| !self.replaces(param)).collect();
         params.extend(added.iter().flat_map(|(field, wire)| query::params(wire).map(|param| (param, field.input()))));
         let covered = Covered::new(self.request, self.settings, params, headers, payload);
-        let signer = (self.keys, self.access_key().unwrap_or_default());
-        stages.compute(self.settings, &covered, Some(&time), scope, signer)?;
+        let credentials = (self.keys, self.access_key().unwrap_or_default());
+        stages.compute(self.settings, &covered, Some(&time), scope, credentials)?;
 
         let carried = match parameters {
             Some(parameters) => {

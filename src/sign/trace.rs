@@ -45,9 +45,18 @@ pub struct Trace {
 
 impl Trace {
     pub(super) fn new(purpose: Purpose, settings: Settings) -> Self {
-        let (stages, changes) = (Stages::new(), Changes::default());
-        let (last_stage, chunking, stream, policy, error) = Default::default();
-        Self { purpose, settings, stages, last_stage, changes, chunking, stream, policy, error, warnings: Vec::new() }
+        Self {
+            purpose,
+            settings,
+            stages: Stages::new(),
+            last_stage: None,
+            changes: Changes::default(),
+            chunking: None,
+            stream: None,
+            policy: None,
+            error: None,
+            warnings: Vec::new(),
+        }
     }
 
     pub fn scheme(&self) -> Scheme {
@@ -104,9 +113,9 @@ impl Trace {
         self.stages.chain()
     }
 
-    /// Adds a streaming upload's stages. Of the strings to sign, it shows the first that fails, else the first.
+    /// Adds a streaming upload's stages.
     pub(crate) fn set_stream(&mut self, stream: Arc<Stream>) {
-        if let Some((chain, link)) = self.chain().zip(stream.bad_link().or(stream.first_link.as_ref())) {
+        if let Some((chain, link)) = self.chain().zip(stream.shown_link()) {
             self.stages.push(Stage::ChunkString, Value::Lines(chain.string_to_sign(link).into()));
         }
         self.stages.push(Stage::Chunks, Value::Lines(listing::chunks(&stream).into()));
@@ -150,8 +159,7 @@ impl Trace {
     pub(crate) fn formula(&self, stage: Stage) -> Option<String> {
         let rules = self.settings.rules();
         if stage == Stage::ChunkString {
-            let stream = self.stream.as_ref()?;
-            return Some(format!("that of {}", stream.bad_link().or(stream.first_link.as_ref())?.piece));
+            return Some(format!("that of {}", self.stream.as_ref()?.shown_link()?.piece));
         }
         if rules.key.makes_private_key() {
             return match stage {

@@ -10,7 +10,7 @@ use crate::text::{hash, printable};
 const BELOW: &str = "(below, decoded)";
 
 fn decoded_policy(form: &Multipart) -> Option<String> {
-    Some(Policy::decode(form.value(policy::FIELD)?).ok()?.pretty())
+    Policy::of(form).map(|policy| policy.pretty())
 }
 
 fn line(part: &Part) -> String {

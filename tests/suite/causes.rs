@@ -38,8 +38,12 @@ fn every_mistake_in_the_manual_has_a_test() {
         sections.flat_map(str::lines).filter_map(|line| line.strip_prefix("- `")?.split('`').next()).collect();
     assert!(listed.len() > 100);
     // That file can't hold what follows a body on a connection, and its script has neither ECDSA nor forms.
-    let others = [include_str!("listen.rs"), include_str!("sigv4a.rs"), include_str!("policies.rs")].concat();
-    let is_tested = |id: &str| tested.contains(&id.into()) || others.contains(&format!("{id:?}"));
+    let others = [include_str!("sigv4a.rs"), include_str!("policies.rs")].concat();
+    let is_tested = |id: &str| {
+        tested.contains(&id.into())
+            || include_str!("listen.rs").contains(&format!("[{id:?}]"))
+            || others.contains(&format!("{id:?}"))
+    };
     assert_eq!(listed.into_iter().filter(|id| !is_tested(id)).collect::<Vec<_>>(), [""; 0]);
 }
 

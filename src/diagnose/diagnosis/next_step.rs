@@ -1,6 +1,7 @@
 //! The one thing to fetch next, in the client's own terms. It is never something that the inputs already hold.
 
 use super::Diagnosis;
+use crate::diagnose::policy;
 use crate::read::{Refusal, Server};
 
 const MANUAL: &str = "`sigdebug manual sdk-logs`";
@@ -32,7 +33,7 @@ pub(super) fn without_signature(diagnosis: &Diagnosis) -> Step {
         step("The client's own text would settle it.", to_log(diagnosis).unwrap_or(by_hand))
     } else if case.client.has_text() {
         step("The server's text, or the request as it was sent, would settle it.", to_see_more(diagnosis))
-    } else if case.request.as_ref().is_some_and(crate::diagnose::policy::is_not_multipart) {
+    } else if case.request.as_ref().is_some_and(policy::is_not_multipart) {
         let fix = "Send them and the file as multipart/form-data: with -F in curl, files= in Python's requests, or \
                    FormData in JavaScript.";
         step("The body has a POST policy's fields, in an encoding in which S3 finds no signature.", fix.into())

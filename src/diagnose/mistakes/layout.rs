@@ -79,6 +79,13 @@ pub(super) fn in_either_text(edits: &mut Edits<Layouts>, how: impl Display, chan
     });
 }
 
+/// Signs each conversion of the string to sign in its place.
+fn sign_as(edits: &mut Edits<Layouts>, conversions: &'static [Conversion]) {
+    for conversion in conversions {
+        edits.add_as(conversion.name, |layouts| layouts.signed_as = Some(conversion));
+    }
+}
+
 const MISTAKES: &[Mistake<Layouts>] = &[
     mistake(
         "layout-no-blank-line",
@@ -123,9 +130,7 @@ const MISTAKES: &[Mistake<Layouts>] = &[
                 },
             ];
             if signed.rules().has(Label::Policy) {
-                for text in &TEXTS {
-                    edits.add_as(text.name, |layouts| layouts.signed_as = Some(text));
-                }
+                sign_as(edits, &TEXTS);
             }
         },
     ),
@@ -141,9 +146,7 @@ const MISTAKES: &[Mistake<Layouts>] = &[
                 Conversion { name: "its digest in hex", apply: |text| hex::encode(hash::sha256(text)).into() },
             ];
             if signed.settings().algorithm.value.1 == Algorithm::Ecdsa {
-                for digest in &DIGESTS {
-                    edits.add_as(digest.name, |layouts| layouts.signed_as = Some(digest));
-                }
+                sign_as(edits, &DIGESTS);
             }
         },
     ),

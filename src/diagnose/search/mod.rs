@@ -143,7 +143,7 @@ impl<'a> Search<'a> {
         None
     }
 
-    /// What is left of it.
+    /// How many more bytes this round may hash.
     fn budget(&self, round: Round, goal: Goal) -> Option<u64> {
         let of_round = round.budget().checked_sub(self.hashed_bytes[round as usize].get())?;
         let Goal::Signature(signature) = goal else { return Some(of_round) };

@@ -52,7 +52,7 @@ pub struct Upload<'a> {
     failure: Option<io::Error>,
 }
 
-/// Ready for the request's body. A wrong seed blames no chunk, so the chain is then not verified.
+/// A decoder for the request's body. With a wrong seed every chunk would fail, so it then verifies none.
 pub fn decoder(signed: &SignedRequest) -> Option<Decoder> {
     let marker = Marker::of(signed.request).filter(|marker| signed.covered.payload == marker.text())?;
     let chain = signed.trace.chain().filter(|_| signed.is_right() == Some(true));
@@ -60,13 +60,13 @@ pub fn decoder(signed: &SignedRequest) -> Option<Decoder> {
 }
 
 fn decode(mut decoder: Decoder, body: &Body, control: &SearchControl) -> io::Result<Arc<Stream>> {
-    let mut has_use = true;
+    let mut wants_more = true;
     let read = body.for_each_block(1, |block| {
-        has_use = decoder.feed(block);
-        if has_use && !control.is_cancelled() { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
+        wants_more = decoder.feed(block);
+        if wants_more && !control.is_cancelled() { Ok(()) } else { Err(io::ErrorKind::Interrupted.into()) }
     });
     match read {
-        Err(error) if has_use => Err(error),
+        Err(error) if wants_more => Err(error),
         _ => Ok(decoder.finish().into()),
     }
 }
@@ -178,7 +178,7 @@ impl<'a> Upload<'a> {
         findings
     }
 
-    /// A server then stops reading inside the last chunks, while a paste may show them all.
+    /// Whether Content-Length counts the data alone. The listener then gets a cut body, while a paste may show it all.
     fn declares_data_length(&self) -> bool {
         let (request, stream) = (self.signed.request, &self.stream);
         let Some(declared) = request.declared_length().filter(|_| !request.is_chunked()) else { return false };
@@ -243,7 +243,7 @@ impl<'a> Upload<'a> {
         };
         let finding =
             CHECKSUM.fatal(&format!("{how}, and the data gives {}:{}", checksum.trailer(), hash::to_base64(digest)));
-        // A right trailer beside one wrong chunk speaks for the signer.
+        // If only one chunk fails and the trailer is signed right, the signer works and the data changed.
         let has_changed = stream.bad_count == 1 && stream.trailer_link.is_some_and(|(_, is_right)| is_right);
         let fix = "Mend the chunk first. Data that changed after it was signed fails its checksum too.";
         Some(if has_changed { Finding { fix: fix.into(), ..finding } } else { finding })

@@ -25,12 +25,12 @@ enum State {
 
 pub struct Decoder {
     marker: Marker,
-    /// Of the sizes. Another than 16 shows whether a client wrote them so.
+    /// The base of the sizes. Decoding again with 10 shows whether a client wrote them in decimal.
     pub radix: u32,
     /// For a paste, which may have lost its CRs.
     pub takes_bare_lf: bool,
     pub max_listed: usize,
-    /// It holds the previous signature.
+    /// Its seed is replaced by each chunk's signature in turn.
     verifier: Option<Verifier>,
     state: State,
     line: Vec<u8>,
@@ -56,7 +56,7 @@ impl Decoder {
         }
     }
 
-    /// Returns false once there is no use in more.
+    /// Returns false after a fault in the frames, since the rest can't be followed.
     pub fn feed(&mut self, mut bytes: &[u8]) -> bool {
         while !bytes.is_empty() && self.stream.fault.is_none() {
             let used = match self.state {
@@ -174,7 +174,7 @@ impl Decoder {
             stream.checksum = self.checksum.map(|(checksum, hasher)| (checksum, hasher.finish()));
         }
         if let Some(((previous, verifies), sent)) = self.verifier.zip(stream.trailer_signature.as_ref()) {
-            // What is no signature is as wrong as any other.
+            // A malformed signature becomes zeros, and so fails like any wrong one.
             let signature = signature(sent).unwrap_or_default();
             let link =
                 Link { piece: Piece::Trailer, previous, digest: hash::sha256(&stream.trailer_text("\n")), signature };

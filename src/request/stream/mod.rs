@@ -141,7 +141,7 @@ pub enum FramingFault {
 
 #[derive(Clone, Default)]
 pub struct Stream {
-    /// The first so many, the empty last one included.
+    /// With the empty last one. A long upload lists only its first chunks, while `count` has them all.
     pub chunks: Vec<Chunk>,
     pub count: u64,
     pub data_length: u64,
@@ -205,6 +205,11 @@ impl Stream {
     /// The first signature that is wrong.
     pub fn bad_link(&self) -> Option<&Link> {
         self.first_bad.as_ref().or(self.trailer_link.as_ref().filter(|(_, is_right)| !is_right).map(|(link, _)| link))
+    }
+
+    /// The link whose string to sign is shown: the first that fails, else the first.
+    pub fn shown_link(&self) -> Option<&Link> {
+        self.bad_link().or(self.first_link.as_ref())
     }
 
     pub fn is_flawless(&self) -> bool {
