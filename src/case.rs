@@ -4,12 +4,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::keys::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Sources, Vendor};
-use crate::read::{self, Capture, Client, Context, Evidence, Note, Opener, Position, ReadError, Shape, Side};
+use crate::read::{self, Capture, Client, Context, Note, Opener, Position, ReadError, Reported, Shape, Side};
 use crate::redact::{Redactor, Redactors};
 use crate::request::Request;
+use crate::request::gaps::Spot;
+use crate::scheme::servers::Server;
 use crate::scheme::{Rules, Scheme};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::sign::{Options, Origin, Setting, Settings, rebuild};
+use crate::sign::{Options, Origin, Setting, Settings};
+use crate::text::bytes::lossy;
 use crate::text::time::Time;
 
 /// What is known about one request. Any of it can be missing.
@@ -22,8 +25,8 @@ pub struct Case {
     pub(crate) escaped_ampersand: Option<&'static str>,
     /// How the pasted token broke the rule for its encoding.
     pub(crate) token_misencoding: Option<&'static str>,
-    pub(crate) server: Evidence,
-    pub(crate) client: Evidence,
+    pub(crate) server: Reported,
+    pub(crate) client: Reported,
     /// Of the exchange, in the input that held the most.
     pub(crate) position: Position,
     pub(crate) keys: Keys,
@@ -232,7 +235,8 @@ impl Case {
     fn take_found_keys(&mut self, found: Result<Found, KeyError>) {
         let error = found.as_ref().err().cloned();
         let Found { keys, mut warnings } = found.unwrap_or_default();
-        let id = self.authorization().map(|sent| sent.access_key).filter(|id| id != rebuild::UNKNOWN);
+        let is_id_hidden = self.request.as_ref().is_some_and(|request| request.gaps.has(&Spot::KeyId));
+        let id = self.authorization().map(|sent| sent.access_key).filter(|_| !is_id_hidden);
         // Keys that the request names are its own, wherever they are kept.
         if id.as_ref().or(self.server.access_key.as_ref()) == Some(&keys.access_key) {
             warnings.retain(|warning| !matches!(warning, KeyWarning::Borrowed { .. }));
@@ -270,7 +274,7 @@ impl Case {
 
     fn likeliest_settings(&self) -> Option<Settings> {
         let options = self.options();
-        let rebuilt = |side: &Evidence| side.rebuilt_as(self.server.scheme(), &options);
+        let rebuilt = |side: &Reported| side.rebuilt_as(self.server.scheme(), &options);
         let request = self.request.clone().or_else(|| rebuilt(&self.server)).or_else(|| rebuilt(&self.client))?;
         Some(Settings::of(&request, &options))
     }
@@ -325,14 +329,20 @@ impl Case {
         by_agent().or_else(|| self.server.refusal.as_ref()?.client)
     }
 
-    pub(crate) fn evidence(&self, side: Side) -> &Evidence {
+    /// The server that the request went to, by its host or by the wording of its answer.
+    pub(crate) fn server_software(&self) -> Option<Server> {
+        let by_host = || Server::of_host(&lossy(self.request.as_ref()?.host()).to_ascii_lowercase());
+        by_host().or_else(|| self.server.refusal.as_ref()?.server)
+    }
+
+    pub(crate) fn evidence(&self, side: Side) -> &Reported {
         match side {
             Side::Server => &self.server,
             Side::Client => &self.client,
         }
     }
 
-    pub(crate) fn evidence_mut(&mut self, side: Side) -> &mut Evidence {
+    pub(crate) fn evidence_mut(&mut self, side: Side) -> &mut Reported {
         match side {
             Side::Server => &mut self.server,
             Side::Client => &mut self.client,

@@ -48,7 +48,7 @@ pub fn examples(scheme: Scheme) -> Vec<(Request, Keys)> {
 
 /// The request that is worked back from the server's text, for the loaded key id.
 pub fn rebuilt(case: &Case) -> Option<Request> {
-    read::Evidence { access_key: Some(case.keys.access_key.clone()), ..case.server.clone() }.rebuilt(&case.options())
+    read::Reported { access_key: Some(case.keys.access_key.clone()), ..case.server.clone() }.rebuilt(&case.options())
 }
 
 /// For a search on this many threads, or on every core for 0, that ends with this round.

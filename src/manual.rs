@@ -77,7 +77,8 @@ mod tests {
             AlternativeCause::Transit(how) => format!(" Or the signer is right, and {how}."),
             AlternativeCause::Server(which) => format!(" {which}."),
         };
-        let message = cause.message.replace("{}", "…").replace("{place}", "PLACE");
+        let names = [("", "…"), ("place", "PLACE"), ("probably", "Probably")];
+        let message = Scheme::DEFAULT.rules().fill_with(&format!("{} {}", cause.headline, cause.explanation), &names);
         format!(
             "- `{}`: {}\n",
             cause.id,

@@ -12,7 +12,7 @@ use finder::{Finder, Stretch};
 use patterns::Patterns;
 
 use crate::keys::Keys;
-use crate::read::Evidence;
+use crate::read::Reported;
 use crate::request::Request;
 use crate::scheme::Wrapper;
 use crate::sign::post;
@@ -61,7 +61,7 @@ impl Redactors {
         &self,
         keys: impl IntoIterator<Item = &'a Keys>,
         request: Option<&Request>,
-        evidence: [&Evidence; 2],
+        evidence: [&Reported; 2],
         signatures: impl IntoIterator<Item = &'a str>,
     ) -> Redactor {
         let of_keys = self.finders_for(keys);
@@ -184,7 +184,7 @@ impl Redactor {
 }
 
 /// Whether one side's texts hold a session token, a cookie or the like.
-pub fn holds_token(evidence: &Evidence) -> bool {
+pub fn holds_token(evidence: &Reported) -> bool {
     let mut patterns = Patterns::default();
     patterns.add_evidence(evidence);
     if let Some(request) = &evidence.forwarded {

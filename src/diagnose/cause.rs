@@ -1,7 +1,6 @@
-//! A named cause, and a finding: a cause met in one request.
+//! A named cause, the part of the signing that it is about, and how sure a finding of it is.
 
 use crate::recipe::Label;
-use crate::text::bytes::BString;
 
 /// The part of the signing that a finding is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -71,17 +70,37 @@ impl Certainty {
     }
 }
 
-#[derive(Debug)]
+/// Its three texts are templates for [`Rules::fill`](crate::scheme::Rules::fill). The first two may also hold `{}` for
+/// the details of the request at hand, `{place}` for where a family's edit was made, and `{probably}`.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Cause {
     pub id: &'static str,
     pub part: Part,
-    /// `{}` stands for the details of the request at hand, and `{place}` for where a family's edit was made.
-    pub message: &'static str,
-    /// It may name the scheme's rules, as [`Rules::fill`](crate::scheme::Rules::fill) knows them.
+    /// One sentence.
+    pub headline: &'static str,
+    pub explanation: &'static str,
     pub fix: &'static str,
+    pub role: Role,
     pub alternative: AlternativeCause,
     /// How often a mistake is reported, among requests that it would change. With none, it is never suspected.
     pub weight: u8,
+}
+
+/// What a finding does in an answer. Among findings of one certainty, they come in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    /// A warning that the inputs may mislead.
+    Caveat,
+    /// Something that is, or may be, wrong with the request or the keys.
+    Fault,
+    /// How the inputs were taken, or what was left unchecked.
+    Note,
+    /// What remains when the faults that can be found are ruled out.
+    Conclusion,
+    /// Something that keeps the signature from being checked.
+    Obstacle,
+    /// What to fetch, if no fault is established.
+    NextStep,
 }
 
 /// What besides a faulty signer gives the same bytes.
@@ -97,118 +116,26 @@ pub enum AlternativeCause {
 }
 
 impl Cause {
-    pub const fn new(id: &'static str, part: Part, message: &'static str, fix: &'static str) -> Self {
-        Self { id, part, message, fix, alternative: AlternativeCause::None, weight: 0 }
-    }
-
-    /// For a broken rule, which gets the request refused whatever its signature.
-    pub fn fatal(&self, detail: &str) -> Finding {
-        Finding { is_fatal: true, ..self.finding(Certainty::Likely, detail) }
-    }
-
-    pub fn finding(&self, certainty: Certainty, detail: &str) -> Finding {
-        Finding {
-            id: self.id,
-            part: self.part,
-            certainty,
-            message: self.message.replace("{}", detail),
-            fix: self.fix.into(),
-            bytes: None,
-            need: None,
-            is_fatal: false,
-        }
+    pub const fn new(id: &'static str, part: Part, headline: &'static str, fix: &'static str) -> Self {
+        let alternative = AlternativeCause::None;
+        Self { id, part, headline, explanation: "", fix, role: Role::Fault, alternative, weight: 0 }
     }
 }
 
-/// One thing that is, or may be, wrong.
-#[derive(Clone, serde::Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The cause's name in the manual.
-    pub id: &'static str,
-    pub part: Part,
-    pub certainty: Certainty,
-    pub message: String,
-    pub fix: String,
-    #[serde(skip)]
-    pub(crate) bytes: Option<Contrast>,
-    #[serde(skip)]
-    pub(crate) need: Option<Need>,
-    /// The request is refused for it, whatever its signature.
-    #[serde(skip)]
-    pub(crate) is_fatal: bool,
-}
-
-/// An input that a finding asks for. Each front end adds how to supply it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Need {
-    Secret,
-    Body,
-    Cluster,
-    Bucket,
-}
-
-/// The bytes that a finding is about, on each side.
-#[derive(Clone)]
-pub struct Contrast {
-    pub signed: BString,
-    pub expected: BString,
-}
-
-impl Contrast {
-    /// Both sides, each cut to `width` columns around their first difference.
-    pub fn excerpts(&self, width: usize) -> [(&'static str, String); 2] {
-        let focus = self.signed.iter().zip(self.expected.iter()).take_while(|(a, b)| a == b).count();
-        let excerpt = |line: &BString| {
-            if line.is_empty() { "(nothing)".into() } else { crate::text::printable::around(line, focus, width) }
-        };
-        [("signed  ", excerpt(&self.signed)), ("expected", excerpt(&self.expected))]
-    }
-}
-
-impl Finding {
-    /// The message's first sentence, and the rest of it.
-    pub(crate) fn headline(&self) -> (&str, &str) {
-        let is_outside_quotes = |&at: &usize| self.message[..at].matches('`').count().is_multiple_of(2);
-        let starts_sentence = |&at: &usize| self.message[at + 2..].starts_with(char::is_uppercase);
-        let mut ends = self.message.match_indices(". ").map(|(at, _)| at).filter(is_outside_quotes);
-        ends.find(starts_sentence).map_or((&self.message, ""), |at| (&self.message[..=at], &self.message[at + 2..]))
-    }
-
-    pub(crate) fn with_bytes(self, signed: impl Into<BString>, expected: impl Into<BString>) -> Self {
-        Self { bytes: Some(Contrast { signed: signed.into(), expected: expected.into() }), ..self }
-    }
-
-    pub(super) fn needing(self, need: Need) -> Self {
-        Self { need: Some(need), ..self }
-    }
-
-    pub(super) fn adding(mut self, advice: &str) -> Self {
-        self.fix = format!("{} {advice}", self.fix);
-        self
-    }
-}
-
-/// The message can quote the request, so it is left out.
-impl std::fmt::Debug for Finding {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{} ({})", self.id, self.certainty.word())
-    }
-}
-
-/// Declares causes as constants, and lists them in `CAUSES` for the manual. An [`AlternativeCause`] may end a row.
+/// Declares causes as constants, and lists them in `CAUSES` for the manual. A row has the id, the part, the headline
+/// and the fix, and then any other field by its name.
 macro_rules! causes {
-    ($($name:ident = $id:literal, $part:ident, $message:literal, $fix:literal $(, $alternative:expr)?;)+) => {
+    ($($name:ident = $id:literal, $part:ident, $headline:literal, $fix:literal $(, $field:ident: $value:expr)*;)+) => {
         $(pub(in crate::diagnose) const $name: $crate::diagnose::cause::Cause = $crate::diagnose::cause::Cause {
-            $(alternative: $alternative,)?
-            ..$crate::diagnose::cause::Cause::new($id, $crate::diagnose::Part::$part, $message, $fix)
+            $($field: $value,)*
+            ..$crate::diagnose::cause::Cause::new($id, $crate::diagnose::Part::$part, $headline, $fix)
         };)+
         #[cfg(test)]
         pub const CAUSES: &[$crate::diagnose::cause::Cause] = &[$($name),+];
     };
     // A family's cause takes the part in which its edit is made.
-    ($($name:ident = $id:literal, $message:literal, $fix:literal $(, $alternative:expr)?;)+) => {
-        causes! { $($name = $id, Layout, $message, $fix $(, $alternative)?;)+ }
+    ($($name:ident = $id:literal, $headline:literal, $fix:literal $(, $field:ident: $value:expr)*;)+) => {
+        causes! { $($name = $id, Layout, $headline, $fix $(, $field: $value)*;)+ }
     };
 }
 pub(crate) use causes;

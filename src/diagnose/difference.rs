@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::attempt::CALL_ID_HEADERS;
 use super::mistakes::headers::HeadersPiece;
-use super::{Finding, Part, Texts, alignment};
+use super::{Contrast, Part, Texts};
 use crate::recipe::Label;
 use crate::recipe::encoding::Encoding;
 use crate::recipe::payload::HashForm;
@@ -13,10 +12,13 @@ use crate::redact;
 use crate::request::{percent, query};
 use crate::scheme::names;
 use crate::sign::outline::{Line, Outline};
-use crate::text::bytes::{BString, ByteSlice, is_hex, join, lossy};
-use crate::text::redacted::{self, looks_redacted};
+use crate::text::bytes::{BString, ByteSlice, join, lossy};
+
+/// AWS's and Azure's SDKs give each call a new one.
+pub const CALL_ID_HEADERS: [&str; 2] = ["amz-sdk-invocation-id", "x-ms-client-request-id"];
 
 /// One place where two texts part.
+#[derive(Clone, PartialEq)]
 pub struct Difference {
     pub place: Place,
     pub signed: BString,
@@ -99,54 +101,41 @@ impl Difference {
         }
     }
 
-    /// Whether hiding, cutting or pasting a text would explain it.
-    pub fn looks_like_damage(&self) -> bool {
+    /// For a difference in a header: each side's value.
+    pub fn header_values(&self) -> [&[u8]; 2] {
+        [&self.signed, &self.expected].map(|line| line.split_once_str(":").map_or(&line[..], |(_, value)| value))
+    }
+
+    /// Whether it looks as if a text was cut or shortened, though neither has a mark of that.
+    pub fn may_be_damage(&self) -> bool {
         let [signed, expected] = [&self.signed, &self.expected];
         let (shorter, longer) = if signed.len() < expected.len() { (signed, expected) } else { (expected, signed) };
-        let is_cut = longer.starts_with(shorter) && !shorter.is_empty();
         match &self.place {
             _ if self.ending == Ending::Cut => true,
             // No server lays its text out oddly.
             Place::Layout { is_expected_odd } => *is_expected_odd,
-            Place::Line(Label::Payload)
-                if is_cut || shorter.len() < 64 && !shorter.is_empty() && is_hex(shorter, shorter.len()) =>
-            {
-                true
-            }
-            _ if self.credentials().into_iter().any(is_shortened) => true,
-            _ => {
-                looks_redacted(signed) != looks_redacted(expected)
-                    || unshared(signed, expected).into_iter().any(looks_redacted)
-            }
+            Place::Line(Label::Payload) => longer.starts_with(shorter) && !shorter.is_empty(),
+            _ => self.credentials().into_iter().any(is_shortened),
         }
     }
 
-    /// Whether one side has a mark of redaction here, or only the start of the other's hash.
-    pub fn is_redacted_or_cut(&self) -> bool {
-        let is_cut_hash = |hash: &BString| (1..64).contains(&hash.len()) && is_hex(hash, hash.len());
-        let sides = [&self.signed, &self.expected];
-        self.place == Place::Line(Label::Payload) && sides.into_iter().any(is_cut_hash)
-            || sides.into_iter().any(|line| line.ends_with(redacted::PLACEHOLDER.as_bytes()))
-            || unshared(&self.signed, &self.expected).into_iter().any(looks_redacted)
+    pub fn is_only_in_spaces(&self) -> bool {
+        self.signed != self.expected && self.signed.replace(" ", "") == self.expected.replace(" ", "")
     }
 
-    /// Whether a text that lost its line ends or its empty lines could have been misread so.
-    pub fn may_come_from_flattening(&self) -> bool {
+    /// Whether a text that lost its empty lines could have had this value put on another header's line.
+    pub fn may_be_on_another_line(&self) -> bool {
         // These have lines of their own, and their values look alike.
         let is_alike =
             |name: &str| name.starts_with("if-") || ["date", "content-language", "content-encoding"].contains(&name);
         let is_on_one_side = [&self.signed, &self.expected].iter().any(|line| line.ends_with(b":"));
         matches!(&self.place, Place::Header(name) if is_alike(name) && is_on_one_side)
-            || self.signed.replace(" ", "") == self.expected.replace(" ", "")
     }
 
     /// Both sides' values of each credential that differs here.
     pub fn credentials(&self) -> Vec<[Vec<u8>; 2]> {
-        let sides = [&self.signed, &self.expected];
         let mut values = match &self.place {
-            Place::Header(name) if redact::is_credential(name) => {
-                vec![sides.map(|line| line.split_once_str(":").map_or(Vec::new(), |(_, value)| value.into()))]
-            }
+            Place::Header(name) if redact::is_credential(name) => vec![self.header_values().map(Vec::from)],
             Place::Line(Label::Query) => {
                 let pairs = self.pairs();
                 let [signed, expected] = pairs.each_ref().map(|query| {
@@ -161,12 +150,9 @@ impl Difference {
         values
     }
 
-    pub fn attach_to(&self, finding: Finding) -> Finding {
-        if matches!(self.place, Place::Layout { .. }) {
-            finding
-        } else {
-            finding.with_bytes(self.signed.clone(), self.expected.clone())
-        }
+    pub fn contrast(&self) -> Option<Contrast> {
+        let has_bytes = !matches!(self.place, Place::Layout { .. });
+        has_bytes.then(|| Contrast { signed: self.signed.clone(), expected: self.expected.clone() })
     }
 
     pub fn part(&self) -> Part {
@@ -183,12 +169,6 @@ fn is_shortened(mut values: [Vec<u8>; 2]) -> bool {
     values.sort_by_key(|value| value.len());
     let [shorter, longer] = values;
     !shorter.is_empty() && (longer.starts_with(&shorter) || 3 * shorter.len() < longer.len())
-}
-
-/// What is left of each once their common start and end are taken off.
-fn unshared<'a>(left: &'a [u8], right: &'a [u8]) -> [&'a [u8]; 2] {
-    let (start, end) = alignment::shared_ends(left, right);
-    [left, right].map(|text| &text[start..text.len() - end])
 }
 
 pub fn between_sides(signed: &Texts, expected: &Texts) -> Vec<Difference> {
@@ -224,13 +204,7 @@ pub fn between(signed: &Outline, expected: &Outline) -> Vec<Difference> {
     };
     signed_lines.retain(|name, _| !is_layout(signed, name, &names));
     lines.retain(|name, _| !is_layout(expected, name, &signed_names));
-    // A text that was cut among its headers says nothing of those that it lacks.
-    let is_cut = |outline: &Outline| {
-        outline.get(Label::Names).is_some_and(|names| names.ends_with(redacted::PLACEHOLDER.as_bytes()))
-    };
-    let [is_signed_cut, is_expected_cut] = outlines.map(is_cut);
-    let shown = signed_lines.keys().filter(|name| !is_expected_cut || lines.contains_key(*name));
-    for name in shown.chain(lines.keys().filter(|name| !is_signed_cut && !signed_lines.contains_key(*name))) {
+    for name in signed_lines.keys().chain(lines.keys().filter(|name| !signed_lines.contains_key(*name))) {
         let line = |lines: &BTreeMap<String, BString>| lines.get(name).cloned().unwrap_or_default();
         check(Place::Header(name.clone()), &line(&signed_lines), &line(&lines));
     }

@@ -1,126 +1,63 @@
-//! The only code that calls a finding proven, or gives a verdict.
-//!
-//! The rest of the diagnosis gathers named facts. Here they are weighed, and an unknown never counts as a yes.
+//! Weighs the candidates. It is the only code that calls a finding proven, or gives a verdict.
 
 use super::Certainty::{self, Hint, Likely, Proven};
 use super::Verdict;
+use super::basis::{Basis, Fact};
+use super::candidate::Candidate;
+use super::cause::Role;
+use super::gather::Evidence;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fact {
-    No,
-    Unknown,
-    Yes,
+pub struct Weighed {
+    pub candidate: Candidate,
+    pub certainty: Certainty,
 }
 
-impl Fact {
-    pub fn of(is_so: bool) -> Self {
-        if is_so { Self::Yes } else { Self::No }
-    }
-
-    /// Yes, unless there is this reason for doubt.
-    pub fn unless(is_doubtful: bool) -> Self {
-        if is_doubtful { Self::Unknown } else { Self::Yes }
-    }
-
-    pub fn and(self, other: Self) -> Self {
-        self.min(other)
-    }
-
-    pub fn may_hold(self) -> bool {
-        self != Self::No
+impl Weighed {
+    /// Whether it is a fault that accounts for a failure, so that nothing remains to be explained.
+    pub fn is_established(&self) -> bool {
+        is_established(&self.candidate)
     }
 }
 
-/// What one conclusion rests on. A fact that it doesn't need is a yes.
-#[derive(Debug, Clone, Copy)]
-pub struct Facts {
-    /// What is compared comes from one attempt at one request.
-    pub same_attempt: Fact,
-    /// The body in the input is the one that was sent.
-    pub body_known: Fact,
-    /// Each text is the whole of what its side signs: nothing is cut, redacted or guessed.
-    pub text_intact: Fact,
-    /// The loaded keys are the ones that the request names.
-    pub key_is_clients: Fact,
-    /// No official SDK signs it the client's way, or the server refused that.
-    pub rule_known: Fact,
-    /// No bound or cancellation cut the search short.
-    pub everything_checked: Fact,
-}
-
-impl Facts {
-    pub const ALL_HOLD: Self = Self {
-        same_attempt: Fact::Yes,
-        body_known: Fact::Yes,
-        text_intact: Fact::Yes,
-        key_is_clients: Fact::Yes,
-        rule_known: Fact::Yes,
-        everything_checked: Fact::Yes,
+pub fn weigh(candidates: Vec<Candidate>) -> Vec<Weighed> {
+    let has_fault = candidates.iter().any(is_established);
+    let weighed = |candidate: Candidate| {
+        let is_outweighed = has_fault && matches!(candidate.basis, Basis::FruitlessSearch(_));
+        Weighed { certainty: if is_outweighed { Hint } else { certainty(candidate.basis) }, candidate }
     };
+    candidates.into_iter().map(weighed).collect()
+}
 
-    pub fn and(self, other: Self) -> Self {
-        Self {
-            same_attempt: self.same_attempt.and(other.same_attempt),
-            body_known: self.body_known.and(other.body_known),
-            text_intact: self.text_intact.and(other.text_intact),
-            key_is_clients: self.key_is_clients.and(other.key_is_clients),
-            rule_known: self.rule_known.and(other.rule_known),
-            everything_checked: self.everything_checked.and(other.everything_checked),
-        }
+fn is_established(candidate: &Candidate) -> bool {
+    let is_only_seen = matches!(candidate.basis, Basis::Shown | Basis::ShownByOneText);
+    candidate.cause.role == Role::Fault && certainty(candidate.basis) != Hint && !is_only_seen
+}
+
+fn certainty(basis: Basis) -> Certainty {
+    match basis {
+        _ if basis.is_beyond_doubt() => Proven,
+        Basis::Compared(trust) if trust.body_known.holds() && trust.text_intact.may_hold() => Likely,
+        Basis::ReproducedIf(Fact::Unknown) => Likely,
+        Basis::BrokenRule | Basis::ServerSays | Basis::Shown | Basis::ShownByOneText => Likely,
+        Basis::Elimination(Fact::Yes) | Basis::FruitlessSearch(Fact::Yes) => Likely,
+        _ => Hint,
     }
-}
-
-/// How sure a fault is that reproduces the client's signature or hash, or that shows between both sides' texts.
-/// The weakest row decides.
-pub fn certainty(facts: Facts) -> Certainty {
-    #[rustfmt::skip]
-    let table = [
-        // The fact               if unknown  if no
-        (facts.same_attempt,       Likely,     Likely),
-        (facts.body_known,         Hint,       Hint),
-        (facts.text_intact,        Likely,     Hint),
-        (facts.key_is_clients,     Likely,     Hint),
-        (facts.rule_known,         Hint,       Hint),
-        (facts.everything_checked, Hint,       Hint),
-    ];
-    let allowed = table.map(|(fact, if_unknown, if_no)| match fact {
-        Fact::Yes => Proven,
-        Fact::Unknown => if_unknown,
-        Fact::No => if_no,
-    });
-    allowed.into_iter().max().unwrap_or(Hint)
-}
-
-/// How sure a cause is that merely remains when the others are ruled out. That is never proof.
-pub fn certainty_by_elimination(facts: Facts) -> Certainty {
-    if certainty(facts) == Proven { Likely } else { Hint }
-}
-
-/// What the verdict rests on.
-pub struct Observations {
-    pub server_refused: bool,
-    /// The request has a fault that every server refuses, whatever its signature.
-    pub has_fatal_fault: bool,
-    /// Two sides' texts differ, and not only by damage.
-    pub sides_differ: bool,
-    pub is_mistake_proven: bool,
-    /// Whether the signature verifies. Unknown if there is none, or no secret or text to check it by.
-    pub signature_verifies: Fact,
-    /// What a signature that doesn't verify must rest on to count as wrong.
-    pub facts: Facts,
 }
 
 /// The first row that applies decides.
-pub fn verdict(seen: &Observations) -> Verdict {
-    let is_signature_wrong = seen.signature_verifies == Fact::No && certainty(seen.facts) == Proven;
+pub fn verdict(evidence: &Evidence, findings: &[Weighed]) -> Verdict {
+    let has = |test: fn(&Weighed) -> bool| findings.iter().any(test);
+    let names_difference = has(|found| matches!(found.candidate.basis, Basis::Compared(_)) && found.certainty != Hint);
+    let sides_differ = evidence.sides_differ();
     #[rustfmt::skip]
     let table = [
-        (seen.server_refused,                  Verdict::Mismatch),
-        (seen.has_fatal_fault,                 Verdict::Mismatch),
-        (seen.sides_differ,                    Verdict::Mismatch),
-        (seen.signature_verifies == Fact::Yes, Verdict::Match),
-        (seen.is_mistake_proven,               Verdict::Mismatch),
-        (is_signature_wrong,                   Verdict::Mismatch),
+        (evidence.case.server.refusal.is_some(),                  Verdict::Mismatch),
+        (has(|found| found.candidate.basis == Basis::BrokenRule), Verdict::Mismatch),
+        (has(|found| found.certainty == Proven),                  Verdict::Mismatch),
+        (sides_differ.holds(),                                    Verdict::Mismatch),
+        (sides_differ.may_hold() && names_difference,             Verdict::Mismatch),
+        (evidence.is_signature_right() == Fact::Yes,              Verdict::Match),
+        (evidence.is_signature_right() == Fact::No,               Verdict::Mismatch),
     ];
     table.into_iter().find(|(applies, _)| *applies).map_or(Verdict::Undecided, |(_, verdict)| verdict)
 }
@@ -128,22 +65,28 @@ pub fn verdict(seen: &Observations) -> Verdict {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::diagnose::basis::Trust;
 
     #[test]
     fn any_fact_short_of_yes_rules_out_a_proof() {
-        assert_eq!(certainty(Facts::ALL_HOLD), Proven);
+        let whole = Trust { same_attempt: Fact::Yes, body_known: Fact::Yes, text_intact: Fact::Yes };
+        assert_eq!(certainty(Basis::Compared(whole)), Proven);
         for doubt in [Fact::Unknown, Fact::No] {
-            for facts in [
-                Facts { same_attempt: doubt, ..Facts::ALL_HOLD },
-                Facts { body_known: doubt, ..Facts::ALL_HOLD },
-                Facts { text_intact: doubt, ..Facts::ALL_HOLD },
-                Facts { key_is_clients: doubt, ..Facts::ALL_HOLD },
-                Facts { rule_known: doubt, ..Facts::ALL_HOLD },
-                Facts { everything_checked: doubt, ..Facts::ALL_HOLD },
+            for trust in [
+                Trust { same_attempt: doubt, ..whole },
+                Trust { body_known: doubt, ..whole },
+                Trust { text_intact: doubt, ..whole },
             ] {
-                assert_ne!(certainty(facts), Proven, "{facts:?}");
-                assert_eq!(certainty_by_elimination(facts), Hint, "{facts:?}");
+                assert_ne!(certainty(Basis::Compared(trust)), Proven, "{trust:?}");
             }
+            assert_ne!(certainty(Basis::ReproducedIf(doubt)), Proven);
+            assert_eq!(certainty(Basis::FruitlessSearch(doubt)), Hint);
         }
+    }
+
+    #[test]
+    fn what_merely_remains_is_never_proven() {
+        assert_eq!(certainty(Basis::Elimination(Fact::Yes)), Likely);
+        assert_eq!(certainty(Basis::FruitlessSearch(Fact::Yes)), Likely);
     }
 }

@@ -1,38 +1,35 @@
-//! From a request, keys and evidence to a verdict and its causes.
+//! From a request, keys and what each side reported, to a verdict and its causes.
 //!
-//! There are four ways to a cause: `compare` two texts, `search` for the mistakes that reproduce a signature,
-//! `inspect` the request, and rank the `suspects`. `diagnosis` runs them, and `judge` weighs what they find.
+//! There are five steps: `gather`, `detect`, `judge`, `select` and `word`. Each makes a value from those before it,
+//! and none changes what an earlier one made.
 
 pub mod alignment;
-mod attempt;
+mod basis;
+mod candidate;
 mod cause;
-mod compare;
-mod diagnosis;
+mod detect;
 mod difference;
-mod inspect;
+mod finding;
+mod gather;
 mod judge;
 mod mistakes;
-mod policy;
 mod report;
-mod requests;
 mod search;
-mod server_errors;
+mod select;
 mod signed_request;
-mod suspects;
-mod token;
 mod upload;
+mod word;
 
 #[cfg(test)]
 pub use cause::{AlternativeCause, Cause};
-pub use cause::{Certainty, Contrast, Finding, Need, Part};
-pub use inspect::inspect;
+pub use cause::{Certainty, Part};
+pub use finding::{Contrast, Finding, Need};
+pub use gather::PastedSettings;
 pub use report::{Chunks, Report, Source, Texts, Verdict};
-pub use requests::PastedSettings;
 pub use search::{Round, SearchControl};
 
 use crate::case::Case;
-use crate::redact::Redactor;
-use crate::scheme::{Rules, Scheme};
+use crate::scheme::Scheme;
 
 /// Diagnoses a case. When nothing reproduces the signature, the search takes about a second.
 pub fn explain(case: &Case) -> Report {
@@ -41,21 +38,25 @@ pub fn explain(case: &Case) -> Report {
 
 /// Diagnoses a case under a control, which another thread can watch or cancel.
 pub fn explain_with(case: &Case, control: &SearchControl) -> Report {
-    let mut report = diagnosis::run(case, control);
-    let mut findings = std::mem::take(&mut report.findings);
+    let requests = gather::Requests::of(case, control);
+    let signed = requests.signed();
+    let evidence = gather::gather(&requests, &signed, control);
+    let candidates = detect::detect(&evidence);
+    let weighed = judge::weigh(candidates);
+    let verdict = judge::verdict(&evidence, &weighed);
+    let answer = select::select(weighed, verdict, verdict == Verdict::Mismatch || evidence.has_failed());
+
+    let report = evidence.report(verdict);
     let rules = report.scheme.map_or_else(|| case.likeliest_rules(), Scheme::rules);
-    finish(&mut findings, rules, || case.credentials(report.signatures()));
+    let findings = word::findings(&answer, rules, || case.credentials(report.signatures()));
     Report { findings, ..report }
 }
 
-/// Puts the advice in the scheme's terms, masks what the findings quote, and then cuts it short.
-/// With no finding, no redactor is built.
-pub fn finish(findings: &mut [Finding], rules: &Rules, redactor: impl FnOnce() -> Redactor) {
-    let redactor = std::cell::LazyCell::new(redactor);
-    for finding in findings {
-        finding.fix = rules.fill(&finding.fix);
-        finding.message = redactor.message(&finding.message);
-    }
+/// What shows in the case's request with no search, for a front end to give at once.
+#[cfg(feature = "tui")]
+pub fn inspect(case: &Case, settings: &crate::sign::Settings) -> Vec<Finding> {
+    let weighed = judge::weigh(detect::at_a_glance(case, settings));
+    word::findings(&weighed, settings.rules(), || case.credentials([]))
 }
 
 /// The causes that the search proves in whichever part they are made.
@@ -64,19 +65,22 @@ pub use mistakes::families::causes as families;
 
 /// Every other cause, under the title of the way in which it is found.
 #[cfg(test)]
-pub fn catalogue() -> [(&'static str, Vec<&'static Cause>); 9] {
+pub fn catalogue() -> [(&'static str, Vec<&'static Cause>); 10] {
+    use detect::*;
+    let all = |lists: &[&'static [Cause]]| lists.iter().copied().flatten().collect();
     [
         ("Mistakes that the search proves", mistakes::causes()),
-        ("Differences that no known mistake explains", compare::CAUSES.iter().collect()),
-        ("What the server's message says", server_errors::CAUSES.iter().collect()),
-        ("What shows without a secret", inspect::CAUSES.iter().collect()),
-        ("Streaming uploads", upload::MISTAKES.iter().chain(upload::CAUSES).collect()),
-        ("POST policies", policy::CAUSES.iter().collect()),
-        ("Tokens", token::CAUSES.iter().collect()),
-        ("Suspects, when nothing is proved", suspects::signs::CAUSES.iter().chain(suspects::keys::CAUSES).collect()),
+        ("Differences that no known mistake explains", all(&[differences::CAUSES])),
+        ("What the server's message says", all(&[answer::CAUSES])),
+        ("Where a server departs from AWS", all(&[server_rules::CAUSES])),
+        ("What shows without a secret", all(&[inspect::CAUSES])),
+        ("Streaming uploads", all(&[chunk_signatures::CAUSES, upload::CAUSES])),
+        ("POST policies", all(&[policy::CAUSES])),
+        ("Tokens", all(&[token::CAUSES])),
+        ("Suspects, when nothing is proved", all(&[suspects::signs::CAUSES, suspects::keys::CAUSES])),
         (
             "When no single cause is found",
-            diagnosis::outcome::CAUSES.iter().chain(diagnosis::dispute::CAUSES).collect(),
+            all(&[conclusion::CAUSES, inputs::CAUSES, next_step::CAUSES, select::CAUSES]),
         ),
     ]
 }

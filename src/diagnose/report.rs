@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Finding, Need};
-use crate::read::{Evidence, Position};
+use crate::read::{Position, Reported};
 use crate::recipe::Text;
 use crate::request::stream::Stream;
 use crate::scheme::{Scheme, Wrapper};
@@ -68,12 +68,12 @@ impl Texts {
             string_to_sign: trace.string_to_sign().map(BString::from),
             signature: trace
                 .signature()
-                .filter(|_| trace.settings.algorithm.value.1.has_one_signature())
+                .filter(|_| trace.settings.algorithm.value.has_one_signature())
                 .map(String::from),
         }
     }
 
-    pub fn reported(evidence: &Evidence) -> Self {
+    pub fn reported(evidence: &Reported) -> Self {
         Self {
             source: evidence.has_text().then_some(Source::Reported),
             canonical_request: evidence.canonical_request().map(BString::from),

@@ -1,22 +1,22 @@
 //! A signed request, with everything that a signer, right or wrong, would have had to work with.
 
-use super::inspect;
-use super::judge::Fact;
+use super::basis::Fact;
 use crate::keys::Keys;
-use crate::recipe::Label;
 use crate::recipe::algorithm::Signer;
 use crate::recipe::key::KeyInputs;
 use crate::recipe::path::Start;
 use crate::recipe::scope::ScopePart;
+use crate::recipe::{Label, written};
 use crate::redact;
 use crate::request::Request;
+use crate::request::gaps::Spot;
 use crate::request::query::Param;
 use crate::scheme::{CustomDomain, Rules, host_facts, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{self, Covered, Options, Settings, Trace};
 use crate::text::bytes::{BString, lossy};
 use crate::text::hash::HashKind;
-use crate::text::redacted;
+use crate::text::legibility::Legibility;
 use crate::text::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -96,15 +96,22 @@ impl<'a> SignedRequest<'a> {
     /// The right key, ready to sign or verify.
     pub fn signer(&self) -> Option<Signer> {
         let key = self.rules().key.derive(self.keys.secret.as_ref()?, self.key_steps().iter(), |_| {});
-        Some(self.settings().algorithm.value.1.with_key(key.expose()))
+        Some(self.settings().algorithm.value.with_key(key.expose()))
     }
 
     /// Whether a signature, written as the scheme writes one, is right for a text. `None` without a secret.
     pub fn verifies(&self, string_to_sign: &[u8], signature: &str) -> Option<bool> {
         let signer = self.signer()?;
         let bytes = self.rules().signature.read(signature.as_bytes());
-        let signature = bytes.and_then(|bytes| self.settings().algorithm.value.1.read_signature(bytes));
+        let signature = bytes.and_then(|bytes| self.settings().algorithm.value.read_signature(bytes));
         Some(signature.is_some_and(|signature| signer.verifies(string_to_sign, &signature)))
+    }
+
+    /// The signature of a text, as the scheme writes it. `None` without a secret, or where many are right.
+    pub fn signature_of(&self, string_to_sign: &[u8]) -> Option<String> {
+        let signer = self.signer().filter(|_| self.settings().algorithm.value.has_one_signature());
+        let signature = signer?.sign(string_to_sign);
+        Some(written(|text| self.rules().signature.write(&signature, text)).to_string())
     }
 
     /// Whether the request's own signature is right. `None` if it can't be checked.
@@ -145,17 +152,16 @@ impl<'a> SignedRequest<'a> {
         let may_be_missing = self.request.may_be_head_only() && !self.is_rebuilt();
         // After a GET with no length, what follows may be the rest of a log.
         let may_be_other_text = self.request.body.is_open_ended() && !body.is_empty() && !self.request.expects_body();
-        let is_doubtful =
-            may_be_missing || may_be_other_text || self.request.seems_to_hide(&body[..body.len().min(1 << 16)]);
+        let is_doubtful = may_be_missing || may_be_other_text || self.request.gaps.has(&Spot::Body);
         let may_lack_length =
             may_be_missing && self.rules().has(Label::Value("content-length")) && !self.request.is_chunked();
         Fact::of(self.knows_payload()).and(Fact::unless(is_doubtful && self.hashes_its_body() || may_lack_length))
     }
 
-    /// Whether the loaded keys are the ones that the request names. A secret given with no id is meant for it.
+    /// Whether the loaded keys are the ones that the request names, and can be used.
     pub fn is_key_the_clients(&self) -> Fact {
         let is_unusable = self.rules().key.cannot_decode(self.keys);
-        inspect::is_clients_key(&self.authorization, self.keys).and(Fact::unless(is_unusable))
+        is_named_key(self.request, &self.authorization, self.keys).and(Fact::unless(is_unusable))
     }
 
     /// A URL alone doesn't show which headers were sent with it. A token is used with none.
@@ -187,21 +193,21 @@ impl<'a> SignedRequest<'a> {
     }
 
     /// The name of a signed credential, or the host, that someone has covered up, or of a header that was cut off.
-    pub fn redacted_part(&self) -> Option<String> {
+    pub fn hidden_part(&self) -> Option<String> {
+        let gaps = &self.request.gaps;
         if self.rules().has(Label::Policy) {
-            return (self.trace.policy.is_none() && self.request.seems_to_hide(&self.covered.payload))
-                .then(|| "the policy".into());
+            let is_hidden = self.trace.policy.is_none() && gaps.has(&Spot::parameter(sign::policy::FIELD));
+            return is_hidden.then(|| "the policy".into());
         }
-        let params = self.params().into_iter().filter_map(|param| Some((lossy(param.name), param.value?)));
+        let headers = self.sent_headers().map(|(name, _)| (Spot::header(&name), name));
+        let params = self.params().into_iter().map(|param| (Spot::parameter(param.name), lossy(param.name)));
         let is_private = |name: &str| {
             redact::is_credential(name) || name == "host" || names::is_among(names::credential_parameters(), name)
         };
-        let mut named = self.sent_headers().chain(params);
-        named
-            .find(|(name, value)| {
-                (is_private(name) || *value == redacted::CUT.as_bytes()) && self.request.seems_to_hide(value)
-            })
-            .map(|(name, _)| name)
+        let is_unknown = |(spot, name): &(Spot, String)| {
+            gaps.iter().any(|gap| gap.spot == *spot && (is_private(name) || gap.legibility == Legibility::Cut))
+        };
+        headers.chain(params).find(is_unknown).map(|(_, name)| name)
     }
 
     /// Whether the payload line can be trusted to be what a server computes.
@@ -212,5 +218,16 @@ impl<'a> SignedRequest<'a> {
         } else {
             !sign::signs_form(self.request, self.settings()) || body.is_complete()
         }
+    }
+}
+
+/// Whether the keys are those that the request names. A secret given with no id is meant for it.
+pub fn is_named_key(request: &Request, authorization: &ParsedAuthorization, keys: &Keys) -> Fact {
+    if keys.access_key.is_empty() || keys.access_key == authorization.access_key {
+        Fact::Yes
+    } else if request.gaps.has(&Spot::KeyId) || !Legibility::of(&keys.access_key).is_exact() {
+        Fact::Unknown
+    } else {
+        Fact::No
     }
 }

@@ -46,7 +46,7 @@ pub fn settings(settings: &Settings) -> Vec<(&'static str, String, Origin)> {
     rows.extend(settings.chunk_size.map(|size| ("chunk size", size.value.to_string(), size.origin)));
     rows.extend(settings.trailer.map(|trailer| ("trailer", trailer.value.name(), trailer.origin)));
     if rules.has_hash_choice() {
-        rows.push(("hash", settings.algorithm.value.0.into(), settings.algorithm.origin));
+        rows.push(("hash", settings.algorithm_name.into(), settings.algorithm.origin));
     }
     rows
 }

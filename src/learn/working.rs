@@ -249,7 +249,7 @@ impl LessonInputs<'_> {
         let rules = self.trace.settings.rules();
         let key = if Stage::keys(rules).next().is_none() { rules.first_key() } else { "signing key".into() };
         let formula =
-            row("computed as", format!("{}({key}, string to sign)", self.trace.settings.algorithm.value.1.title()));
+            row("computed as", format!("{}({key}, string to sign)", self.trace.settings.algorithm.value.title()));
         let is_base64 = rules.signature == Encoding::Base64;
         let raw = self
             .trace

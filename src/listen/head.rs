@@ -55,6 +55,7 @@ impl Head {
         let Parts { method, target, is_http_1_1, headers } = parts;
         let (endpoint, path) = locate(target, host.as_deref())?;
         let mut request = Request {
+            gaps: Default::default(),
             method: lossy(method),
             endpoint,
             target: path,

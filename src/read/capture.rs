@@ -2,14 +2,15 @@
 
 use super::exchange::Position;
 use super::log::ceph;
-use super::{BodyNote, Context, Evidence, Note, ReadError, ServerError, Side, labels, refusal, unseen_headers};
+use super::{BodyNote, Context, Note, ReadError, Reported, ServerError, Side, labels, refusal, unseen_headers};
 use crate::keys::Keys;
+use crate::request::gaps::Spot;
 use crate::request::{Body, Extent, Header, Request};
 use crate::scheme::{Scheme, Wrapper, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Options, Settings, post};
 use crate::text::bytes::{ByteSlice, pattern};
-use crate::text::redacted::looks_redacted;
+use crate::text::legibility::Legibility;
 use crate::text::unescape;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,8 +60,8 @@ impl Shape {
 pub struct Capture {
     pub shape: Option<Shape>,
     pub request: Option<Request>,
-    pub server: Evidence,
-    pub client: Evidence,
+    pub server: Reported,
+    pub client: Reported,
     pub keys: Option<Keys>,
     /// Settings that the text names, such as those of curl's `--aws-sigv4`.
     pub options: Options,
@@ -158,17 +159,21 @@ impl Capture {
         }
     }
 
+    pub(super) fn mark_gaps(&mut self) {
+        self.request = self.request.take().map(super::gaps::marked);
+    }
+
     /// Some logs hide the signature, and the server's answer gives it back.
     pub(super) fn restore_signature(&mut self) {
-        let is_hidden = |request: &&mut Request| request.header("authorization").is_some_and(looks_redacted);
+        let is_hidden = |request: &&mut Request| request.gaps.has(&Spot::header("authorization"));
         let Some(request) = self.request.as_mut().filter(is_hidden) else { return };
-        let is_whole = self.server.signature.as_ref().is_some_and(|signature| !looks_redacted(signature.as_bytes()));
+        let is_whole = self.server.signature.as_ref().is_some_and(|signature| Legibility::of(signature).is_exact());
         let Some(seen) = self.server.rebuilt(&Options::default()).filter(|_| is_whole) else { return };
         let is_shared = |header: &Header| {
             names::date_header_rank(header.name().as_bytes()).is_some()
                 && request.header(header.name()) == Some(header.value())
         };
-        let is_own = ParsedAuthorization::readable(request).is_none_or(|own| looks_redacted(own.signature.as_bytes()));
+        let is_own = ParsedAuthorization::readable(request).is_none_or(|_| request.gaps.has(&Spot::Signature));
         let is_one_attempt = is_own && seen.headers.iter().any(is_shared);
         if let Some(header) = seen.headers.into_iter().find(|header| is_one_attempt && header.is("authorization")) {
             request.set_header(header);
@@ -232,12 +237,12 @@ impl Capture {
             self.client.signature = labels::logged_signature(text, wanted);
         }
         if let Some(logged) = logged {
-            let Evidence { canonical_request, string_to_sign, .. } = std::mem::take(&mut self.server);
-            self.server = Evidence { canonical_request, string_to_sign, ..logged };
+            let Reported { canonical_request, string_to_sign, .. } = std::mem::take(&mut self.server);
+            self.server = Reported { canonical_request, string_to_sign, ..logged };
         } else if let Some(refusal::Found { refusal, signature, access_key }) = self.find_refusal(text, status) {
             if let ServerError::ChunkSignature { .. } = refusal.error {
                 // Its string to sign and signature are the chunk's, and would pass for those of another attempt.
-                self.server = Evidence { refusal: Some(refusal), access_key, ..Evidence::default() };
+                self.server = Reported { refusal: Some(refusal), access_key, ..Reported::default() };
                 return Ok(());
             }
             (self.server.refusal, self.server.signature, self.server.access_key) =

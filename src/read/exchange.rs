@@ -22,7 +22,7 @@ pub struct Exchange<'a> {
     pub status: Option<u16>,
     pub outcome: Outcome,
     /// Another request was in flight that nothing tells from this one, so a logged body may be that one's.
-    pub has_rival: bool,
+    pub has_lookalike: bool,
     /// Only the order of the lines gives this one its answer.
     pub is_answer_guessed: bool,
 }

@@ -4,10 +4,11 @@
 
 mod browser;
 mod capture;
+mod clients;
 mod curl;
 mod error;
-mod evidence;
 mod exchange;
+pub mod gaps;
 mod har;
 pub mod http;
 mod http_file;
@@ -19,11 +20,11 @@ mod post;
 mod printed;
 mod python;
 mod refusal;
+mod reported;
 pub mod saved;
 mod server_error;
 mod shape;
 mod shell;
-mod software;
 mod token;
 mod url;
 
@@ -31,15 +32,15 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 pub use capture::{Capture, Shape};
+pub use clients::{Client, Signer};
 pub use error::ReadError;
-pub use evidence::{Check, Evidence, Reading, Side, request_hash};
 pub use exchange::Position;
 use exchange::{Choice, Exchange, Outcome, Prefer};
 pub use note::{BodyNote, CurlNote, Note};
 pub use refusal::{Call, Refusal};
+pub use reported::{Attribution, Check, Reading, Reported, Side, request_hash};
 pub use server_error::ServerError;
 pub use shell::printed as shell_printed;
-pub use software::{Client, Server, Signer};
 pub use token::is_token;
 
 use crate::keys::pasted;
@@ -48,7 +49,7 @@ use crate::request::{Body, Header, Request};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 use crate::text::limits::{self, Limit};
-use crate::text::{encoding, exported, panels, redacted, unescape};
+use crate::text::{encoding, exported, legibility, panels, unescape};
 
 /// What is known beside the text.
 #[derive(Clone, Copy, Default)]
@@ -212,7 +213,7 @@ fn read_choice(choice: Choice, preamble: &[u8], context: &Context) -> Result<Cap
     // What stands beside a success, in a log, is no answer to it.
     let status = exchange.status.filter(|status| !exchange.outcome.is_refusal() || *status >= 300);
     let mut capture = with_evidence(found, &text, status, context)?;
-    if let Some(request) = capture.request.as_mut().filter(|request| exchange.has_rival && !request.body.is_empty())
+    if let Some(request) = capture.request.as_mut().filter(|request| exchange.has_lookalike && !request.body.is_empty())
         && !log::is_declared(request, &request.body)
     {
         request.body = Body::incomplete(request.body.bytes(), request.declared_length());
@@ -256,9 +257,11 @@ fn with_evidence(found: Found, text: &[u8], status: Option<u16>, context: &Conte
     capture.complete_request(context);
     if !rest.trim_ascii().is_empty() || status.is_some() {
         capture.read_evidence(&rest, status, context)?;
+        capture.mark_gaps();
         capture.restore_signature();
         capture.mark_left_out_headers();
     }
+    capture.mark_gaps();
     let Some(error) = failure else { return Ok(capture) };
     if let Some(capture) = with_hidden_host(text, status, context) {
         return Ok(capture);
@@ -273,7 +276,7 @@ fn with_evidence(found: Found, text: &[u8], status: Option<u16>, context: &Conte
 /// A request that was signed or refused is worth reading even with a mark such as `<bucket>` in its host.
 fn with_hidden_host(text: &[u8], status: Option<u16>, context: &Context) -> Option<Capture> {
     let mark = pattern!(r"(?i)(://[\w.-]*|host: ?[\w.-]*)(?:<[\w -]+>|\[[a-z][\w -]*\]|\*+)");
-    let text = mark.replace_all(text, format!("${{1}}{}", redacted::PLACEHOLDER).as_bytes());
+    let text = mark.replace_all(text, format!("${{1}}{}", legibility::HIDDEN_MARK).as_bytes());
     let found = read_request(&text, context)?.ok()?;
     let mut capture = with_evidence(Some(Ok(found)), &text, status, context).ok()?;
     capture.notes.push(Note::HostMissing);
@@ -319,7 +322,7 @@ fn unseen_body(request: &Request) -> Body {
 fn unseen_headers(request: &Request) -> Vec<Header> {
     let listed = ParsedAuthorization::readable(request).and_then(|found| found.signed_headers).unwrap_or_default();
     let missing = listed.into_iter().filter(|name| name != "host" && request.header(name).is_none());
-    missing.filter_map(|name| Header::new(name, redacted::CUT).ok()).collect()
+    missing.filter_map(|name| Header::new(name, legibility::CUT_MARK).ok()).collect()
 }
 
 impl Context<'_> {

@@ -8,7 +8,7 @@ use crate::request::multipart::{FILE, Multipart, Part};
 use crate::request::url::split_scheme;
 use crate::sign::post;
 use crate::text::bytes::{BString, ByteSlice, captured, join, lossy, pattern};
-use crate::text::{limits, redacted, unescape};
+use crate::text::{legibility, limits, unescape};
 
 pub fn read<'a>(text: &'a [u8], _: &Context) -> Found<'a> {
     // Every text has a longest line, so it counts as wrapped only if three or more lines were joined.
@@ -18,7 +18,7 @@ pub fn read<'a>(text: &'a [u8], _: &Context) -> Found<'a> {
     let fields = |text: &[u8]| in_object(text).or_else(|| in_html(text)).filter(|(_, parts, _)| is_upload(parts));
     let in_string = || text.contains_str("olicy\\").then(|| fields(&unescape::unescaped(text)))?;
     let (url, parts, rest) = fields(text).or_else(in_string)?;
-    let url = url.filter(|url| split_scheme(url).is_some()).unwrap_or(join!("https://", redacted::PLACEHOLDER));
+    let url = url.filter(|url| split_scheme(url).is_some()).unwrap_or(join!("https://", legibility::HIDDEN_MARK));
     Some(match post::request(&url, parts) {
         Ok(request) => Ok((Capture { request: Some(request), ..Capture::of(Shape::Fields) }, Vec::from(rest).into())),
         Err(error) => Err(error.into()),

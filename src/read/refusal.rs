@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::clients::Client;
 use super::server_error::{Answer, ServerError};
-use super::software::{Client, Server};
+use crate::scheme::servers::Server;
 use crate::scheme::{Scheme, Serves, names};
 use crate::text::bytes::{ByteSlice, captured, pattern};
 use crate::text::time::Time;

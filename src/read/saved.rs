@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Capture, Evidence, ReadError, Reading, Refusal, Side};
+use super::{Attribution, Capture, ReadError, Reading, Refusal, Reported, Side};
 use crate::request::{Body, Header, Request, percent};
 use crate::scheme::Wrapper;
 use crate::sign::authorization::split_names;
@@ -25,7 +25,7 @@ const HASHES: [(&str, HashKind); 2] = [("sha256", HashKind::Sha256), ("sha1", Ha
 
 /// The comments, with `of_request` among the settings. Format 1 is written wherever it holds everything, so that
 /// the first release can open the file too.
-pub fn comments(options: &Options, of_request: Settings, server: &Evidence, client: &Evidence) -> BString {
+pub fn comments(options: &Options, of_request: Settings, server: &Reported, client: &Reported) -> BString {
     fn word<T: PartialEq>(words: &[(&str, T)], value: Option<T>) -> Option<String> {
         words.iter().find(|(_, known)| Some(known) == value.as_ref()).map(|(word, _)| word.to_string())
     }
@@ -56,7 +56,7 @@ pub fn comments(options: &Options, of_request: Settings, server: &Evidence, clie
     ];
     let mut sides = String::new();
     for (side, evidence) in [(Side::Server, server), (Side::Client, client)] {
-        if *evidence != Evidence::default() {
+        if *evidence != Reported::default() {
             let json = serde_json::to_string(&SavedSide::of(evidence)).unwrap_or_default();
             sides += &format!("# {} {json}\n", side.name());
         }
@@ -145,6 +145,8 @@ struct SavedSide {
     has_accepted: bool,
     /// The method, the URL and the header lines.
     forwarded: Vec<Bytes>,
+    attribution: Attribution,
+    edited_lines: Vec<Bytes>,
 }
 
 /// JSON's strings hold only UTF-8.
@@ -169,7 +171,7 @@ impl Bytes {
 }
 
 impl SavedSide {
-    fn of(evidence: &Evidence) -> Self {
+    fn of(evidence: &Reported) -> Self {
         let readings = |reading: &Option<Reading>| {
             reading
                 .iter()
@@ -191,21 +193,20 @@ impl SavedSide {
             refusal: evidence.refusal.clone(),
             has_accepted: evidence.has_accepted,
             forwarded: evidence.forwarded.as_ref().map(head).unwrap_or_default(),
+            attribution: evidence.attribution,
+            edited_lines: evidence.edited_lines.iter().map(Bytes::of).collect(),
         }
     }
 
-    fn into_evidence(self) -> Evidence {
-        let reading = |texts: Vec<Bytes>| {
-            let mut texts = texts.into_iter().map(Bytes::into_bytes);
-            Some(Reading { text: texts.next()?, others: texts.collect(), was_flattened: self.was_flattened })
-        };
+    fn into_evidence(self) -> Reported {
+        let reading = |texts: Vec<Bytes>| Reading::among(texts.into_iter().map(Bytes::into_bytes), self.was_flattened);
         let request = |head: Vec<Bytes>| {
             let head: Vec<_> = head.into_iter().map(Bytes::into_bytes).collect();
             let [method, url, lines @ ..] = &head[..] else { return None };
             let headers = Header::parse_lines((1..).zip(lines.iter().map(|line| &line[..]))).ok()?;
             Request::from_parts(&lossy(method), url, headers, Body::default()).ok()
         };
-        Evidence {
+        Reported {
             canonical_request: reading(self.canonical_request),
             string_to_sign: reading(self.string_to_sign),
             signature: self.signature,
@@ -214,6 +215,8 @@ impl SavedSide {
             refusal: self.refusal,
             has_accepted: self.has_accepted,
             forwarded: request(self.forwarded),
+            attribution: self.attribution,
+            edited_lines: self.edited_lines.into_iter().map(Bytes::into_bytes).collect(),
         }
     }
 }

@@ -71,6 +71,23 @@ pub enum ServerError {
     /// A mismatch under a scheme that isn't supported, with its name.
     OfOtherScheme(String),
     TooLargeForScheme,
+    /// Said both of an expired URL and of an old signature in a header.
+    DateTooOld,
+    /// It finds no time in a form that it reads.
+    AmzDateRequired,
+    KeyExpired,
+    /// It takes no session token, or none in this place.
+    TokenNotTaken,
+    /// With its name.
+    SignedHeaderAbsent(String),
+    /// With its name.
+    RepeatedParameter(String),
+    /// Its day, its region or its service is wrong. The server may name its region, or the whole scope that it expects.
+    Scope {
+        used: String,
+        region: Option<String>,
+        expected: Option<String>,
+    },
 }
 
 type Reader = fn(&Answer) -> ServerError;

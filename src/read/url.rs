@@ -6,7 +6,7 @@ use super::{Capture, Context, Found, Note, ReadError, Shape};
 use crate::request::url::{Endpoint, split_scheme};
 use crate::request::{Body, Request};
 use crate::text::bytes::{ByteSlice, captured, join, lossy, pattern};
-use crate::text::redacted;
+use crate::text::legibility;
 
 pub fn signed_on_own_line() -> &'static regex::bytes::Regex {
     pattern!(r#"(?m)^[ \t>'"`]*https?://\S*[?&;][\w-]*Signature="#)
@@ -172,5 +172,5 @@ fn completed(url: &[u8], notes: &mut Vec<Note>) -> Vec<u8> {
         _ if url.contains(&b'?') => "/",
         _ => "/?",
     };
-    lossy(join!("https://", redacted::PLACEHOLDER, path, url)).into_bytes()
+    lossy(join!("https://", legibility::HIDDEN_MARK, path, url)).into_bytes()
 }

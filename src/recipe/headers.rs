@@ -59,6 +59,8 @@ pub enum Spaces {
     Kept,
     KeptInQuotes,
     TabsKept,
+    /// Collapsed, and Unicode's other spaces with them.
+    UnicodeCollapsed,
 }
 
 /// Which values are put in lower case.
@@ -205,6 +207,9 @@ impl HeaderRecipe {
     }
 
     fn spaced<'a>(&self, value: &'a [u8]) -> Cow<'a, [u8]> {
+        if self.spaces == Spaces::UnicodeCollapsed {
+            return Cow::Owned(bstr::join(" ", value.fields_with(char::is_whitespace)));
+        }
         if self.spaces == Spaces::Kept || value.find_byteset(" \t").is_none() {
             return Cow::Borrowed(value);
         }

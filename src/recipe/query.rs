@@ -78,6 +78,8 @@ pub enum Order {
     AsSent,
     /// By name. Repeats stay in the order they are sent.
     NameOnly,
+    /// The same, before the names are encoded.
+    DecodedNameOnly,
     RepeatsReversed,
     LowerCased,
     UpperCased,
@@ -265,6 +267,7 @@ impl QueryRecipe {
         let (first, second) = match self.order {
             Order::Encoded => return (percent::respell(param.name), percent::respell(param.value.unwrap_or_default())),
             Order::Decoded => return (param.decoded_name(), param.decoded_value()),
+            Order::DecodedNameOnly => return (param.decoded_name(), Cow::default()),
             Order::AsSent => return SortKey::default(),
             Order::Written => (name(), value()),
             Order::NameOnly | Order::RepeatsReversed => (name(), Vec::new()),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::finder::Finder;
 use super::{Kind, SIGNATURE_SHOWN, bearer_token, is_credential};
 use crate::keys::Keys;
-use crate::read::{Evidence, ServerError};
+use crate::read::{Reported, ServerError};
 use crate::recipe::Label;
 use crate::request::multipart::{self, Multipart};
 use crate::request::{percent, query};
@@ -134,7 +134,7 @@ impl<'a> Patterns<'a> {
         }
     }
 
-    pub fn add_evidence(&mut self, evidence: &Evidence) {
+    pub fn add_evidence(&mut self, evidence: &Reported) {
         for outline in [evidence.canonical_request(), evidence.string_to_sign()].into_iter().flatten().map(Outline::of)
         {
             outline.headers().for_each(|(name, value)| self.add_named(&name, &value));

@@ -1,6 +1,7 @@
 //! A request as wire bytes.
 
 mod body;
+pub mod gaps;
 mod header;
 pub mod multipart;
 pub mod percent;
@@ -9,6 +10,7 @@ pub mod stream;
 pub mod url;
 
 pub use body::{Body, Extent, Streamed};
+use gaps::Gaps;
 pub use header::{Header, is_token};
 use multipart::Multipart;
 use url::Endpoint;
@@ -16,7 +18,6 @@ use url::Endpoint;
 use crate::text::bytes::{BString, ByteSlice, join, lossy, starts_with_ignoring_case};
 use crate::text::limits::{self, Limit};
 use crate::text::printable;
-use crate::text::redacted::looks_redacted;
 
 /// An HTTP request, signed or not.
 #[derive(Clone, PartialEq)]
@@ -29,6 +30,7 @@ pub struct Request {
     pub(crate) body: Body,
     /// Set if the listener got it. Nothing in it is then cut off or covered up, as it may be in a paste.
     pub(crate) received: Option<Via>,
+    pub(crate) gaps: Gaps,
 }
 
 /// What sent a request to the listener, as far as the request shows.
@@ -129,7 +131,7 @@ impl Request {
         } else {
             url::parse(uri)?
         };
-        Self { method: method.into(), endpoint, target, headers, body, received: None }.checked()
+        Self { method: method.into(), endpoint, target, headers, body, received: None, gaps: Gaps::default() }.checked()
     }
 
     pub(crate) fn checked(self) -> Result<Self, RequestError> {
@@ -234,11 +236,6 @@ impl Request {
     /// An upload's head is often pasted without its body or its length.
     pub(crate) fn may_be_head_only(&self) -> bool {
         self.received.is_none() && self.body.is_empty() && self.declared_length().is_none() && self.expects_body()
-    }
-
-    /// Whether someone seems to have covered up this piece of the request before they pasted it.
-    pub(crate) fn seems_to_hide(&self, piece: &[u8]) -> bool {
-        self.received.is_none() && looks_redacted(piece)
     }
 
     pub(crate) fn expects_body(&self) -> bool {

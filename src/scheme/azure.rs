@@ -1,7 +1,7 @@
 //! Azure Storage's Shared Key, for blobs, files and queues.
 
 use super::host::{HostFacts, split_last_label, under};
-use super::{About, CustomDomain, DateLine, Rules, Scheme, Serves, base};
+use super::{About, CustomDomain, Dispute, Rules, Scheme, Serves, base};
 use crate::keys::Vendor;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
@@ -10,7 +10,7 @@ use crate::recipe::key::KeyRecipe;
 use crate::recipe::path::{PathRecipe, Start};
 use crate::recipe::query::{Coding, Form, Order, QueryRecipe, Repeats};
 use crate::request::Request;
-use crate::text::bytes::{assets, pattern};
+use crate::text::bytes::{BString, assets, pattern};
 use crate::text::hash::HashKind;
 
 pub const AZURE: Vendor = Vendor {
@@ -33,10 +33,15 @@ pub const RULES: Rules = Rules {
     lookalike,
     hosts,
     custom_domain: CustomDomain::NotSigned,
+    dispute: Some(Dispute {
+        label: Label::Value("date"),
+        sdk_line: |request, _, _| request.header("x-ms-date").and(request.header("date")).map(BString::from),
+        summary: "beside x-ms-date, Azure's Python and JavaScript SDKs sign Date too, and sigdebug leaves that line \
+                  empty, as Azure's documentation does",
+    }),
     examples: assets!("examples", "http": "azure"),
     date_headers: &["x-ms-date", "Date"],
     added_date_header: Some("x-ms-date"),
-    date_line: DateLine::Date,
     header_prefix: Some("x-ms-"),
     needed_headers: &["x-ms-version"],
     // Older versions of the API sign the 0.

@@ -22,6 +22,7 @@ mod s3_hosts;
 mod s3post;
 mod s3v2;
 mod s3v2post;
+pub mod servers;
 mod sigv2;
 mod sigv4;
 mod sigv4a;

@@ -125,7 +125,6 @@ pub enum CustomDomain {
 /// What a line for the date holds, where the layout has one.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DateLine {
-    Date,
     /// Date, or nothing if the vendor's own date header is sent.
     DateIfAlone,
     /// The first of the date headers that is sent.

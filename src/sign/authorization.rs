@@ -8,7 +8,7 @@ use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::{Request, percent};
 use crate::scheme::{Scheme, names, unsupported};
 use crate::text::bytes::{lossy, pattern};
-use crate::text::redacted::looks_redacted;
+use crate::text::legibility::Legibility;
 use crate::text::time::TimeFormat;
 use crate::text::{limits, printable};
 
@@ -219,7 +219,7 @@ pub(super) fn split_credential(mut credential: String, parts: &'static [ScopePar
     let Some(last_part) = parts.len().checked_sub(1) else { return Some((credential, None)) };
     let Some((slash, _)) = credential.rmatch_indices('/').nth(last_part) else {
         // Someone has covered up the scope along with the key id.
-        return looks_redacted(credential.as_bytes()).then_some((credential, None));
+        return (!Legibility::of(&credential).is_exact()).then_some((credential, None));
     };
     let scope = Scope::parse(parts, &credential[slash + 1..]);
     credential.truncate(slash);

@@ -63,7 +63,7 @@ impl Chunking {
             "only S3 takes a body in chunks"
         } else if settings.is_url() {
             "a presigned URL takes no body in chunks"
-        } else if self.marker.is_signed() && !settings.algorithm.value.1.has_one_signature() {
+        } else if self.marker.is_signed() && !settings.algorithm.value.has_one_signature() {
             "sigdebug can't sign chunks with ECDSA: leave the payload unsigned"
         } else if self.marker.has_trailer() && self.checksum.is_none() {
             "unsigned chunks need a trailer"

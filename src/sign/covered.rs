@@ -93,9 +93,7 @@ impl<'a> Covered<'a> {
     fn fill_date_line(&mut self, rules: &Rules) {
         let [own, standard] = rules.date_headers else { return };
         let Some(own) = self.headers.iter().find(|field| field.is(own)).cloned() else { return };
-        if rules.date_line != DateLine::Date {
-            self.headers.retain(|field| !field.is(standard));
-        }
+        self.headers.retain(|field| !field.is(standard));
         if rules.date_line == DateLine::First {
             self.headers.push(Field { name: (*standard).into(), ..own });
         }

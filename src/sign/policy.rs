@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use super::setting::Origin;
 use super::settings::Settings;
 use crate::recipe::carrier::{self, Field};
+use crate::request::gaps::Spot;
 use crate::request::multipart::Multipart;
 use crate::request::{Request, percent};
 use crate::text::bytes::{ByteSlice, lossy, pattern};
@@ -243,7 +245,7 @@ fn outcome(condition: &Condition, form: &Multipart, request: &Request, settings:
     }
     if condition.allows(&value) {
         Outcome::Holds
-    } else if request.seems_to_hide(value.as_bytes()) {
+    } else if request.gaps.has(&Spot::parameter(&condition.name)) {
         Outcome::Open
     } else {
         Outcome::Fails(value)
@@ -270,5 +272,9 @@ fn file_size(form: &Multipart, request: &Request) -> Option<u64> {
 fn bucket(request: &Request, settings: &Settings) -> Option<String> {
     let path = lossy(percent::decode(request.path()));
     let in_path = Some(path.trim_matches('/')).filter(|name| !name.is_empty() && !name.contains('/'));
-    settings.bucket().or(in_path).filter(|name| !request.seems_to_hide(name.as_bytes())).map(String::from)
+    match &settings.bucket {
+        Some(bucket) if bucket.origin == Origin::Host && request.gaps.has_host() => None,
+        Some(bucket) => Some(bucket.value.clone()),
+        None => in_path.filter(|_| !request.gaps.has(&Spot::Path)).map(String::from),
+    }
 }

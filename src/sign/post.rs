@@ -17,7 +17,7 @@ use crate::request::multipart::{Multipart, Part};
 use crate::request::{Body, Request, RequestError, percent};
 use crate::scheme::{Rules, Scheme};
 use crate::text::bytes::{BString, ByteSlice, join, lossy};
-use crate::text::redacted::PLACEHOLDER;
+use crate::text::legibility::HIDDEN_MARK;
 use crate::text::time::Time;
 
 fn schemes() -> impl Iterator<Item = (Scheme, Fields)> + Clone {
@@ -104,7 +104,7 @@ pub(super) fn sign(
     form.parts.retain(|part| !others.clone().any(|(name, _)| part.is(name)));
     for &(name, field) in fields {
         let value: Option<BString> = match (field, stages.scope()) {
-            (Field::Algorithm, _) => Some(settings.algorithm.value.0.into()),
+            (Field::Algorithm, _) => Some(settings.algorithm_name.into()),
             (Field::Credential, Some(scope)) => Some(join!(access_key, "/", scope.text())),
             (Field::Credential, None) => Some(access_key.as_str().into()),
             (Field::Time(format), _) => settings.time.map(|time| time.value.written(format).into()),
@@ -185,5 +185,5 @@ pub(super) fn rebuild(encoded: &[u8], access_key: Option<&str>, signature: Optio
         }
     }
     let bucket = percent::encode(policy.fixed("bucket").unwrap_or_default().as_bytes(), percent::STRICT);
-    request(join!("https://", PLACEHOLDER, "/", bucket).as_bytes(), form.parts).ok()
+    request(join!("https://", HIDDEN_MARK, "/", bucket).as_bytes(), form.parts).ok()
 }

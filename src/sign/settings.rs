@@ -36,8 +36,9 @@ pub struct Settings {
     pub payload_header: Setting<bool>,
     pub unsigned_payload: Setting<bool>,
     pub unsigned_token: Setting<bool>,
-    /// With the name that the request gives it.
-    pub algorithm: Setting<(&'static str, Algorithm)>,
+    pub algorithm: Setting<Algorithm>,
+    /// As a request names it.
+    pub algorithm_name: &'static str,
     pub bucket: Option<Setting<String>>,
     /// The one that the host names.
     pub account: Option<String>,
@@ -107,6 +108,8 @@ impl Settings {
         };
         let path_encoding = if rules.path.coding == Coding::Twice { PathEncoding::Twice } else { PathEncoding::Once };
         let marker = Marker::of(request);
+        let Setting { value: (algorithm_name, algorithm), origin: algorithm_origin } =
+            inference::algorithm(request, authorization, options, rules);
         Self {
             region: named(&options.region, ScopePart::Region)
                 .or_else(|| machines_region.clone().filter(|_| is_foreign_host && host.is_region_for_own_scheme))
@@ -142,7 +145,8 @@ impl Settings {
                 has(Quirk::TokenUnsignedInUrl),
                 false,
             ),
-            algorithm: inference::algorithm(request, authorization, options, rules),
+            algorithm: Setting { value: algorithm, origin: algorithm_origin },
+            algorithm_name,
             bucket: from(Origin::Chosen, options.bucket.clone())
                 .or_else(|| from(Origin::Host, host.bucket.map(String::from))),
             account: host.account.filter(|_| rules.path.start == Start::Account).map(String::from),

@@ -191,7 +191,7 @@ impl Stages {
         (keys, access_key): (&Keys, &str),
     ) -> Result<(), SignError> {
         let rules = settings.rules();
-        let (algorithm_name, algorithm) = settings.algorithm.value;
+        let (algorithm_name, algorithm) = (settings.algorithm_name, settings.algorithm.value);
         let headers = rules.headers.arrange(&covered.headers, rules.main_layout(), &[]);
         let write_request_part = |label, text: &mut Text| match label {
             Label::Method => text.span(Input::Method, |text| text.put(&*covered.method)),

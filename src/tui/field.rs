@@ -269,7 +269,7 @@ impl Field {
             Self::Trailer => step_or_unset(&mut options.trailer, &Checksum::ALL, direction),
             Self::Hash => {
                 let hashes = [HashKind::Sha256, HashKind::Sha1];
-                let is_used = |hash: &HashKind| now.is_some_and(|now| now.algorithm.value.1 == Algorithm::Hmac(*hash));
+                let is_used = |hash: &HashKind| now.is_some_and(|now| now.algorithm.value == Algorithm::Hmac(*hash));
                 step(&mut options.hash, &hashes, hashes.into_iter().find(is_used), direction)
             }
             _ => return false,
@@ -312,7 +312,7 @@ impl Field {
             (Self::PayloadHeader, _) => yes_no(settings.payload_header.value, settings.payload_header.origin),
             (Self::UnsignedPayload, _) => yes_no(!settings.unsigned_payload.value, settings.unsigned_payload.origin),
             (Self::UnsignedToken, _) => yes_no(!settings.unsigned_token.value, settings.unsigned_token.origin),
-            (Self::Hash, _) => (settings.algorithm.value.0.into(), settings.algorithm.origin),
+            (Self::Hash, _) => (settings.algorithm_name.into(), settings.algorithm.origin),
             _ => return None,
         })
     }

@@ -5,7 +5,7 @@ use super::inputs::{Inputs, Source};
 use crate::case::{Case, KeyRank, ReadOptions};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys};
-use crate::read::{Capture, Evidence, ReadError, Shape, Side};
+use crate::read::{Capture, ReadError, Reported, Shape, Side};
 use crate::request::Request;
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::Outline;
@@ -118,7 +118,7 @@ impl Inputs {
         let Some(request) = self.case.request.as_ref().filter(|_| capture.server.refusal.is_none()) else {
             return false;
         };
-        let mut texts = [&capture.server, &capture.client].into_iter().filter_map(Evidence::main_text).map(Outline::of);
+        let mut texts = [&capture.server, &capture.client].into_iter().filter_map(Reported::main_text).map(Outline::of);
         texts.any(|text| text.header("host").as_deref() == Some(request.host()))
     }
 

@@ -9,7 +9,7 @@ use super::form_text;
 use crate::case::{Case, KeyRank};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
-use crate::read::{Evidence, Reading, Side};
+use crate::read::{Reading, Reported, Side, gaps};
 use crate::request::multipart::Multipart;
 use crate::request::url::Endpoint;
 use crate::request::{Body, Extent, Header, Request, RequestError, Via};
@@ -370,10 +370,16 @@ impl Inputs {
         }
         let (headers, body) = (self.headers.clone(), self.body.clone());
         let request = match self.target.clone() {
-            Some((endpoint, target)) => {
-                Request { method: method.trim().into(), endpoint, target, headers, body, received: self.received }
-                    .checked()
+            Some((endpoint, target)) => Request {
+                method: method.trim().into(),
+                endpoint,
+                target,
+                headers,
+                body,
+                received: self.received,
+                gaps: Default::default(),
             }
+            .checked(),
             None => Request::from_parts(method.trim(), uri.as_bytes(), headers, body),
         };
         if let Err(error) = &request {
@@ -381,7 +387,7 @@ impl Inputs {
             let is_empty = self.editor(field).is_none_or(Editor::is_empty);
             self.problems.insert(field, if is_empty { "type or paste one".into() } else { error.to_string() });
         }
-        self.case.request = request.ok().filter(|_| !self.problems.contains_key(&Field::Headers));
+        self.case.request = request.ok().map(gaps::marked).filter(|_| !self.problems.contains_key(&Field::Headers));
     }
 }
 
@@ -394,11 +400,11 @@ fn typed_time(text: &str) -> Result<When, &'static str> {
 }
 
 /// Replaces the text that a side's pane shows. The string to sign beside a canonical request stays, to check it by.
-fn retype(evidence: &mut Evidence, text: &str) {
+fn retype(evidence: &mut Reported, text: &str) {
     let is_request = Outline::of(text.as_bytes()).is_canonical_request();
-    let reading = Some(Reading::exact(text));
+    let reading = Some(Reading::of(text));
     if text.trim().is_empty() {
-        *evidence = Evidence::default()
+        *evidence = Reported::default()
     } else if is_request || evidence.canonical_request.is_some() && evidence.string_to_sign.is_some() {
         evidence.canonical_request = reading
     } else {

@@ -40,7 +40,7 @@ impl App {
         let (Source::Example(example), true) = (self.document.source, self.document.is_puzzle()) else { return None };
         let Some(report) = self.report() else { return Some(Puzzle { example, choices: Vec::new() }) };
         let proven = report.findings().iter().filter(|finding| finding.certainty.is_proof());
-        let right = proven.map(|finding| (finding.headline().0, true));
+        let right = proven.map(|finding| (finding.headline.as_str(), true));
         let choice = |(text, is_right): (&str, bool)| Choice {
             text: text.into(),
             is_right,

@@ -13,7 +13,6 @@ use crate::recipe::Text;
 use crate::redact::{Redactor, Redactors};
 use crate::request::Request;
 use crate::sign::Stage;
-use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Options, Purpose, SignError, Trace, When};
 use crate::text::time::Time;
 
@@ -101,7 +100,6 @@ impl Results {
         let (mut examined, chosen) = (examined(inputs, StandIn::Included), &inputs.case.options);
         examined.now = Some(now);
         let request = examined.request.clone()?;
-        let authorization = ParsedAuthorization::readable(&request);
         let verified = examined.verified();
         let mut as_chosen = examined.clone();
         as_chosen.options = inputs.case.options();
@@ -115,8 +113,7 @@ impl Results {
         let drafted =
             (verified.is_none() && has_paste).then(|| examined.draft(&request, diagnose::PastedSettings::ScopeAndTime));
         let settings = &verified.as_ref().unwrap_or(&signing).settings;
-        let mut inspected = diagnose::inspect(&request, authorization.as_ref(), settings, &examined.keys);
-        diagnose::finish(&mut inspected, settings.rules(), || examined.credentials([]));
+        let inspected = diagnose::inspect(&examined, settings);
         let expected = Texts::computed(verified.as_ref().or(drafted.as_ref()).unwrap_or(&signing));
         let mut results =
             Self { request, signing, verified, is_signing_afresh, expected, stages: Vec::new(), inspected };

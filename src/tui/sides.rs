@@ -2,7 +2,7 @@
 
 use super::inputs::{Inputs, Source};
 use crate::case::Case;
-use crate::read::{Capture, Check, Evidence, Side};
+use crate::read::{Capture, Check, Reported, Side};
 use crate::text::bytes::ByteSlice;
 use crate::text::limits;
 
@@ -86,7 +86,7 @@ impl Inputs {
     }
 
     /// Whether a correct signer could have written the text, as a server always has.
-    fn follows_the_rules(&self, evidence: &Evidence) -> bool {
+    fn follows_the_rules(&self, evidence: &Reported) -> bool {
         let mut case = Case::default();
         (case.options, case.request) = (self.case.options(), evidence.rebuilt(&self.case.options()));
         case.verified().is_some_and(|trace| trace.main_text().map(|text| &text.bytes[..]) == evidence.main_text())
@@ -102,15 +102,15 @@ impl Inputs {
 }
 
 /// Whether no words come before the text.
-fn is_bare(pasted: &[u8], evidence: &Evidence) -> bool {
+fn is_bare(pasted: &[u8], evidence: &Reported) -> bool {
     let first_line = evidence.main_text().and_then(|text| text.lines().next()).unwrap_or_default();
     pasted.trim_start_with(|character| !character.is_ascii_uppercase()).starts_with(first_line)
         && !pasted[..pasted.find(first_line).unwrap_or(0)].contains(&b':')
 }
 
 /// One side's two texts, if the new one is the missing half and the hash confirms that.
-fn completed(old: &Evidence, new: &Evidence) -> Option<Evidence> {
-    let whole = Evidence {
+fn completed(old: &Reported, new: &Reported) -> Option<Reported> {
+    let whole = Reported {
         canonical_request: old.canonical_request.clone().xor(new.canonical_request.clone()),
         string_to_sign: old.string_to_sign.clone().xor(new.string_to_sign.clone()),
         ..old.clone()

@@ -40,7 +40,7 @@ impl SignerPart for Layouts {
         Self {
             main: rules.layout(rules.main_layout()),
             string: rules.has_canonical_request().then(|| Layout::of(rules.string_to_sign)),
-            algorithm: signed.settings().algorithm.value.0.into(),
+            algorithm: signed.settings().algorithm_name.into(),
             hash_form: HashForm::STANDARD,
             hashed_as: None,
             signed_as: None,
@@ -190,7 +190,7 @@ const MISTAKES: &[Mistake<Layouts>] = &[
                 Conversion { name: "its digest", apply: |text| hash::sha256(text).into() },
                 Conversion { name: "its digest in hex", apply: |text| hex::encode(hash::sha256(text)).into() },
             ];
-            if signed.settings().algorithm.value.1 == Algorithm::Ecdsa {
+            if signed.settings().algorithm.value == Algorithm::Ecdsa {
                 sign_as(edits, &DIGESTS);
             }
         },
@@ -201,7 +201,7 @@ const MISTAKES: &[Mistake<Layouts>] = &[
         "The string to sign starts with Signature V4's algorithm.",
         "Start it with AWS4-ECDSA-P256-SHA256, as the request says.",
         |signed, edits| {
-            if signed.settings().algorithm.value.1 == Algorithm::Ecdsa {
+            if signed.settings().algorithm.value == Algorithm::Ecdsa {
                 edits.add(|layouts| layouts.algorithm = Scheme::DEFAULT.rules().algorithms[0].0.into())
             }
         },

@@ -25,7 +25,7 @@ use std::hash::Hash;
 pub use edits::{Collector, Edits, Odds};
 use places::Places;
 
-use super::cause::{AlternativeCause, Cause, Certainty, Finding, Part};
+use super::cause::{AlternativeCause, Cause, Part};
 use super::signed_request::SignedRequest;
 use crate::text::bytes::BString;
 
@@ -69,11 +69,11 @@ pub struct Mistake<R> {
 const fn mistake<R>(
     id: &'static str,
     part: Part,
-    message: &'static str,
+    headline: &'static str,
     fix: &'static str,
     make: Rule<R>,
 ) -> Mistake<R> {
-    Mistake { cause: Cause::new(id, part, message, fix), make }
+    Mistake { cause: Cause::new(id, part, headline, fix), make }
 }
 
 impl<R> Mistake<R> {
@@ -121,7 +121,7 @@ pub fn extend<R: SignerPart>(
 }
 
 /// A mistake as it was made.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct AppliedMistake {
     pub cause: &'static Cause,
     pub part: Part,
@@ -135,19 +135,6 @@ pub struct AppliedMistake {
 impl AppliedMistake {
     pub fn new(cause: &'static Cause, detail: impl ToString) -> Self {
         Self { cause, part: cause.part, place: String::new(), detail: detail.to_string(), rival: None }
-    }
-
-    pub fn finding(&self, certainty: Certainty) -> Finding {
-        // The place and the detail both quote the request, so neither is searched for the other's mark.
-        let pieces = self.cause.message.split("{place}").map(|piece| piece.replace("{}", &self.detail));
-        let mut message = pieces.collect::<Vec<_>>().join(&self.place);
-        if let Some(first) = message.get_mut(..1).filter(|_| self.cause.message.starts_with("{place}")) {
-            first.make_ascii_uppercase();
-        }
-        if let Some(rival) = &self.rival {
-            message += &format!(" Another mistake gives the same bytes: {}", rival.finding(certainty).message);
-        }
-        Finding { part: self.part, message, ..self.cause.finding(certainty, "") }
     }
 
     /// Whether it comes after the texts are put together, so that no printed text shows it.
@@ -178,5 +165,5 @@ pub fn causes() -> Vec<&'static Cause> {
     ];
     // An entry may take its cause from the named ones.
     let mut seen = std::collections::HashSet::new();
-    parts.concat().into_iter().filter(|cause| seen.insert((cause.id, cause.message))).collect()
+    parts.concat().into_iter().filter(|cause| seen.insert((cause.id, cause.headline))).collect()
 }

@@ -2,7 +2,7 @@
 
 use super::AppliedMistake;
 use super::families::{digests, encodings, named};
-use crate::diagnose::cause::{Cause, Finding, causes};
+use crate::diagnose::cause::{Cause, causes};
 use crate::recipe::algorithm::{Algorithm, Signature, Signer};
 use crate::recipe::ecdsa;
 use crate::recipe::encoding::{Conversion, Encoding};
@@ -87,7 +87,7 @@ impl Decoded {
 pub fn spelled_oddly(written: &str, settings: &Settings) -> Option<Decoded> {
     /// A shorter text could be reproduced by chance.
     const MIN_LENGTH: usize = 24;
-    let (algorithm, encoding) = (settings.algorithm.value.1, settings.rules().signature);
+    let (algorithm, encoding) = (settings.algorithm.value, settings.rules().signature);
     if !algorithm.has_one_signature() {
         return None;
     }
@@ -132,7 +132,7 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         causes.extend((repaired != text).then_some(cause));
         text = repaired;
     }
-    match settings.algorithm.value.1 {
+    match settings.algorithm.value {
         Algorithm::Ecdsa => return decode_ecdsa(&text, causes),
         Algorithm::Rsa => return None,
         Algorithm::Hmac(_) => {}
@@ -151,8 +151,8 @@ pub fn decode(written: &str, settings: &Settings) -> Option<Decoded> {
         causes.extend(if is_hex_mac(&bytes) { Some(&BASE64_OF_HEX) } else { wants_hex.then_some(&BASE64) });
         if is_hex_mac(&bytes) { hex::decode(bytes).ok()? } else { bytes }
     };
-    let algorithm = settings.algorithm.value.1.with_length(mac.len())?;
-    if algorithm != settings.algorithm.value.1 {
+    let algorithm = settings.algorithm.value.with_length(mac.len())?;
+    if algorithm != settings.algorithm.value {
         causes.push(&OTHER_HASH);
     }
     let mistakes = causes.into_iter().map(|cause| AppliedMistake::new(cause, algorithm.title())).collect();
@@ -202,15 +202,15 @@ fn without_der(bytes: &[u8]) -> (&'static str, Option<Numbers<'_>>) {
     }
 }
 
-/// A signature that no server can read as DER, which shows with no secret.
-pub fn misencoded(written: &str, request: &Request, settings: &Settings) -> Option<Finding> {
+/// Why no server can read a signature as DER. That shows with no secret.
+pub fn misencoded(written: &str, request: &Request, settings: &Settings) -> Option<&'static str> {
     // A short start may be what a report has left of a right one.
     let is_hidden = request.received.is_none() && written.len() < 64;
-    if settings.algorithm.value.1 != Algorithm::Ecdsa || is_hidden || !is_hex(written, written.len()) {
+    if settings.algorithm.value != Algorithm::Ecdsa || is_hidden || !is_hex(written, written.len()) {
         return None;
     }
     match hex::decode(written) {
-        Ok(bytes) => ecdsa::Signature::from_der(&bytes).is_none().then(|| NOT_DER.fatal(without_der(&bytes).0)),
-        Err(_) => Some(NOT_DER.fatal("it has an odd number of hex digits, so it was cut or lost a zero")),
+        Ok(bytes) => ecdsa::Signature::from_der(&bytes).is_none().then(|| without_der(&bytes).0),
+        Err(_) => Some("it has an odd number of hex digits, so it was cut or lost a zero"),
     }
 }

@@ -7,7 +7,7 @@ use super::variants::Tier;
 use crate::diagnose::Part;
 
 /// How far the searching of one diagnosis got, and so what it rules out.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Coverage {
     pub tried: u64,
     /// The rounds that did not run to their end.

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 
 use super::Note;
-use super::evidence::{Evidence, Reading, Side, request_hash};
+use super::reported::{Reading, Reported, Side, request_hash};
 use super::shape::{self, Kind};
 use crate::text::bytes::{BString, ByteSlice, Repair, compile, lossy, pattern};
 use crate::text::limits::{self, Limit};
@@ -97,8 +97,8 @@ struct Found {
 }
 
 pub struct Texts {
-    pub server: Evidence,
-    pub client: Evidence,
+    pub server: Reported,
+    pub client: Reported,
     pub notes: Vec<Note>,
 }
 
@@ -195,8 +195,7 @@ fn readings(kind: Kind, window: &[u8]) -> Option<Reading> {
         texts.retain(|text| !all.contains(text));
         all.extend(texts);
     }
-    let mut all = all.into_iter();
-    Some(Reading { text: all.next()?, others: all.collect(), was_flattened: intact.is_empty() })
+    Reading::among(all, intact.is_empty())
 }
 
 /// S3's hex copies survive every kind of damage but a cut. Where a web page has dropped the tags, they have no label.
@@ -215,7 +214,7 @@ fn hex_copies(text: &[u8]) -> Vec<Found> {
         let kinds = [Kind::CanonicalRequest, Kind::StringToSign];
         let kind =
             kinds.into_iter().find(|&kind| (ends_whole || !is_cut) && shape::from_lines(kind, &bytes).is_some())?;
-        let mut reading = Reading::exact(bytes);
+        let mut reading = Reading::of(bytes);
         // With no tag between them, the next field's first digits look like one more byte.
         if after.first().is_some_and(u8::is_ascii_alphanumeric) {
             reading.others.push(reading.text[..reading.text.len() - 1].into());
@@ -228,17 +227,17 @@ fn hex_copies(text: &[u8]) -> Vec<Found> {
 }
 
 /// One side's texts: a pair that confirms itself if there is one, else the likeliest of each kind.
-fn pair(found: Vec<&Found>) -> Evidence {
+fn pair(found: Vec<&Found>) -> Reported {
     let of = |kind| found.iter().filter(move |found| found.kind == kind).map(|found| &found.reading);
     let strings: Vec<_> =
         of(Kind::StringToSign).filter_map(|string| Some((request_hash(&string.text)?, string))).collect();
     let confirmed = of(Kind::CanonicalRequest).flat_map(Reading::candidates).find_map(|text| {
         let (_, string) = strings.iter().find(|(hash, _)| hash.is_of(&text))?;
-        Some((Some(Reading::exact(text)), Some((*string).clone())))
+        Some((Some(Reading::of(text)), Some((*string).clone())))
     });
     let (canonical_request, string_to_sign) = confirmed
         .unwrap_or_else(|| (of(Kind::CanonicalRequest).next().cloned(), of(Kind::StringToSign).next().cloned()));
-    Evidence { canonical_request, string_to_sign, ..Evidence::default() }
+    Reported { canonical_request, string_to_sign, ..Reported::default() }
 }
 
 /// The signature that a client's log prints after its texts. Another thread's may stand there too.

@@ -1,10 +1,10 @@
 //! People paste only the lines of a canonical request in which they expect the fault. The others get placeholders.
 
 use super::{Found, LAST_FEW, Whose};
-use crate::read::evidence::{Reading, Side};
+use crate::read::reported::{Reading, Side};
 use crate::read::shape::Kind;
 use crate::text::bytes::{ByteSlice, join, pattern};
-use crate::text::redacted::{CUT, PLACEHOLDER};
+use crate::text::legibility::{CUT_MARK, HIDDEN_MARK};
 use crate::text::unescape;
 
 pub(super) fn texts(text: &[u8]) -> Vec<Found> {
@@ -23,14 +23,14 @@ pub(super) fn texts(text: &[u8]) -> Vec<Found> {
         // A text that has its start, and stops in its headers, was cut there.
         let rest = &text[headers.end()..];
         if start.is_some() && pattern!(r"^(?:[\w-]+:?\s*)?$").is_match(rest) {
-            lines.extend(CUT.bytes().filter(|_| rest.is_empty()));
-            names.push(PLACEHOLDER.into());
+            lines.extend(CUT_MARK.bytes().filter(|_| rest.is_empty()));
+            names.push(HIDDEN_MARK.into());
         }
         let first_lines = match start {
             Some(start) => unescape::unix_line_ends(start.as_bytes()).into(),
-            None => join!(PLACEHOLDER, "\n/", PLACEHOLDER, "\n", PLACEHOLDER, "\n"),
+            None => join!(HIDDEN_MARK, "\n/", HIDDEN_MARK, "\n", HIDDEN_MARK, "\n"),
         };
-        let reading = Reading::exact(join!(first_lines, lines, "\n\n", bstr::join(";", &names), "\n", PLACEHOLDER));
+        let reading = Reading::of(join!(first_lines, lines, "\n\n", bstr::join(";", &names), "\n", HIDDEN_MARK));
         let start = start.unwrap_or(headers).start();
         (is_canonical && has_host).then_some(Found { start, kind: Kind::CanonicalRequest, whose, reading })
     };

@@ -13,8 +13,8 @@ pub(super) fn assign(text: &[u8], found: &[Found], told: Option<Side>, notes: &m
             Whose::Usually(side) => Some(side),
             Whose::Unsaid => None,
         };
-        let has_rival = found.iter().any(|other| other.kind == own.kind && other.start != own.start);
-        let named = named_before(&text[..own.start]).filter(|_| has_rival || by_label.or(told).is_none());
+        let has_lookalike = found.iter().any(|other| other.kind == own.kind && other.start != own.start);
+        let named = named_before(&text[..own.start]).filter(|_| has_lookalike || by_label.or(told).is_none());
         let is_copy = |side| surely(side).any(|other| is_same(own, other));
         // The text inside the server's error is the server's, so another one beside it is the client's.
         let by_elimination = surely(Side::Server).any(|other| other.kind == own.kind).then_some(Side::Client);

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::piece::{Piece, Role};
-use crate::read::evidence::Evidence;
 use crate::read::exchange::Outcome;
+use crate::read::reported::Reported;
 use crate::read::{Refusal, ServerError};
 use crate::text::bytes::{ByteSlice, captured, pattern};
 
@@ -48,12 +48,12 @@ pub fn split(log: &[u8]) -> Option<(Vec<Piece<'static>>, Vec<u8>)> {
 }
 
 /// The two signatures in the lines about one request, and the key id.
-pub fn signatures(lines: &[u8]) -> Option<Evidence> {
+pub fn signatures(lines: &[u8]) -> Option<Reported> {
     lines.find(LAST_LINE)?;
     let signature = captured(pattern!(r"client signature=(\S*(?: \S+)*)"), lines);
     let expected_signature = captured(pattern!(r"server signature=(\S*)"), lines);
     let is_refused = expected_signature.is_some() && expected_signature != signature;
-    Some(Evidence {
+    Some(Reported {
         access_key: captured(
             pattern!(r"(?:access key id = |Credential=|AWSAccessKeyId=|AUTHORIZATION=AWS )(\w+)"),
             lines,
@@ -61,6 +61,6 @@ pub fn signatures(lines: &[u8]) -> Option<Evidence> {
         refusal: is_refused.then(|| Refusal::new("signatures differ", ServerError::SignatureMismatch, lines)),
         signature,
         expected_signature,
-        ..Evidence::default()
+        ..Reported::default()
     })
 }

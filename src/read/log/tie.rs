@@ -119,7 +119,7 @@ impl<'a> Exchanges<'a> {
         let found = self.candidates(piece, |open| open.stage < piece.role);
         let &index = found.first()?;
         if found.len() > 1 && self.all[index].stage == Role::Call {
-            self.all[index].exchange.has_rival = true;
+            self.all[index].exchange.has_lookalike = true;
         }
         Some(index)
     }
@@ -155,13 +155,13 @@ impl<'a> Exchanges<'a> {
         // A thread or a connection has one request in flight at a time.
         let is_certain = is_shared(|clues| clues.thread.as_deref())
             || is_shared(|clues| clues.connection.as_deref())
-            || waiting.len() == 1 && (!self.all[index].exchange.has_rival || is_shared(Clues::method_and_path));
+            || waiting.len() == 1 && (!self.all[index].exchange.has_lookalike || is_shared(Clues::method_and_path));
         if !is_certain {
             // The server's texts must never be compared with another request's.
             if piece.clues.stamp.is_some() {
                 return None;
             }
-            waiting.iter().for_each(|&rival| self.all[rival].exchange.has_rival = true);
+            waiting.iter().for_each(|&rival| self.all[rival].exchange.has_lookalike = true);
         }
         self.all[index].exchange.is_answer_guessed = !is_certain;
         Some(index)

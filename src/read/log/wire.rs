@@ -6,7 +6,7 @@ use crate::request::{Body, Header, Request};
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 use crate::text::hash::HashKind;
-use crate::text::{limits, redacted, unescape};
+use crate::text::{legibility, limits, unescape};
 
 /// Anything may stand before it. A line with no version needs a sign that it is a request.
 pub fn request_line() -> &'static regex::bytes::Regex {
@@ -66,7 +66,9 @@ fn mark_cut(request: &mut Request) {
     if !missing.is_empty() {
         let last = request.headers.pop_if(|last| !last.is("authorization"));
         request.headers.extend(
-            missing.into_iter().chain(last.and_then(|last| Header::new(last.name().to_owned(), redacted::CUT).ok())),
+            missing
+                .into_iter()
+                .chain(last.and_then(|last| Header::new(last.name().to_owned(), legibility::CUT_MARK).ok())),
         );
     }
 }

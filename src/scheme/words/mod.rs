@@ -17,11 +17,18 @@ use crate::text::time::{Time, TimeFormat};
 impl Rules {
     /// Replaces each `{name}` that is known here. `{CONDITION:words}` stays only where the condition holds.
     pub fn fill(&self, template: &str) -> String {
-        let filled = pattern!(r"\{(?:([A-Z]+):([^{}]*)|([a-z ]+))\}").replace_all(
+        self.fill_with(template, &[])
+    }
+
+    /// The same, with more names. It takes one pass, so their values may hold any text.
+    pub fn fill_with(&self, template: &str, values: &[(&str, &str)]) -> String {
+        let value =
+            |name: &[u8]| values.iter().find(|(own, _)| own.as_bytes() == name).map(|(_, value)| value.to_string());
+        let filled = pattern!(r"\{(?:([A-Z]+):([^{}]*)|([a-z ]*))\}").replace_all(
             template.as_bytes(),
             |found: &regex::bytes::Captures| {
                 let words = match found.get(3) {
-                    Some(name) => self.words(name.as_bytes()),
+                    Some(name) => value(name.as_bytes()).or_else(|| self.words(name.as_bytes())),
                     None => self.holds(&found[1]).map(|holds| if holds { lossy(&found[2]) } else { String::new() }),
                 };
                 words.map_or(found[0].into(), String::into_bytes)

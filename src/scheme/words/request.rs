@@ -129,7 +129,6 @@ impl Rules {
     pub(super) fn date_rule(&self) -> String {
         let own_date = self.date_headers.first().unwrap_or(&"").to_ascii_lowercase();
         let rule = match self.date_line {
-            DateLine::Date => format!("The date line holds only a Date header, so with {own_date} alone it is empty."),
             DateLine::DateIfAlone => format!("With {own_date}, the date line is empty."),
             DateLine::First => format!("With {own_date}, the date line holds that."),
         };

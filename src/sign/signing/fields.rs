@@ -25,7 +25,7 @@ impl Signing<'_> {
         let lifetime = if let Form::Url(seconds) = settings.form.value { Some(seconds) } else { None };
         let own = || self.request.param(carrier::name_of(self.carrier.fields(), field)?);
         let text = match field {
-            Field::Algorithm => Some(settings.algorithm.value.0.into()),
+            Field::Algorithm => Some(settings.algorithm_name.into()),
             Field::Credential => {
                 return Some(
                     signed.scope.map_or(signed.access_key.into(), |scope| join!(signed.access_key, "/", scope.text())),

@@ -39,8 +39,9 @@ pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Tra
     };
     let old = old.and_then(Result::ok).filter(|old| !is_ignored(old));
     let mut settings = Settings::resolve(request, old.as_ref(), options);
-    if !settings.algorithm.value.1.uses_secret() {
-        settings.algorithm = Setting { value: settings.rules().algorithms[0], origin: Origin::Scheme };
+    if !settings.algorithm.value.uses_secret() {
+        let (name, value) = settings.rules().algorithms[0];
+        (settings.algorithm_name, settings.algorithm) = (name, Setting { value, origin: Origin::Scheme });
     }
     let old_parameters =
         if has_old_parameters { old_signature::parameters(request, settings.rules()) } else { Vec::new() };

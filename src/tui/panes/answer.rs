@@ -49,8 +49,11 @@ fn findings(app: &App, chosen: &Finding, width: usize) -> Sheet {
     for (index, finding) in findings.iter().enumerate() {
         let (start, is_chosen) = (sheet.lines.len(), index == app.screen.cursors.finding);
         // A hint's other sentences say why it is suspected. A cause's are details, which can follow the fix.
-        let (headline, rest) =
-            if finding.certainty == Certainty::Hint { (&*finding.message, "") } else { finding.headline() };
+        let (headline, rest) = if finding.certainty == Certainty::Hint {
+            (&*finding.message, "")
+        } else {
+            (&*finding.headline, &*finding.explanation)
+        };
         // The first finding's fix reads on from the banner.
         let is_in_banner =
             index == 0 && is_chosen && finding.certainty != Certainty::Hint && banner::shows(app, finding);

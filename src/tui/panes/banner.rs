@@ -60,7 +60,7 @@ fn room(width: usize) -> usize {
 
 /// Whether the banner has all of this finding's first sentence.
 pub fn shows(app: &App, finding: &Finding) -> bool {
-    let sentence = finding.headline().0;
+    let sentence = finding.headline.as_str();
     headline(app).2 == sentence && printable::rows(sentence.as_bytes(), room(app.screen.size.width.into())).len() == 1
 }
 
@@ -85,7 +85,7 @@ fn headline(app: &App) -> (&'static str, Style, String) {
         _ if app.derived.is_stale => ("·", theme::QUIET, "This is the result from before your edit.".into()),
         (Some(_), ..) if app.keys().is_empty() => notice("There are no keys yet: paste them, or type them.".into()),
         (Some(error), ..) => notice(remedy(error)),
-        (_, Some(finding), _) => notice(finding.headline().0.into()),
+        (_, Some(finding), _) => notice(finding.headline.as_str().into()),
         (.., Some(warning)) => notice(format!("Signed. Note that {warning}.")),
         _ if app.screen.view == View::Learn => {
             ("·", theme::QUIET, "The lessons sign the request below. Edit it, and they follow.".into())
@@ -112,7 +112,7 @@ fn diagnosis(app: &App) -> (&'static str, Style, String) {
             ("✓", theme::RIGHT, "The signature is right for this request and these keys.".into())
         }
         Some(finding) if finding.certainty != Certainty::Hint || app.screen.cursors.finding > 0 => {
-            (mark(finding.certainty), theme::finding(finding.certainty), finding.headline().0.into())
+            (mark(finding.certainty), theme::finding(finding.certainty), finding.headline.as_str().into())
         }
         _ if app.awaits_secret() => {
             ("?", theme::NOTICE, "Paste the secret, and sigdebug can search for the cause.".into())
@@ -123,7 +123,7 @@ fn diagnosis(app: &App) -> (&'static str, Style, String) {
         _ if report.verdict() == Verdict::Undecided && is_identical() => {
             ("=", theme::TITLE, "The two texts are identical.".into())
         }
-        Some(finding) => ("?", theme::NOTICE, finding.headline().0.into()),
+        Some(finding) => ("?", theme::NOTICE, finding.headline.as_str().into()),
         None => ("?", theme::NOTICE, "There is too little to tell.".into()),
     }
 }

@@ -16,13 +16,14 @@ causes! {
         "{place} was signed as {}.",
         "A missing value or an object gets such a text when it is joined to a string. Look at what that variable holds.";
     WRAPPED = "value-wrapped",
-        "{place} was signed with extra text, as {}. The dots stand for the right value.",
+        "{place} was signed with extra text, as {}.",
         "That is how a list, bytes, an optional or a missing value is printed. Sign just what is sent.",
-        Transit("an HTTP library or a proxy takes that off");
+        alternative: Transit("an HTTP library or a proxy takes that off"),
+        explanation: "The dots stand for the right value.";
     EMPTY = "value-left-out",
         "{place} was signed as empty.",
         "Give it its value before signing.",
-        Transit("it is added after signing");
+        alternative: Transit("it is added after signing");
     PADDED = "value-padded",
         "{place} was signed with {}.",
         "Trim it where it is read, and sign the same bytes that are sent.";

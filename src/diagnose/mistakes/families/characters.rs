@@ -17,15 +17,15 @@ causes! {
         "In {place}, {}.",
         "Look for a replace, an escape or a conversion that the signed text gets and the sent one doesn't, or the \
          reverse. JavaScript's replace changes only the first match.",
-        AlternativeCause::Transit("an HTTP library or a proxy changes that character");
+        alternative: AlternativeCause::Transit("an HTTP library or a proxy changes that character");
     UNICODE = "unicode-form-differs",
         "{place} was signed {}.",
         "Make the text's UTF-8 bytes once, and both sign and send those. macOS gives file names in NFD.",
-        AlternativeCause::Transit("an HTTP library or a proxy converts the text");
+        alternative: AlternativeCause::Transit("an HTTP library or a proxy converts the text");
     RECODED = "value-recoded",
         "{place} was signed {}.",
         "Sign it in the form that the expected text has.",
-        AlternativeCause::Transit("an HTTP library or a proxy converts the text");
+        alternative: AlternativeCause::Transit("an HTTP library or a proxy converts the text");
 }
 
 /// What a character is mistaken for, or escaped as in another language.

@@ -14,7 +14,7 @@ causes! {
     CUT = "value-cut",
         "{place} was cut for signing: {}.",
         "Sign all of it. Split a name from its value at the first = or : only, since the value can hold more.",
-        AlternativeCause::Transit("something adds to it after signing");
+        alternative: AlternativeCause::Transit("something adds to it after signing");
     SPLIT = "parameters-split-otherwise",
         "In {place}, {}.",
         "Split the query at each raw & first, and decode afterwards. Sign each name=value pair just as it is sent.";

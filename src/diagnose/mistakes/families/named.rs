@@ -17,9 +17,9 @@ causes! {
     LEFT_OUT = "query-parameter-left-out", Query,
         "The signature leaves out {}.",
         "Add every parameter before signing, the session token and Timestamp included. A signed URL can't be added to.",
-        Transit("parameters are added after signing, by a mailer, a link tracker or a cache-buster");
+        alternative: Transit("parameters are added after signing, by a mailer, a link tracker or a cache-buster");
     URL_ESCAPED = "url-escaped-after-signing", Query,
-        "The URL is sent with {}. It was signed without that.",
+        "The URL is sent with {}, and was signed without that.",
         "Decode the JSON, HTML or mail that the URL came in before you use it. The server reads it as it stands.";
     ENTITY = "query-read-as-html", Query,
         "The URL's {} was read as an HTML entity after signing.",
@@ -31,11 +31,11 @@ causes! {
     PORT_ADDED = "host-port-added", Headers,
         "The host was signed as {}, with a port that the Host header doesn't have.",
         "Sign the Host header exactly as it is sent. Clients leave out :80 and :443.",
-        Transit("a proxy drops or changes the port, as nginx does with $host in place of $http_host");
+        alternative: Transit("a proxy drops or changes the port, as nginx does with $host in place of $http_host");
     VALUE_EMPTY = "header-value-empty", Headers,
         "{place} was signed as empty.",
         "Set the header's value before signing.",
-        Transit("the header is filled in after signing");
+        alternative: Transit("the header is filled in after signing");
     UNTRIMMED = "header-value-untrimmed", Headers,
         "{place} was signed with {}.",
         "Trim the value. HTTP drops that whitespace, so the server never sees it.";
@@ -49,14 +49,14 @@ causes! {
     JSON_RESPELLED = "payload-json-respelled", Payload,
         "The same JSON was hashed with other {} than it is sent with.",
         "Serialise once, and both hash and send that string. Don't hand the object to the HTTP library.",
-        Transit("a gateway parses the JSON and writes it again");
+        alternative: Transit("a gateway parses the JSON and writes it again");
     SERIALIZED = "payload-serialized-otherwise", Payload,
         "The body's data was hashed {}.",
         "Serialise once, and both hash and send that string. Don't hand the object to the HTTP library.";
     PACKED = "payload-packed-later", Payload,
         "The body was hashed before it was {}.",
         "Sign last, and hash the very bytes that are sent.",
-        Transit("an interceptor or a proxy does that after signing");
+        alternative: Transit("an interceptor or a proxy does that after signing");
     BODY_ENCODING = "payload-other-encoding", Payload,
         "The body was hashed {}, but is sent in another encoding.",
         "Turn the text into UTF-8 bytes once, and both hash and send those.";
@@ -111,11 +111,11 @@ causes! {
     SECRET_UNSET = "secret-empty", Key,
         "The client signed with {} for a secret.",
         "Its variable or setting isn't set where the client runs.",
-        OtherKeys;
+        alternative: OtherKeys;
     SECRET_UNREAD = "secret-not-read", Key,
         "The client signed with the text {} for a secret.",
         "That is the name of a variable or a type, not its value. Expand the variable, or unwrap the object, first.",
-        OtherKeys;
+        alternative: OtherKeys;
     SECRET_CONVERTED = "secret-converted", Key,
         "The client's secret is the loaded one, converted: {}.",
         "Follow it from where it is stored to the signer. JSON, a URL, a form or a shell changes it on the way.";

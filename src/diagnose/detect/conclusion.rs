@@ -1,0 +1,257 @@
+//! The one finding that closes a diagnosis with no cause: what is ruled out, or what keeps the signature from being
+//! checked.
+
+use super::{next_step, token};
+use crate::diagnose::Need;
+use crate::diagnose::basis::{Basis, Fact};
+use crate::diagnose::candidate::{Candidate, Detail};
+use crate::diagnose::cause::{Cause, Role, causes};
+use crate::diagnose::gather::Evidence;
+use crate::diagnose::mistakes::signature;
+use crate::diagnose::signed_request::SignedRequest;
+use crate::read::{Check, ServerError, Side};
+use crate::recipe::Label;
+use crate::request::Via;
+use crate::request::gaps::Spot;
+use crate::scheme::Scheme;
+use crate::scheme::servers::Habit;
+use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
+use crate::sign::outline::Outline;
+use crate::sign::{SignError, rebuild};
+use crate::text::printable;
+
+causes! {
+    SERVER_SECRET = "server-holds-another-secret", Key,
+        "The server holds another secret for this key id: {}.",
+        "Nothing is wrong with the signer. Copy the secret again from where it was issued, or issue a new key.",
+        role: Role::Conclusion;
+    NOT_SERVERS_SECRET = "loaded-secret-differs", Key,
+        "The loaded secret is not the server's: its log shows another signature for the same text.",
+        "Load the secret that the server holds for this key id. Until then the search can prove nothing.";
+    KEY_DIFFERS = "key-differs", Key,
+        "Both sides signed the same text, so their keys differ.",
+        "Load the secret, and sigdebug can tell a mistake in the key's derivation from another secret on the \
+         server. It can also check the line ends, which a pasted text doesn't show.",
+        role: Role::Conclusion;
+    RIGHT_BUT_REFUSED = "right-but-refused", Key,
+        "The signature is right for this request and this secret, and the server refused it.",
+        "Either the server holds another secret, or the request changed on the way, or the server reads it \
+         differently. Sign a plain GET of / and send it straight to the server: if that fails too, it is the \
+         secret. The server's log would show the rest.",
+        role: Role::Conclusion;
+    NOT_REPRODUCED = "not-reproduced", Key,
+        "{probably} another secret: no known mistake reproduces the signature.",
+        "Check that the client has this very secret. If it has, something changed that this capture doesn't show\
+         {BODY:, such as the body}: fetch the client's {main text} (`sigdebug manual sdk-logs`), or the server's.",
+        explanation: "{}",
+        role: Role::Conclusion;
+    OTHER_KEY = "client-key-unknown", Key,
+        "{probably} another secret: with this one, the client's own text doesn't give its signature.",
+        "Check where the client takes its keys from.",
+        explanation: "No known mistake in the key gives it either.",
+        role: Role::Conclusion;
+    HASH_UNEXPLAINED = "request-hash-differs", Layout,
+        "The two sides hashed different canonical requests, and no known mistake explains how.",
+        "Suspect what can't be guessed: another body, or another value of a signed header or a parameter. Print the \
+         very bytes that are hashed: `sigdebug manual sdk-logs` says how.",
+        role: Role::Conclusion;
+    UNSUPPORTED = "algorithm-unsupported", Signature,
+        "The request is signed with {}, which sigdebug can't check yet.",
+        "Give it both sides' canonical requests, and it will still compare them.";
+    RSA = "signature-is-rsa", Signature,
+        "The signature is made with an RSA key, so no secret can check it.",
+        "Both texts can still be compared: supply the server's error, and the string that the client signed. If they \
+         agree, the key is not one of the service account that the credential names.",
+        role: Role::NextStep;
+    NEED_BUCKET = "need-bucket", Path,
+        "The signature doesn't fit, but `{}` may be a bucket's own domain, and the bucket's name is signed.",
+        "Set the bucket, or supply the server's error, which shows it.",
+        role: Role::Obstacle;
+    MALFORMED = "signature-unreadable", Signature,
+        "The request can't be checked: {}.",
+        "Compare it with what `sigdebug sign` writes for the same request.";
+    CUT = "signature-cut-or-hidden", Signature,
+        "The signature has {} characters, which no hash gives: it was cut, added to or redacted.",
+        "If it was sent like this, copy the whole URL, in quotes. Otherwise supply it as it was sent, or catch it with \
+         `sigdebug listen`.",
+        role: Role::Obstacle;
+    REDACTED = "request-redacted", Headers,
+        "The signature covers {}, which looks redacted or cut off.",
+        "Supply the request as it was sent, or catch it with `sigdebug listen`. Nothing leaves this machine.",
+        role: Role::Obstacle;
+    TOKEN_FILLED_IN = "token-filled-in", Key,
+        "The signature doesn't fit, but the file leaves out the session token, and the loaded one may be another.",
+        "Load the token that was sent, or supply the request as it was sent: `sigdebug listen` catches it.";
+    NEED_BODY = "need-body", Payload,
+        "The signature covers the body or its length, and the capture doesn't hold all of it.",
+        "Supply it or either side's canonical request, or catch the whole request with `sigdebug listen`. If the body \
+         was empty, add Content-Length: 0.",
+        role: Role::Obstacle;
+}
+
+pub fn detect(evidence: &Evidence) -> Vec<Candidate> {
+    Vec::from_iter(unreadable(evidence).or_else(|| conclusion(evidence)))
+}
+
+fn unreadable(evidence: &Evidence) -> Option<Candidate> {
+    let case = evidence.case;
+    match case.request.as_ref().and_then(ParsedAuthorization::of) {
+        Some(Err(AuthorizationError::Unsupported(name))) => Some(UNSUPPORTED.remark(&name)),
+        Some(Err(_)) if hidden_authorization(evidence).is_some() => None,
+        Some(Err(error)) => {
+            // A server that names the unsigned headers could read the fields, so they were edited afterwards.
+            let was_read =
+                evidence.refusal().is_some_and(|refusal| matches!(refusal.error, ServerError::UnsignedHeaders(_)));
+            Some(MALFORMED.found(if was_read { Basis::Remark } else { Basis::Shown }, &error.to_string()))
+        }
+        Some(Ok(_)) => {
+            let signed = evidence.signed()?;
+            match (signed.trace.error()?, signed.hidden_part()) {
+                (SignError::NoCluster, _) => Some(token::NEED_CLUSTER.remark("").needing(Need::Cluster)),
+                (SignError::NoSecret | SignError::NoBody | SignError::NoRsaKey, _) => None,
+                (_, Some(name)) => Some(REDACTED.remark(&name)),
+                (error, None) => Some(MALFORMED.shown(&error.to_string())),
+            }
+        }
+        None => {
+            let algorithm =
+                |side| Outline::of(case.evidence(side).string_to_sign()?).get(Label::Algorithm).map(printable::line);
+            let mut named = [Side::Server, Side::Client].into_iter().filter_map(algorithm);
+            named.find(|name| Scheme::of_algorithm(name).is_none()).map(|name| UNSUPPORTED.remark(&name))
+        }
+    }
+}
+
+fn hidden_authorization<'a>(evidence: &Evidence<'a>) -> Option<&'a [u8]> {
+    let request = evidence.case.request.as_ref()?;
+    request.header("authorization").filter(|_| request.gaps.has(&Spot::header("authorization")))
+}
+
+fn conclusion(evidence: &Evidence) -> Option<Candidate> {
+    if evidence.signed().is_some_and(|signed| signed.trace.error() == Some(&SignError::NoRsaKey)) {
+        if evidence.texts_agree() && evidence.server_blames_signature() {
+            return Some(remains(RSA, "").because("Both sides signed the same text, so the key is at fault."));
+        }
+        return without_check(evidence, RSA.remark(""));
+    }
+    let signature =
+        evidence.signature.as_ref().map(|signature| &*signature.text).filter(|&text| text != rebuild::UNKNOWN);
+    let Some((signed, signature)) = evidence.signed().zip(signature) else {
+        return match hidden_authorization(evidence) {
+            Some(hidden) => Some(cut(evidence, hidden.len(), Basis::Remark)),
+            None => without_check(evidence, next_step::without_signature(evidence)),
+        };
+    };
+    match (evidence.reproduction.is_some(), server_has_other_secret(evidence, signed)) {
+        (true, true) => Some(SERVER_SECRET.said("its log shows another signature for the same text")),
+        (true, false) => reproduced(evidence, signed),
+        (false, true) => Some(NOT_SERVERS_SECRET.shown("")),
+        // That is a fault of its own.
+        _ if signature::misencoded(signature, signed.request, signed.settings()).is_some() => None,
+        _ if signature::decode(signature, signed.settings()).is_none() => {
+            let basis = if evidence.is_signature_hidden() { Basis::Remark } else { Basis::Shown };
+            Some(cut(evidence, signature.len(), basis))
+        }
+        _ if signed.keys.secret.is_none() => without_check(evidence, next_step::without_secret(evidence)),
+        _ => Some(not_reproduced(evidence, signed)),
+    }
+}
+
+fn remains(cause: Cause, detail: &str) -> Candidate {
+    cause.found(Basis::Elimination(Fact::Yes), detail)
+}
+
+/// Whether the server's log shows another signature for its text than the loaded secret gives.
+fn server_has_other_secret(evidence: &Evidence, signed: &SignedRequest) -> bool {
+    let Some(logged) = &evidence.case.server.expected_signature else { return false };
+    let text = evidence.server.texts.string_to_sign.as_ref().or(evidence.ours.texts.string_to_sign.as_ref());
+    let ours = text.filter(|_| evidence.server.attempt.may_hold()).and_then(|text| signed.signature_of(text));
+    signed.is_key_the_clients().may_hold() && ours.is_some_and(|ours| ours != *logged)
+}
+
+/// The loaded secret gives the client's signature.
+fn reproduced(evidence: &Evidence, signed: &SignedRequest) -> Option<Candidate> {
+    if evidence.has_only_doubtful_mistakes() {
+        let filled_in = evidence.case.is_token_filled_in.then(|| TOKEN_FILLED_IN.remark(""));
+        return filled_in.or_else(|| (!signed.is_body_known().holds()).then(need_body));
+    }
+    if evidence.may_be_the_signature() && evidence.may_be_one_attempt() && evidence.hashes_differ() {
+        return Some(remains(HASH_UNEXPLAINED, "").because("The secret is right: it gives the client's signature."));
+    }
+    let refusal = evidence.refusal().filter(|_| evidence.server_blames_signature())?;
+    if evidence.texts_agree() {
+        return Some(remains(
+            SERVER_SECRET,
+            "both sides signed the same text, and the signature is right for the loaded secret",
+        ));
+    }
+    let may_be_a_denial = evidence.case.server_software().is_some_and(|server| server.has(Habit::HidesDenial));
+    Some(RIGHT_BUT_REFUSED.found(Basis::Elimination(Fact::unless(refusal.is_request_guessed || may_be_a_denial)), ""))
+}
+
+/// The signature has too few characters to check.
+fn cut(evidence: &Evidence, length: usize, basis: Basis) -> Candidate {
+    let finding = CUT.found(basis, &length.to_string());
+    if evidence.case.is_received() {
+        return finding.with_fix(
+            "It arrived like this. Look at how the client writes the signature, and quote a URL in a shell.",
+        );
+    }
+    match evidence.case.client_software().and_then(|client| Some((client.name, client.to_show_signature?))) {
+        Some((name, fix)) if basis == Basis::Remark => {
+            Cause { headline: "The log of {} hides the signature.", fix, ..CUT }.remark(name)
+        }
+        _ => finding,
+    }
+}
+
+/// The signature can't be checked. The texts may still say something, and otherwise `next_step` asks for more.
+fn without_check(evidence: &Evidence, next_step: Candidate) -> Option<Candidate> {
+    let lacks_a_request = [&evidence.server.texts, &evidence.client.texts]
+        .iter()
+        .any(|texts| texts.has_text() && texts.canonical_request.is_none());
+    evidence.may_be_the_signature().then(|| {
+        if evidence.texts_agree() && evidence.server_blames_signature() {
+            remains(KEY_DIFFERS, "")
+        } else if evidence.may_be_one_attempt() && lacks_a_request && evidence.sides_differ().holds() {
+            remains(HASH_UNEXPLAINED, "")
+        } else {
+            next_step
+        }
+    })
+}
+
+fn not_reproduced(evidence: &Evidence, signed: &SignedRequest) -> Candidate {
+    let (case, coverage) = (evidence.case, evidence.searcher.coverage());
+    // With no key id to go by, another secret is just as likely.
+    let is_thorough = Fact::of(signed.is_key_the_clients().may_hold() && coverage.is_thorough());
+    let unless = |is_doubtful| Basis::FruitlessSearch(is_thorough.and(Fact::unless(is_doubtful)));
+    if let Some(name) = signed.hidden_part() {
+        REDACTED.remark(&name)
+    } else if case.is_token_filled_in {
+        TOKEN_FILLED_IN.remark("")
+    } else if case.client.has_text() && evidence.client.attempt.may_hold() && case.client.check() != Check::Failed {
+        OTHER_KEY.found(unless(!evidence.client.gaps.is_empty()), "")
+    } else if let Some(cluster) = &signed.settings().cluster {
+        token::OTHER_CLUSTER.found(unless(false), &printable::line(&cluster.value))
+    } else if let Some(host) = signed.domain_of_unknown_bucket().filter(|_| !case.server.has_text()) {
+        NEED_BUCKET.remark(&printable::line(host)).needing(Need::Bucket)
+    } else if !signed.is_body_known().holds() {
+        need_body()
+    } else {
+        // A proxy may have changed anything, so what arrived through one may not be what was signed.
+        let may_differ = signed.may_lack_listed_headers() || signed.request.received == Some(Via::Proxy);
+        let finding = NOT_REPRODUCED.found(unless(may_differ), Detail::Coverage(coverage));
+        if !case.is_received() {
+            return finding;
+        }
+        finding.with_fix(
+            "Check that the client has this very secret. If it has, a hook, the HTTP library or a proxy changed a signed \
+             header{BODY:, the body} or the URL after signing: fetch the client's {main text} (`sigdebug manual sdk-logs`).",
+        )
+    }
+}
+
+fn need_body() -> Candidate {
+    NEED_BODY.remark("").needing(Need::Body)
+}

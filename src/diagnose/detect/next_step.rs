@@ -1,0 +1,93 @@
+//! The one thing to fetch next, in the client's own terms. It is never something that the inputs already hold.
+
+use super::policy;
+use crate::diagnose::Need;
+use crate::diagnose::candidate::{Advice, Candidate};
+use crate::diagnose::cause::{Role, causes};
+use crate::diagnose::gather::Evidence;
+use crate::read::Refusal;
+use crate::scheme::servers::{Habit, Kind};
+
+causes! {
+    NEED_SECRET = "need-secret", Key,
+        "Without the secret, the signature can't be checked or searched for.",
+        "Supply it, or the client's canonical request or string to sign (`sigdebug manual sdk-logs`).",
+        role: Role::NextStep;
+    NEED_REQUEST = "need-request", Signature,
+        "{}",
+        "Supply the signed request as it was sent (`sigdebug listen`, curl -v,{AWS: aws --debug,} or a HAR file) with the \
+         secret; or each side's {main text} (`sigdebug manual sdk-logs`).",
+        role: Role::NextStep;
+}
+
+/// There is no signature to search for.
+pub fn without_signature(evidence: &Evidence) -> Candidate {
+    let case = evidence.case;
+    let to_capture = Advice::Capture(case.client_software(), case.server_software());
+    if evidence.texts_agree() {
+        NEED_REQUEST.remark("The two texts are identical, and there is no signature to check.").with_fix(
+            "Supply the server's whole error, or the signed request (`sigdebug listen` catches it) with the secret.",
+        )
+    } else if case.server.has_text() && case.client.has_text() {
+        NEED_REQUEST
+            .remark("As far as they can be compared, the two texts show no cause.")
+            .with_fix("Paste both texts whole and unedited, from one attempt; nothing leaves this machine.")
+    } else if case.server.has_text() {
+        let step = NEED_REQUEST.remark("The client's own text would settle it.");
+        match case.client_software() {
+            Some(client) => step.with_fix(client.to_log).adding("Then paste all that it prints."),
+            None => step.with_fix(
+                "Print the {main text} that the client builds, and paste it beside this one (`sigdebug manual sdk-logs`).",
+            ),
+        }
+    } else if case.client.has_text() {
+        NEED_REQUEST.remark("The server's text, or the request as it was sent, would settle it.").advising(to_capture)
+    } else if case.request.as_ref().is_some_and(policy::is_not_multipart) {
+        NEED_REQUEST.remark("The body has a POST policy's fields, in an encoding in which S3 finds no signature.").with_fix(
+            "Send them and the file as multipart/form-data: with -F in curl, files= in Python's requests, or FormData in \
+             JavaScript.",
+        )
+    } else if case.is_received() {
+        NEED_REQUEST.remark("The request arrived with no signature to check.").with_fix(
+            "Check that the client finds its keys and signs this call, and that no redirect or proxy drops the \
+             Authorization header.",
+        )
+    } else {
+        match evidence.refusal().filter(|_| case.request.is_none()) {
+            Some(refusal) => what_the_answer_shows(refusal).advising(to_capture),
+            None => NEED_REQUEST.remark("The request carries no signature to check.").advising(to_capture),
+        }
+    }
+}
+
+pub fn without_secret(evidence: &Evidence) -> Candidate {
+    let (case, step) = (evidence.case, NEED_SECRET.remark("").needing(Need::Secret));
+    match (case.client.has_text(), case.server.has_text()) {
+        (false, _) if case.likeliest_rules().has_canonical_request() => step,
+        (false, _) => step.with_fix("Supply it, or the client's string to sign (`sigdebug manual sdk-logs`)."),
+        (true, false) if case.server.refusal.is_none() => step.with_fix("Supply it, or the server's answer."),
+        (true, _) => step.with_fix("Supply it: nothing leaves this machine."),
+    }
+}
+
+fn what_the_answer_shows(refusal: &Refusal) -> Candidate {
+    match refusal.server {
+        Some(server) if server.has(Habit::NeverShowsItsText) => {
+            NEED_REQUEST.remark("This server's answers never show what it expected.")
+        }
+        Some(server) if server.profile().kind == Kind::Api => {
+            NEED_REQUEST.remark("The message holds neither side's canonical request.")
+        }
+        _ if refusal.has_body => NEED_REQUEST.remark("The answer holds neither side's canonical request."),
+        _ => {
+            let client = refusal.client.map_or("the client", |client| client.name);
+            NEED_REQUEST.remark(&format!("This is only what {client} shows of the answer.")).because(
+                if refusal.scheme.is_some_and(|scheme| !scheme.rules().is_aws()) {
+                    "Its body usually has the text that the server signed."
+                } else {
+                    "S3 and some others put their canonical request in its body."
+                },
+            )
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Suspects from the catalogue: only a mistake that would change this request's bytes can be its cause.
+
+use std::collections::HashSet;
+
+use super::Clues;
+use crate::diagnose::basis::Basis;
+use crate::diagnose::candidate::{Candidate, Detail};
+use crate::diagnose::cause::AlternativeCause;
+use crate::diagnose::gather::Evidence;
+use crate::diagnose::mistakes::SignerPart;
+use crate::diagnose::mistakes::headers::HeadersPiece;
+use crate::diagnose::search::{SearchControl, Tier, Variants};
+use crate::diagnose::signed_request::SignedRequest;
+use crate::diagnose::{Contrast, Part, difference};
+use crate::recipe::Label;
+use crate::request::query;
+use crate::scheme::names;
+use crate::sign::outline::Outline;
+use crate::text::bytes::{BString, ByteSlice, join};
+
+/// A fault that shows in the client's own text outweighs any that is only possible.
+const VISIBLE: u8 = 60;
+
+pub(super) fn suspects(clues: &Clues, evidence: &Evidence) -> Vec<Candidate> {
+    let Some(signed) = clues.signed else { return Vec::new() };
+    if let Some(logged) = clues.case.client.canonical_request() {
+        let is_only_text = clues.case.request.is_none() && !clues.case.server.has_text();
+        return if is_only_text { visible_in(logged, signed, evidence) } else { Vec::new() };
+    }
+    let is_compared = evidence.client.texts.main_text().is_some() && clues.case.server.has_text();
+    if is_compared || signed.rules().has(Label::Policy) {
+        return Vec::new();
+    }
+    let singles = Singles { clues, signed, control: evidence.searcher.control() };
+    evidence.searcher.with_space(evidence.starts.len() - 1, |space| {
+        let mut found = singles.of(&mut space.path, "/", |piece| piece.text.clone());
+        found.extend(singles.of(&mut space.query, clues.rules.query.form.separators().0, BString::clone));
+        let separator = if clues.rules.has(Label::HeaderPairs) { "&" } else { "\n" };
+        let lines = |piece: &HeadersPiece| join!(piece.get(Label::Header), piece.get(Label::HeaderPairs));
+        found.extend(singles.of(&mut space.headers, separator, lines));
+        found
+    })
+}
+
+/// Where the client's text is not what the rules make of the very request that it describes.
+fn visible_in(logged: &[u8], signed: &SignedRequest, evidence: &Evidence) -> Vec<Candidate> {
+    let Some(correct) = signed.trace.canonical_request() else { return Vec::new() };
+    let [logged, correct] = [logged, correct].map(Outline::of);
+    let mut found = Vec::new();
+    for difference in difference::between(&logged, &correct) {
+        if difference.may_be_damage() || holds_a_gap(&difference.signed, signed) {
+            continue;
+        }
+        for mistake in evidence.searcher.explain(&difference.place, &logged, &correct).unwrap_or_default() {
+            found.push(Candidate::of_mistake(&mistake, Basis::Clue(VISIBLE)).at(Some(&difference)));
+        }
+    }
+    found
+}
+
+/// The mark of a hidden value has odd characters, but the request didn't.
+fn holds_a_gap(items: &[u8], signed: &SignedRequest) -> bool {
+    signed.request.gaps.iter().any(|gap| gap.shows_in(items))
+}
+
+struct Singles<'a> {
+    clues: &'a Clues<'a>,
+    signed: &'a SignedRequest<'a>,
+    control: &'a SearchControl,
+}
+
+impl Singles<'_> {
+    /// A suspect for each reported mistake that changes this part. `separator` divides its text into items.
+    fn of<R: SignerPart>(
+        &self,
+        variants: &mut Variants<R>,
+        separator: &str,
+        text: fn(&R::Piece) -> BString,
+    ) -> Vec<Candidate> {
+        variants.grow(self.signed, Tier::Common, self.control);
+        let correct = text(variants.correct());
+        let mut found = Vec::new();
+        for variant in &variants.all[variants.tier(Tier::Common)] {
+            let Some(mistake) = variant.mistakes.first().filter(|mistake| mistake.cause.weight > 0) else { continue };
+            let wrong = text(&variant.piece);
+            let [expected, signed] = [only_in(&correct, &wrong, separator), only_in(&wrong, &correct, separator)];
+            if holds_a_gap(&expected, self.signed) || self.is_only_in_signing_parameters(mistake.part, &expected) {
+                continue;
+            }
+            let is_signers_own = mistake.cause.alternative == AlternativeCause::None;
+            let weight = match (self.clues.has_trusted_signer(), is_signers_own) {
+                (true, true) => mistake.cause.weight / 3,
+                (true, false) => mistake.cause.weight / 2,
+                (false, _) => mistake.cause.weight,
+            };
+            let would_sign = Contrast { signed: signed.into(), expected: expected.into() };
+            let detail = Detail::Possible(mistake.clone(), would_sign);
+            found.push(mistake.cause.in_part(mistake.part).found(Basis::Clue(weight), detail));
+        }
+        found
+    }
+
+    /// Every presigned URL has slashes in its credential, so they single none out.
+    fn is_only_in_signing_parameters(&self, part: Part, items: &[u8]) -> bool {
+        let is_signing = |param: query::Param| param.is_any(names::signing_parameters());
+        part == Part::Query && query::params(&self.signed.rules().query.form.to_pairs(items)).all(is_signing)
+    }
+}
+
+/// The items of a text that the other lacks, or the first two that stand in another place.
+fn only_in(text: &[u8], other: &[u8], separator: &str) -> Vec<u8> {
+    // A short path reads better whole.
+    if separator == "/" && text.len().max(other.len()) <= 60 {
+        return text.to_vec();
+    }
+    let others: HashSet<_> = other.split_str(separator).collect();
+    let own: Vec<_> = text.split_str(separator).filter(|item| !others.contains(item)).collect();
+    if !own.is_empty() {
+        return bstr::join(separator, own);
+    }
+    let [items, others] = [text, other].map(|text| text.split_str(separator));
+    let moved = items.zip(others).filter(|(item, other)| item != other).map(|(item, _)| item);
+    bstr::join(separator, moved.take(2))
+}

@@ -1,0 +1,75 @@
+//! What an expert would check first, when something failed and nothing is proved.
+//!
+//! Suspects come from the `catalogue`, from `signs` in the request, and from this machine's `keys`. Each has a weight,
+//! which says how often public reports of its kind had that cause. The secret's is the one to measure the others by.
+
+mod catalogue;
+mod clues;
+pub mod keys;
+pub mod signs;
+
+use clues::Clues;
+
+use crate::diagnose::basis::Basis;
+use crate::diagnose::candidate::Candidate;
+use crate::diagnose::gather::Evidence;
+use crate::diagnose::signed_request::SignedRequest;
+use crate::request::Via;
+
+/// What the evidence leaves in question.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Unsettled {
+    /// Both sides signed the same text.
+    Keys,
+    /// The search has ruled out the signer's known mistakes.
+    KeysAndTransit,
+    Everything,
+}
+
+pub fn detect(evidence: &Evidence) -> Vec<Candidate> {
+    let Some(unsettled) = unsettled(evidence) else { return Vec::new() };
+    let clues = &Clues::of(evidence);
+    let weight = |suspect: &Candidate| if let Basis::Clue(weight) = suspect.basis { weight } else { 0 };
+    let mut suspects = signs::suspects(clues, unsettled);
+    if unsettled == Unsettled::Everything {
+        suspects.extend(catalogue::suspects(clues, evidence));
+    }
+    suspects.extend(keys::on_this_machine(clues));
+    let uses_secret = clues.signed.is_none_or(|signed| signed.settings().algorithm.value.uses_secret());
+    if unsettled == Unsettled::Everything && clues.has_failed && uses_secret {
+        suspects.push(keys::wrong_secret(clues, suspects.iter().map(weight).max().unwrap_or(0)));
+    }
+    // With no sign that anything failed, only what this very request shows is worth saying.
+    suspects.retain(|suspect| clues.has_failed || weight(suspect) > keys::SECRET_WEIGHT);
+    suspects
+}
+
+/// `None` if nothing failed, or the evidence itself says why it did.
+fn unsettled(evidence: &Evidence) -> Option<Unsettled> {
+    // Many people bring a signed request and nothing else.
+    let is_unchecked = evidence.sent.is_some_and(|sent| sent.keys.secret.is_none());
+    let is_settled = !evidence.may_be_the_signature()
+        || evidence.case.server.has_accepted
+        || evidence.seems_right()
+        || evidence.mistakes().iter().any(|made| made.basis.is_beyond_doubt());
+    if is_settled || !(is_unchecked || evidence.has_failed()) {
+        return None;
+    }
+    // A signature that is wrong for the client's own capture was wrong before any proxy saw it.
+    let is_as_sent = |sent: &SignedRequest| !sent.may_lack_headers() && sent.request.received != Some(Via::Proxy);
+    let is_wrong_as_sent = evidence.reproduction.is_none() && evidence.sent.is_some_and(is_as_sent);
+    Some(match (evidence.texts_agree(), was_searched(evidence)) {
+        (true, _) => Unsettled::Keys,
+        (false, true) if is_wrong_as_sent => Unsettled::Keys,
+        (false, true) => Unsettled::KeysAndTransit,
+        (false, false) => Unsettled::Everything,
+    })
+}
+
+/// Whether the search had all that it needs to find the signer's known mistakes.
+fn was_searched(evidence: &Evidence) -> bool {
+    let has_keys = |signed: &SignedRequest| signed.keys.secret.is_some() && signed.is_key_the_clients().may_hold();
+    evidence.signed().is_some_and(|signed| has_keys(signed) && signed.hidden_part().is_none())
+        && evidence.signature.is_some()
+        && !evidence.is_signature_hidden()
+}

@@ -1,0 +1,97 @@
+//! The values of a request or a signed text that were cut or hidden before they were pasted.
+//!
+//! `read::gaps` finds them once. All later code asks here, and never looks at the value again.
+
+use crate::text::legibility::{self, Legibility};
+
+/// Where a value stands.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Spot {
+    Method,
+    Path,
+    /// A parameter or a form's field, by its name in lower case.
+    Parameter(String),
+    /// By its name in lower case.
+    Header(String),
+    /// The list of signed names.
+    Names,
+    /// The line that stands for the body.
+    Payload,
+    Body,
+    Time,
+    Scope,
+    /// The canonical request's hash, in a string to sign.
+    Hash,
+    KeyId,
+    Signature,
+}
+
+impl Spot {
+    pub fn header(name: impl AsRef<[u8]>) -> Self {
+        Self::Header(String::from_utf8_lossy(name.as_ref()).to_ascii_lowercase())
+    }
+
+    pub fn parameter(name: impl AsRef<[u8]>) -> Self {
+        Self::Parameter(String::from_utf8_lossy(name.as_ref()).to_ascii_lowercase())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Gap {
+    pub spot: Spot,
+    pub legibility: Legibility,
+    /// What showed it, such as `xxxxx`. There is none where the value is simply missing.
+    marks: Vec<Vec<u8>>,
+}
+
+impl Gap {
+    /// Whether it can account for a difference from this value. It can't if that has the same marks: they are then
+    /// part of a real name, or hide the same thing on both sides.
+    pub fn sets_apart_from(&self, other: &[u8]) -> bool {
+        !self.shows_in(other)
+    }
+
+    pub fn shows_in(&self, value: &[u8]) -> bool {
+        !self.marks.is_empty() && legibility::has_marks(value, &self.marks)
+    }
+}
+
+/// Any value that is not among them is exact.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Gaps(Vec<Gap>);
+
+impl Gaps {
+    /// Adds the value, if it has the marks of one that is cut or hidden.
+    pub fn look_at(&mut self, spot: Spot, value: impl AsRef<[u8]>) {
+        let marks = legibility::marks_in(value.as_ref());
+        if !marks.is_empty() {
+            self.0.push(Gap { spot, legibility: Legibility::by_marks(&marks), marks });
+        }
+    }
+
+    pub fn add(&mut self, spot: Spot, legibility: Legibility) {
+        self.0.push(Gap { spot, legibility, marks: Vec::new() });
+    }
+
+    pub fn has(&self, spot: &Spot) -> bool {
+        self.iter().any(|gap| gap.spot == *spot)
+    }
+
+    pub fn has_host(&self) -> bool {
+        self.has(&Spot::header("host"))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Gap> {
+        self.0.iter()
+    }
+}
+
+impl FromIterator<Gap> for Gaps {
+    fn from_iter<I: IntoIterator<Item = Gap>>(gaps: I) -> Self {
+        Self(gaps.into_iter().collect())
+    }
+}

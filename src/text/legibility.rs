@@ -1,0 +1,81 @@
+//! Whether a pasted value is the one that was sent, as far as its look tells.
+
+use std::borrow::Cow;
+
+use percent_encoding::percent_decode;
+
+use super::bytes::{ByteSlice, pattern};
+
+/// How a pane or a saved file spells a value that the input leaves out.
+pub const HIDDEN_MARK: &str = "REDACTED";
+/// How they spell the end of a value that was cut off.
+pub const CUT_MARK: &str = "…";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Legibility {
+    Exact,
+    /// Its end is missing.
+    Cut,
+    /// Someone has covered it up, or left it out.
+    Hidden,
+}
+
+impl Legibility {
+    pub fn of(value: impl AsRef<[u8]>) -> Self {
+        Self::by_marks(&marks_in(value.as_ref()))
+    }
+
+    pub fn by_marks(marks: &[Vec<u8>]) -> Self {
+        match marks {
+            [] => Self::Exact,
+            [only] if only == CUT_MARK.as_bytes() => Self::Cut,
+            _ => Self::Hidden,
+        }
+    }
+
+    pub fn is_exact(self) -> bool {
+        self == Self::Exact
+    }
+}
+
+/// The marks that people and loggers leave where they hide or cut a value.
+pub fn marks_in(value: &[u8]) -> Vec<Vec<u8>> {
+    let marks = pattern!(
+        r"(?x) \b(?:x{3,}|X{3,}) | x{5,} | X{5,} | \*{3,} | \.{3,} | \xe2\x80[\xa6\xb9] | (?i:redacted)
+        | <[\w\ -]+> | \{\{ | \[[a-z]+[_\ -][a-z_\ -]+\]
+        # These are also ordinary words, as in the bucket `removed-items`, so they must stand out.
+        | REMOVED|HIDDEN|MASKED|OMITTED|SCRUBBED
+        | (?i: (?:^|[\[(=:]\ ?) (?:removed|hidden|masked|omitted|scrubbed) (?:$|[\])&]) )"
+    );
+    marks.find_iter(&decoded(value)).map(|mark| mark.as_bytes().into()).collect()
+}
+
+/// Whether a value has all of these marks.
+pub fn has_marks(value: &[u8], marks: &[Vec<u8>]) -> bool {
+    let plain = decoded(value);
+    marks.iter().all(|mark| plain.contains_str(mark))
+}
+
+/// A signer may have encoded a mark, and even twice.
+fn decoded(value: &[u8]) -> Cow<'_, [u8]> {
+    match percent_decode(value).into() {
+        Cow::Owned(once) => percent_decode(&once).collect(),
+        unchanged => unchanged,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_is_a_mark_only_where_it_stands_out() {
+        for hidden in ["removed", "[hidden]", "host:masked", "a=omitted&b=1", "my-REMOVED-bucket", "%253Ckey%253E"] {
+            assert_eq!(Legibility::of(hidden), Legibility::Hidden, "{hidden}");
+        }
+        for name in ["removed-items.s3.amazonaws.com", "/hidden/file", "host:unmasked.example", "a=omitted-rows"] {
+            assert_eq!(Legibility::of(name), Legibility::Exact, "{name}");
+        }
+        assert_eq!(Legibility::of("FwoGZXIv…"), Legibility::Cut);
+    }
+}
