@@ -1,11 +1,16 @@
 //! Everything known about one request. The library, the command line and the UI all build it here.
 
+mod merge;
+
 use std::path::Path;
 use std::sync::Arc;
 
+#[cfg(feature = "tui")]
+pub use merge::{Merged, Placement};
+
 use crate::keys::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Sources, Vendor};
 use crate::read::{self, Capture, Client, Context, Note, Opener, Position, ReadError, Reported, Shape, Side};
-use crate::redact::{Redactor, Redactors};
+use crate::redact::{Redactor, Redactors, Shapes};
 use crate::request::Request;
 use crate::request::gaps::Spot;
 use crate::scheme::servers::Server;
@@ -84,6 +89,8 @@ impl Case {
     /// Takes in a request, a server's answer, a log or keys, in any of the shapes that the manual lists.
     /// No file that the text names is read.
     ///
+    /// A request drops the texts and the answer that belong to another. A signed text that doesn't say whose it is
+    /// goes to the server, or to the client if it breaks the rules or the server has one.
     /// A text of keys replaces the keys. Those in a curl command don't replace a secret given to [`Case::new`].
     pub fn read(&mut self, text: &[u8]) -> Result<(), ReadError> {
         self.add(self.parse(text, ReadOptions::default())?);
@@ -159,53 +166,12 @@ impl Case {
             }
             let had_keys = capture.keys.take().is_some();
             capture.notes.extend(had_keys.then_some(Note::KeysIgnored));
-            let has_answer =
-                capture.server.has_accepted || capture.notes.iter().any(|note| matches!(note, Note::OtherError(_)));
+            let has_answer = capture.server.has_accepted || capture.other_error.is_some();
             if capture.request.is_none() && !capture.has_evidence() && !has_answer {
                 return Err(ReadError::NoEvidence(side));
             }
         }
         Ok(capture)
-    }
-
-    /// Fills in what the capture holds, and keeps the rest.
-    pub(crate) fn add(&mut self, capture: Capture) {
-        let is_only_keys = capture.request.is_none() && !capture.has_evidence();
-        let names_a_host = capture.request.is_some() || self.request.is_none() && capture.has_evidence();
-        if capture.request.is_some() || capture.shape == Some(Shape::Saved) {
-            self.implied = capture.options;
-        }
-        if let Some(request) = capture.request {
-            self.request = Some(request);
-            self.is_token_filled_in = capture.is_token_filled_in;
-            self.escaped_ampersand = capture.notes.iter().find_map(|note| match note {
-                Note::AmpersandUnescaped(spelling) => Some(*spelling),
-                _ => None,
-            });
-            self.token_misencoding = capture.notes.iter().find_map(|note| match note {
-                Note::TokenMisencoded(how) => Some(*how),
-                _ => None,
-            });
-        }
-        if names_a_host || capture.position.count > self.position.count {
-            self.position = capture.position;
-        }
-        self.server.update(capture.server);
-        self.client.update(capture.client);
-        if names_a_host {
-            self.find_keys();
-        }
-        match capture.keys {
-            Some(keys) if is_only_keys => self.set_keys(self.keys.joined_by(keys), KeyRank::Supplied),
-            // An example's keys serve only until another request comes.
-            Some(keys) if keys.origin == KeyOrigin::Example && self.key_rank != KeyRank::Named => {
-                self.set_keys(keys, KeyRank::Found)
-            }
-            Some(keys) if keys.secret.is_some() && self.key_rank != KeyRank::Named => {
-                self.set_keys(keys, KeyRank::Supplied)
-            }
-            _ => {}
-        }
     }
 
     pub(crate) fn set_keys(&mut self, keys: Keys, rank: KeyRank) {
@@ -302,6 +268,15 @@ impl Case {
     /// Hides every credential and these signatures, in output that may be shared.
     pub(crate) fn credentials<'a>(&'a self, signatures: impl IntoIterator<Item = &'a str>) -> Redactor {
         self.redactors.of_credentials(self.all_keys(), self.request.as_ref(), [&self.server, &self.client], signatures)
+    }
+
+    /// Hides whatever else looks random, in output that may be shared.
+    pub(crate) fn shapes(&self) -> Shapes {
+        let mut shapes = Shapes::default();
+        self.request.iter().for_each(|request| shapes.allow_in_request(request));
+        self.authorization().iter().for_each(|sent| shapes.allow_key_id(sent.access_key.as_bytes()));
+        [&self.server, &self.client].into_iter().for_each(|side| shapes.allow_in_report(side));
+        shapes
     }
 
     pub(crate) fn all_keys(&self) -> impl Iterator<Item = &Keys> {

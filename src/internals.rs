@@ -65,6 +65,12 @@ pub fn panic_in_the_ui() {
     panic!("on purpose");
 }
 
+/// Every word by which an error, a server, a client or a scheme is known in a paste.
+pub fn known_words() -> Vec<&'static str> {
+    let of_schemes = Scheme::all().flat_map(|scheme| scheme.rules().error_marks).copied();
+    read::known_words().chain(crate::scheme::servers::Server::words()).chain(of_schemes).collect()
+}
+
 /// How many lines of two signed texts differ.
 pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
     crate::diagnose::alignment::rows(left, right).iter().filter(|row| row.differs()).count()
@@ -72,11 +78,8 @@ pub fn differing_lines(left: &[u8], right: &[u8]) -> usize {
 
 /// Puts any bytes through the listener, as one connection. Returns its answers, and then all that a person would see.
 pub fn exercise_listener(bytes: &[u8]) -> String {
-    let (sender, events) = std::sync::mpsc::channel();
-    let case = Case::new(Example::START.keys(), Options::default());
-    let (server, mut answers) = (Server::new(case, Some(4), move |event| drop(sender.send(event))), Vec::new());
-    let _ = server.serve(bytes, &mut answers);
-    let shown = events.try_iter().map(|event| match event.heard {
+    let (server, heard, answers) = listen_to(bytes);
+    let shown = heard.into_iter().map(|heard| match heard {
         Heard::Fault(fault) => fault.to_string(),
         Heard::Request(arrival) => {
             let case = server.case(&arrival);
@@ -89,6 +92,23 @@ pub fn exercise_listener(bytes: &[u8]) -> String {
         }
     });
     [lossy(answers)].into_iter().chain(shown).collect()
+}
+
+/// The report, as Markdown, on the first request that these bytes bring to the listener.
+pub fn received_report(bytes: &[u8]) -> String {
+    let (server, heard, _) = listen_to(bytes);
+    let Some(Heard::Request(arrival)) = heard.first() else { return String::new() };
+    let case = server.case(arrival);
+    export::report::markdown(&case, &crate::explain(&case), &[])
+}
+
+/// A listener with the example keys, what it heard of one connection, and its answers.
+fn listen_to(bytes: &[u8]) -> (Server, Vec<Heard>, Vec<u8>) {
+    let (sender, events) = std::sync::mpsc::channel();
+    let case = Case::new(Example::START.keys(), Options::default());
+    let (server, mut answers) = (Server::new(case, Some(4), move |event| drop(sender.send(event))), Vec::new());
+    let _ = server.serve(bytes, &mut answers);
+    (server, events.try_iter().map(|event| event.heard).collect(), answers)
 }
 
 /// Puts any bytes through every reader, and whatever they hold through every later stage.
@@ -105,7 +125,7 @@ pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
     let mut case = Case::new(keys.clone(), Options::default());
     for (part, side) in text.splitn(3, |&byte| byte == 12).zip([None, Some(Side::Server), Some(Side::Client)]) {
         match case.parse(part, ReadOptions { side, ..ReadOptions::default() }) {
-            Ok(capture) => case.add(capture),
+            Ok(capture) => drop(case.add(capture)),
             Err(error) => shown += &crate::text::printable::prose(&error.to_string()),
         }
     }

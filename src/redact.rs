@@ -4,19 +4,21 @@
 
 mod finder;
 mod patterns;
+mod shapes;
 
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use finder::{Finder, Stretch};
 use patterns::Patterns;
+pub use shapes::Shapes;
 
 use crate::keys::Keys;
 use crate::read::Reported;
 use crate::request::Request;
 use crate::scheme::Wrapper;
 use crate::sign::post;
-use crate::text::bytes::{BString, ByteSlice, compile, is_hex, lossy, pattern};
+use crate::text::bytes::{BString, ByteSlice, is_hex, lossy, pattern};
 use crate::text::printable;
 
 /// Enough of a signature to tell it from another, and too little to use.
@@ -220,9 +222,10 @@ fn bearer_token() -> &'static regex::bytes::Regex {
 
 /// A token that is known by its start, or JSON in base64, as a policy and a Vault login's headers are.
 fn packed_token() -> &'static regex::bytes::Regex {
-    let marks = || Wrapper::ALL.into_iter().filter_map(|wrapper| wrapper.rules().mark).map(regex::escape);
-    static PATTERN: OnceLock<regex::bytes::Regex> = OnceLock::new();
-    PATTERN.get_or_init(|| compile(&format!(r"({}|\beyJ)[\w+/=-]{{20,}}", marks().collect::<Vec<_>>().join("|"))))
+    fn marks() -> impl Iterator<Item = String> {
+        Wrapper::ALL.into_iter().filter_map(|wrapper| wrapper.rules().mark).map(regex::escape)
+    }
+    pattern!(&format!(r"({}|\beyJ)[\w+/=-]{{20,}}", marks().collect::<Vec<_>>().join("|")))
 }
 
 /// Lines of a signed text, with every credential's value replaced by its length.

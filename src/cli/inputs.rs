@@ -96,6 +96,7 @@ struct NamedKeys {
     profile: Option<String>,
     secret: Option<Secret>,
     access_key: Option<String>,
+    token: Option<String>,
 }
 
 impl NamedKeys {
@@ -106,15 +107,18 @@ impl NamedKeys {
             let _ = case.use_profile(name, KeyRank::Named);
         }
         let secret = args.secret_file.as_deref().map(Sources::secret_file).transpose()?;
-        let (secret, access_key) = match secret.as_ref().and_then(|file| pasted::find_pair(file.expose())) {
-            Some(pair) => (pair.secret, args.access_key.clone().or(Some(pair.access_key))),
-            None => (secret, args.access_key.clone()),
+        let (secret, access_key, token) = match secret.as_ref().and_then(|file| pasted::find_pair(file.expose())) {
+            Some(pair) => (pair.secret, args.access_key.clone().or(Some(pair.access_key)), pair.token),
+            None => (secret, args.access_key.clone(), None),
         };
         if secret.is_some() {
             let access_key = access_key.clone().unwrap_or_default();
-            case.other_keys.push(Keys { access_key, secret: secret.clone(), ..Keys::default() });
+            case.other_keys.push(Keys { access_key, secret: secret.clone(), token: token.clone(), ..Keys::default() });
         }
-        Ok(Self { profile: args.profile.clone(), secret, access_key })
+        if token.is_some() {
+            case.set_keys(case.other_keys.last().cloned().unwrap_or_default(), KeyRank::Named);
+        }
+        Ok(Self { profile: args.profile.clone(), secret, access_key, token })
     }
 
     fn apply(self, case: &mut Case) -> Result<(), Failure> {
@@ -128,11 +132,12 @@ impl NamedKeys {
             if self.access_key.as_ref().is_some_and(|id| !keys.access_key.is_empty() && *id != keys.access_key) {
                 keys.token = None;
             }
-            case.set_keys(keys, KeyRank::Named);
+            case.set_keys(Keys { token: self.token.or(keys.token), ..keys }, KeyRank::Named);
         }
         if let Some(access_key) = self.access_key {
             (case.keys.access_key, case.key_rank) = (access_key, KeyRank::Named);
         }
+        case.fill_in_token();
         Ok(())
     }
 }
@@ -167,9 +172,9 @@ impl Inputs {
         if is_url && capture.shape == Some(Shape::Http) {
             return Err(Failure::at(source_name, "it holds a line end"));
         }
-        self.summaries.push(capture.summary());
-        self.notes.extend(capture.notes.iter().cloned());
-        case.add(capture.clone());
+        let merged = case.add(capture.clone());
+        self.summaries.push(merged.summary);
+        self.notes.extend(merged.notes);
         Ok((text, capture))
     }
 

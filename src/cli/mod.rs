@@ -203,9 +203,10 @@ fn print_unless_closed(bytes: &[u8]) -> Result<bool, Failure> {
 
 /// Standard error ends up in logs and bug reports, so it is masked as a report is.
 fn eprint(kind: &str, messages: impl IntoIterator<Item = String>, case: &Case) {
-    let redactor = LazyCell::new(|| case.credentials([]));
+    let (redactor, shapes) = (LazyCell::new(|| case.credentials([])), LazyCell::new(|| case.shapes()));
     for message in messages {
+        let masked = shapes.masked(redactor.message(&message).as_bytes()).to_string();
         // With standard error gone there is no one left to tell.
-        let _ = writeln!(io::stderr(), "sigdebug: {kind}: {}", printable::prose(&redactor.message(&message)));
+        let _ = writeln!(io::stderr(), "sigdebug: {kind}: {}", printable::prose(&masked));
     }
 }

@@ -9,7 +9,7 @@ use crate::case::Case;
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, ExportError, Signed};
 use crate::keys::{KeyOrigin, Vendor};
-use crate::read::{Note, Shape};
+use crate::read::Shape;
 use crate::sign::{self, Chunking, SignError, Stage, Trace};
 use crate::text::bytes::{BString, join};
 use crate::text::time::Time;
@@ -24,7 +24,7 @@ pub fn run(
 ) -> Result<(), Failure> {
     let inputs = inputs::gather(case, args, &EvidenceArgs::default(), presign, NamedFiles::Read)?;
     inputs.refuse_variables()?;
-    if inputs.notes.contains(&Note::HostMissing) {
+    if inputs.request_text.as_ref().is_some_and(|(_, capture)| capture.lacks_host) {
         return Err(Failure::new("the request's host is missing or covered up: write it in"));
     }
     let keys = &case.keys;
@@ -45,6 +45,7 @@ pub fn run(
         if show_keys || keys.origin == KeyOrigin::Example { DerivedKeys::Shown } else { DerivedKeys::Masked };
     let stages = || BString::from(export::stages::text(&trace, &keys.origin.to_string(), derived_keys, "--show-keys"));
     let secrets = case.secrets();
+    export::check_request(request, &secrets)?;
     let checked = |text| export::without_secret(text, &secrets);
     let signed = match Signed::new(request, &trace) {
         Ok(signed) => signed,

@@ -41,11 +41,11 @@ pub struct Contrast {
 }
 
 impl Contrast {
-    /// Both sides, each cut to `width` columns around their first difference.
-    pub fn excerpts(&self, width: usize) -> [(&'static str, String); 2] {
+    /// Both sides, each cut to `width` columns around their first difference. `star` must keep a line's length.
+    pub fn excerpts(&self, width: usize, star: impl Fn(&[u8]) -> BString) -> [(&'static str, String); 2] {
         let focus = self.signed.iter().zip(self.expected.iter()).take_while(|(a, b)| a == b).count();
         let excerpt = |line: &BString| {
-            if line.is_empty() { "(nothing)".into() } else { crate::text::printable::around(line, focus, width) }
+            if line.is_empty() { "(nothing)".into() } else { crate::text::printable::around(&star(line), focus, width) }
         };
         [("signed  ", excerpt(&self.signed)), ("expected", excerpt(&self.expected))]
     }

@@ -167,6 +167,13 @@ pub fn without_secret(text: BString, secrets: &Redactor) -> Result<BString, Expo
     if secrets.finds_any(&text) || secrets.finds_any(&unquoted) { Err(ExportError::HoldsSecret) } else { Ok(text) }
 }
 
+/// Whoever sends the request sends all of it, whichever part of it is printed or copied.
+pub fn check_request(request: &Request, secrets: &Redactor) -> Result<(), ExportError> {
+    let parts = [request.host(), &request.target, request.body.bytes()];
+    let mut parts = parts.into_iter().chain(request.headers().map(|(_, value)| value));
+    if parts.any(|part| secrets.finds_any(part)) { Err(ExportError::HoldsSecret) } else { Ok(()) }
+}
+
 /// A body whose length merely disagrees with its header is still the user's to send.
 fn available_body(request: &Request) -> Result<&[u8], ExportError> {
     if request.body.is_complete() || !request.body.is_empty() {

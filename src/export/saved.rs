@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::case::Case;
+use crate::case::{Case, KeyRank};
+use crate::diagnose::{self, SearchControl};
 use crate::read::http::TOKEN_VARIABLE;
 use crate::read::saved;
 use crate::redact::Redactor;
@@ -41,6 +42,29 @@ pub fn text(case: &Case, token: Token, secrets: &Redactor) -> io::Result<BString
         }
     }
     Ok(join!(comments, message))
+}
+
+/// What a file's text has lost of the case, if that would change the answer. It is found by opening the text again.
+pub fn loss(case: &Case, text: &[u8]) -> Option<&'static str> {
+    let mut reopened = case.emptied();
+    reopened.set_keys(case.keys.clone(), KeyRank::Named);
+    let _ = reopened.read(text);
+    let token = |case: &Case| case.request.as_ref().and_then(sign::carried_token);
+    let answer = |case: &Case| {
+        let report = diagnose::explain_with(case, &SearchControl::up_to(0));
+        (report.verdict(), report.findings().first().map(|finding| finding.id))
+    };
+    // A large body stays in its own file, which takes long to work through.
+    let is_body_saved = case.request.as_ref().is_none_or(|request| request.body.file().is_none());
+    if token(case) != token(&reopened) {
+        Some("the session token, which the loaded keys can't put back")
+    } else if case.token_misencoding.is_some() {
+        Some("the fault in the token's encoding")
+    } else if is_body_saved && !reopened.is_token_filled_in && answer(case) != answer(&reopened) {
+        Some("how the request was captured, so it will open with another answer")
+    } else {
+        None
+    }
 }
 
 /// No variable can stand for a token there. An upload form's policy holds it too, in base64.

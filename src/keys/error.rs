@@ -17,6 +17,8 @@ pub enum KeyError {
     IndentedLine { name: String, setting: &'static str },
     #[error("{path}: {cause}")]
     Unreadable { path: String, cause: String },
+    #[error("--secret-file: no such file. It takes the path of a file that holds the secret, and not the secret")]
+    NoSecretFile,
 }
 
 impl KeyError {

@@ -15,6 +15,7 @@ pub use secret::Secret;
 pub use sources::Sources;
 pub use vendor::{JsonFile, Vendor};
 
+use crate::text::bytes::pattern;
 use crate::text::encoding;
 
 /// An access key with its secret, and perhaps a session token. Any of them can be absent.
@@ -92,6 +93,19 @@ impl Keys {
             token: new.token.or_else(|| self.token.clone()),
             origin: new.origin,
         }
+    }
+
+    /// Whether the secret stands where the key id belongs, and the other way round.
+    pub(crate) fn look_swapped(&self) -> bool {
+        let (id, secret) = (self.access_key.as_bytes(), self.secret.as_ref().map_or(&[][..], Secret::expose));
+        // Huawei's, MinIO's and Ceph's; Garage's; R2's; and Backblaze's.
+        let other_ids = || pattern!("^(?:[A-Z0-9]{20}|GK[0-9a-f]{24}|[0-9a-f]{32}|[0-9a-f]{25})$");
+        let is_id = |text| pasted::is_key_id(text) || other_ids().is_match(text);
+        id.len() >= 30
+            && !secret.is_empty()
+            && is_id(secret)
+            && !is_id(id)
+            && (id.len() > secret.len() || pasted::is_key_id(secret))
     }
 
     pub(crate) fn is_empty(&self) -> bool {

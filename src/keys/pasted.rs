@@ -1,7 +1,7 @@
 //! Keys in pasted text: shell exports, a credentials-file section, STS's JSON or XML.
 
 use super::{KeyOrigin, Keys, Secret};
-use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
+use crate::text::bytes::{ByteSlice, lossy, pattern};
 use crate::text::unescape;
 
 /// The first key of each kind that the text assigns. The others stay empty.
@@ -112,14 +112,17 @@ fn first_profile(text: &[u8]) -> &[u8] {
     with_secret.next().unwrap_or(text)
 }
 
+/// Whether it starts as some vendor's key ids do.
+pub fn is_key_id(text: &[u8]) -> bool {
+    pattern!(r"^(?:A[KS]IA[A-Z0-9]{16}|LTAI\w{12,22}|STS\.\w{20,}|AKID\w{32}|GOOG[A-Z0-9]{16,})$").is_match(text)
+}
+
 /// A key pasted with no name, known by its look.
 pub fn find_bare(text: &[u8]) -> Option<Keys> {
     let text = text.trim_ascii();
     let pasted = Keys { origin: KeyOrigin::Pasted, ..Keys::default() };
-    if let Some(access_key) =
-        captured(pattern!(r"^(A[KS]IA[A-Z0-9]{16}|LTAI\w{12,22}|STS\.\w{20,}|AKID\w{32}|GOOG[A-Z0-9]{16,})$"), text)
-    {
-        return Some(Keys { access_key, ..pasted });
+    if is_key_id(text) {
+        return Some(Keys { access_key: lossy(text), ..pasted });
     }
     let is_mixed = text.iter().any(u8::is_ascii_uppercase) && text.iter().any(u8::is_ascii_lowercase);
     // Alibaba's and Tencent's, most vendors', and Azure's.

@@ -138,7 +138,9 @@ impl Sources {
 
     /// A file that holds the secret alone. Its one final line end belongs to the file.
     pub fn secret_file(path: &Path) -> Result<Secret, KeyError> {
-        let bytes = Secret::new(encoding::read_file(path).map_err(|error| KeyError::unreadable(path, error))?);
+        // What names no file may be the secret itself.
+        let failure = |error| if path.exists() { KeyError::unreadable(path, error) } else { KeyError::NoSecretFile };
+        let bytes = Secret::new(encoding::read_file(path).map_err(failure)?);
         match without_final_line_end(&encoding::decode(bytes.expose())) {
             [] => Err(KeyError::unreadable(path, "the secret file is empty")),
             secret => Ok(Secret::new(secret)),

@@ -1,17 +1,12 @@
 //! What one text held of the exchange that is diagnosed.
 
 use super::exchange::Position;
-use super::log::ceph;
-use super::{BodyNote, Context, Note, ReadError, Reported, ServerError, Side, labels, refusal, unseen_headers};
+use super::{BodyNote, Context, Note, Reported, Side};
 use crate::keys::Keys;
-use crate::request::gaps::Spot;
 use crate::request::{Body, Extent, Header, Request};
-use crate::scheme::{Scheme, Wrapper, names};
+use crate::scheme::{Scheme, Wrapper};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::{Options, Settings, post};
-use crate::text::bytes::{ByteSlice, pattern};
-use crate::text::legibility::Legibility;
-use crate::text::unescape;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
@@ -65,7 +60,18 @@ pub struct Capture {
     pub keys: Option<Keys>,
     /// Settings that the text names, such as those of curl's `--aws-sigv4`.
     pub options: Options,
+    /// For people. No code reads one.
     pub notes: Vec<Note>,
+    /// Whose text the user said it is.
+    pub side: Option<Side>,
+    /// The code of an answer that is not about authentication.
+    pub other_error: Option<String>,
+    /// The host is missing or covered up.
+    pub lacks_host: bool,
+    /// How the URL spelled `&`, if not as itself.
+    pub escaped_ampersand: Option<&'static str>,
+    /// How a token breaks the rule for its encoding.
+    pub token_misencoding: Option<&'static str>,
     /// Variables that still stand in the request, as they are spelled.
     pub variables: Vec<String>,
     /// Files that the request names and that have not been read.
@@ -75,8 +81,8 @@ pub struct Capture {
     /// A line about each of the text's exchanges, if it has several.
     pub entries: Vec<String>,
     pub position: Position,
-    /// Whether the loaded session token was put in place of a variable.
-    pub is_token_filled_in: bool,
+    /// It is a command that signs the request itself.
+    pub(super) asks_for_signing: bool,
     /// Headers that the client would add. They join the request only if they are to be signed.
     pub(super) implied: Vec<Header>,
 }
@@ -100,6 +106,10 @@ impl Capture {
         ];
         let found: Vec<String> = found.into_iter().flatten().collect();
         format!("Loaded {}.", if found.is_empty() { "the server's answer".into() } else { found.join(", ") })
+    }
+
+    pub fn side_mut(&mut self, side: Side) -> &mut Reported {
+        if side == Side::Server { &mut self.server } else { &mut self.client }
     }
 
     pub fn has_evidence(&self) -> bool {
@@ -163,100 +173,13 @@ impl Capture {
         self.request = self.request.take().map(super::gaps::marked);
     }
 
-    /// Some logs hide the signature, and the server's answer gives it back.
-    pub(super) fn restore_signature(&mut self) {
-        let is_hidden = |request: &&mut Request| request.gaps.has(&Spot::header("authorization"));
-        let Some(request) = self.request.as_mut().filter(is_hidden) else { return };
-        let is_whole = self.server.signature.as_ref().is_some_and(|signature| Legibility::of(signature).is_exact());
-        let Some(seen) = self.server.rebuilt(&Options::default()).filter(|_| is_whole) else { return };
-        let is_shared = |header: &Header| {
-            names::date_header_rank(header.name().as_bytes()).is_some()
-                && request.header(header.name()) == Some(header.value())
-        };
-        let is_own = ParsedAuthorization::readable(request).is_none_or(|_| request.gaps.has(&Spot::Signature));
-        let is_one_attempt = is_own && seen.headers.iter().any(is_shared);
-        if let Some(header) = seen.headers.into_iter().find(|header| is_one_attempt && header.is("authorization")) {
-            request.set_header(header);
-            self.notes.push(Note::SignatureFromAnswer);
-        }
+    pub(super) fn note_missing_host(&mut self) {
+        self.lacks_host = true;
+        self.notes.push(Note::HostMissing);
     }
 
-    /// A server gets as far as the signature only if it has the date. So a capture that lacks it lacks what was sent.
-    pub(super) fn mark_left_out_headers(&mut self) {
-        let error = self.server.refusal.as_ref().map(|refusal| &refusal.error);
-        let Some(request) = self.request.as_mut().filter(|_| error == Some(&ServerError::SignatureMismatch)) else {
-            return;
-        };
-        let is_date = |header: &Header| names::date_header_rank(header.name().as_bytes()).is_some();
-        let unseen = unseen_headers(request);
-        if unseen.iter().any(is_date) && !request.headers.iter().any(is_date) {
-            request.headers.extend(unseen);
-        }
-    }
-
-    /// Skips comments beside a request that merely name an error, such as `# gave AccessDenied`.
-    fn find_refusal(&mut self, text: &[u8], status: Option<u16>) -> Option<refusal::Found> {
-        let found = refusal::find(text, status)?;
-        if !matches!(self.shape, Some(Shape::Http | Shape::Curl | Shape::Url)) {
-            return Some(found);
-        }
-        let without_remark = |comment: &regex::bytes::Captures| {
-            let quotes_answer = pattern!(r#"<Code>|"(?i:message|__type|error_\w+)" *:"#).is_match(&comment[0]);
-            if quotes_answer { comment[0].to_vec() } else { Vec::new() }
-        };
-        let found =
-            refusal::find(&pattern!(r"(?m)^[ \t>]*(?:#|//).*|[ \t]# .*").replace_all(text, without_remark), status);
-        if found.is_none() {
-            self.notes.push(Note::ErrorInComment);
-        }
-        found
-    }
-
-    /// Takes both sides' texts and the answer from what is not the request.
-    pub(super) fn read_evidence(
-        &mut self,
-        text: &[u8],
-        status: Option<u16>,
-        context: &Context,
-    ) -> Result<(), ReadError> {
-        let own_signature = self.signature();
-        let wanted = own_signature.as_deref().or(context.signature).filter(|signature| signature.len() >= 20);
-        let text = unescape::without_colours(text);
-        let logged = ceph::signatures(&text);
-        let text = match wanted.and_then(|signature| text.rfind(signature)) {
-            // A client's log goes on to later attempts.
-            Some(at) if context.side == Some(Side::Client) && self.request.is_none() && logged.is_none() => {
-                &text[..at + wanted.map_or(0, str::len)]
-            }
-            _ => &text[..],
-        };
-        let texts = labels::find(text, if logged.is_some() { Some(Side::Server) } else { context.side })?;
-        (self.server, self.client) = (texts.server, texts.client);
-        self.notes.extend(texts.notes);
-        if self.client.has_text() {
-            self.client.signature = labels::logged_signature(text, wanted);
-        }
-        if let Some(logged) = logged {
-            let Reported { canonical_request, string_to_sign, .. } = std::mem::take(&mut self.server);
-            self.server = Reported { canonical_request, string_to_sign, ..logged };
-        } else if let Some(refusal::Found { refusal, signature, access_key }) = self.find_refusal(text, status) {
-            if let ServerError::ChunkSignature { .. } = refusal.error {
-                // Its string to sign and signature are the chunk's, and would pass for those of another attempt.
-                self.server = Reported { refusal: Some(refusal), access_key, ..Reported::default() };
-                return Ok(());
-            }
-            (self.server.refusal, self.server.signature, self.server.access_key) =
-                (Some(refusal), signature, access_key);
-            if self.server.canonical_request.is_none()
-                && pattern!("<CanonicalRequest>|request should have been").is_match(text)
-            {
-                self.notes.push(Note::ServerTextGarbled);
-            }
-        } else if let Some(code) =
-            refusal::other_error(text, status).filter(|_| !self.notes.contains(&Note::ErrorInComment))
-        {
-            self.notes.push(Note::OtherError(code));
-        }
-        Ok(())
+    pub(super) fn note_misencoded_token(&mut self, how: &'static str) {
+        self.token_misencoding = Some(how);
+        self.notes.push(Note::TokenMisencoded(how));
     }
 }

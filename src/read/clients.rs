@@ -43,6 +43,11 @@ impl Client {
         CLIENTS.iter().find(|client| has_any(text, client.words))
     }
 
+    #[cfg(feature = "internals")]
+    pub fn words() -> impl Iterator<Item = &'static str> {
+        CLIENTS.iter().flat_map(|client| client.words).copied()
+    }
+
     /// A saved file holds a client by its name.
     pub fn named(name: &str) -> Option<&'static Self> {
         CLIENTS.iter().find(|client| client.name == name)

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::{Context, Note, ReadError, ServerError, Shape, refusal};
+use super::refusal::{self, Reply};
+use super::{Context, Note, ReadError, ServerError, Shape};
 use crate::request::Request;
 use crate::sign::authorization::ParsedAuthorization;
 use crate::text::bytes::{join, lossy};
@@ -43,14 +44,13 @@ pub enum Outcome {
 
 impl Outcome {
     pub fn of(answer: &[u8], status: Option<u16>) -> Self {
-        let status = status.or_else(|| refusal::status(answer));
-        match refusal::find(answer, status).map(|found| found.refusal.error) {
-            Some(ServerError::SignatureMismatch) => Self::RefusedSignature,
-            Some(ServerError::Unexplained) => Self::RefusedWithoutReason,
-            Some(_) => Self::Refused,
-            None if matches!(status, Some(200..300)) => Self::Accepted,
-            None if refusal::other_error(answer, status).is_some() => Self::OtherError,
-            None => Self::Unknown,
+        match refusal::reply(answer, status.or_else(|| super::answer::status(answer))) {
+            Reply::Refusal(found) if found.refusal.error == ServerError::SignatureMismatch => Self::RefusedSignature,
+            Reply::Refusal(found) if found.refusal.error == ServerError::Unexplained => Self::RefusedWithoutReason,
+            Reply::Refusal(_) => Self::Refused,
+            Reply::Success => Self::Accepted,
+            Reply::OtherError(_) => Self::OtherError,
+            Reply::Unknown => Self::Unknown,
         }
     }
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::http_file::{self, Variables};
 use super::{BodyNote, Capture, Context, Found, Note, ReadError, Shape, saved};
 use crate::request::stream::{self, Marker};
-use crate::request::{Body, Header, Request, RequestError, percent, url};
+use crate::request::{Body, Header, Request, RequestError, url};
 use crate::scheme::{Scheme, names};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::is_header_line;
@@ -52,7 +52,7 @@ fn read_message<'a>(
     let mut capture = Capture::of(Shape::Http);
     let (head, tail) = split_head(&plain, 1 + before.iter().filter(|&&byte| byte == b'\n').count())?;
     let mut variables = Variables::of(context.whole, message);
-    let mut request = parse_head(&head, &mut variables, context, &mut capture)?;
+    let mut request = parse_head(&head, &mut variables, &mut capture)?;
     let rest = match framed_body(&request, tail) {
         Some((body, rest)) => {
             request.body = body;
@@ -87,9 +87,9 @@ fn read_saved<'a>(text: &[u8], context: &Context) -> Result<(Capture, Cow<'a, [u
         *line = [method, b" ", endpoint.as_bytes()].concat().into();
         target
     });
-    let mut request = parse_head(&head, &mut Variables::default(), context, &mut capture)?;
+    let mut request = parse_head(&head, &mut Variables::default(), &mut capture)?;
     if let Some(target) = target {
-        request.target = with_token(&target, true, context, &mut capture).into();
+        request.target = target.into();
     }
     request.body = match (setting("body-length").map(|length| length.parse()), setting("body-file")) {
         (_, Some(path)) => context.file(path.as_bytes(), &mut capture)?,
@@ -148,18 +148,7 @@ pub fn split_request_line(line: &[u8]) -> (&[u8], &[u8]) {
     (method, rest[..version].trim_ascii_start())
 }
 
-fn with_token(line: &[u8], is_url: bool, context: &Context, capture: &mut Capture) -> Vec<u8> {
-    let Some(token) = context.token.map(str::as_bytes) else { return line.to_vec() };
-    capture.is_token_filled_in |= line.contains_str(TOKEN_VARIABLE);
-    line.replace(TOKEN_VARIABLE, if is_url { percent::encode(token, percent::STRICT) } else { token.into() })
-}
-
-fn parse_head(
-    head: &NumberedLines,
-    variables: &mut Variables,
-    context: &Context,
-    capture: &mut Capture,
-) -> Result<Request, ReadError> {
+fn parse_head(head: &NumberedLines, variables: &mut Variables, capture: &mut Capture) -> Result<Request, ReadError> {
     let is_saved = capture.shape == Some(Shape::Saved);
     // A header's name may start with `#`, and a saved file must give it back.
     let is_comment = |line: &[u8]| {
@@ -179,12 +168,8 @@ fn parse_head(
             asks_for_v4 = true;
             continue;
         }
-        let line = with_token(&line, lines.is_empty(), context, capture);
         if !is_saved {
             capture.variables.extend(http_file::unfilled(&line).into_iter().filter(|name| name != TOKEN_VARIABLE));
-        }
-        if line.contains_str(TOKEN_VARIABLE) {
-            capture.notes.push(Note::TokenMissing);
         }
         lines.push((*number, line));
     }

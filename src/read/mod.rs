@@ -1,12 +1,15 @@
 //! Text of any shape, to a request, keys and evidence.
 //!
-//! `har` or `log` finds a text's exchanges, `exchange` chooses one, and a file for each format reads its request.
+//! `normalise` undoes what pasting did. `lone` takes a text that is one request. Otherwise `har` or `log` splits it
+//! into exchanges, and `exchange` chooses one. `parse` reads that, with a file for each format.
 
+mod answer;
 mod browser;
 mod capture;
 mod clients;
 mod curl;
 mod error;
+mod evidence;
 mod exchange;
 pub mod gaps;
 mod har;
@@ -15,7 +18,10 @@ mod http_file;
 mod labels;
 mod literal;
 mod log;
+mod lone;
+mod normalise;
 mod note;
+mod parse;
 mod post;
 mod printed;
 mod python;
@@ -27,6 +33,7 @@ mod shape;
 mod shell;
 mod token;
 mod url;
+mod user_data;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -35,7 +42,7 @@ pub use capture::{Capture, Shape};
 pub use clients::{Client, Signer};
 pub use error::ReadError;
 pub use exchange::Position;
-use exchange::{Choice, Exchange, Outcome, Prefer};
+use exchange::Prefer;
 pub use note::{BodyNote, CurlNote, Note};
 pub use refusal::{Call, Refusal};
 pub use reported::{Attribution, Check, Reading, Reported, Side, request_hash};
@@ -44,12 +51,10 @@ pub use shell::printed as shell_printed;
 pub use token::is_token;
 
 use crate::keys::pasted;
-use crate::request::url::Transport;
 use crate::request::{Body, Header, Request};
 use crate::sign::authorization::ParsedAuthorization;
-use crate::text::bytes::{ByteSlice, join, lossy, pattern};
-use crate::text::limits::{self, Limit};
-use crate::text::{encoding, exported, legibility, panels, unescape};
+use crate::text::bytes::{lossy, pattern};
+use crate::text::legibility;
 
 /// What is known beside the text.
 #[derive(Clone, Copy, Default)]
@@ -76,237 +81,47 @@ pub type Opener<'a> = &'a dyn Fn(&Path) -> std::io::Result<Body>;
 /// A format's answer, if the text is in that format: the request, and the text that may hold evidence.
 type Found<'a> = Option<Result<(Capture, Cow<'a, [u8]>), ReadError>>;
 
-/// The formats that hold one request. The first that fits is taken.
-const FORMATS: [for<'a> fn(&'a [u8], &Context) -> Found<'a>; 8] = [
-    python::read_botocore,
-    python::read_s3cmd,
-    curl::read,
-    browser::read_fetch,
-    browser::read_powershell,
-    http::read,
-    post::read,
-    url::read,
-];
-
 pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
-    if bytes.len() > limits::TEXT_BYTES {
-        return Err(Limit::Text.into());
-    }
-    let decoded = encoding::decode(bytes);
-    let text = unescape::terminal_line_ends(&decoded);
-    let text = unescape::without_padding(&text);
-    if text.trim_ascii().is_empty() {
-        return Err(ReadError::Empty);
-    }
-    let text = http_file::with_plain_request_lines(&text);
-    let mut capture = or_token(read_text(&text, context), &text, context)?;
-    capture.folder = context.folder.map(Path::to_path_buf);
-    if capture.request.is_some() || capture.has_evidence() {
-        return Ok(capture);
-    }
-    if let Some(Note::OtherError(code)) = capture.notes.last() {
-        // Beside a request from another input, it still says something.
-        return if context.signature.is_some() { Ok(capture) } else { Err(ReadError::OtherError(code.clone())) };
-    }
-    if pattern!(r"SignedHeaders=\S+ ?Signature=").is_match(&text) {
-        return Err(ReadError::NoRequestLine);
-    }
-    capture.keys = Some(pasted::find(&text).ok_or(ReadError::Unrecognised)?);
-    Ok(capture)
-}
-
-/// Prefers a token in the text to what else was read, unless that is a request that doesn't just log in with it.
-fn or_token(other: Result<Capture, ReadError>, text: &[u8], context: &Context) -> Result<Capture, ReadError> {
-    let is_about_another = |capture: &Capture| {
-        let Some(request) = capture.request.as_ref().filter(|_| !capture.notes.contains(&Note::HostMissing)) else {
-            return false;
-        };
-        let is_bearer =
-            request.header("authorization").and_then(|value| value.strip_prefix(b"Bearer ")).is_some_and(is_token);
-        match capture.shape {
-            Some(Shape::Url) => {
-                request.query().contains_str("Signature=") && text.contains_str(join!("://", request.host()))
-            }
-            Some(Shape::Saved) => true,
-            _ => ParsedAuthorization::of(request).is_some() || !is_bearer && !request.path().ends_with(b"/login"),
-        }
-    };
-    if other.as_ref().is_ok_and(is_about_another) {
-        return other;
-    }
-    match token::read(text, context) {
-        // A log may name a token that someone has covered up.
-        Some(Err(_)) if other.as_ref().is_ok_and(|other| other.request.is_some() || other.has_evidence()) => other,
-        Some(found) => with_evidence(Some(Ok(found?)), text, None, context),
-        None => other,
-    }
-}
-
-fn read_text(text: &[u8], context: &Context) -> Result<Capture, ReadError> {
+    let pasted = normalise::pasted(bytes)?;
+    let entry = normalise::log_entry(&pasted);
+    let text = entry.as_deref().unwrap_or(&pasted);
     let context = &Context { whole: text, ..*context };
-    if let Some(found) = lone_request(text, context) {
-        return with_evidence(Some(found), text, None, context);
-    }
-    if let Some(exchanges) = har::exchanges(text) {
-        return read_choice(exchange::choose(exchanges?, Prefer::First, context)?, b"", context);
-    }
-    if let Some(found) = text.trim_ascii_start().starts_with(b"{").then(|| post::read(text, context)).flatten() {
-        return with_evidence(Some(found), text, None, context);
-    }
-    if let Some(capture) = in_json(text, context) {
-        return Ok(capture);
-    }
-    let text = unescape::without_colours(text);
-    let text = unescape::plain_indentation(&text);
-    let text = exported::unwrapped(&text);
-    let text = panels::as_http(&text).map_or(text, Cow::Owned);
-    let text = unescape::joined_literals(&text);
-    let paste = log::split(&text);
-    let is_whole_text = |exchange: &Exchange| paste.style == log::Style::Written && exchange.request.is_none();
-    if paste.exchanges.len() <= 1 && paste.exchanges.iter().all(is_whole_text) {
-        return with_evidence(read_request(&text, context), &text, None, context);
-    }
-
-    read_choice(exchange::choose(paste.exchanges, paste.prefer, context)?, &paste.preamble, context)
-}
-
-/// A text that is one request needs no splitting, and must not be split: its body can hold anything.
-/// This is also the fast path, since compiling a log's patterns takes longer than signing.
-fn lone_request<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
-    if text.trim_ascii().find_byteset(" \n").is_none() {
-        return url::read(text, context);
-    }
-    let first_line = text.trim_ascii_start().lines().next().unwrap_or_default();
-    let may_be_command =
-        first_line.contains_str("curl ") && !first_line.starts_with(b"{") || first_line.starts_with(b"printf '");
-    if may_be_command && let Some(found) = curl::read(text, context) {
-        return Some(found).filter(|found| found.as_ref().is_ok_and(|(_, rest)| rest.trim_ascii().is_empty()));
-    }
-    let start = http::start(text)?;
-    let is_comment = |line: &[u8]| line.trim_ascii().first().is_none_or(|first| b"#/@`".contains(first));
-    if !text[..start].lines().all(is_comment) || text[start..].trim_ascii_start().starts_with(b">") {
-        return None;
-    }
-    http::read(text, context).filter(|found| match found {
-        Ok((capture, rest)) => {
-            let loose_body =
-                capture.request.iter().filter(|request| request.body.is_open_ended() && !request.expects_body());
-            let mut others = loose_body.map(Request::body).chain([&rest[..]]);
-            others.all(|other| other.trim_ascii().is_empty() || !log::goes_on(other))
-        }
-        Err(_) => text.starts_with(saved::MARK.as_bytes()),
-    })
-}
-
-fn read_request<'a>(text: &'a [u8], context: &Context) -> Found<'a> {
-    FORMATS.iter().find_map(|read| read(text, context))
-}
-
-fn read_choice(choice: Choice, preamble: &[u8], context: &Context) -> Result<Capture, ReadError> {
-    let Choice { exchange, position, titles, mut notes } = choice;
-    let context = &Context { entry: None, ..*context };
-    let text = bstr::concat([preamble].into_iter().chain(exchange.texts.iter().map(|text| &text[..])));
-    let found = match exchange.request {
-        Some((shape, request)) => Some(Ok((logged_request(shape, request, &text, context), text[..].into()))),
-        None => read_request(&text, context),
+    let mut capture = if let Some(exchanges) = har::exchanges(text) {
+        parse::exchange(exchange::choose(exchanges?, Prefer::First, context)?, b"", context)?
+    } else if let Some(found) = lone::request(text, context) {
+        parse::with_evidence(Some(found), text, None, context)?
+    } else {
+        let log = normalise::log(text);
+        let paste = log::split(&log);
+        parse::exchange(exchange::choose(paste.exchanges, paste.prefer, context)?, &paste.preamble, context)?
     };
-    // What stands beside a success, in a log, is no answer to it.
-    let status = exchange.status.filter(|status| !exchange.outcome.is_refusal() || *status >= 300);
-    let mut capture = with_evidence(found, &text, status, context)?;
-    if let Some(request) = capture.request.as_mut().filter(|request| exchange.has_lookalike && !request.body.is_empty())
-        && !log::is_declared(request, &request.body)
-    {
-        request.body = Body::incomplete(request.body.bytes(), request.declared_length());
+    // The answer may stand beside the request, in another field of the entry.
+    if entry.is_some() && !capture.has_evidence() && capture.position.count == 1 {
+        capture.read_evidence(&pasted, None, context)?;
     }
-    if let Some(refusal) = &mut capture.server.refusal {
-        refusal.is_request_guessed = exchange.is_answer_guessed;
+    (capture.folder, capture.side) = (context.folder.map(Path::to_path_buf), context.side);
+    if capture.request.is_some() || capture.has_evidence() {
+        Ok(capture)
+    } else {
+        keys_or_error(capture, &pasted, context)
     }
-    capture.server.forwarded = exchange.forwarded;
-    capture.server.has_accepted = exchange.outcome == Outcome::Accepted;
-    notes.append(&mut capture.notes);
-    Ok(Capture { entries: titles, position, notes, ..capture })
 }
 
-/// The lines around a logged request tell how it travelled. A curl command among them knows the body and the keys.
-fn logged_request(shape: Shape, mut request: Request, around: &[u8], context: &Context) -> Capture {
-    let mut capture = Capture::of(shape);
-    if shape != Shape::Har && (around.contains_str("* Connected") || around.contains_str("Info: Connected")) {
-        let uses_tls = pattern!(r"(?:\* |Info: ).*(?:TLS|SSL|ALPN|port 443\b)").is_match(around);
-        request.endpoint.transport = if uses_tls { Transport::Https } else { Transport::Http };
+/// For a text with no request and nothing that either side signed.
+fn keys_or_error(capture: Capture, text: &[u8], context: &Context) -> Result<Capture, ReadError> {
+    match &capture.other_error {
+        // Beside a request from another input, it still says something.
+        Some(_) if context.signature.is_some() => Ok(capture),
+        Some(code) => Err(ReadError::OtherError(code.clone())),
+        None if pattern!(r"SignedHeaders=\S+ ?Signature=").is_match(text) => Err(ReadError::NoRequestLine),
+        None => Ok(Capture { keys: Some(pasted::find(text).ok_or(ReadError::Unrecognised)?), ..capture }),
     }
-    if let Some(Ok((command, _))) =
-        Some(around).filter(|_| shape != Shape::Har).and_then(|text| curl::read(text, context))
-    {
-        let typed = command.request.map(|request| request.body);
-        if let Some(body) = typed.filter(|body| body.is_complete() && Some(body.len()) == request.declared_length()) {
-            request.body = body;
-        }
-        (capture.keys, capture.files) = (command.keys, command.files);
-        capture.notes.extend(command.notes.into_iter().filter(|note| matches!(note, Note::FileRead(_))));
-    }
-    Capture { request: Some(request), ..capture }
 }
 
-/// Adds what the rest of the text holds. A request that can't be read is an error, unless there is evidence to go on.
-fn with_evidence(found: Found, text: &[u8], status: Option<u16>, context: &Context) -> Result<Capture, ReadError> {
-    let (mut capture, rest, failure) = match found {
-        Some(Ok((capture, rest))) => (capture, rest, None),
-        Some(Err(error)) => (Capture::default(), Cow::Borrowed(text), Some(error)),
-        None => (Capture::default(), Cow::Borrowed(text), None),
-    };
-    capture.complete_request(context);
-    if !rest.trim_ascii().is_empty() || status.is_some() {
-        capture.read_evidence(&rest, status, context)?;
-        capture.mark_gaps();
-        capture.restore_signature();
-        capture.mark_left_out_headers();
-    }
-    capture.mark_gaps();
-    let Some(error) = failure else { return Ok(capture) };
-    if let Some(capture) = with_hidden_host(text, status, context) {
-        return Ok(capture);
-    }
-    if context.side.is_none() && !capture.has_evidence() {
-        return Err(error);
-    }
-    capture.notes.push(Note::RequestUnread(error));
-    Ok(capture)
-}
-
-/// A request that was signed or refused is worth reading even with a mark such as `<bucket>` in its host.
-fn with_hidden_host(text: &[u8], status: Option<u16>, context: &Context) -> Option<Capture> {
-    let mark = pattern!(r"(?i)(://[\w.-]*|host: ?[\w.-]*)(?:<[\w -]+>|\[[a-z][\w -]*\]|\*+)");
-    let text = mark.replace_all(text, format!("${{1}}{}", legibility::HIDDEN_MARK).as_bytes());
-    let found = read_request(&text, context)?.ok()?;
-    let mut capture = with_evidence(Some(Ok(found)), &text, status, context).ok()?;
-    capture.notes.push(Note::HostMissing);
-    (capture.has_evidence() || capture.signature().is_some()).then_some(capture)
-}
-
-/// A request inside a JSON log entry. Each layer doubles the escapes, so the recursion is shallow.
-fn in_json(text: &[u8], context: &Context) -> Option<Capture> {
-    use serde_json::Value;
-    let is_worth_parsing = text.len() < limits::HEAD_BYTES && (text.contains_str("HTTP") || text.contains_str("curl "));
-    let mut values: Vec<Value> = vec![is_worth_parsing.then(|| serde_json::from_slice(text).ok())??];
-    while let Some(value) = values.pop() {
-        match value {
-            Value::Object(fields) => values.extend(fields.into_values()),
-            Value::Array(items) => values.extend(items),
-            Value::String(inner) if inner.contains(' ') && !inner.starts_with("http") => {
-                let Ok(mut capture) = read_text(inner.as_bytes(), context) else { continue };
-                if capture.request.is_none() {
-                    continue;
-                }
-                // The answer may stand beside the request, in another field.
-                if !capture.has_evidence() && capture.position.count == 1 {
-                    capture.read_evidence(text, None, context).ok()?;
-                }
-                return Some(capture);
-            }
-            _ => {}
-        }
-    }
-    None
+/// Every word by which an error or a client is known.
+#[cfg(feature = "internals")]
+pub fn known_words() -> impl Iterator<Item = &'static str> {
+    server_error::words().chain(Client::words())
 }
 
 /// The body of a request whose capture shows only the head.

@@ -30,6 +30,8 @@ pub enum Note {
     /// It came with one side's text, and another input had already given one.
     RequestIgnored,
     KeysIgnored,
+    CommandUnrelated,
+    EarlierTextsDropped,
     ServerTextGarbled,
     ErrorInComment,
     RemarksLeftOut,
@@ -106,6 +108,8 @@ impl std::fmt::Display for Note {
                 "Only part of a canonical request is there. The missing lines stand as REDACTED, and the signed names are taken from its headers.".into()
             }
             Self::RequestIgnored => "This text holds a request too. The one from the other input was kept.".into(),
+            Self::CommandUnrelated => "The command in the text signs nothing, so it is not the request that was refused.".into(),
+            Self::EarlierTextsDropped => "The text that you pasted before has another host and path, so it is cleared.".into(),
             Self::KeysIgnored => "This text holds keys too. They were not loaded.".into(),
             Self::ServerTextGarbled => {
                 "The server's canonical request is cut short or garbled, so it was not used. Paste the whole error."

@@ -1,7 +1,7 @@
 //! The debug logs of botocore (the AWS CLI and boto3) and s3cmd, which print requests as Python values.
 
 use super::literal::{self, Object};
-use super::{Capture, Context, Found, ReadError, Shape, printed, unseen_body};
+use super::{Capture, Context, Found, ReadError, Shape, printed, unseen_body, unseen_headers};
 use crate::request::{Body, Request, percent};
 use crate::text::bytes::{ByteSlice, captured, join, lossy, pattern};
 
@@ -14,6 +14,13 @@ pub fn read_botocore<'a>(log: &'a [u8], _: &Context) -> Found<'a> {
         let is_as_sent = |body: &Vec<u8>| Some(body.len() as u64) == request.declared_length();
         request.body =
             parameters.and_then(logged_body).filter(is_as_sent).map_or_else(|| unseen_body(&request), Body::new);
+        // A logger may cut so long a line, and with it the headers that tell of the body.
+        if !found[3].trim_ascii_end().ends_with(b"}>") {
+            request.headers.extend(unseen_headers(&request));
+            if request.declared_length().is_none() && request.expects_body() {
+                request.body = Body::incomplete([], None);
+            }
+        }
         // What comes before the signing is the user's own data, whatever errors it names.
         let signing = before.rfind("Calculating signature").unwrap_or(0);
         let evidence = [&before[signing..], &rest[line.len()..]].concat();

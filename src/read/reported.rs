@@ -2,13 +2,15 @@
 
 use super::gaps;
 use super::refusal::Refusal;
+use crate::keys::Keys;
 use crate::recipe::Label;
 use crate::request::Request;
 use crate::request::gaps::{Gap, Gaps, Spot};
 use crate::scheme::Scheme;
-use crate::sign::Options;
+use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::Outline;
 use crate::sign::rebuild::{self, Shown};
+use crate::sign::{self, Options};
 use crate::text::bytes::{BString, ByteSlice, join, to_crlf};
 use crate::text::hash::Digest;
 
@@ -53,7 +55,7 @@ pub struct Reported {
 }
 
 /// How firmly a text is known to be this side's.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Attribution {
     /// An error, a log or the user says so.
     #[default]
@@ -97,6 +99,14 @@ impl Reading {
         Some(Self { gaps: gaps::in_text(&text), text, others: texts.collect(), was_flattened })
     }
 
+    /// For a canonical request from a paste that is known to have lost its empty lines.
+    pub(super) fn with_empty_lines(self) -> Self {
+        if self.text.contains_str("\n\n") {
+            return self;
+        }
+        Self::among([with_blank_lines(&self.text), self.text].into_iter().chain(self.others), true).unwrap_or_default()
+    }
+
     /// Every reading, also with the line ends that saving and pasting may have changed.
     pub fn candidates(&self) -> impl Iterator<Item = BString> {
         [&self.text].into_iter().chain(&self.others).flat_map(|text| {
@@ -114,7 +124,7 @@ impl Reading {
 }
 
 /// Markdown and chat drop empty lines.
-pub(super) fn with_blank_lines(text: &[u8]) -> BString {
+fn with_blank_lines(text: &[u8]) -> BString {
     let outline = Outline::of(text);
     let get = |label| outline.get(label).unwrap_or_default();
     let headers = outline.labelled(Label::Header);
@@ -197,6 +207,17 @@ impl Reported {
         let mut gaps = readings.flat_map(|reading| reading.gaps.iter()).cloned().collect();
         self.signature.iter().for_each(|signature| gaps::look_at_signature(&mut gaps, signature));
         gaps
+    }
+
+    /// Whether no correct signer, and so no server, could have written the text.
+    pub fn breaks_the_rules(&self, options: &Options) -> bool {
+        let is_whole = |_: &Request| !self.was_flattened() && self.gaps().is_empty();
+        let by_the_rules = self.rebuilt(options).filter(is_whole).and_then(|request| {
+            let (trace, _) =
+                sign::verify(&request, &ParsedAuthorization::readable(&request)?, &Keys::default(), options);
+            Some(trace.main_text()?.bytes.clone())
+        });
+        by_the_rules.is_some_and(|text| Some(&text[..]) != self.main_text())
     }
 
     pub fn was_flattened(&self) -> bool {

@@ -1,6 +1,9 @@
-//! The errors about authentication, each known by its phrases, with the figures in it.
+//! The errors about authentication: the one table in which an answer's code and message are looked up.
 
-use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
+use ServerError::*;
+
+use super::answer::Answer;
+use crate::text::bytes::pattern;
 use crate::text::time::Time;
 
 /// Saved files hold it under these names.
@@ -90,185 +93,204 @@ pub enum ServerError {
     },
 }
 
-type Reader = fn(&Answer) -> ServerError;
+/// Codes, phrases of the message in lower case, and what any of them means.
+type Row = (&'static [&'static str], &'static [&'static str], fn(&Answer) -> ServerError);
 
-/// Phrases in lower case, and what they mean. The first row with one of its phrases in the answer decides.
+/// The first row that fits decides. Servers give one code for many errors, so the vaguest come last.
 #[rustfmt::skip]
-const ERRORS: [(&[&str], Reader); 36] = [
-    (&["policy condition failed", "policy check failed", "policy conditions not met"], |answer| {
-        ServerError::PolicyCondition(answer.quoted(pattern!(r"(?i)condition failed: *(\[[^\n<]*\])")))
+const ERRORS: &[Row] = &[
+    // Upload forms
+    (&[], &["policy condition failed", "policy check failed", "policy conditions not met"], |answer| {
+        PolicyCondition(answer.quoted(pattern!(r"(?i)condition failed: *(\[[^\n<]*\])")))
     }),
-    (&["extra input fields", "policy missing condition"], |answer| {
-        ServerError::PolicyExtraFields(answer.quoted(pattern!(r"(?i)(?:input fields|missing condition): *([\w.-]+(?:, ?[\w.-]+)*)")).unwrap_or_default())
+    (&[], &["extra input fields", "policy missing condition"], |answer| {
+        PolicyExtraFields(answer.quoted(pattern!(r"(?i)(?:input fields|missing condition): *([\w.-]+(?:, ?[\w.-]+)*)")).unwrap_or_default())
     }),
-    (&["policy expired"], |_| ServerError::PolicyExpired),
-    (&["invalidpolicydocument", "invalid policy: "], |answer| ServerError::PolicyMalformed(answer.message())),
-    (&["request signature expired at", "signature not valid in the specified time frame"], |_| ServerError::UrlExpired { expired: None, server: None }),
+    (&[], &["policy expired"], |_| PolicyExpired),
+    (&["InvalidPolicyDocument"], &["invalid policy: "], |answer| PolicyMalformed(answer.sentence())),
+    // Time
+    (&[], &["request signature expired at", "signature not valid in the specified time frame", "pre-signed url has expired"], |_| {
+        UrlExpired { expired: None, server: None }
+    }),
     (
-        &[
-            "signature expired", "signature not yet current", "requesttimetooskewed", "requestexpired", "between the request time and",
-            "authfailure.signatureexpire", "invalidtimestamp.expired", "request date header too old",
-        ],
-        Answer::clock,
+        &["RequestTimeTooSkewed", "RequestExpired", "AuthFailure.SignatureExpire", "InvalidTimeStamp.Expired"],
+        &["signature expired", "signature not yet current", "between the request time and", "request date header too old"],
+        clock,
     ),
-    (&["signaturenonceused"], |_| ServerError::NonceUsed),
-    (&["string to sign used was"], |_| ServerError::OfOtherScheme("an Azure shared access signature".into())),
-    (&["cosmosdb-tsg-mac", "server used the following payload to sign"], |_| ServerError::OfOtherScheme("Azure Cosmos DB's".into())),
-    (&["exceeding request size limit"], |_| ServerError::TooLargeForScheme),
-    // Alibaba gives these messages under the code IncompleteSignature too.
-    (&["specified signature does not match", "specified signature is not matched", "does not conform to aliyun standards"], |_| ServerError::SignatureMismatch),
-    (&["request has expired"], |answer| ServerError::UrlExpired { expired: answer.time("Expires"), server: answer.time("ServerTime") }),
-    (&["request is not valid yet", "request is not yet valid"], |answer| {
-        ServerError::Clock { request: answer.time("X-Amz-Date"), server: answer.time("ServerTime"), window: None }
+    (&[], &["date is too old"], |_| DateTooOld),
+    (&[], &["request has expired"], |answer| UrlExpired { expired: time(answer, "Expires"), server: time(answer, "ServerTime") }),
+    (&[], &["request is not valid yet", "request is not yet valid"], |answer| {
+        Clock { request: time(answer, "X-Amz-Date"), server: time(answer, "ServerTime"), window: None }
     }),
-    (&["expires must be less than"], |_| ServerError::ExpiryTooLong),
-    (&["is wrong; expecting", "scoped to a valid region", "region is wrong", "permanentredirect", "invalid signing region"], Answer::region),
-    (&["scoped to correct service: ", "this endpoint belongs to "], |answer| ServerError::Service { expected: answer.service().unwrap_or_default() }),
-    (&["date in credential scope", "invalid credential date"], |answer| ServerError::ScopeDate {
+    (&[], &["expires must be less than", "expires may not exceed a week"], |_| ExpiryTooLong),
+    (&["MalformedDate"], &["missing x-amz-date field", "invalid date format header"], |_| AmzDateRequired),
+    (&["SignatureNonceUsed"], &[], |_| NonceUsed),
+    // Other schemes
+    (&[], &["string to sign used was"], |_| OfOtherScheme("an Azure shared access signature".into())),
+    (&[], &["server used the following payload to sign"], |_| OfOtherScheme("Azure Cosmos DB's".into())),
+    (&[], &["exceeding request size limit"], |_| TooLargeForScheme),
+    (
+        &[],
+        &["mechanism you have provided", "require aws signature version 4", "unsupported authorization method", "sigv2 authorization is not supported"],
+        |_| VersionFourRequired,
+    ),
+    // Alibaba gives these under the code IncompleteSignature too, and Garage under AccessDenied.
+    (
+        &[],
+        &["specified signature does not match", "specified signature is not matched", "does not conform to aliyun standards", "forbidden: invalid signature"],
+        |_| SignatureMismatch,
+    ),
+    // Scope
+    (&[], &["unexpected scope: "], |answer| Scope {
+        used: answer.quoted(pattern!(r"unexpected scope: '?([^\s',<]*)")).unwrap_or_default(),
+        expected: answer.quoted(pattern!(r"expected: '([^'\n]*)'")),
+        region: answer.field("Region"),
+    }),
+    (&["InvalidRegionName"], &["the region name * is not valid"], |answer| Region {
+        used: answer.quoted(pattern!(r"region name '([\w-]+)'")),
+        // R2 takes a few places too, but this one always works.
+        expected: Some("auto".into()),
+        service: None,
+    }),
+    (&["PermanentRedirect"], &["is wrong; expecting", "scoped to a valid region", "region is wrong", "invalid signing region"], region),
+    (&[], &["scoped to correct service: ", "this endpoint belongs to "], |answer| Service { expected: service(answer).unwrap_or_default() }),
+    (&[], &["date in credential scope", "invalid credential date"], |answer| ScopeDate {
         scope: answer.quoted(pattern!(r#"(?:HTTP: |credential date )['"](\d{8})"#)),
         request: answer.quoted(pattern!(r#"(?:!= |X-Amz-Date: )['"](\d{8})"#)),
     }),
-    (&["sha256mismatch", "sha256' header does not match"], |answer| ServerError::PayloadHash {
+    // The body
+    (&["SHA256Mismatch"], &["sha256' header does not match", "verification failed (from x-amz-content-sha256)"], |answer| PayloadHash {
         declared: answer.field("ClientComputedContentSHA256"),
         computed: answer.field("S3ComputedContentSHA256"),
     }),
-    (&["missing required header for this request: x-amz-content-sha256"], |_| ServerError::PayloadHashMissing),
-    (&["x-amz-content-sha256 must be"], |answer| ServerError::PayloadHashInvalid(answer.field("ArgumentValue"))),
-    (&["trailer is not", "trailer not", "unsupported header 'x-amz-checksum", "unsupported header 'x-amz-sdk-checksum", "header 'x-amz-checksum", "aws-chunked encoding is not supported"], |_| ServerError::ChecksumsUnsupported),
-    (&["headersnotsigned", "which were not signed", "must be a 'signedheader'"], |answer| {
-        let in_prose = || answer.quoted(pattern!(r"'([\w-]+)'[^.]* must be a 'SignedHeader'"));
-        ServerError::UnsignedHeaders(answer.field("HeadersNotSigned").or_else(in_prose).unwrap_or_default())
-    }),
-    (&["invalidaccesskeyid", "key id you provided does not exist", "app not found", "ak not exist", " not exist, ak", "get secretkey failed", "credential access key has length", "authfailure.secretidnotfound", "authfailure.invalidsecretid"], |_| ServerError::UnknownKey),
-    (&["expiredtoken", "token included in the request is expired", "token has expired", "securitytokenexpired", "securitytoken.expired"], |_| ServerError::ExpiredToken),
-    (&["invalidclienttokenid", "unrecognizedclient", "invalidtoken", "token included in the request is invalid", "provided token is malformed", "authfailure.tokenfailure", "invalidsecuritytoken", "missingsecuritytoken"], |_| ServerError::BadToken),
-    (&["mechanism you have provided", "require aws signature version 4"], |_| ServerError::VersionFourRequired),
+    (&[], &["missing required header for this request: x-amz-content-sha256", "missing x-amz-content-sha256"], |_| PayloadHashMissing),
+    (&[], &["x-amz-content-sha256 must be", "invalid content sha256 hash"], |answer| PayloadHashInvalid(answer.field("ArgumentValue"))),
     (
-        &[
-            "headermalformed", "parameterserror", "incompletesignature", "authorization header requires", "authorization header is malformed", "authorization header is invalid",
-            "only one auth mechanism", "valid terminator", "iso-8601", "slash-delimited", "requires a valid date", "format incorrect",
-            "key=value pair", "credential is mal-formed", "error parsing the x-amz-", "unsupported authorization type",
-            "query-string authentication", "invalid date (should be", "authfailure.invalidauthorization", "invalidtimestamp.format",
-            "date header in the request is incorrect", "signaturenonce is mandatory", "invalid signing product",
-        ],
-        |answer| ServerError::Malformed(answer.message()),
+        &[],
+        &["trailer is not", "trailer not", "unsupported header 'x-amz-sdk-checksum", "header 'x-amz-checksum", "aws-chunked encoding is not supported"],
+        |_| ChecksumsUnsupported,
     ),
-    (&["missingauthentication", "missing authentication", "x-auth-token not found", "noauthenticationinformation"], |_| ServerError::NotSigned),
-    (&["invalidchunksize", "only the last chunk is allowed"], |_| ServerError::ChunkTooSmall),
-    (&["<stringtosign>aws4-hmac-sha256-payload", "<stringtosign>aws4-hmac-sha256-trailer"], |answer| ServerError::ChunkSignature {
-        is_trailer: answer.lower_case.contains_str(">aws4-hmac-sha256-trailer"),
-        signature: answer.field("SignatureProvided").map(|signature| signature.chars().take(8).collect()),
+    (&["InvalidChunkSize"], &["only the last chunk is allowed"], |_| ChunkTooSmall),
+    // Headers and parameters
+    (&["HeadersNotSigned"], &["which were not signed", "must be a 'signedheader'", "header * should be signed"], |answer| {
+        let in_prose = || answer.quoted(pattern!(r"['`]([\w-]+)(?:'[^.]* must be a 'SignedHeader'|` should be signed)"));
+        UnsignedHeaders(answer.field("HeadersNotSigned").or_else(in_prose).unwrap_or_default())
     }),
-    (&["signaturedoesnotmatch", "invalidsignature", "signature we calculated", "signature fail", "signature does not match", "for this request should have been", "to-sign should have been"], |_| ServerError::SignatureMismatch),
-    (&["authfailure.signaturefailure", "the mac signature found", "signature did not match", "check your signature is correct"], |_| ServerError::SignatureMismatch),
-    (&["authfailure.unauthorizedoperation", "authorizationpermissionmismatch"], |_| ServerError::Denied),
-    (&["failed to authenticate the request"], |_| ServerError::Unexplained),
-    (&["authfailure", "authentication information", "validate the provided access", "\"forbidden\"", "\"errors\""], |_| ServerError::Unexplained),
-    (&["accessdenied", "access denied", "not authorized to"], |_| ServerError::Denied),
+    (&[], &["signed header * is not present"], |answer| SignedHeaderAbsent(answer.quoted(pattern!("signed header `([^`]*)`")).unwrap_or_default())),
+    (&[], &["duplicate query parameter"], |answer| RepeatedParameter(answer.quoted(pattern!("query parameter: `([^`]*)`")).unwrap_or_default())),
+    // Keys
+    (&[], &["access key * has expired"], |_| KeyExpired),
+    (&["InvalidTokenId"], &["authorization with x-amz-security-token is not supported"], |_| TokenNotTaken),
+    (
+        &["InvalidAccessKeyId", "AuthFailure.SecretIdNotFound", "AuthFailure.InvalidSecretId"],
+        &[
+            "key id you provided does not exist", "information: app not found", "ak not exist", "ak * not exist", " not exist, ak",
+            "get secretkey failed", "credential access key has length", "forbidden: no such key", "malformed access key id",
+        ],
+        |_| UnknownKey,
+    ),
+    (&["ExpiredToken", "SecurityTokenExpired", "SecurityToken.Expired"], &["token included in the request is expired", "provided token has expired"], |_| ExpiredToken),
+    (
+        &["InvalidClientTokenId", "UnrecognizedClient", "InvalidToken", "AuthFailure.TokenFailure", "InvalidSecurityToken", "MissingSecurityToken"],
+        &["token included in the request is invalid", "provided token is malformed"],
+        |_| BadToken,
+    ),
+    // The signature
+    (
+        &["HeaderMalformed", "ParametersError", "IncompleteSignature", "MissingFields", "AuthFailure.InvalidAuthorization", "InvalidTimeStamp.Format"],
+        &[
+            "authorization header requires", "authorization header is malformed", "authorization header is invalid", "only one auth mechanism",
+            "valid terminator", "iso-8601", "slash-delimited", "requires a valid date", "authorization format incorrect", "key=value pair",
+            "credential is mal-formed", "error parsing the x-amz-", "unsupported authorization type", "query-string authentication",
+            "invalid date (should be", "date header in the request is incorrect", "signaturenonce is mandatory", "invalid signing product",
+            "in authorization field",
+        ],
+        |answer| Malformed(answer.sentence()),
+    ),
+    (
+        &["MissingAuthentication", "NoAuthenticationInformation"],
+        &["missing authentication", "x-auth-token not found", "does not support anonymous access", "bucket is not authorized"],
+        |_| NotSigned,
+    ),
+    (
+        &["SignatureDoesNotMatch", "InvalidSignature", "AuthFailure.SignatureFailure"],
+        &[
+            "signature we calculated", "signature fail", "signature does not match", "for this request should have been", "to-sign should have been",
+            "the mac signature found", "signature did not match", "check your signature is correct", "signature validation failed",
+        ],
+        mismatch,
+    ),
+    // No reason, or another one
+    (&["AuthFailure.UnauthorizedOperation", "AuthorizationPermissionMismatch"], &["operation is not allowed for this key"], |_| Denied),
+    (&["AuthFailure"], &["failed to authenticate the request", "authentication information", "validate the provided access", "\"forbidden\""], |_| Unexplained),
+    (&["AccessDenied"], &["access denied", "not authorized to"], |_| Denied),
 ];
 
-/// The text of an error, with all its escaping off.
-pub struct Answer {
-    text: Vec<u8>,
-    lower_case: Vec<u8>,
+impl ServerError {
+    pub(super) fn of(answer: &Answer) -> Option<Self> {
+        let fits = |(codes, phrases, _): &&Row| {
+            codes.iter().any(|code| answer.has_code(code)) || phrases.iter().any(|phrase| answer.says(phrase))
+        };
+        ERRORS.iter().find(fits).map(|(_, _, read)| read(answer))
+    }
 }
 
-impl Answer {
-    pub fn new(text: Vec<u8>) -> Self {
-        Self { lower_case: text.to_ascii_lowercase(), text }
-    }
+/// Every code and phrase of the table.
+pub fn words() -> impl Iterator<Item = &'static str> {
+    ERRORS.iter().flat_map(|(codes, phrases, _)| codes.iter().chain(*phrases)).copied()
+}
 
-    pub fn text(&self) -> &[u8] {
-        &self.text
-    }
+/// Those words, and the syntax that opens any error.
+pub fn marker() -> &'static regex::bytes::Regex {
+    pattern!(&{
+        let words = Vec::from_iter(words().map(|words| regex::escape(words).replace(r"\*", r"\S+")));
+        format!(r"(?i)<Code>|An error occurred \(|api error |APIGW?\.03|message\W+Forbidden|{}", words.join("|"))
+    })
+}
 
-    pub fn error(&self) -> Option<ServerError> {
-        // Huawei puts the key id in the middle of the phrase.
-        if self.lower_case.contains_str(" not exist") && pattern!(r"\bak \w+ not exist").is_match(&self.text) {
-            return Some(ServerError::UnknownKey);
-        }
-        let is_said = |phrase: &&str| self.lower_case.contains_str(phrase);
-        ERRORS.iter().find(|(phrases, _)| phrases.iter().any(is_said)).map(|(_, read)| read(self))
+/// The string to sign shows whether it is the request's signature that failed, or a later one.
+fn mismatch(answer: &Answer) -> ServerError {
+    match answer.quoted(pattern!("(?i)<StringToSign>AWS4-HMAC-SHA256-(PAYLOAD|TRAILER)")) {
+        Some(link) => ChunkSignature {
+            is_trailer: link == "TRAILER",
+            signature: answer.field("SignatureProvided").map(|signature| signature.chars().take(8).collect()),
+        },
+        None => SignatureMismatch,
     }
+}
 
-    /// A field of XML, JSON or a printed object.
-    pub fn field(&self, name: &str) -> Option<String> {
-        let value = pattern!(r#"^(?:>\s*([^<\s][^<\n]*?)\s*<|['"]?(?::| =>) ?['"]([^'"\n]+)['"])"#);
-        let is_whole_name = |&at: &usize| {
-            !self.text[..at].last().is_some_and(|&byte| byte.is_ascii_alphanumeric() || b"_/-".contains(&byte))
-        };
-        let name = name.to_ascii_lowercase();
-        let mut indices = self.lower_case.rfind_iter(&name).filter(is_whole_name);
-        let found = indices.find_map(|at| value.captures(&self.text[at + name.len()..]))?;
-        Some(lossy(found.get(1).or(found.get(2))?.as_bytes()))
+fn time(answer: &Answer, field: &str) -> Option<Time> {
+    answer.field(field)?.parse().ok()
+}
+
+fn service(answer: &Answer) -> Option<String> {
+    answer.quoted(pattern!(r#"(?:scoped to correct service: |This endpoint belongs to )['"]([\w-]+)"#))
+}
+
+fn clock(answer: &Answer) -> ServerError {
+    let quoted = |pattern| answer.quoted(pattern).and_then(|text| text.parse().ok());
+    let minutes = answer.quoted(pattern!(r"[-+] (\d{1,5}) min")).and_then(|minutes| minutes.parse::<i64>().ok());
+    let milliseconds = answer.field("MaxAllowedSkewMilliseconds").and_then(|text| text.parse::<i64>().ok());
+    Clock {
+        request: time(answer, "RequestTime")
+            .or_else(|| {
+                quoted(pattern!(r"(?:expired: |current: |signature time: ?|Timestamp date is )([\dTZ:-]{15,})"))
+            })
+            .or_else(|| quoted(pattern!(r"header too old: '([^']+)'"))),
+        server: time(answer, "ServerTime")
+            .or_else(|| quoted(pattern!(r"(?:\(|server time: ?)(\d{8}T\d{6}Z)")))
+            .or_else(|| quoted(pattern!(r"\bTime:([\dT:.-]{19,}Z)"))),
+        window: minutes.map(|minutes| minutes * 60).or(milliseconds.map(|milliseconds| milliseconds / 1000)),
     }
+}
 
-    /// Only where something says that it is one: a stack trace is full of names that look like codes.
-    pub fn code(&self) -> Option<String> {
-        let labelled = || {
-            self.quoted(pattern!(
-                r"(?:error occurred \(|api error |Error ?Code[:=]? ?|ErrorType: |[Cc]ode[:=]AuthFailure\.|::Errors::)(\w+)"
-            ))
-        };
-        let well_known =
-            || self.quoted(pattern!(r"\b(SignatureDoesNotMatch|(?:Invalid|Incomplete)Signature\w*|AccessDenied\w*)\b"));
-        let field = ["Code", "error_code", "__type"].iter().find_map(|name| self.field(name));
-        // botocore gives the status where there is no code, and axios has codes of its own.
-        field
-            .filter(|code| !code.starts_with("ERR_"))
-            .or_else(labelled)
-            .filter(|code| code.parse::<u16>().is_err())
-            .or_else(well_known)
-    }
-
-    fn quoted(&self, pattern: &regex::bytes::Regex) -> Option<String> {
-        captured(pattern, &self.text)
-    }
-
-    fn time(&self, name: &str) -> Option<Time> {
-        self.field(name)?.parse().ok()
-    }
-
-    fn service(&self) -> Option<String> {
-        self.quoted(pattern!(r#"(?:scoped to correct service: |This endpoint belongs to )['"]([\w-]+)"#))
-    }
-
-    fn clock(&self) -> ServerError {
-        let time = |pattern| self.quoted(pattern).and_then(|text| text.parse().ok());
-        let minutes = self.quoted(pattern!(r"[-+] (\d{1,5}) min")).and_then(|minutes| minutes.parse::<i64>().ok());
-        let milliseconds = self.field("MaxAllowedSkewMilliseconds").and_then(|text| text.parse::<i64>().ok());
-        let in_prose = || {
-            time(pattern!(r"(?:expired: |current: |signature time: ?|Timestamp date is )([\dTZ:-]{15,})"))
-                .or_else(|| time(pattern!(r"header too old: '([^']+)'")))
-        };
-        ServerError::Clock {
-            request: self.time("RequestTime").or_else(in_prose),
-            server: self
-                .time("ServerTime")
-                .or_else(|| time(pattern!(r"(?:\(|server time: ?)(\d{8}T\d{6}Z)")))
-                .or_else(|| time(pattern!(r"\bTime:([\dT:.-]{19,}Z)"))),
-            window: minutes.map(|minutes| minutes * 60).or(milliseconds.map(|milliseconds| milliseconds / 1000)),
-        }
-    }
-
-    fn region(&self) -> ServerError {
-        ServerError::Region {
-            service: self.service(),
-            used: self.quoted(pattern!(r"(?:the region|valid region, not) '([\w-]+)'")),
-            expected: (self.quoted(pattern!(r"expecting '([\w-]+)'")))
-                .or_else(|| self.field("Region"))
-                .or_else(|| self.field("Endpoint"))
-                .or_else(|| self.quoted(pattern!(r"(?i)x-amz-bucket-region\W+([\w-]+)"))),
-        }
-    }
-
-    /// The server's sentence, without the Authorization header that some echo after it.
-    fn message(&self) -> String {
-        let labelled = pattern!(
-            r#"(?i)(?:<Message>\s*|"(?:message|error_msg)": ?"|operation: |api error \w+: )((?:[^<"\n]|"<[^"]*"|<YOUR)*)"#
-        );
-        let line = || self.quoted(pattern!(r"(?im)^(.*(?:authorization|credential|x-amz-|date).*)$"));
-        let message = self.quoted(labelled).or_else(line).unwrap_or_default();
-        message.split("Authorization=").next().unwrap_or_default().trim().into()
+fn region(answer: &Answer) -> ServerError {
+    Region {
+        service: service(answer),
+        used: answer.quoted(pattern!(r#"(?:the region|valid region, not) ['"]([\w-]+)['"]"#)),
+        expected: (answer.quoted(pattern!(r#"expecting ['"]([\w-]+)['"]"#)))
+            .or_else(|| answer.field("Region"))
+            .or_else(|| answer.field("Endpoint"))
+            .or_else(|| answer.quoted(pattern!(r"(?i)x-amz-bucket-region\W+([\w-]+)"))),
     }
 }

@@ -6,10 +6,10 @@ use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
 use super::literal::Object;
-use super::{Capture, Context, Found, Note, ReadError, Shape, printed, url};
+use super::{Capture, Context, Found, ReadError, Shape, printed, url};
 use crate::request::{Body, Request, percent};
 use crate::scheme::{Packing, Wrapper};
-use crate::text::bytes::{ByteSlice, captured, compile, join, pattern};
+use crate::text::bytes::{ByteSlice, captured, join, pattern};
 use crate::text::unescape;
 
 const LOGIN_MARK: &str = "iam_request_url";
@@ -80,7 +80,7 @@ fn plain(text: &[u8], context: &Context) -> Option<Result<(Capture, Vec<u8>), Re
     };
     let wrapper = Wrapper::of(found.request.as_ref()?)?;
     if pattern!(r"://[^\s/]*:$").is_match(before) && pattern!(r"^\S*@").is_match(token) {
-        found.notes.push(Note::TokenMisencoded("stands in a connection URL without being URL-encoded"));
+        found.note_misencoded_token("stands in a connection URL without being URL-encoded");
     }
     Some(Ok((capture(wrapper, found), join!(before, after, token[end..]).into())))
 }
@@ -125,7 +125,7 @@ fn unpack(wrapper: Wrapper, text: &[u8], start: usize, context: &Context) -> Res
         Packing::Base64 if encoded.find_byteset("-_").is_some() => Some("has - or _ where + or / is due"),
         _ => None,
     };
-    found.notes.extend(fault.map(Note::TokenMisencoded));
+    fault.into_iter().for_each(|how| found.note_misencoded_token(how));
     Ok((capture(wrapper, found), join!(text[..start], after_prefix[end..]).into()))
 }
 
@@ -133,7 +133,8 @@ fn unpack(wrapper: Wrapper, text: &[u8], start: usize, context: &Context) -> Res
 fn login(text: &[u8]) -> Result<Capture, ReadError> {
     let broken = |why| ReadError::BadToken { kind: Wrapper::Vault.rules().title, why };
     let value = |name: &str| {
-        captured(&compile(&format!(r#"{name}\\?['"]?\s*[:=]>?\s*b?\\?['"]?((?:[\w+/=-]|\\[n/])*)"#)), text)
+        let after_name = pattern!(r#"^\\?['"]?\s*[:=]>?\s*b?\\?['"]?((?:[\w+/=-]|\\[n/])*)"#);
+        text.find_iter(name).find_map(|at| captured(after_name, &text[at + name.len()..]))
     };
     let decoded = |name, why| {
         let encoded = value(name).ok_or(broken(why))?;
@@ -156,6 +157,8 @@ fn login(text: &[u8]) -> Result<Capture, ReadError> {
     let method = value("iam_http_request_method").filter(|method| !method.is_empty()).unwrap_or("POST".into());
     let request = Request::from_parts(&method, &url, headers, Body::new(body))?;
     let mut found = Capture::of_request(request);
-    found.notes.extend(url.ends_with(b"\n").then_some(Note::TokenMisencoded("has a line end after its URL")));
+    if url.ends_with(b"\n") {
+        found.note_misencoded_token("has a line end after its URL");
+    }
     Ok(capture(Wrapper::Vault, found))
 }

@@ -146,6 +146,7 @@ fn capture(method: &str, url: &[u8]) -> Result<Capture, ReadError> {
     for escaped in ["\\u0026", "&amp;"] {
         if url.contains_str(escaped) {
             url = url.replace(escaped, "&").replace("\\/", "/");
+            capture.escaped_ampersand = Some(escaped);
             capture.notes.push(Note::AmpersandUnescaped(escaped));
         }
     }
@@ -154,7 +155,7 @@ fn capture(method: &str, url: &[u8]) -> Result<Capture, ReadError> {
         url = pattern!(r"\\([?=&])").replace_all(&url, b"$1").into_owned();
     }
     if split_scheme(&url).is_none() {
-        url = completed(&url, &mut capture.notes);
+        url = completed(&url, &mut capture);
     }
     let request = Request::from_parts(method, &url, Vec::new(), Body::default())?;
     capture.variables.extend(Some(request.endpoint.authority.clone()).filter(|host| host.contains(['$', '{'])));
@@ -162,11 +163,11 @@ fn capture(method: &str, url: &[u8]) -> Result<Capture, ReadError> {
 }
 
 /// Puts back what a URL lacks before its path. An unknown host counts as a redacted one.
-fn completed(url: &[u8], notes: &mut Vec<Note>) -> Vec<u8> {
+fn completed(url: &[u8], capture: &mut Capture) -> Vec<u8> {
     if let Some(host) = captured(pattern!(r"^([\w-]+(?:\.[\w-]+)+(?::\d+)?|[\w-]+:\d+|localhost)/"), url) {
         return join!(Endpoint::guess(&host).to_string(), url[host.len()..]).into();
     }
-    notes.push(Note::HostMissing);
+    capture.note_missing_host();
     let path = match url {
         [b'/', ..] => "",
         _ if url.contains(&b'?') => "/",

@@ -49,6 +49,9 @@ impl<'a> Patterns<'a> {
 
     pub fn add_secret(&mut self, keys: &Keys) {
         let Some(secret) = keys.secret.as_ref().map(|secret| secret.expose()) else { return };
+        if keys.look_swapped() {
+            self.add_secret(&Keys::new("", &keys.access_key));
+        }
         let bare = bare(secret);
         if secret.len() < RUN {
             return;
@@ -96,7 +99,7 @@ impl<'a> Patterns<'a> {
             self.add_token(value);
         } else if names::is_among(names::signature_parameters(), name) {
             self.add_signature(value);
-        } else if is_credential(name) && bearer_token().is_match(value) {
+        } else if bearer_token().is_match(value) {
             self.add_bearer_tokens(value);
         } else if is_credential(name) {
             // A cookie or an Authorization header also holds public words, so its pieces aren't looked for.
@@ -109,7 +112,7 @@ impl<'a> Patterns<'a> {
     }
 
     pub fn add_parameters(&mut self, query: &[u8]) {
-        for param in query::params(query).filter(|param| is_credential(param.name)) {
+        for param in query::params(query) {
             self.add_named(param.name, &percent::decode(param.value.unwrap_or_default()));
         }
     }

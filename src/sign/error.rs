@@ -51,4 +51,6 @@ pub enum SignError {
     SecretNotBase64,
     #[error("only the signer's RSA key could check this signature")]
     NoRsaKey,
+    #[error("the key id and the secret seem to be swapped, and signing would send the secret in the clear")]
+    KeysSwapped,
 }

@@ -69,12 +69,14 @@ macro_rules! pattern {
     ($source:expr) => {{
         static PATTERN: std::sync::LazyLock<regex::bytes::Regex> =
             std::sync::LazyLock::new(|| $crate::text::bytes::compile($source));
+        #[cfg(test)]
+        inventory::submit!($crate::text::bytes::tests::Declared(&PATTERN));
         &*PATTERN
     }};
 }
 pub(crate) use pattern;
 
-#[expect(clippy::expect_used, reason = "patterns are constants, and the tests use each")]
+#[expect(clippy::expect_used, reason = "patterns are constants, and a test compiles each")]
 pub fn compile(source: &str) -> regex::bytes::Regex {
     let pattern = regex::bytes::RegexBuilder::new(source).unicode(false).build();
     pattern.expect("a valid pattern")
@@ -83,4 +85,17 @@ pub fn compile(source: &str) -> regex::bytes::Regex {
 /// The first group of the first match.
 pub fn captured(pattern: &regex::bytes::Regex, text: &[u8]) -> Option<String> {
     Some(lossy(pattern.captures(text)?.get(1)?.as_bytes()))
+}
+
+#[cfg(test)]
+pub mod tests {
+    /// Each use of `pattern!` registers one, whether or not any test reaches it.
+    pub struct Declared(pub &'static std::sync::LazyLock<regex::bytes::Regex>);
+    inventory::collect!(Declared);
+
+    #[test]
+    fn every_pattern_compiles() {
+        let sources = inventory::iter::<Declared>().map(|Declared(pattern)| pattern.as_str());
+        assert!(sources.filter(|source| !source.is_empty()).count() > 250);
+    }
 }

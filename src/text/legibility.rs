@@ -50,10 +50,10 @@ pub fn marks_in(value: &[u8]) -> Vec<Vec<u8>> {
     marks.find_iter(&decoded(value)).map(|mark| mark.as_bytes().into()).collect()
 }
 
-/// Whether a value has all of these marks.
+/// Whether a value has all of these marks. A signer may have changed their case.
 pub fn has_marks(value: &[u8], marks: &[Vec<u8>]) -> bool {
-    let plain = decoded(value);
-    marks.iter().all(|mark| plain.contains_str(mark))
+    let plain = decoded(value).to_ascii_lowercase();
+    marks.iter().all(|mark| plain.contains_str(mark.to_ascii_lowercase()))
 }
 
 /// A signer may have encoded a mark, and even twice.

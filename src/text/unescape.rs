@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use crate::text::bytes::{ByteSlice, pattern};
 
+const NO_BREAK: &str = "\u{a0}";
+
 /// Terminals paste LF as CR, and a second conversion on Windows makes CR CR LF.
 pub fn terminal_line_ends(text: &[u8]) -> Cow<'_, [u8]> {
     if !text.contains(&b'\n') && text.contains(&b'\r') {
@@ -32,9 +34,18 @@ pub fn without_padding(text: &[u8]) -> Cow<'_, [u8]> {
     pattern!(r"(?m) +(\r?)$").replace_all(text, b"$1")
 }
 
+/// A web page or a mail may turn every space into a no-break space. That shows where the syntax needs a plain one.
+pub fn plain_spaces(text: &[u8]) -> Cow<'_, [u8]> {
+    let in_syntax = || pattern!(r"(?m)(?:^[A-Z]{3,7}|\bcurl|^(?i:host|authorization):)\xc2\xa0");
+    if text.contains_str(NO_BREAK) && in_syntax().is_match(text) {
+        Cow::Owned(text.replace(NO_BREAK, " "))
+    } else {
+        Cow::Borrowed(text)
+    }
+}
+
 /// Web pages and chat keep indentation with no-break spaces. One on its own may be the bug.
 pub fn plain_indentation(text: &[u8]) -> Cow<'_, [u8]> {
-    const NO_BREAK: &str = "\u{a0}";
     let indentation = || pattern!(r"(?m)^(?: *\xc2\xa0)+");
     if !text.contains_str(NO_BREAK) || indentation().find_iter(text).nth(2).is_none() {
         return Cow::Borrowed(text);

@@ -118,6 +118,7 @@ impl App {
     }
 
     fn text_of(&self, results: &Results, what: Copyable) -> Result<(&'static str, BString), ExportError> {
+        export::check_request(&results.request, &self.derived.secrets)?;
         let signed = || Signed::new(&results.request, &results.signing);
         let checked = |text| export::without_secret(text, &self.derived.secrets);
         let stage = |stage: Stage| match results.stage(stage) {

@@ -88,15 +88,19 @@ impl App {
             Contents::PastedTexts(Token::LeftOut) => (Token::LeftOut, "everything but the keys"),
         };
         if contents == Contents::NoPastedTexts {
-            (case.server, case.client) = Default::default();
+            case.drop_texts();
         } else if self.document.source == Source::Rebuilt {
             // Opening the texts rebuilds it. Saved as a request, it would pass for the one that was sent.
             case.request = None;
         }
-        match saved::text(&case, token, &self.derived.secrets).and_then(|text| saved::write(&path, &text, existing)) {
-            Ok(()) => {
+        let text = saved::text(&case, token, &self.derived.secrets);
+        match text.and_then(|text| saved::write(&path, &text, existing).map(|()| saved::loss(&case, &text))) {
+            Ok(loss) => {
                 self.document.mark_saved();
-                self.screen.note(format!("Saved {}: {what}.", path.display()));
+                match loss {
+                    Some(loss) => self.screen.caution(format!("Saved {}, without the keys or {loss}.", path.display())),
+                    None => self.screen.note(format!("Saved {}: {what}.", path.display())),
+                }
                 self.screen.saved_file = Some(path);
             }
             Err(error) if error.kind() == ErrorKind::AlreadyExists && existing == Existing::Keep => {

@@ -1,8 +1,8 @@
-//! Takes what a text held into the panes, and drops what belonged to the request before it.
+//! Shows in the panes what a text has added to the case, and clears the examples and stand-ins that were there.
 
 use super::field::Field;
 use super::inputs::{Inputs, Source};
-use crate::case::{Case, KeyRank, ReadOptions};
+use crate::case::{Case, KeyRank, Merged, ReadOptions};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys};
 use crate::read::{Capture, ReadError, Reported, Shape, Side};
@@ -94,8 +94,7 @@ impl Inputs {
         self.drop_example_keys();
     }
 
-    /// Makes room for a capture. Call it before [`Self::take`].
-    pub fn make_room(&mut self, capture: &Capture) {
+    fn make_room(&mut self, capture: &Capture) {
         if capture.shape == Some(Shape::Saved) && capture.has_evidence() {
             self.start_afresh();
         } else if capture.request.is_some() || capture.has_evidence() && !self.is_text_of_request(capture) {
@@ -103,14 +102,8 @@ impl Inputs {
         }
     }
 
-    /// Whether the texts that the user has pasted are about some other request than this one. A proxy may change both
-    /// the host and the path, so a signed request counts as another only if the server reported another signature.
-    pub fn has_texts_of_another_request(&self, new: &Request) -> bool {
-        let reported = self.case.server.signature.as_ref();
-        let could_be_the_refused_request = signature(new).is_some_and(|new| reported.is_none_or(|old| *old == new));
-        !self.source.is_example()
-            && !could_be_the_refused_request
-            && self.rebuilt().is_some_and(|old| new.host() != old.host() && new.path() != old.path())
+    pub fn has_guessed_side(&self) -> bool {
+        [Side::Server, Side::Client].into_iter().any(|side| self.case.is_guessed(side))
     }
 
     /// Someone who is writing a signer pastes their text for an example, to compare the two.
@@ -122,14 +115,11 @@ impl Inputs {
         texts.any(|text| text.header("host").as_deref() == Some(request.host()))
     }
 
-    pub fn take(&mut self, text: &[u8], mut capture: Capture) {
+    pub fn take(&mut self, text: &[u8], mut capture: Capture) -> Merged {
+        self.make_room(&capture);
         let (has_evidence, shape) = (capture.has_evidence(), capture.shape);
-        // One exchange of several comes whole, and nothing of another may stay beside it.
         if !capture.entries.is_empty() {
             self.remember_source(text, &capture);
-            if capture.request.is_some() || self.source == Source::Rebuilt {
-                self.drop_evidence();
-            }
         }
         if let Some(request) = &capture.request {
             self.drop_stale_settings(request);
@@ -141,14 +131,15 @@ impl Inputs {
                 (capture.request, self.variables) = (None, capture.variables.clone());
                 self.case.find_keys();
             } else {
-                self.drop_stale_evidence(request);
                 self.change_options(|options| _ = options.time.take_if(|time| *time == When::Now));
                 self.remember_source(text, &capture);
             }
             self.is_edited_since_paste = false;
         }
         let has_request = capture.request.is_some();
-        self.case.add(capture);
+        // A request that was rebuilt from a text was never sent, and is rebuilt again below.
+        self.case.request.take_if(|_| self.source == Source::Rebuilt && (has_request || has_evidence));
+        let merged = self.case.add(capture);
         if shape == Some(Shape::Saved) {
             self.case.options = Options::default();
             self.adopt_saved_settings();
@@ -164,6 +155,7 @@ impl Inputs {
         }
         self.show_keys();
         self.show_evidence();
+        merged
     }
 
     /// A saved file's settings were typed once, so they go back into their fields.
@@ -209,37 +201,18 @@ impl Inputs {
         }
     }
 
-    /// What a server said of one signed request says nothing of the next.
-    fn drop_stale_evidence(&mut self, new: &Request) {
-        let is_about_it = matches!(self.source, Source::Rebuilt)
-            || self.case.authorization().is_none()
-            || signature(new).is_some_and(|signature| self.case.server.signature == Some(signature));
-        if !is_about_it {
-            self.drop_evidence();
-        }
-    }
-
-    pub fn drop_evidence(&mut self) {
-        (self.case.server, self.case.client) = Default::default();
-        self.is_side_guessed = false;
-    }
-
     /// The request behind a pasted text takes the panes. Without one, they are empty.
     pub fn stand_in_for_request(&mut self) {
-        let Some(request) = self.rebuilt() else { return self.clear_request() };
+        let Some(request) = self.case.request_behind_texts() else { return self.clear_request() };
         self.drop_example_keys();
+        self.case.request = None;
         self.case.set_request(request);
         self.show_request(Source::Rebuilt);
         self.show_keys();
     }
 
-    /// The request behind a pasted text.
-    pub fn rebuilt(&self) -> Option<Request> {
-        [&self.case.server, &self.case.client].into_iter().find_map(|side| side.rebuilt(&self.case.options()))
-    }
-
     pub fn clear_pasted(&mut self) {
-        self.drop_evidence();
+        self.case.drop_texts();
         if self.source == Source::Rebuilt {
             self.source = Source::Own;
         }

@@ -24,8 +24,6 @@ pub struct Inputs {
     /// Its request is `None` while a pane can't be read.
     pub case: Case,
     pub source: Source,
-    /// Whether a pasted text was given to a side by a guess, so that a surer one may move it.
-    pub is_side_guessed: bool,
     /// Once the user edits the request, it is the side to compare.
     pub is_edited_since_paste: bool,
     /// The text that the request came from, if it holds more: other entries, or files to read.

@@ -26,7 +26,6 @@ mod pickers;
 mod puzzle;
 mod results;
 mod screen;
-mod sides;
 mod take;
 pub mod terminal;
 mod update;

@@ -5,7 +5,7 @@ use super::inputs::{Inputs, Source};
 use super::screen::Screen;
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::learn::check;
-use crate::read::{Capture, Note, ReadError, Shape};
+use crate::read::{Capture, ReadError, Shape};
 use crate::sign::outline::is_header_line;
 use crate::text::limits;
 
@@ -71,7 +71,7 @@ impl Paste {
             }
             // A signed query alone completes the URL that is being typed.
             (Ok(capture), Some(Field::Uri))
-                if capture.notes.contains(&Note::HostMissing) && !capture.has_evidence() && takes_text(Field::Uri) =>
+                if capture.lacks_host && !capture.has_evidence() && takes_text(Field::Uri) =>
             {
                 Self::piece(Field::Uri, line.unwrap_or(&text), inputs)
             }

@@ -7,8 +7,8 @@ use super::field::{Direction, Field, Pane};
 use super::inputs::Inputs;
 use super::overlay::Overlay;
 use super::paste::{self, Paste};
-use super::sides::Placement;
 use super::{undo_hint, worded};
+use crate::case::Placement;
 use crate::keys::KeyOrigin;
 use crate::read::Capture;
 use crate::text::limits;
@@ -88,32 +88,19 @@ impl App {
     }
 
     /// Takes in a text that was recognised.
-    pub fn take(&mut self, text: &[u8], mut capture: Capture) {
-        let is_in_side_pane = self.screen.field().and_then(Field::side).is_some();
-        let mut notes: Vec<_> = capture.notes.iter().map(worded).collect();
+    pub fn take(&mut self, text: &[u8], capture: Capture) {
         self.screen.overlay = Overlay::offer_files(&capture);
         if capture.request.is_some() {
             self.signing_time = self.now;
         }
-        let (mut summary, mut placement) = (String::new(), Placement::Certain);
-        let is_unrelated = !capture.has_evidence()
-            && capture.request.as_ref().is_some_and(|new| self.document.has_texts_of_another_request(new));
-        if is_unrelated {
-            notes.push("The text that you pasted before has another host and path, so it is cleared.".into());
-        }
+        let mut message = Vec::new();
         self.replace_inputs(|inputs| {
-            if is_unrelated {
-                inputs.drop_evidence();
-            }
-            inputs.make_room(&capture);
-            if !is_in_side_pane {
-                placement = inputs.place_text(text, &mut capture);
-            }
-            summary = capture.summary();
-            inputs.take(text, capture);
+            let merged = inputs.take(text, capture);
+            message.push(merged.summary);
+            message.extend(merged.notes.iter().map(worded));
+            message.push(next_step(merged.placement, inputs));
         });
-        let message = [summary].into_iter().chain(notes).chain([next_step(placement, &self.document)]);
-        self.screen.note(message.collect::<Vec<_>>().join(" "));
+        self.screen.note(message.join(" "));
     }
 
     /// Changes the inputs as a whole, and turns to what that made interesting.

@@ -13,7 +13,7 @@ use crate::case::KeyRank;
 use crate::examples::Example;
 use crate::keys::KeyOrigin;
 use crate::learn::check;
-use crate::read::Side;
+use crate::read::{Attribution, Side};
 use crate::request::Body;
 use crate::sign::Options;
 use crate::text::bytes::{is_hex, to_crlf, to_lf};
@@ -125,7 +125,7 @@ impl App {
                 self.replace_inputs(Inputs::clear_pasted);
                 self.screen.note(format!("The pasted texts are cleared. {}", undo_hint()));
             }
-            Command::RebuildRequest if self.document.rebuilt().is_some() => {
+            Command::RebuildRequest if self.document.case.request_behind_texts().is_some() => {
                 self.replace_inputs(Inputs::stand_in_for_request)
             }
             Command::RebuildRequest => {
@@ -293,7 +293,8 @@ impl App {
 
     fn swap_sides(&mut self) {
         self.replace_inputs(|inputs| {
-            inputs.swap_sides();
+            inputs.case.swap_texts(Attribution::Stated);
+            inputs.show_evidence();
             if inputs.source == Source::Rebuilt {
                 inputs.stand_in_for_request();
             }

@@ -14,7 +14,10 @@ fn sources() -> Vec<(String, String)> {
             continue;
         }
         let text = std::fs::read_to_string(&path).unwrap();
-        let code = text.lines().take_while(|line| *line != "mod tests {").filter(|line| !line.trim().starts_with("//"));
+        let code = text
+            .lines()
+            .take_while(|line| !line.ends_with("mod tests {"))
+            .filter(|line| !line.trim().starts_with("//"));
         let name = path.strip_prefix(&root).unwrap().to_string_lossy().replace('\\', "/");
         files.push((name, code.collect::<Vec<_>>().join("\n")));
     }

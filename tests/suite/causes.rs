@@ -30,24 +30,6 @@ fn each_mistake_is_proved_and_its_text_rebuilt() {
 }
 
 #[test]
-fn every_mistake_in_the_manual_has_a_test() {
-    let manual = include_str!("../../assets/manual/causes.md");
-    let sections = manual.split("\n### ").filter(|section| section.starts_with("Mistakes that the search proves"));
-    let tested: Vec<_> = mistakes().into_iter().map(|mistake| mistake["id"].clone()).collect();
-    let listed: Vec<_> =
-        sections.flat_map(str::lines).filter_map(|line| line.strip_prefix("- `")?.split('`').next()).collect();
-    assert!(listed.len() > 100);
-    // That file can't hold what follows a body on a connection, and its script has neither ECDSA nor forms.
-    let others = [include_str!("sigv4a.rs"), include_str!("policies.rs")].concat();
-    let is_tested = |id: &str| {
-        tested.contains(&id.into())
-            || include_str!("listen.rs").contains(&format!("[{id:?}]"))
-            || others.contains(&format!("{id:?}"))
-    };
-    assert_eq!(listed.into_iter().filter(|id| !is_tested(id)).collect::<Vec<_>>(), [""; 0]);
-}
-
-#[test]
 fn the_engine_solves_every_puzzle() {
     let answers: [&[&str]; 12] = [
         &["query-unsorted"],

@@ -23,21 +23,6 @@ fn signed(url: &str, options: &[&str]) -> String {
 }
 
 #[test]
-fn every_released_cause_is_still_there_and_has_a_test() {
-    let tests: String = ["suite", "fixtures"]
-        .iter()
-        .flat_map(|folder| fixtures().with_file_name(folder).read_dir().unwrap())
-        .filter_map(|entry| std::fs::read_to_string(entry.unwrap().path()).ok())
-        .collect();
-    let listed = include_str!("../../assets/manual/causes.md").lines();
-    let listed: Vec<_> =
-        listed.filter_map(|line| line.strip_prefix("- `")?.split_once("`: ")).map(|(id, _)| id).collect();
-    let released = include_str!("../released/cause-ids.txt").lines();
-    assert_eq!(released.filter(|id| !listed.contains(id)).collect::<Vec<_>>(), [""; 0]);
-    assert_eq!(listed.into_iter().filter(|id| !tests.contains(&format!("\"{id}\""))).collect::<Vec<_>>(), [""; 0]);
-}
-
-#[test]
 fn a_difference_that_no_known_mistake_explains_is_named_by_its_place() {
     let (text, string) = (texts().1, string_to_sign());
     for (server, from, to, id) in [

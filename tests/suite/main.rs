@@ -17,6 +17,8 @@ mod key_files;
 mod library;
 mod listen;
 mod listen_callers;
+mod merging;
+mod names;
 mod policies;
 mod reading;
 mod safety;
@@ -27,6 +29,7 @@ mod screen_editing;
 mod screen_first_use;
 mod screen_listening;
 mod screen_look;
+mod servers;
 mod services;
 mod signing;
 mod streaming;
@@ -35,6 +38,7 @@ mod suspects;
 mod tokens;
 mod trust;
 mod ui;
+mod wording;
 
 #[cfg(unix)]
 mod azurite;

@@ -81,11 +81,11 @@ fn the_comparison_stays_live_until_the_two_are_identical() {
 #[test]
 fn stepping_visits_each_difference_and_carets_allow_for_wide_characters() {
     let mut ui = with_keys(small());
-    let server = fixture("inputs/canonical-request.txt").replace("say \"hi\"", "日本a\u{a0}\t ").replace("POST", "PUT");
+    let client = fixture("inputs/canonical-request.txt").replace("say \"hi\"", "日本a\u{a0}\t ").replace("POST", "PUT");
     ui.set_palette(Palette::NoColour).paste(&fixture("inputs/request.http").replace("say \"hi\"", "日本b"));
-    ui.paste(&server).settle().menu("2").control('f');
+    ui.paste(&client).settle().menu("2").control('f');
     assert_shows(&ui, &["▶method", "Difference 1 of 2"]);
-    assert_shows(ui.control('n'), &["▶headers", "+ x-note:日本a⍽⇥·", &format!("┃ {}^^^^ ", " ".repeat(12 + 7 + 4))]);
+    assert_shows(ui.control('n'), &["▶headers", "- x-note:日本a⍽⇥·", &format!("┃ {}^^^^ ", " ".repeat(12 + 7 + 4))]);
 }
 
 #[test]

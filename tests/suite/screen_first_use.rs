@@ -61,10 +61,11 @@ fn no_pasted_text_is_replaced_in_silence() {
     ui.paste(&client).paste(&server).paste(&client.replace("a=1", "a=3")).settle();
     assert_shows(&ui, &["replaces the client's earlier text", "- b=x%20y&a=3", "+ a=1&b=x%20y"]);
 
-    // Beside a request a bare text is the server's, until the server's own error comes.
+    // A bare text that follows the rules is the server's, until the server's own error comes.
     let mut ui = large();
-    ui.paste(&fixture("inputs/request.http")).paste(&client).paste(&fixture("inputs/server-aws.xml")).settle();
-    assert_shows(&ui, &["is now the client's", "- b=x%20y&a=1", "+ a=1&b=x%20y"]);
+    let other = server.replace("a=1", "a=3");
+    ui.paste(&fixture("inputs/request.http")).paste(&other).paste(&fixture("inputs/server-aws.xml")).settle();
+    assert_shows(&ui, &["is now the client's", "- a=3&b=x%20y", "+ a=1&b=x%20y"]);
 }
 
 #[test]
@@ -72,7 +73,7 @@ fn a_string_to_sign_joins_the_canonical_request_that_it_hashes() {
     let report = User::new().explain(fixture("inputs/request.http"), "", "");
     let [request, string] =
         ["canonical_request", "string_to_sign"].map(|text| report["server"][text].as_str().unwrap());
-    assert_shows(large().paste(request).paste(string), &["the client's canonical request (confirmed by its hash)"]);
+    assert_shows(large().paste(request).paste(string), &["the server's canonical request (confirmed by its hash)"]);
 }
 
 #[test]

@@ -103,6 +103,12 @@ enum Loss {
     Least,
 }
 
+impl Loss {
+    fn damages(self) -> bool {
+        matches!(self, Self::Cut(_) | Self::Redacted(_))
+    }
+}
+
 fn loss() -> impl Strategy<Value = Loss> {
     prop_oneof![
         Just(Loss::None),
@@ -164,12 +170,18 @@ impl Attempt {
     }
 }
 
-/// A text that can't be read is left out, as the UI would leave it.
-fn explain(keys: Keys, [request, server, client]: &[String; 3]) -> (Case, Report) {
+/// Only a text that is `damaged` may be unreadable. It is then left out, as the UI would leave it.
+fn explain(keys: Keys, [request, server, client]: &[String; 3], damaged: [bool; 3]) -> (Case, Report) {
     let mut case = Case::new(keys, Options::default());
-    let _ = case.read(request.as_bytes());
-    let _ = case.read_side(Side::Server, server.as_bytes());
-    let _ = case.read_side(Side::Client, client.as_bytes());
+    let texts = [(request, None), (server, Some(Side::Server)), (client, Some(Side::Client))];
+    for ((text, side), is_damaged) in texts.into_iter().zip(damaged) {
+        let read = match side {
+            _ if text.is_empty() => continue,
+            Some(side) => case.read_side(side, text.as_bytes()),
+            None => case.read(text.as_bytes()),
+        };
+        assert!(read.is_ok() || is_damaged, "{read:?} for {text}");
+    }
     let report = sigdebug::explain_with(&case, &SearchControl::up_to(2));
     (case, report)
 }
@@ -184,7 +196,7 @@ proptest! {
     #[test]
     fn the_searchs_correct_recipes_give_the_traces_bytes(plan in plan()) {
         let attempt = plan.sign(&keys(), noon());
-        let (case, report) = explain(keys(), &[attempt.raw, String::new(), String::new()]);
+        let (case, report) = explain(keys(), &[attempt.raw, String::new(), String::new()], [false; 3]);
         let client = &serde_json::from_str::<Value>(&internals::reports(&case, &report)[2]).unwrap()["client"];
         let bytes = |stage: &str| client[stage].as_str().map(str::as_bytes);
         prop_assert_eq!((report.verdict(), client["source"].as_str()), (Verdict::Match, Some("reconstructed")));
@@ -196,7 +208,7 @@ proptest! {
     fn taking_evidence_away_never_yields_a_proof(plan in plan(), losses in [loss(), loss(), loss()], has_keys: bool) {
         let attempt = plan.sign(&keys(), noon());
         let texts = [attempt.request(losses[0]), attempt.side(losses[1]), attempt.client(losses[2])];
-        let (_, report) = explain(if has_keys { keys() } else { Keys::default() }, &texts);
+        let (_, report) = explain(if has_keys { keys() } else { Keys::default() }, &texts, losses.map(Loss::damages));
         prop_assert!(!proves_something(&report), "{report:?} from {texts:#?}");
     }
 
@@ -213,7 +225,7 @@ proptest! {
         let attempts = [plans[0].sign(&keys(), noon()), second.sign(&keys(), later.parse().unwrap())];
         let [request, server, client] = sources.map(|source| &attempts[source]);
         let texts = [request.request(losses[0]), server.side(losses[1]), client.client(losses[2])];
-        let (_, report) = explain(if has_keys { keys() } else { Keys::default() }, &texts);
+        let (_, report) = explain(if has_keys { keys() } else { Keys::default() }, &texts, losses.map(Loss::damages));
         prop_assert!(!proves_something(&report), "{report:?} from {texts:#?}");
     }
 
@@ -228,7 +240,8 @@ proptest! {
         let mut texts = [attempt.request(losses[0]), attempt.side(losses[1]), attempt.client(losses[2])];
         let at = between_characters(&texts[spoiled], at);
         texts[spoiled].insert_str(at, &typed);
-        let (_, report) = explain(secret.map_or(Keys::default(), |secret| Keys::new(ACCESS_KEY, secret)), &texts);
+        let damaged = [0, 1, 2].map(|index| index == spoiled || losses[index].damages());
+        let (_, report) = explain(secret.map_or(Keys::default(), |secret| Keys::new(ACCESS_KEY, secret)), &texts, damaged);
         prop_assert!(report.verdict() == Verdict::Match || !report.findings().is_empty(), "{texts:#?}");
     }
 }
@@ -247,15 +260,17 @@ proptest! {
         let secret = if plan.scheme == Scheme::Azure { STANDARD.encode(secret) } else { secret };
         let attempt = Plan { token: Some(token.clone()), ..plan }.sign(&Keys::new(ACCESS_KEY, &secret), noon());
         let mut texts = [attempt.raw.clone(), attempt.side(losses[1]), attempt.client(losses[2])];
+        let mut damaged = losses.map(Loss::damages);
         // The padding moves it across the places where lines are cut and wrapped.
         for (text, at, padding, is_secret) in places {
             let at = between_characters(&texts[text], at);
+            damaged[text] = true;
             texts[text].insert_str(at, &("0".repeat(padding) + if is_secret { &secret } else { &token }));
         }
         // A text that is read has its lines joined again, so that wrapping hides nothing from the check.
         let joined = |text: &str| text.lines().map(|line| line.trim_start_matches([' ', '↪'])).collect::<String>();
 
-        let (case, report) = explain(Keys::new(ACCESS_KEY, &secret).with_token(&token), &texts);
+        let (case, report) = explain(Keys::new(ACCESS_KEY, &secret).with_token(&token), &texts, damaged);
         let [text, markdown, json] = internals::reports(&case, &report);
         let json: Value = serde_json::from_str(&json).unwrap();
         let exact = ["server", "client"].map(|side| ["canonical_request", "string_to_sign", "signature"].map(|field| json[side][field].as_str().unwrap_or_default()).concat());

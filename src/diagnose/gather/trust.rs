@@ -158,7 +158,12 @@ impl Evidence<'_> {
         let is_edited = checker == Party::Server
             && !self.version(signer).is_confirmed
             && !signed.is_empty()
-            && self.case.server.edited_lines.iter().any(|line| line.contains_str(signed));
+            && self
+                .case
+                .server
+                .edited_lines
+                .iter()
+                .any(|line| line == signed || line.split_str("?").next() == Some(signed));
         let is_servers_way = |own: &Difference| own.place == difference.place && own.expected == *signed;
         let excuses = [
             (

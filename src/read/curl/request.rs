@@ -316,6 +316,7 @@ impl Command<'_> {
             self.target.take().unwrap_or_else(|| join!(path, if query.is_empty() { "" } else { "?" }, query));
         self.take_user(&request);
         if let Some(argument) = &self.provider {
+            self.capture.asks_for_signing = true;
             provider::apply(argument, &request, &mut self.capture)?;
         }
         self.capture.request = Some(request.checked()?);

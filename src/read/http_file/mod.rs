@@ -10,7 +10,7 @@ pub use body::{take_written_body, without_remarks};
 pub use keys::take_keys;
 pub use variables::{Variables, unfilled};
 
-use super::{refusal, saved};
+use super::{answer, saved};
 use crate::request::url;
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, join, pattern, starts_with_ignoring_case};
@@ -150,7 +150,8 @@ fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<Re
     let is_request = if headers.is_empty() {
         !is_signed && (follows_something && (!has_spaces || line.starts_with(b"{{")) || !more.is_empty())
     } else {
-        headers.iter().all(is_header) && (!is_signed || !headers.iter().any(|line| refusal::marker().is_match(line)))
+        headers.iter().all(is_header)
+            && (!is_signed || headers.iter().all(|line| answer::error_starts(line).is_empty()))
     };
     let is_error = |line: &&[u8]| starts_with_ignoring_case(line, "error:");
     (is_request && !headers.iter().any(is_error))

@@ -8,8 +8,10 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 
 use super::Note;
-use super::reported::{Reading, Reported, Side, request_hash};
+use super::reported::{Attribution, Check, Reading, Reported, Side, request_hash};
 use super::shape::{self, Kind};
+use crate::recipe::Label;
+use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice, Repair, compile, lossy, pattern};
 use crate::text::limits::{self, Limit};
 use crate::text::unescape;
@@ -30,7 +32,7 @@ const STRING: Option<Kind> = Some(Kind::StringToSign);
 
 /// The text starts at the pattern's group if it has one, else after it. Earlier rows win.
 /// `GT` is a `>` and `QUOTE` a quote, each in any escaping.
-const LABELS: [(&str, Option<Kind>, Whose); 21] = [
+const LABELS: [(&str, Option<Kind>, Whose); 22] = [
     // S3, and the stores that answer as it does
     ("(?:CanonicalRequest|FormatString)GT", REQUEST, SERVER),
     ("StringToSignGT", STRING, SERVER),
@@ -40,6 +42,8 @@ const LABELS: [(&str, Option<Kind>, Whose); 21] = [
     // Alibaba's APIs, and Azure
     ("server CanonicalRequest is", REQUEST, SERVER),
     ("server (?:StringToSign is|string to sign is:|used following string to sign:)", STRING, SERVER),
+    // Azurite
+    (r"\[STRING TO SIGN\]:", STRING, SERVER),
     // Huawei
     (r"canonical_?request: ?([A-Z]+\|)", REQUEST, SERVER),
     // An error's fields, as Node, Python, PHP and s3cmd print them
@@ -112,10 +116,44 @@ pub fn find(text: &[u8], told: Option<Side>) -> Result<Texts, Limit> {
         notes.extend(found.first().map(|_| Note::PartOfText));
     }
     found.sort_by_key(|found| std::cmp::Reverse(found.start));
+    let edited_lines = edited_lines(&found, &copies);
     found.splice(0..0, copies);
     let sides = sides::assign(text, &found, told, &mut notes);
-    let of = |side| pair(found.iter().zip(&sides).filter(|(_, own)| **own == side).map(|(found, _)| found).collect());
-    Ok(Texts { server: of(Side::Server), client: of(Side::Client), notes })
+    let of = |side| {
+        let own = || found.iter().zip(&sides).filter(move |(_, (own, _))| *own == side);
+        let attribution = own().map(|(_, (_, how))| *how).min().unwrap_or_default();
+        Reported { attribution, ..pair(own().map(|(found, _)| found).collect()) }
+    };
+    let (server, mut client) = (Reported { edited_lines, ..of(Side::Server) }, of(Side::Client));
+    // No server leaves out its empty lines, so the paste has, and it has taken the client's too.
+    let is_servers = |(_, (side, _)): &(&Found, &(Side, Attribution))| *side == Side::Server;
+    if found.iter().zip(&sides).filter(is_servers).any(|(found, _)| found.whose == SERVER && lacks_empty_lines(found))
+        && client.check() != Check::Confirmed
+    {
+        client.canonical_request = client.canonical_request.map(Reading::with_empty_lines);
+    }
+    Ok(Texts { server, client, notes })
+}
+
+fn lacks_empty_lines(found: &Found) -> bool {
+    let text = &found.reading.text;
+    found.kind == Kind::CanonicalRequest
+        && !text.contains_str("\n\n")
+        && Outline::of(text).standard.contains(&Label::Blank)
+}
+
+/// The lines of the server's texts that have other letters or digits than their hex copies.
+fn edited_lines(visible: &[Found], copies: &[Found]) -> Vec<BString> {
+    let letters = |line: &[u8]| Vec::from_iter(line.iter().copied().filter(u8::is_ascii_alphanumeric));
+    let mut edited = Vec::new();
+    for (shown, copy) in visible.iter().flat_map(|shown| copies.iter().map(move |copy| (shown, copy))) {
+        let [shown_lines, true_lines] = [shown, copy].map(|found| Vec::from_iter(found.reading.text.lines()));
+        if shown.whose == SERVER && shown.kind == copy.kind && shown_lines.len() == true_lines.len() {
+            let changed = shown_lines.into_iter().zip(true_lines).filter(|(line, real)| letters(line) != letters(real));
+            edited.extend(changed.map(|(line, _)| BString::from(line)));
+        }
+    }
+    edited
 }
 
 fn labelled(text: &[u8]) -> Result<Vec<Found>, Limit> {
@@ -195,7 +233,7 @@ fn readings(kind: Kind, window: &[u8]) -> Option<Reading> {
         texts.retain(|text| !all.contains(text));
         all.extend(texts);
     }
-    Reading::among(all, intact.is_empty())
+    Reading::among(all.into_iter().map(partial::with_whole_names), intact.is_empty())
 }
 
 /// S3's hex copies survive every kind of damage but a cut. Where a web page has dropped the tags, they have no label.

@@ -3,9 +3,22 @@
 use super::{Found, LAST_FEW, Whose};
 use crate::read::reported::{Reading, Side};
 use crate::read::shape::Kind;
-use crate::text::bytes::{ByteSlice, join, pattern};
+use crate::recipe::Label;
+use crate::sign::outline::Outline;
+use crate::text::bytes::{BString, ByteSlice, join, pattern};
 use crate::text::legibility::{CUT_MARK, HIDDEN_MARK};
 use crate::text::unescape;
+
+/// A canonical request that stops inside its list of names has them all in its header lines.
+pub(super) fn with_whole_names(text: BString) -> BString {
+    let Some(start) = text.strip_suffix(b"\n") else { return text };
+    let outline = Outline::of(&text);
+    let names = bstr::join(";", outline.headers().map(|(name, _)| name));
+    match outline.get(Label::Names).and_then(|stump| names.strip_prefix(stump).filter(|_| start.ends_with(stump))) {
+        Some(rest @ [_, ..]) => join!(start, rest, "\n", CUT_MARK),
+        _ => text,
+    }
+}
 
 pub(super) fn texts(text: &[u8]) -> Vec<Found> {
     let blocks =

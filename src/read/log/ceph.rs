@@ -6,6 +6,7 @@ use super::piece::{Piece, Role};
 use crate::read::exchange::Outcome;
 use crate::read::reported::Reported;
 use crate::read::{Refusal, ServerError};
+use crate::scheme::servers::Server;
 use crate::text::bytes::{ByteSlice, captured, pattern};
 
 /// The last line that Ceph logs about a signature.
@@ -15,9 +16,11 @@ const LAST_LINE: &str = "client signature=";
 pub fn split(log: &[u8]) -> Option<(Vec<Piece<'static>>, Vec<u8>)> {
     log.find(LAST_LINE)?;
     let (mut pieces, mut foreign) = (Vec::<Piece>::new(), Vec::new());
-    // Each thread's lines since its last check, and the signature of that check.
-    let mut threads = HashMap::<&[u8], (Vec<u8>, Option<String>)>::new();
-    let mut thread = &b""[..];
+    // A request may move between threads, so a thread's lines go to the request that it next names.
+    let mut threads = HashMap::<&[u8], (Vec<u8>, Option<&[u8]>)>::new();
+    // Each request's lines since its last check, and the signature of that check.
+    let mut requests = HashMap::<&[u8], (Vec<u8>, Option<String>)>::new();
+    let (mut thread, mut names_request) = (&b""[..], false);
     // Lines with no prefix, which are Ceph's only if they continue a signed text.
     let mut is_in_text = false;
     for line in log.lines_with_terminator() {
@@ -25,11 +28,20 @@ pub fn split(log: &[u8]) -> Option<(Vec<Piece<'static>>, Vec<u8>)> {
         if let Some(prefix) = prefix {
             thread = prefix.as_bytes().trim_ascii_end().rsplit_str(" ").next().unwrap_or_default();
             is_in_text = pattern!("canonical|string[ _]to[ _]sign").is_match(line);
+            let request = pattern!(r"^ *\d+ req \d+ ").find(&line[prefix.end()..]);
+            names_request = request.is_some();
+            if let Some(request) = request {
+                threads.entry(thread).or_default().1 = request.as_bytes().fields_with(char::is_whitespace).last();
+            }
         } else if !is_in_text && !line.contains_str(" signature=") {
             foreign.extend_from_slice(line);
         }
-        let (lines, last_signature) = threads.entry(thread).or_default();
-        lines.extend_from_slice(line);
+        let (unassigned, request) = threads.entry(thread).or_default();
+        unassigned.extend_from_slice(line);
+        let (lines, last_signature) = requests.entry(request.unwrap_or(thread)).or_default();
+        if names_request || line.contains_str(LAST_LINE) {
+            lines.append(unassigned);
+        }
         if !line.contains_str(LAST_LINE) {
             continue;
         }
@@ -58,7 +70,8 @@ pub fn signatures(lines: &[u8]) -> Option<Reported> {
             pattern!(r"(?:access key id = |Credential=|AWSAccessKeyId=|AUTHORIZATION=AWS )(\w+)"),
             lines,
         ),
-        refusal: is_refused.then(|| Refusal::new("signatures differ", ServerError::SignatureMismatch, lines)),
+        refusal: is_refused
+            .then(|| Refusal::new("signatures differ", ServerError::SignatureMismatch, Some(Server::Ceph))),
         signature,
         expected_signature,
         ..Reported::default()

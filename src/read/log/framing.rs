@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use regex::bytes::{Captures, Regex};
 
 use crate::read::Shape;
-use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
+use crate::text::bytes::{ByteSlice, captured, lossy, pattern, to_lf};
 use crate::text::unescape;
 
 struct Framing {
@@ -254,6 +254,9 @@ fn curl_rows(record: &Captures, after: &[u8]) -> Option<Decoded> {
 
 /// `-X` and `-A` show the payload after the packet's own headers. `-v` shows an HTTP head behind tabs.
 fn packet(record: &Captures, after: &[u8]) -> Option<Decoded> {
+    // tcpdump itself prints no CR, so the file's line ends were changed.
+    let is_converted = record[0].ends_with(b"\r\n");
+    let as_printed = |text: &[u8]| if is_converted { to_lf(text) } else { text.to_vec() };
     let size = size(record)?;
     let last_bytes = |packet: &[u8]| packet[packet.len().saturating_sub(size)..].to_vec();
     let decoded_length =
@@ -265,13 +268,16 @@ fn packet(record: &Captures, after: &[u8]) -> Option<Decoded> {
     }
     let packet =
         &packet[..pattern!(r"(?m)^\d+ packets? captured").find(packet).map_or(packet.len(), |end| end.start())];
+    let (used, packet) = (decoded.len() + packet.len(), as_printed(packet));
     let start = pattern!(r"(?:GET|PUT|POST|HEAD|DELETE|PATCH|OPTIONS) \S+ HTTP/\d|HTTP/[\d.]+ \d{3}")
         .find(&packet[..packet.len().min(8192)]);
     // The headers of IP and TCP take 40 to 120 bytes.
     let bytes = match start.filter(|start| start.start() <= 160) {
-        _ if packet.trim_ascii().is_empty() => bstr::concat(decoded.lines_with_terminator().map(|line| &line[1..])),
+        _ if packet.trim_ascii().is_empty() => {
+            bstr::concat(as_printed(decoded).lines_with_terminator().map(|line| &line[1..]))
+        }
         Some(start) => packet[start.start()..].strip_suffix(b"\n").unwrap_or(&packet[start.start()..]).to_vec(),
         None => last_bytes(packet.get(40..packet.len().saturating_sub(1)).unwrap_or_default()),
     };
-    Some(Decoded { bytes, fidelity: Fidelity::DotsForUnprintables, used: decoded.len() + packet.len() })
+    Some(Decoded { bytes, fidelity: Fidelity::DotsForUnprintables, used })
 }

@@ -6,7 +6,7 @@ use super::framing::{self, Fidelity};
 use super::piece::{Piece, Role, signed_text_label};
 use super::{Style, wire};
 use crate::read::exchange::Outcome;
-use crate::read::{Shape, browser, curl, printed, refusal, unseen_body, url};
+use crate::read::{Shape, answer, browser, curl, printed, unseen_body, url};
 use crate::request::Body;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 
@@ -40,7 +40,7 @@ const fn rule(kind: Kind, words: &'static [&'static str], pattern: fn() -> &'sta
     Rule { kind, words, pattern }
 }
 
-const RULES: [Rule; 13] = [
+const RULES: [Rule; 12] = [
     // botocore and s3cmd
     rule(Kind::Call, &["Making request for", "Using signature v"], || pattern!("Making request for|Using signature v")),
     rule(Kind::Unread, &["AWSPreparedRequest", "format_uri"], || {
@@ -67,7 +67,6 @@ const RULES: [Rule; 13] = [
     }),
     // A printed fetch response
     rule(Kind::Status, &["Response {"], || pattern!(r"Response \{\s+status: (?<status>\d{3})")),
-    rule(Kind::Error, &[""], refusal::marker),
 ];
 
 /// Where no request is logged, the first of these that occurs stands for one. Beside a logged one, a command is its call.
@@ -92,8 +91,8 @@ impl Mark {
     }
 }
 
-pub fn pieces(text: &[u8], style: Style) -> Vec<Piece<'_>> {
-    let mut marks = find(text, &RULES);
+pub(super) fn pieces(text: &[u8], style: Style) -> Vec<Piece<'_>> {
+    let mut marks = of_log(text);
     if marks.iter().any(Mark::is_request) {
         // In an `.http` file, a command after `###` is a request of its own.
         let is_request = |mark: &Mark| {
@@ -110,11 +109,26 @@ pub fn pieces(text: &[u8], style: Style) -> Vec<Piece<'_>> {
     cut(text, marks, style)
 }
 
+pub fn has_request(text: &[u8]) -> bool {
+    find(text, &RULES).iter().chain(&find(text, &TYPED_REQUESTS)).any(Mark::is_request)
+}
+
 /// The lines between a dump's messages. An object that is printed there only repeats one of those.
 pub fn between_messages(text: &[u8]) -> Vec<Piece<'_>> {
-    let mut marks = find(text, &RULES);
+    let mut marks = of_log(text);
     marks.retain(|mark| !mark.is_request() || mark.kind == Kind::Wire);
     cut(text, marks, Style::Log)
+}
+
+fn of_log(text: &[u8]) -> Vec<Mark> {
+    let mut marks = find(text, &RULES);
+    let (mut searched, mut start) = (0, 0);
+    for at in answer::error_starts(text) {
+        start = text[searched..at].rfind_byte(b'\n').map_or(start, |end| searched + end + 1);
+        searched = at;
+        marks.push(Mark { kind: Kind::Error, start, line_start: start, status: None, target: None });
+    }
+    marks
 }
 
 fn find(text: &[u8], rules: &[Rule]) -> Vec<Mark> {

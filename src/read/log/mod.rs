@@ -20,12 +20,11 @@ pub struct Paste<'a> {
     pub exchanges: Vec<Exchange<'a>>,
     /// What stands before the first of them. It may hold keys, a command or a URL that serves them all.
     pub preamble: Cow<'a, [u8]>,
-    pub style: Style,
     pub prefer: Prefer,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Style {
+enum Style {
     /// A program wrote it, so what follows a request's head may be more of the log.
     Log,
     /// A person put it together, in any order.
@@ -38,14 +37,19 @@ pub fn goes_on(text: &[u8]) -> bool {
     has_command || wire::request_line().is_match(text) || style(text) == Style::Log
 }
 
+pub fn has_request(text: &[u8]) -> bool {
+    marks::has_request(text)
+}
+
+/// It has at least one exchange.
 pub fn split(text: &[u8]) -> Paste<'_> {
     if let Some((entries, rest)) = ceph::split(text) {
         let mut pieces: Vec<_> = pieces(&rest).0.into_iter().map(Piece::into_owned).collect();
         pieces.extend(entries);
-        return tied(pieces, Style::Log);
+        return tied(text, pieces, Style::Log);
     }
     let (pieces, style) = pieces(text);
-    tied(pieces, style)
+    tied(text, pieces, style)
 }
 
 fn pieces(text: &[u8]) -> (Vec<Piece<'_>>, Style) {
@@ -73,12 +77,19 @@ fn style(text: &[u8]) -> Style {
     if logger.is_match(&text[..first_request]) || tool.is_match(text) { Style::Log } else { Style::Written }
 }
 
-fn tied(mut pieces: Vec<Piece>, style: Style) -> Paste {
+fn tied<'a>(text: &'a [u8], mut pieces: Vec<Piece<'a>>, style: Style) -> Paste<'a> {
     let starts_unmarked = pieces.first().is_some_and(|piece| piece.role == Role::Other);
     let preamble = if starts_unmarked { pieces.remove(0).text } else { Cow::Borrowed(&b""[..]) };
     // A log ends with what went wrong. A list of requests starts with the one that matters.
     let is_list =
         style == Style::Written && pieces.iter().all(|piece| ![Role::Signing, Role::Answer].contains(&piece.role));
     let prefer = if is_list { Prefer::First } else { Prefer::Last };
-    Paste { exchanges: tie::exchanges(pieces, style), preamble, style, prefer }
+    let exchanges = tie::exchanges(pieces, style);
+    // A person's one exchange is read as it was written.
+    let is_whole_text = |exchange: &Exchange| style == Style::Written && exchange.request.is_none();
+    if exchanges.len() <= 1 && exchanges.iter().all(is_whole_text) {
+        let whole = Exchange { texts: vec![text.into()], ..Exchange::default() };
+        return Paste { exchanges: vec![whole], preamble: Cow::Borrowed(b""), prefer };
+    }
+    Paste { exchanges, preamble, prefer }
 }

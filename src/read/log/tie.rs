@@ -29,7 +29,7 @@ struct Exchanges<'a> {
     current: Option<usize>,
 }
 
-pub fn exchanges(pieces: Vec<Piece>, style: Style) -> Vec<Exchange> {
+pub(super) fn exchanges(pieces: Vec<Piece>, style: Style) -> Vec<Exchange> {
     let mut exchanges = Exchanges::default();
     for piece in pieces {
         let index = match piece.role {

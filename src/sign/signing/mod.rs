@@ -47,6 +47,10 @@ pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Tra
         if has_old_parameters { old_signature::parameters(request, settings.rules()) } else { Vec::new() };
     let time = *settings.time.get_or_insert(Setting { value: now, origin: Origin::Clock });
     let mut trace = Trace::new(Purpose::Sign, settings);
+    if keys.look_swapped() {
+        trace.error = Some(SignError::KeysSwapped);
+        return trace;
+    }
     if let Some(fields) = trace.settings.rules().carrier.form_fields() {
         trace.last_stage = Some(Stage::SignedFields);
         trace.error = post::sign(request, fields, keys, now, &mut trace).err();

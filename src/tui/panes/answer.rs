@@ -85,7 +85,7 @@ fn contrast(app: &App, finding: &Finding, indent: &str, sheet: &mut Sheet) {
     let is_compared = is_in_sight && finding.certainty != Certainty::Hint && app.difference_count() > 0;
     if !is_compared {
         let masked = Contrast { signed: sheet.secrets.value(signed), expected: sheet.secrets.value(expected) };
-        for (side, excerpt) in masked.excerpts(sheet.width.saturating_sub(14).max(8)) {
+        for (side, excerpt) in masked.excerpts(sheet.width.saturating_sub(14).max(8), |line| line.into()) {
             sheet.push(vec![label(&format!("{indent}{side}  "), 0), excerpt.into()]);
         }
     }

@@ -117,7 +117,7 @@ fn diagnosis(app: &App) -> (&'static str, Style, String) {
         _ if app.awaits_secret() => {
             ("?", theme::NOTICE, "Paste the secret, and sigdebug can search for the cause.".into())
         }
-        _ if report.verdict() == Verdict::Undecided && app.document.is_side_guessed && app.pair().is_none() => {
+        _ if report.verdict() == Verdict::Undecided && app.document.has_guessed_side() && app.pair().is_none() => {
             ("?", theme::NOTICE, "Paste the other side's text, and sigdebug compares the two.".into())
         }
         _ if report.verdict() == Verdict::Undecided && is_identical() => {

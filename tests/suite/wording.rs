@@ -1,0 +1,58 @@
+//! One snapshot for each cause: its finding as a report shows it.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+use sigdebug::internals;
+
+use crate::support::*;
+
+fn listed_causes() -> Vec<&'static str> {
+    let lines = include_str!("../../assets/manual/causes.md").lines();
+    lines.filter_map(|line| Some(line.strip_prefix("- `")?.split_once("`: ")?.0)).collect()
+}
+
+/// The first row of `causes.jsonl` or `mistakes.jsonl` for each id.
+fn inputs() -> BTreeMap<String, Value> {
+    let rows = fixture("causes.jsonl") + &fixture("mistakes.jsonl");
+    let rows = rows.lines().rev().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    rows.map(|row| (row["id"].as_str().unwrap().into(), row)).collect()
+}
+
+fn report(row: &Value) -> String {
+    let text = |value: &Value| value.as_str().unwrap().to_owned();
+    if let Some(bytes) = row["received"].as_str() {
+        return internals::received_report(bytes.as_bytes());
+    }
+    if let Some(request) = row["request"].as_str() {
+        let user = User::new().with("AWS_SECRET_ACCESS_KEY", row["secret"].as_str().unwrap_or(SECRET));
+        user.file(".aws/credentials", row["credentials"].as_str().unwrap_or_default()).file("request", request);
+        return user.run(&["explain", "request", "--output", "markdown"]).out;
+    }
+    let entries = |field: &str| row[field].as_object().into_iter().flatten();
+    let user = entries("env").fold(User::without_keys(), |user, (name, value)| user.with(name, &text(value)));
+    for (name, content) in entries("files") {
+        user.file(name, text(content));
+    }
+    let arguments = row["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
+    user.run(&Vec::from_iter(["explain", "--output", "markdown"].into_iter().chain(arguments))).out
+}
+
+#[test]
+fn every_released_cause_is_still_there() {
+    let (listed, released) = (listed_causes(), include_str!("../released/cause-ids.txt").lines());
+    assert_eq!(Vec::from_iter(released.filter(|id| !listed.contains(id))), [""; 0]);
+}
+
+#[test]
+fn each_cause_reads_as_its_snapshot() {
+    let inputs = inputs();
+    for id in listed_causes() {
+        let report = report(inputs.get(id).unwrap_or_else(|| panic!("causes.jsonl has no input for {id}")));
+        let (_, section) = report.split_once(&format!("### `{id}` ")).unwrap_or_else(|| panic!("no {id} in {report}"));
+        let finding = section.split("```text\n").nth(1).unwrap().split("\n```").next().unwrap();
+        insta::with_settings!({ snapshot_path => "snapshots/causes", prepend_module_to_snapshot => false, omit_expression => true }, {
+            insta::assert_snapshot!(id, finding);
+        });
+    }
+}
