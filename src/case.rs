@@ -307,7 +307,7 @@ impl Case {
     /// The server that the request went to, by its host or by the wording of its answer.
     pub(crate) fn server_software(&self) -> Option<Server> {
         let by_host = || Server::of_host(&lossy(self.request.as_ref()?.host()).to_ascii_lowercase());
-        by_host().or_else(|| self.server.refusal.as_ref()?.server)
+        by_host().or_else(|| self.server.refusal.as_ref()?.server).or(self.server.software)
     }
 
     pub(crate) fn evidence(&self, side: Side) -> &Reported {

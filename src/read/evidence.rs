@@ -45,7 +45,9 @@ impl Capture {
             return Ok(());
         }
         let without_remarks = self.without_remarks(text);
-        match refusal::reply(&without_remarks, status) {
+        let reply = refusal::reply(&without_remarks, status);
+        self.server.software = refusal::server(&without_remarks, &reply);
+        match reply {
             Reply::Refusal(found) => self.take_refusal(*found, text),
             Reply::OtherError(code) => {
                 self.notes.push(Note::OtherError(code.clone()));

@@ -113,6 +113,17 @@ pub fn reply(text: &[u8], known_status: Option<u16>) -> Reply {
     }
 }
 
+/// The server that gave an answer which is no refusal. Only those with rules of their own matter there.
+pub fn server(text: &[u8], reply: &Reply) -> Option<Server> {
+    let wording = match reply {
+        Reply::OtherError(_) => user_data::without_names(&text[text.len().saturating_sub(answer::NEAR)..]),
+        // The body is the user's.
+        Reply::Success => pattern!(r"(?im)^[< ]*server: .*").find(text)?.as_bytes().into(),
+        _ => return None,
+    };
+    Server::recognise(&wording).filter(|server| server.profile().signing.is_some())
+}
+
 /// A refusal that is not in the table.
 fn unlisted_error(answer: &Answer, status: Option<u16>, text: &[u8]) -> Option<ServerError> {
     let code = answer.code();

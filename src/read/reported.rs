@@ -7,6 +7,7 @@ use crate::recipe::Label;
 use crate::request::Request;
 use crate::request::gaps::{Gap, Gaps, Spot};
 use crate::scheme::Scheme;
+use crate::scheme::servers::Server;
 use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::Outline;
 use crate::sign::rebuild::{self, Shown};
@@ -47,6 +48,8 @@ pub struct Reported {
     pub refusal: Option<Refusal>,
     /// Whether the server answered with success.
     pub has_accepted: bool,
+    /// Which server it is, by an answer that is no refusal.
+    pub software: Option<Server>,
     /// The request as a proxy passed it on to the server.
     pub forwarded: Option<Request>,
     pub attribution: Attribution,

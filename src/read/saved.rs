@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Attribution, Capture, ReadError, Reading, Refusal, Reported, Side};
 use crate::request::{Body, Header, Request, percent};
 use crate::scheme::Wrapper;
+use crate::scheme::servers::Server;
 use crate::sign::authorization::split_names;
 use crate::sign::{Form, Options, PathEncoding, When};
 use crate::text::bytes::{BString, ByteSlice, join, lossy};
@@ -143,6 +144,7 @@ struct SavedSide {
     access_key: Option<String>,
     refusal: Option<Refusal>,
     has_accepted: bool,
+    software: Option<Server>,
     /// The method, the URL and the header lines.
     forwarded: Vec<Bytes>,
     attribution: Attribution,
@@ -192,6 +194,7 @@ impl SavedSide {
             access_key: evidence.access_key.clone(),
             refusal: evidence.refusal.clone(),
             has_accepted: evidence.has_accepted,
+            software: evidence.software,
             forwarded: evidence.forwarded.as_ref().map(head).unwrap_or_default(),
             attribution: evidence.attribution,
             edited_lines: evidence.edited_lines.iter().map(Bytes::of).collect(),
@@ -214,6 +217,7 @@ impl SavedSide {
             access_key: self.access_key,
             refusal: self.refusal,
             has_accepted: self.has_accepted,
+            software: self.software,
             forwarded: request(self.forwarded),
             attribution: self.attribution,
             edited_lines: self.edited_lines.into_iter().map(Bytes::into_bytes).collect(),

@@ -203,7 +203,7 @@ const ERRORS: &[Row] = &[
             "valid terminator", "iso-8601", "slash-delimited", "requires a valid date", "authorization format incorrect", "key=value pair",
             "credential is mal-formed", "error parsing the x-amz-", "unsupported authorization type", "query-string authentication",
             "invalid date (should be", "date header in the request is incorrect", "signaturenonce is mandatory", "invalid signing product",
-            "in authorization field",
+            "in authorization field", "signature header missing",
         ],
         |answer| Malformed(answer.sentence()),
     ),

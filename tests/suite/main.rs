@@ -7,6 +7,7 @@ mod caller;
 mod causes;
 mod clouds;
 mod curl;
+mod damage;
 mod exchanges;
 mod exports;
 mod families;

@@ -88,6 +88,71 @@ fn a_report_holds_no_credential_or_usable_signature() {
 }
 
 #[test]
+fn a_report_masks_a_random_value_under_any_name_and_shows_where_two_differ() {
+    const JWT: &str = "eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiJkdW1teSJ9.c2lnbmF0dXJlLWR1bW15LXZhbHVl";
+    const OPAQUE: &str = "q7Rk2Vx9Lm4Tb8Wc1Zp5Hd3Nf6Js0Gy";
+    let text = fixture("inputs/canonical-request.txt");
+    let link = format!("https%3A%2F%2Fh%2Fc%3Fsv%3D1%26s%3D{OPAQUE}");
+    let user = User::without_keys();
+    for value in [JWT, OPAQUE, &link, "5b1c9e70-3f2a-4d86-9a41-7c0e8d2b6f13", "9f86d081884c7d659a2feaa0c55ad015"] {
+        let (server, other) = (text.replace("say \"hi\"", value), value.replacen('1', "2", 1));
+        user.file("server", &server)
+            .file("client", server.replace(value, &other).replace("a=1", &format!("a={value}")));
+        for output in ["text", "markdown"] {
+            let report = user.run(&["explain", "--server", "server", "--client", "client", "--output", output]).out;
+            let secret_part = value.rsplit("%3D").next().unwrap();
+            assert_eq!(shared_run(&report, secret_part), None, "{report}");
+            let row = report.lines().position(|line| line.contains("- x-note:")).unwrap();
+            assert!(report.lines().nth(row + 1).unwrap().contains('^'), "{report}");
+            // The body's hash and the host are harmless.
+            assert!(report.contains(text.lines().last().unwrap()) && report.contains("abc123.execute-api"), "{report}");
+        }
+    }
+}
+
+#[test]
+fn swapped_keys_are_refused_without_showing_the_secret() {
+    let user =
+        User::without_keys().with("AWS_ACCESS_KEY_ID", SECRET).with("AWS_SECRET_ACCESS_KEY", "AKIAIOSFODNN7EXAMPLE");
+    for more in [&[][..], &["--presign", "60"], &["--output", "stages"]] {
+        let outcome = user.run(&[&["sign", "https://iam.amazonaws.com/"], more].concat());
+        outcome.assert_refused("swapped");
+        assert_eq!(shared_run(&(outcome.out + &outcome.err), SECRET), None);
+    }
+    let report = user.run(&["explain", "https://iam.amazonaws.com/", "--presign", "60"]);
+    assert_eq!(shared_run(&(report.out + &report.err), SECRET), None);
+}
+
+#[test]
+fn a_request_that_holds_the_secret_is_not_signed_whatever_is_printed() {
+    let user = User::new();
+    for request in [
+        format!("GET /\nX-Note: {SECRET}"),
+        format!("GET /?a={SECRET}"),
+        format!("POST /\nHost: iam.amazonaws.com\n\n{SECRET}"),
+    ] {
+        user.file("request", request.replacen(" /", " https://iam.amazonaws.com/", 1));
+        user.run(&["sign", "request", "--output", "headers"]).assert_refused("holds the secret");
+    }
+    let mut ui = crate::ui::with_keys(crate::ui::large());
+    ui.paste(&format!("GET https://iam.amazonaws.com/\nX-Note: {SECRET}")).control('y');
+    assert!(ui.clipboard().is_empty() && ui.text().contains("holds the secret"), "{}", ui.text());
+}
+
+#[test]
+fn a_secret_files_token_is_sent_and_a_missing_files_name_is_not_repeated() {
+    let user = User::without_keys();
+    user.file(
+        "keys",
+        format!("AWS_ACCESS_KEY_ID=ASIAEXAMPLE\nAWS_SECRET_ACCESS_KEY={SECRET}\nAWS_SESSION_TOKEN=fromTheFile\n"),
+    );
+    let sign = |file: &str| user.run(&["sign", "https://iam.amazonaws.com/", "--secret-file", file]);
+    assert!(sign("keys").out.contains("X-Amz-Security-Token: fromTheFile"));
+    sign("hunter2").assert_refused("no such file");
+    assert!(!sign("hunter2").err.contains("hunter2"));
+}
+
+#[test]
 fn an_escape_sequence_stays_text() {
     let attack = "\x1b]52;c;eA==\x07\u{9b}2J";
     for input in [

@@ -201,6 +201,35 @@ fn saving_asks_before_it_overwrites_and_leaves_the_keys_out() {
 }
 
 #[test]
+fn saving_says_what_would_change_the_answer_when_the_file_is_opened() {
+    let folder = tempfile::tempdir().unwrap();
+    let saved = |name: &str, texts: &[&str]| {
+        let mut ui = large();
+        texts.iter().for_each(|text| _ = ui.paste(text));
+        save_as(ui.control('s'), &folder.path().join(name)).text()
+    };
+    let with_token = "GET https://iam.amazonaws.com/\nX-Amz-Security-Token: theSessionToken";
+    assert!(saved("a", &[EXPORTS, with_token]).contains("the session token, which the loaded keys"));
+    let own_token = format!("{EXPORTS}\nexport AWS_SESSION_TOKEN=theSessionToken");
+    assert!(saved("b", &[&own_token, with_token]).contains("everything but the keys"));
+    assert!(saved("c", &[EXPORTS, &(by_sdk("eks") + "==")]).contains("the fault in the token's encoding"));
+}
+
+#[test]
+fn a_saved_request_gets_its_token_back_from_its_own_vendors_variables() {
+    let user = User::without_keys().with("OSS_ACCESS_KEY_ID", ACCESS_KEY).with("OSS_ACCESS_KEY_SECRET", SECRET);
+    let user = user.with("OSS_SESSION_TOKEN", "a+token/of==theirs").with("AWS_SESSION_TOKEN", "another");
+    for form in [&[][..], &["--presign", "60"]] {
+        let signed =
+            user.run(&[&["sign", "https://b.oss-cn-hangzhou.aliyuncs.com/k", "--output", "http"], form].concat());
+        let request = sigdebug::internals::read_request(&signed.bytes).unwrap().unwrap();
+        let saved = String::from_utf8(sigdebug::internals::saved_text(&request).unwrap()).unwrap();
+        assert!(!saved.contains("theirs"));
+        assert_eq!(user.explain(saved, "", "")["verdict"], "match");
+    }
+}
+
+#[test]
 fn a_pasted_file_name_is_read_only_once_the_user_agrees() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("body"), "from the file").unwrap();

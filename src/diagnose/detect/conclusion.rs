@@ -171,7 +171,7 @@ fn server_has_other_secret(evidence: &Evidence, signed: &SignedRequest) -> bool 
 
 /// The loaded secret gives the client's signature.
 fn reproduced(evidence: &Evidence, signed: &SignedRequest) -> Option<Candidate> {
-    if evidence.has_only_doubtful_mistakes() {
+    if evidence.has_only_doubtful_mistakes() && !evidence.is_signed_the_servers_way() {
         let filled_in = evidence.case.is_token_filled_in.then(|| TOKEN_FILLED_IN.remark(""));
         return filled_in.or_else(|| (!signed.is_body_known().holds()).then(need_body));
     }

@@ -121,6 +121,9 @@ fn reproduced(evidence: &Evidence, made: &MadeMistake) -> Candidate {
         return finding
             .adding("A URL alone is taken as opened with GET. If it is sent otherwise, paste the whole request.");
     }
+    if evidence.case.server.has_accepted {
+        return finding.adding("This server accepted the request, so it signs this way too, or checks nothing.");
+    }
     finding
 }
 

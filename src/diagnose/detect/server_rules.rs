@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::diagnose::basis::Basis;
 use crate::diagnose::candidate::{Between, Candidate, Detail};
-use crate::diagnose::cause::{Part, causes};
+use crate::diagnose::cause::{Part, Role, causes};
 use crate::diagnose::difference::Difference;
 use crate::diagnose::gather::Evidence;
 use crate::diagnose::signed_request::SignedRequest;
@@ -22,6 +22,10 @@ causes! {
     DEPARTS = "server-signs-otherwise", Path,
         "This server signs the request otherwise than AWS does: {}.",
         "Send the path, the query and the headers spelled just as they are signed, and each name once. Both then agree.";
+    FOLLOWS_SERVER = "signed-as-this-server-signs", Path,
+        "The signature follows {}'s rules, and AWS would sign this request otherwise.",
+        "Nothing is wrong for this server. To suit both, send the path, the query and the headers as AWS spells them.",
+        role: Role::Note;
     SPACE_UNDER_V2 = "server-refuses-space-under-v2", Path,
         "Under Signature V2, {} refuses a path with %20 in it.",
         "Sign with Signature V4.";
@@ -35,9 +39,14 @@ pub fn detect(evidence: &Evidence) -> Vec<Candidate> {
     let case = evidence.case;
     let server = case.server_software().filter(|server| server.profile().signing.is_some());
     match (evidence.sent, server, &case.request) {
+        (_, Some(server), _) if evidence.is_signed_the_servers_way() => {
+            let part = evidence.servers_way.first().map_or(Part::Path, Difference::part);
+            vec![FOLLOWS_SERVER.in_part(part).remark(server.profile().name)]
+        }
         (Some(sent), Some(server), _) if evidence.server_blames_signature() && !case.server.has_text() => {
             of_server(evidence, sent, server)
         }
+        (_, Some(_), _) if evidence.refusal().is_some() && !evidence.server_blames_signature() => Vec::new(),
         (Some(sent), ..) => of_any_server(sent.request, sent.settings()),
         (None, _, Some(request)) => of_any_server(request, &Settings::of(request, &case.options())),
         (None, _, None) => Vec::new(),

@@ -195,9 +195,18 @@ impl<'a> Evidence<'a> {
         };
         match verifies {
             Some(true) => Fact::Yes,
+            Some(false) if checker == Party::Ours && self.is_signed_the_servers_way() => Fact::Yes,
             Some(false) if self.is_failure_conclusive(signed, checker) => Fact::No,
             _ => Fact::Unknown,
         }
+    }
+
+    /// Whether the signature is for just the text that this server makes, where that is not AWS's.
+    pub fn is_signed_the_servers_way(&self) -> bool {
+        let parties = [Party::Client, Party::Ours];
+        self.reproduction.as_ref().is_some_and(|found| !found.mistakes.iter().any(AppliedMistake::comes_after_texts))
+            && self.differ_only(parties, |difference| self.excuse(difference, parties) == Some(Excuse::ServersWay))
+            && self.differences(parties).len() == self.servers_way.len()
     }
 
     /// Whether a signature that doesn't fit this party's text is surely wrong.
