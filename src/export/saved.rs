@@ -45,7 +45,7 @@ pub fn text(case: &Case, token: Token, secrets: &Redactor) -> io::Result<BString
 }
 
 /// What a file's text has lost of the case, if that would change the answer. It is found by opening the text again.
-pub fn loss(case: &Case, text: &[u8]) -> Option<&'static str> {
+pub fn losses(case: &Case, text: &[u8]) -> Vec<&'static str> {
     let mut reopened = case.emptied();
     reopened.set_keys(case.keys.clone(), KeyRank::Named);
     let _ = reopened.read(text);
@@ -56,15 +56,17 @@ pub fn loss(case: &Case, text: &[u8]) -> Option<&'static str> {
     };
     // A large body stays in its own file, which takes long to work through.
     let is_body_saved = case.request.as_ref().is_none_or(|request| request.body.file().is_none());
+    let mut lost = Vec::new();
     if token(case) != token(&reopened) {
-        Some("the session token, which the loaded keys can't put back")
-    } else if case.token_misencoding.is_some() {
-        Some("the fault in the token's encoding")
-    } else if is_body_saved && !reopened.is_token_filled_in && answer(case) != answer(&reopened) {
-        Some("how the request was captured, so it will open with another answer")
-    } else {
-        None
+        lost.push("the session token, which the loaded keys can't put back");
     }
+    if case.token_misencoding.is_some() {
+        lost.push("the fault in the token's encoding");
+    }
+    if lost.is_empty() && is_body_saved && !reopened.is_token_filled_in && answer(case) != answer(&reopened) {
+        lost.push("how the request was captured, so it will open with another answer");
+    }
+    lost
 }
 
 /// No variable can stand for a token there. An upload form's policy holds it too, in base64.

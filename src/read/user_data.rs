@@ -12,7 +12,7 @@ type Places = &'static [fn() -> &'static Regex];
 /// Where only the user's names and values stand.
 const NAMES: Places = &[
     // An error's XML, and the fields of a printed object or call
-    || pattern!(r"<(?:Key|Bucket|BucketName|Resource|Prefix|ArgumentValue)>([^<]*)"),
+    || pattern!(r"<(?:Key|Bucket|BucketName|Resource|Prefix|ArgumentValue)>(.*?)</"),
     || {
         pattern!(
             r#"(?i)\b(?:key|bucket|bucket_?name|object_?name|object|resource|prefix|filename|copysource)\\*['"]?(?: ?[:=]| =>) ?b?\\*['"]([^'"\n]*)"#

@@ -94,12 +94,17 @@ impl App {
             case.request = None;
         }
         let text = saved::text(&case, token, &self.derived.secrets);
-        match text.and_then(|text| saved::write(&path, &text, existing).map(|()| saved::loss(&case, &text))) {
-            Ok(loss) => {
+        match text.and_then(|text| saved::write(&path, &text, existing).map(|()| saved::losses(&case, &text))) {
+            Ok(lost) => {
                 self.document.mark_saved();
-                match loss {
-                    Some(loss) => self.screen.caution(format!("Saved {}, without the keys or {loss}.", path.display())),
-                    None => self.screen.note(format!("Saved {}: {what}.", path.display())),
+                if lost.is_empty() {
+                    self.screen.note(format!("Saved {}: {what}.", path.display()));
+                } else {
+                    self.screen.caution(format!(
+                        "Saved {} without the keys, or {}.",
+                        path.display(),
+                        lost.join(", or ")
+                    ));
                 }
                 self.screen.saved_file = Some(path);
             }

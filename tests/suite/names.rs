@@ -119,7 +119,7 @@ impl Call {
                 "download failed: s3://{bucket}/{key} to ./{key} An error occurred (SignatureDoesNotMatch) when calling \
                  the GetObject operation: {MISMATCH}\n"
             ),
-            Paste::BothTexts => format!("Mine:\n{}\n\nThe server's:\n{canonical}\n", canonical.replace(".com\n", ".com:443\n")),
+            Paste::BothTexts => format!("Mine:\n{}\n\nThe server's:\n{canonical}\n", canonical.replace("amazonaws.com\n", "amazonaws.com:443\n")),
         }
     }
 }

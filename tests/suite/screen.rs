@@ -212,7 +212,7 @@ fn saving_says_what_would_change_the_answer_when_the_file_is_opened() {
     assert!(saved("a", &[EXPORTS, with_token]).contains("the session token, which the loaded keys"));
     let own_token = format!("{EXPORTS}\nexport AWS_SESSION_TOKEN=theSessionToken");
     assert!(saved("b", &[&own_token, with_token]).contains("everything but the keys"));
-    assert!(saved("c", &[EXPORTS, &(by_sdk("eks") + "==")]).contains("the fault in the token's encoding"));
+    assert!(saved("c", &[EXPORTS, &(by_sdk("eks") + "=")]).contains("the fault in the token's encoding"));
 }
 
 #[test]

@@ -156,6 +156,8 @@ impl Attempt {
             Loss::All => String::new(),
             Loss::Cut(at) => whole[..between_characters(&whole, at)].into(),
             Loss::Redacted(choice) => redacted(&whole, self, choice),
+            // A form's policy is one word, which only its label tells from any other.
+            Loss::Bare if !self.trace.string_to_sign().unwrap().contains(&b'\n') => whole,
             Loss::Bare => text(self.trace.canonical_request().or(self.trace.string_to_sign())),
             Loss::Least => format!("StringToSign:\n{}\n", text(self.trace.string_to_sign())),
         }

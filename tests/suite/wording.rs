@@ -34,6 +34,9 @@ fn report(row: &Value) -> String {
     for (name, content) in entries("files") {
         user.file(name, text(content));
     }
+    for (name, path) in entries("fixtures") {
+        user.file(name, fixture(&text(path)));
+    }
     let arguments = row["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
     user.run(&Vec::from_iter(["explain", "--output", "markdown"].into_iter().chain(arguments))).out
 }

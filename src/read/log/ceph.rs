@@ -9,12 +9,17 @@ use crate::read::{Refusal, ServerError};
 use crate::scheme::servers::Server;
 use crate::text::bytes::{ByteSlice, captured, pattern};
 
-/// The last line that Ceph logs about a signature.
-const LAST_LINE: &str = "client signature=";
+/// Whether a text has the last line that Ceph logs about a signature. Its words start a line, or end Ceph's prefix.
+fn has_last_line(text: &[u8]) -> bool {
+    text.contains_str("client signature=")
+        && pattern!(r"(?m)(?:^\W*|\ds? +|s3:\w+ )client signature=[^\s<'\\]").is_match(text)
+}
 
 /// A piece for each signature that was checked, and the text that is not Ceph's.
 pub fn split(log: &[u8]) -> Option<(Vec<Piece<'static>>, Vec<u8>)> {
-    log.find(LAST_LINE)?;
+    if !has_last_line(log) {
+        return None;
+    }
     let (mut pieces, mut foreign) = (Vec::<Piece>::new(), Vec::new());
     // A request may move between threads, so a thread's lines go to the request that it next names.
     let mut threads = HashMap::<&[u8], (Vec<u8>, Option<&[u8]>)>::new();
@@ -39,10 +44,11 @@ pub fn split(log: &[u8]) -> Option<(Vec<Piece<'static>>, Vec<u8>)> {
         let (unassigned, request) = threads.entry(thread).or_default();
         unassigned.extend_from_slice(line);
         let (lines, last_signature) = requests.entry(request.unwrap_or(thread)).or_default();
-        if names_request || line.contains_str(LAST_LINE) {
+        let is_last_line = has_last_line(line);
+        if names_request || is_last_line {
             lines.append(unassigned);
         }
-        if !line.contains_str(LAST_LINE) {
+        if !is_last_line {
             continue;
         }
         let seen = signatures(lines)?;
@@ -61,7 +67,9 @@ pub fn split(log: &[u8]) -> Option<(Vec<Piece<'static>>, Vec<u8>)> {
 
 /// The two signatures in the lines about one request, and the key id.
 pub fn signatures(lines: &[u8]) -> Option<Reported> {
-    lines.find(LAST_LINE)?;
+    if !has_last_line(lines) {
+        return None;
+    }
     let signature = captured(pattern!(r"client signature=(\S*(?: \S+)*)"), lines);
     let expected_signature = captured(pattern!(r"server signature=(\S*)"), lines);
     let is_refused = expected_signature.is_some() && expected_signature != signature;

@@ -1,12 +1,14 @@
 //! Cuts a text into pieces where a call, a signed text, a request or an answer starts.
 
-use regex::bytes::Regex;
+use std::cell::LazyCell;
+
+use regex::bytes::{Match, Regex};
 
 use super::framing::{self, Fidelity};
 use super::piece::{Piece, Role, signed_text_label};
 use super::{Style, wire};
 use crate::read::exchange::Outcome;
-use crate::read::{Shape, answer, browser, curl, printed, unseen_body, url};
+use crate::read::{Shape, answer, browser, curl, printed, unseen_body, url, user_data};
 use crate::request::Body;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 
@@ -133,10 +135,12 @@ fn of_log(text: &[u8]) -> Vec<Mark> {
 
 fn find(text: &[u8], rules: &[Rule]) -> Vec<Mark> {
     let mut marks = Vec::new();
+    let without_names = LazyCell::new(|| user_data::without_names(text));
     for rule in rules.iter().filter(|rule| rule.words.iter().any(|word| text.contains_str(word))) {
         // Searching back no further than the last match keeps one endless line from taking quadratic time.
         let (mut searched, mut line_start) = (0, 0);
-        for found in (rule.pattern)().find_iter(text) {
+        let is_outside_names = |found: &Match| without_names[found.start()] == text[found.start()];
+        for found in (rule.pattern)().find_iter(text).filter(is_outside_names) {
             let before = &text[searched..found.start()];
             line_start = before.rfind_byte(b'\n').map_or(line_start, |end| searched + end + 1);
             let start = match rule.kind {

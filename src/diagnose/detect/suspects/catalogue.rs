@@ -14,7 +14,6 @@ use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::{Contrast, Part, difference};
 use crate::recipe::Label;
 use crate::request::query;
-use crate::scheme::names;
 use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice, join};
 
@@ -102,8 +101,10 @@ impl Singles<'_> {
 
     /// Every presigned URL has slashes in its credential, so they single none out.
     fn is_only_in_signing_parameters(&self, part: Part, items: &[u8]) -> bool {
-        let is_signing = |param: query::Param| param.is_any(names::signing_parameters());
-        part == Part::Query && query::params(&self.signed.rules().query.form.to_pairs(items)).all(is_signing)
+        let rules = self.signed.rules();
+        let names = Vec::from_iter(rules.parameter_carriers().flat_map(|carrier| carrier.names()));
+        let is_signing = |param: query::Param| param.is_any(&names);
+        part == Part::Query && query::params(&rules.query.form.to_pairs(items)).all(is_signing)
     }
 }
 
