@@ -223,7 +223,10 @@ const ERRORS: &[Row] = &[
     // No reason, or another one
     (&["AuthFailure.UnauthorizedOperation", "AuthorizationPermissionMismatch"], &["operation is not allowed for this key"], |_| Denied),
     (&["AuthFailure"], &["failed to authenticate the request", "authentication information", "validate the provided access", "\"forbidden\""], |_| Unexplained),
-    (&["AccessDenied"], &["access denied", "not authorized to"], |_| Denied),
+    (&[], &["access denied", "not authorized to"], |_| Denied),
+    // OUTSCALE's own API gives a wrong signature the type AccessDenied, and an unknown key nothing but a number.
+    (&[], &[r#""type":"accessdenied""#, r#""type": "accessdenied""#, r#""code":"4120""#, r#""code": "4120""#], |_| Unexplained),
+    (&["AccessDenied"], &[], |_| Denied),
 ];
 
 impl ServerError {

@@ -24,7 +24,7 @@ impl App {
             Message::Terminal(Event::Mouse(mouse)) => return self.mouse(mouse),
             Message::Terminal(event) => return matches!(event, Event::Resize(..)),
             Message::Background(palette) => self.screen.palette = palette,
-            Message::Listener(event) => self.hear(event),
+            Message::Listener(event) => self.hear(*event),
             Message::Hangup => self.exit = Some(Exit::Quietly),
             Message::Done(generation, outcome) if generation == self.document.generation() => self.finish(outcome),
             Message::Done(..) => return false,

@@ -42,7 +42,8 @@ pub struct Listening {
 
 impl Listening {
     pub fn start(Port { socket, max_count }: Port, case: &Case, messages: Sender<Message>) -> io::Result<Self> {
-        let server = Server::new(case.clone(), max_count, move |event| drop(messages.send(Message::Listener(event))));
+        let server =
+            Server::new(case.clone(), max_count, move |event| drop(messages.send(Message::Listener(Box::new(event)))));
         Ok(Self {
             address: socket.local_addr()?,
             server: listen::start(socket, server)?,

@@ -23,7 +23,7 @@ pub enum Message {
     Background(Palette),
     /// A signal came, or the terminal went away.
     Hangup,
-    Listener(listen::Event),
+    Listener(Box<listen::Event>),
     /// With the generation of the document that the job was for.
     Done(u64, Outcome),
 }

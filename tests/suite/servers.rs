@@ -116,6 +116,22 @@ fn errors_from_other_servers_documents_and_source_have_their_causes() {
 }
 
 #[test]
+fn outscales_access_denied_is_about_permission_only_if_it_says_so() {
+    for (kind, code, details, is_about_permission) in [
+        ("AccessDenied", "1", "", false),
+        ("InvalidParameterValue", "4120", "", false),
+        ("AccessDenied", "4", "You are not authorized to perform this action.", true),
+    ] {
+        let error =
+            serde_json::json!({"Errors": [{"Type": kind, "Details": details, "Code": code}], "ResponseContext": {}});
+        for error in [format!("{error}"), format!("{error:#}")] {
+            let first = &User::without_keys().explain(&error, "", "")["findings"][0]["id"];
+            assert_eq!(first, if is_about_permission { "access-denied" } else { "secret-suspected" }, "{error}");
+        }
+    }
+}
+
+#[test]
 fn an_unknown_400_is_a_refusal_only_if_it_speaks_of_the_signature() {
     let verdict = |message: &str| {
         let answer = format!("HTTP/1.1 400 Bad Request\n\n<Error><Code>Odd</Code><Message>{message}</Message></Error>");
