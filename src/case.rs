@@ -143,6 +143,7 @@ impl Case {
             open: how.open,
             folder: how.folder,
             whole: text,
+            has_request: self.request.is_some() || signature.is_some(),
             signature: signature.as_deref(),
             token: self.keys.token.as_deref(),
             signed_headers: self.options.signed_headers.as_deref().unwrap_or_default(),

@@ -61,6 +61,8 @@ use crate::text::legibility;
 pub struct Context<'a> {
     /// Whose text the user says it is.
     pub side: Option<Side>,
+    /// Whether another input has given the request.
+    pub has_request: bool,
     /// Picks the attempt in a log that holds several.
     pub signature: Option<&'a str>,
     /// Picks among the text's exchanges, from 0.
@@ -111,7 +113,7 @@ pub fn read(bytes: &[u8], context: &Context) -> Result<Capture, ReadError> {
 fn keys_or_error(capture: Capture, text: &[u8], context: &Context) -> Result<Capture, ReadError> {
     match &capture.other_error {
         // Beside a request from another input, it still says something.
-        Some(_) if context.signature.is_some() => Ok(capture),
+        Some(_) if context.has_request => Ok(capture),
         Some(code) => Err(ReadError::OtherError(code.clone())),
         None if pattern!(r"SignedHeaders=\S+ ?Signature=").is_match(text) => Err(ReadError::NoRequestLine),
         None => Ok(Capture { keys: Some(pasted::find(text).ok_or(ReadError::Unrecognised)?), ..capture }),

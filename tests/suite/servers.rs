@@ -1,4 +1,4 @@
-//! S3-compatible servers: their errors, and where they sign otherwise than AWS.
+//! S3-compatible servers: their errors, and where they sign differently from AWS.
 
 use serde_json::Value;
 
@@ -29,6 +29,7 @@ fn true_cause(server: &str, name: &str) -> &'static str {
         (_, "doubled-space" | "repeated-header") => "server-signs-otherwise",
         (_, "raw-semicolon") => "query-raw-semicolon",
         (_, "signed-header-absent") => "content-type-other",
+        ("ceph", "no-content-hash") => "content-hash-header-missing",
         (_, "no-content-hash") => "payload-hash-required",
         ("garage", "bad-content-hash") => "payload-hash-invalid",
         (_, "bad-content-hash") => "payload-hash-mismatch",
@@ -37,6 +38,8 @@ fn true_cause(server: &str, name: &str) -> &'static str {
         (_, "other-service") => "wrong-service",
         (_, "two-days-old") => "clock-skew",
         (_, "stray-token") => "session-token-not-taken",
+        // Ceph's bare InvalidArgument says nothing of the signature.
+        ("ceph", "no-signature-field") => "signature-unreadable",
         (_, "no-signature-field") => "authorization-malformed",
         ("garage", "v2" | "v2-space") => "signature-v4-required",
         (_, "v2-space") => "server-refuses-space-under-v2",
@@ -55,11 +58,9 @@ fn what_a_real_server_took_is_a_match_and_what_it_refused_has_its_cause() {
                 assert_eq!(report["verdict"], "match", "{server} {name}: {:#}", report["findings"]);
             } else {
                 let first = report["findings"][0]["id"].as_str().unwrap();
-                assert_eq!(
-                    (report["verdict"].as_str(), first),
-                    (Some("mismatch"), true_cause(&server, &name)),
-                    "{server} {name}"
-                );
+                let cause = true_cause(&server, &name);
+                let verdict = if cause == "signature-unreadable" { "undecided" } else { "mismatch" };
+                assert_eq!((report["verdict"].as_str(), first), (Some(verdict), cause), "{server} {name}");
             }
         }
     }

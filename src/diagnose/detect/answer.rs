@@ -151,12 +151,19 @@ impl Refused<'_> {
             error,
             ServerError::SignatureMismatch | ServerError::Unexplained | ServerError::NotSigned | ServerError::Denied
         );
+        let is_bare_denial = matches!(error, ServerError::Unexplained | ServerError::Denied);
         let wants_v4 = *error == ServerError::VersionFourRequired;
         let has_semicolon = !signed.is_rebuilt() && signed.request.query().contains(&b';');
+        let has_only_http_date = !signed.is_rebuilt()
+            && signed.settings().lifetime().is_none()
+            && signed.request.header("X-Amz-Date").is_none()
+            && signed.request.header("Date").is_some_and(|date| date.ends_with(b"GMT"));
         if is_v4 && has_semicolon && (wants_v4 || is_vague && self.has(Habit::RefusesRawSemicolon)) {
             Some(SEMICOLON.said(""))
         } else if !is_v4 && is_vague && signed.rules().is_aws() && self.has(Habit::TakesOnlyV4) {
             Some(VERSION.said(""))
+        } else if is_v4 && has_only_http_date && is_bare_denial && self.has(Habit::NeedsAmzDate) {
+            Some(AMZ_DATE.said(""))
         } else if *error == ServerError::UnknownKey && self.has(Habit::BlamesKeyForToken) {
             sign::carried_token(signed.request).map(|_| TOKEN_NOT_TAKEN.said(", or doesn't know the key id"))
         } else {

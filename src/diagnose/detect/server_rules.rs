@@ -20,10 +20,10 @@ const WEIGHT: u8 = 50;
 
 causes! {
     DEPARTS = "server-signs-otherwise", Path,
-        "This server signs the request otherwise than AWS does: {}.",
+        "This server signs the request differently from AWS: {}.",
         "Send the path, the query and the headers spelled just as they are signed, and each name once. Both then agree.";
     FOLLOWS_SERVER = "signed-as-this-server-signs", Path,
-        "The signature follows {}'s rules, and AWS would sign this request otherwise.",
+        "The signature follows {}'s rules, and AWS would sign this request differently.",
         "Nothing is wrong for this server. To suit both, send the path, the query and the headers as AWS spells them.",
         role: Role::Note;
     SPACE_UNDER_V2 = "server-refuses-space-under-v2", Path,

@@ -31,7 +31,7 @@ pub struct Evidence<'a> {
     pub server: Version,
     /// What the rules give for the request.
     pub ours: Version,
-    /// Where the server that answered is known to sign the request otherwise than the rules do.
+    /// Where the server that answered is known to sign the request differently from the rules.
     pub servers_way: Vec<Difference>,
     pub reproduction: Option<Reproduction<'a>>,
     /// How the hash in the client's string to sign came about, if it was searched for.

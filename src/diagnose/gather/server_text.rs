@@ -9,7 +9,7 @@ use crate::scheme::servers::Signing;
 use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, join};
 
-/// Where the server that refused the request signs it otherwise than AWS. In each, `signed` is AWS's line.
+/// Where the server that refused the request signs it differently from AWS. In each, `signed` is AWS's line.
 pub fn departures(case: &Case, sent: &SignedRequest) -> Vec<Difference> {
     let signing = case.server_software().and_then(|server| server.profile().signing.as_ref());
     match signing.zip(sent.trace.canonical_request()) {
