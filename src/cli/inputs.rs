@@ -108,7 +108,9 @@ impl NamedKeys {
         }
         let secret = args.secret_file.as_deref().map(Sources::secret_file).transpose()?;
         let (secret, access_key, token) = match secret.as_ref().and_then(|file| pasted::find_pair(file.expose())) {
-            Some(pair) => (pair.secret, args.access_key.clone().or(Some(pair.access_key)), pair.token),
+            Some(Keys { secret, access_key, token, .. }) => {
+                (secret, args.access_key.clone().or(Some(access_key).filter(|id| !id.is_empty())), token)
+            }
             None => (secret, args.access_key.clone(), None),
         };
         if secret.is_some() {

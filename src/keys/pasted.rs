@@ -24,7 +24,7 @@ pub fn find(text: &[u8]) -> Option<Keys> {
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
         if ends_in(&["secretaccesskey", "secretkey", "keysecret", "accountkey", "storagekey", "sdksk"]) {
             keys.secret.get_or_insert_with(|| Secret::new(value));
-        } else if ends_in(&["sessiontoken", "securitytoken"]) {
+        } else if ends_in(&["sessiontoken", "securitytoken"]) || &found[1] == b"Token" && keys.secret.is_some() {
             keys.token.get_or_insert_with(|| lossy(value));
         } else if ends_in(&["accesskeyid", "accesskey", "secretid", "accountname", "storageaccount", "sdkak"])
             && keys.access_key.is_empty()
@@ -37,7 +37,7 @@ pub fn find(text: &[u8]) -> Option<Keys> {
 
 /// For a text that should be a secret alone, and may be a connection string or a file of keys.
 pub fn find_pair(text: &[u8]) -> Option<Keys> {
-    find(text).filter(|keys| keys.secret.is_some() && !keys.access_key.is_empty())
+    find(text).filter(|keys| keys.secret.is_some() && (!keys.access_key.is_empty() || keys.token.is_some()))
 }
 
 /// The id and the secret in a console's CSV file.
@@ -150,6 +150,7 @@ mod tests {
              SessionToken>",
             "export OSS_ACCESS_KEY_ID=ASIA1 OSS_ACCESS_KEY_SECRET=a/b+c OSS_SESSION_TOKEN=tok==",
             r#"{"AccessKeyId": "ASIA1", "AccessKeySecret": "a/b+c", "SecurityToken": "tok=="}"#,
+            r#"{"Code": "Success", "AccessKeyId": "ASIA1", "SecretAccessKey": "a/b+c", "Token": "tok=="}"#,
             r#"{"TmpSecretId": "ASIA1", "TmpSecretKey": "a/b+c", "sessionToken": "tok=="}"#,
             "export HUAWEICLOUD_SDK_AK=ASIA1 HUAWEICLOUD_SDK_SK=a/b+c HUAWEICLOUD_SDK_SECURITY_TOKEN=tok==",
         ];

@@ -126,11 +126,15 @@ pub fn error_starts(text: &[u8]) -> Vec<usize> {
 /// The last HTTP status in a text, however it is printed.
 pub fn status(text: &[u8]) -> Option<u16> {
     let status = pattern!(
-        r#"(?i)(?:HTTP/[\d.X]+"? |status(?:[ _]?code)?['"]?[ :=]+|with code |returned error: |error:? )([1-5]\d\d)\b|\(([45]\d\d)\b"#
+        r#"(?ix) (?: HTTP/[\d.X]+"?\  | status(?:[\ _]?code|\ of)?['"]?[\ :=]+ | (?:with|response)\ code:?\  | error:?\  )
+            ([1-5]\d\d)\b
+        | \(([45]\d\d)\b
+        # These may stand before any number, so only a refusal's counts.
+        | (?: HTTP\  | \bcode[:=]\ ? | Response\ \[ | [-=]>\  | ERR_\w+\  ) (40[13])\b"#
     );
     let words = status.is_match(text).then(|| user_data::without_data(text))?;
     let found = status.captures_iter(&words).last()?;
-    lossy(found.get(1).or(found.get(2))?.as_bytes()).parse().ok()
+    lossy(found.iter().skip(1).flatten().next()?.as_bytes()).parse().ok()
 }
 
 /// The text with every layer of escaping off.

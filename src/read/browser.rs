@@ -6,7 +6,7 @@ use crate::request::{Body, Header, Request};
 use crate::text::bytes::{ByteSlice, lossy, pattern};
 
 pub fn command_start() -> &'static regex::bytes::Regex {
-    pattern!(r#"\bfetch\(\s*['"`]https?://|(?i:Invoke-(?:WebRequest|RestMethod)) "#)
+    pattern!(r#"\bfetch\(\s*['"`]https?://|(?i:Invoke-(?:WebRequest|RestMethod)) [^:]"#)
 }
 
 pub fn read_fetch<'a>(text: &'a [u8], _: &Context) -> Found<'a> {
@@ -39,7 +39,9 @@ pub fn read_powershell<'a>(text: &'a [u8], _: &Context) -> Found<'a> {
         quoted!(),
         r#"|[^}"'])*\}|`[ \t]*[\r\n]+|[^\n"'])*"#
     ))
-    .find(text)?;
+    .find_iter(text)
+    // PowerShell starts its errors with the command's name and a colon.
+    .find(|command| !pattern!(r"^[\w-]+ ?:").is_match(command.as_bytes()))?;
     let capture = powershell_request(command.as_bytes(), &text[..command.start()]);
     Some(capture.map(|capture| (capture, text[command.end()..].into())))
 }

@@ -86,24 +86,24 @@ impl Capture {
         }
     }
 
-    /// A command that signs nothing, and goes to no vendor's host, is not what a signer got refused for. It may have
-    /// fetched an installer, or called the application.
+    /// A command that signs nothing is not what a signer got refused for: it may have fetched an installer, or called
+    /// the application. The server's text shows that, or else a host that is no vendor's.
     pub(super) fn drop_unrelated_command(&mut self) {
         let Some((request, refusal)) = self.request.as_ref().zip(self.server.refusal.as_ref()) else { return };
         let is_command = matches!(self.shape, Some(Shape::Curl | Shape::Transcript | Shape::Fetch | Shape::PowerShell));
-        let is_unsigned = request.header("authorization").is_none()
-            && ParsedAuthorization::of(request).is_none()
-            && !self.asks_for_signing;
+        let is_unsigned = !self.asks_for_signing && ParsedAuthorization::readable(request).is_none();
         let was_signed = refusal.client.is_some_and(|client| client.signer != Signer::Unknown)
             || refusal.error == ServerError::SignatureMismatch;
-        let is_shown = |seen: Request| seen.host() == request.host() || seen.path() == request.path();
-        let is_vendors = host_facts(&lossy(request.host()).to_ascii_lowercase()).vendor.is_some();
-        if is_command
-            && is_unsigned
-            && was_signed
-            && !is_vendors
-            && !self.server.rebuilt(&self.options).is_some_and(is_shown)
-        {
+        let is_another = match self.server.rebuilt(&self.options) {
+            Some(seen) => seen.host() != request.host() && seen.path() != request.path(),
+            None => {
+                let is_login = |value| pattern!("^(?i:bearer|basic|token) ").is_match(value);
+                request.header("authorization").is_none_or(is_login)
+                    && ParsedAuthorization::of(request).is_none()
+                    && host_facts(&lossy(request.host()).to_ascii_lowercase()).vendor.is_none()
+            }
+        };
+        if is_command && is_unsigned && was_signed && is_another {
             let (server, client) = (std::mem::take(&mut self.server), std::mem::take(&mut self.client));
             *self =
                 Self { server, client, keys: self.keys.take(), notes: vec![Note::CommandUnrelated], ..Self::default() };

@@ -126,6 +126,10 @@ pub fn server(text: &[u8], reply: &Reply) -> Option<Server> {
 
 /// A refusal that is not in the table.
 fn unlisted_error(answer: &Answer, status: Option<u16>, text: &[u8]) -> Option<ServerError> {
+    // All that R2 says of a stray session token is the header's name.
+    if answer.sentence().eq_ignore_ascii_case("X-Amz-Security-Token") {
+        return Some(ServerError::TokenNotTaken);
+    }
     let code = answer.code();
     let names_authentication = |code: &String| {
         pattern!("(?i)authenticat|authoriz|signature|credential|^InvalidSecurity$|forbidden").is_match(code.as_bytes())

@@ -152,7 +152,7 @@ const ERRORS: &[Row] = &[
         expected: Some("auto".into()),
         service: None,
     }),
-    (&["PermanentRedirect"], &["is wrong; expecting", "scoped to a valid region", "region is wrong", "invalid signing region"], region),
+    (&["PermanentRedirect"], &["is wrong; expecting", "scoped to a valid region", "region is wrong", "region does not match.", "invalid signing region"], region),
     (&[], &["scoped to correct service: ", "this endpoint belongs to "], |answer| Service { expected: service(answer).unwrap_or_default() }),
     (&[], &["date in credential scope", "invalid credential date"], |answer| ScopeDate {
         scope: answer.quoted(pattern!(r#"(?:HTTP: |credential date )['"](\d{8})"#)),
@@ -189,7 +189,7 @@ const ERRORS: &[Row] = &[
         ],
         |_| UnknownKey,
     ),
-    (&["ExpiredToken", "SecurityTokenExpired", "SecurityToken.Expired"], &["token included in the request is expired", "provided token has expired"], |_| ExpiredToken),
+    (&["ExpiredToken", "SecurityTokenExpired", "SecurityToken.Expired", "TokenRefreshRequired"], &["token included in the request is expired", "provided token has expired"], |_| ExpiredToken),
     (
         &["InvalidClientTokenId", "UnrecognizedClient", "InvalidToken", "AuthFailure.TokenFailure", "InvalidSecurityToken", "MissingSecurityToken"],
         &["token included in the request is invalid", "provided token is malformed"],
@@ -223,7 +223,7 @@ const ERRORS: &[Row] = &[
     // No reason, or another one
     (&["AuthFailure.UnauthorizedOperation", "AuthorizationPermissionMismatch"], &["operation is not allowed for this key"], |_| Denied),
     (&["AuthFailure"], &["failed to authenticate the request", "authentication information", "validate the provided access", "\"forbidden\""], |_| Unexplained),
-    (&[], &["access denied", "not authorized to"], |_| Denied),
+    (&[], &["access denied", "not authorized to", "insufficient permissions to access"], |_| Denied),
     // OUTSCALE's own API gives a wrong signature the type AccessDenied, and an unknown key nothing but a number.
     (&[], &[r#""type":"accessdenied""#, r#""type": "accessdenied""#, r#""code":"4120""#, r#""code": "4120""#], |_| Unexplained),
     (&["AccessDenied"], &[], |_| Denied),

@@ -95,6 +95,9 @@ impl<'a> Patterns<'a> {
 
     pub fn add_named(&mut self, name: &[u8], value: &[u8]) {
         let value = value.trim_ascii();
+        for login in pattern!(r"://[^\s/:@]*:[^\s/@]+@").find_iter(value) {
+            spellings(login.as_bytes()).iter().for_each(|spelling| self.add(spelling, Kind::Credential));
+        }
         if names::is_among(names::token_headers(), name) || names::is_among(names::token_parameters(), name) {
             self.add_token(value);
         } else if names::is_among(names::signature_parameters(), name) {

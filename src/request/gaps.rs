@@ -51,6 +51,11 @@ impl Gap {
         !self.shows_in(other)
     }
 
+    /// Whether two values differ only in how its marks are encoded. A mark stands for a name, which may need none.
+    pub fn is_only_respelled(&self, one: &[u8], other: &[u8]) -> bool {
+        legibility::with_plain_marks(one, &self.marks) == legibility::with_plain_marks(other, &self.marks)
+    }
+
     pub fn shows_in(&self, value: &[u8]) -> bool {
         !self.marks.is_empty() && legibility::has_marks(value, &self.marks)
     }
@@ -63,7 +68,9 @@ pub struct Gaps(Vec<Gap>);
 impl Gaps {
     /// Adds the value, if it has the marks of one that is cut or hidden.
     pub fn look_at(&mut self, spot: Spot, value: impl AsRef<[u8]>) {
-        let marks = legibility::marks_in(value.as_ref());
+        let is_host = matches!(&spot, Spot::Header(name) if name == "host");
+        let marks =
+            if is_host { legibility::marks_in_host(value.as_ref()) } else { legibility::marks_in(value.as_ref()) };
         if !marks.is_empty() {
             self.0.push(Gap { spot, legibility: Legibility::by_marks(&marks), marks });
         }

@@ -1,6 +1,7 @@
 //! Whether a pasted value is the one that was sent, as far as its look tells.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use percent_encoding::percent_decode;
 
@@ -48,6 +49,23 @@ pub fn marks_in(value: &[u8]) -> Vec<Vec<u8>> {
         | (?i: (?:^|[\[(=:]\ ?) (?:removed|hidden|masked|omitted|scrubbed) (?:$|[\])&]) )"
     );
     marks.find_iter(&decoded(value)).map(|mark| mark.as_bytes().into()).collect()
+}
+
+/// A host has few characters of its own, so more counts as a mark there: `[bucket]`, `$BUCKET`, `BUCKET_NAME`.
+pub fn marks_in_host(host: &[u8]) -> Vec<Vec<u8>> {
+    let marks = pattern!(
+        r"\[[A-Za-z][\w-]*\]|\{[\w-]+\}|\$\w+|\b[A-Z]+(?:_[A-Z]+)+\b|\b(?:XX|BUCKET)\b|__+|\xe2\x96[\x80-\xbf]"
+    );
+    marks.find_iter(host).map(|mark| mark.as_bytes().into()).chain(marks_in(host)).collect()
+}
+
+/// The value with each of these marks as it was typed, however a signer has encoded it.
+pub fn with_plain_marks(value: &[u8], marks: &[Vec<u8>]) -> Vec<u8> {
+    let mut plain = value.to_vec();
+    for &byte in marks.iter().flatten().collect::<BTreeSet<_>>() {
+        plain = plain.replace(format!("%25{byte:02X}"), [byte]).replace(format!("%{byte:02X}"), [byte]);
+    }
+    plain
 }
 
 /// Whether a value has all of these marks. A signer may have changed their case.

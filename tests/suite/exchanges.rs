@@ -281,6 +281,69 @@ fn a_signed_url_is_found_wherever_it_stands() {
 }
 
 #[test]
+fn a_refusals_status_is_read_however_a_client_prints_it() {
+    let (user, url) = documented_url();
+    for line in [
+        "net::ERR_ABORTED 403",
+        "Failed to load resource: the server responded with a status of 403 ()",
+        "<Response [403]>",
+        "java.io.IOException: Server returned HTTP response code: 403 for URL",
+        "Invoke-WebRequest : The remote server returned an error: (403) Forbidden.",
+        "Response{protocol=http/1.1, code=403, message=}",
+        "HTTP 403",
+    ] {
+        assert_eq!(found(&user.explain(format!("{url}\n{line}"), "", ""), "likely"), ["right-but-refused"], "{line}");
+    }
+    for line in ["Content-Length: 403", "File \"up.py\", line 403", "100   403  100   403    0     0"] {
+        assert_eq!(user.explain(format!("{url}\n{line}"), "", "")["verdict"], "match", "{line}");
+    }
+}
+
+#[test]
+fn an_exception_gives_its_status_to_the_response_that_was_logged_without_one() {
+    let log = fixture("logs/boto3-put.log");
+    let sent = log[..log.find("Response headers: {").unwrap()].lines().filter(|line| !line.contains("urllib3"));
+    let sent = Vec::from_iter(sent).join("\n");
+    let exception = "ClientError: An error occurred (403) when calling the PutObject operation: Forbidden";
+    let report = explain(format!("{sent}Response headers: {{'Content-Length': '0'}}\n{exception}\n"));
+    assert_eq!((&report["exchanges"], &report["verdict"]), (&json!(1), &json!("mismatch")));
+}
+
+#[test]
+fn a_command_that_only_logs_in_elsewhere_is_not_the_refused_request() {
+    let error = fixture("inputs/server-s3.xml");
+    for command in [
+        "curl -H \"Authorization: token $GH\" https://api.github.com/x",
+        "curl 'https://x.blob.core.windows.net/a/b.zip?sv=2020-08-04&sig=abcd%3D' -o b.zip",
+    ] {
+        assert_eq!(explain(format!("{command}\n$ python up.py\n{error}"))["findings"], explain(&error)["findings"]);
+    }
+    let beside_message = explain(format!("curl -H \"Authorization: Bearer $T\" https://app.example/x\n{MISMATCH}"));
+    assert_eq!(beside_message["findings"], explain(MISMATCH)["findings"]);
+}
+
+#[test]
+fn a_name_that_was_masked_is_no_difference() {
+    let server = fixture("inputs/canonical-request.txt");
+    for mask in ["[api]", "{api}", "$API", "API_ID", "█████", "___"] {
+        let report = User::without_keys().explain("", &server, server.replace("abc123", mask));
+        assert_eq!(report["verdict"], "undecided", "{mask}");
+    }
+    // A signer would encode the mask, but not the name that it stands for.
+    let (user, url) = documented_url();
+    let seen = user.explain(url, "", "")["server"]["canonical_request"].as_str().unwrap().replace("test.txt", "***");
+    let report = User::without_keys().explain(url.replace("test.txt", "***"), seen, "");
+    assert!(found(&report, "likely").is_empty() && found(&report, "proven").is_empty(), "{:#}", report["findings"]);
+}
+
+#[test]
+fn a_text_with_no_empty_line_at_all_may_have_lost_them() {
+    let server = fixture("inputs/canonical-request.txt").replace("a=1&b=x%20y", "");
+    let report = User::without_keys().explain("", &server, server.replace("\n\n", "\n"));
+    assert_eq!(found(&report, "likely"), ["layout-no-blank-line", "layout-no-query-line"]);
+}
+
+#[test]
 fn a_browsers_copies_mean_what_its_curl_command_does() {
     let curl =
         read_request(br#"curl https://h/a?b=1 -X PUT -H 'x-a: 1; 2' -H 'Content-Type: a/b' --data-raw '{"k":"$ \u"}'"#)

@@ -60,6 +60,28 @@ fn prose_that_names_both_sides_gives_their_order() {
 }
 
 #[test]
+fn prose_that_could_mean_either_side_gives_no_text_to_the_wrong_one() {
+    let server = fixture("inputs/canonical-request.txt");
+    let client = server.replace(".com\n", ".com:443\n");
+    let paste = |servers, clients| format!("{servers}\n{server}\n\n{clients}\n{client}\n");
+    for (servers, clients) in [
+        ("The server says my canonical request should be:", "But I generate:"),
+        ("From the response to my request:", "From my log:"),
+        ("My gateway computes:", "AWS CLI computes:"),
+    ] {
+        let report = User::without_keys().explain(paste(servers, clients), "", "");
+        assert_eq!(report["client"]["canonical_request"], client.trim_end(), "{servers}");
+    }
+    for (servers, clients) in [
+        ("This is what I get back from S3:", "And this is what I send to AWS:"),
+        ("Amazon computed this from my request:", "My code, following the AWS docs, gives:"),
+    ] {
+        let report = User::without_keys().explain(paste(servers, clients), "", "");
+        assert_only(&report, "mismatch", ("proven", "header-differs"), "the first text has");
+    }
+}
+
+#[test]
 fn another_signed_request_drops_the_answer_to_the_one_before() {
     let (request, error) = (fixture("inputs/request.http"), fixture("inputs/server-s3.xml"));
     let other = User::new().run(&["sign", "https://iam.amazonaws.com/", "--output", "http"]).out;

@@ -66,7 +66,7 @@ fn derived_keys_are_masked_until_asked_for() {
 #[test]
 fn a_report_holds_no_credential_or_usable_signature() {
     let user = User::new().with("AWS_SESSION_TOKEN", TOKEN);
-    user.file("request", "GET https://b.s3.amazonaws.com/k?z=1&a=2\nCookie: id=cookieValue12345\nX-Api-Key: apiKeyValue12345\nX-Note: ``` @all <b>");
+    user.file("request", "GET https://b.s3.amazonaws.com/k?z=1&a=2\nCookie: id=cookieValue12345\nX-Api-Key: apiKeyValue12345\nX-Source: ftp://bob:plainWords@db/\nX-Note: ``` @all <b>");
     for form in [&[][..], &["--presign", "60"]] {
         let sign =
             |output| user.run(&[&["sign", "request", "--time", "20250314T120000Z", "--output", output], form].concat());
@@ -80,7 +80,13 @@ fn a_report_holds_no_credential_or_usable_signature() {
         for output in ["text", "markdown"] {
             let report = user.run(&["explain", "sent", "--server", "server", "--output", output]).out;
             assert!(report.contains("x-api-key") && (output == "text" || report.contains("````text")), "{report}");
-            for private in ["sessionToken", "cookieValue", "apiKeyValue", &signed["signature"].as_str().unwrap()[..9]] {
+            for private in [
+                "sessionToken",
+                "cookieValue",
+                "apiKeyValue",
+                "plainWords",
+                &signed["signature"].as_str().unwrap()[..9],
+            ] {
                 assert!(!report.contains(private), "{private} in {report}");
             }
         }
@@ -148,6 +154,10 @@ fn a_secret_files_token_is_sent_and_a_missing_files_name_is_not_repeated() {
     );
     let sign = |file: &str| user.run(&["sign", "https://iam.amazonaws.com/", "--secret-file", file]);
     assert!(sign("keys").out.contains("X-Amz-Security-Token: fromTheFile"));
+    user.file("no-id", format!("AWS_SECRET_ACCESS_KEY={SECRET}\nAWS_SESSION_TOKEN=fromTheFile\n"));
+    let apart =
+        user.run(&["sign", "https://iam.amazonaws.com/", "--secret-file", "no-id", "--access-key", "ASIAEXAMPLE"]);
+    assert!(apart.out.contains("X-Amz-Security-Token: fromTheFile"), "{}", apart.err);
     sign("hunter2").assert_refused("no such file");
     assert!(!sign("hunter2").err.contains("hunter2"));
 }

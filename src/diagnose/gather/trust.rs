@@ -14,6 +14,7 @@ use crate::recipe::headers::Spaces;
 use crate::request::gaps::{Gap, Spot};
 use crate::request::query;
 use crate::scheme::Dispute;
+use crate::sign::outline::Outline;
 use crate::text::bytes::{ByteSlice, is_hex};
 
 /// Why a difference is no fault of the client's.
@@ -116,8 +117,12 @@ impl Evidence<'_> {
             };
         };
         let may_be_misread = |found: &Difference| found.is_only_in_spaces() || found.may_be_on_another_line();
-        let is_damaged =
-            reported.check() == Check::Failed || reported.was_flattened() && difference.is_some_and(may_be_misread);
+        let is_of_layout = difference.is_some_and(|found| matches!(found.place, Place::Layout { .. }));
+        let is_damaged = reported.check() == Check::Failed
+            || reported.was_flattened() && difference.is_some_and(may_be_misread)
+            || is_of_layout
+                && !version.is_confirmed
+                && reported.canonical_request().is_some_and(lacks_both_empty_lines);
         Trust {
             same_attempt: if party == Party::Client && self.reproduction.is_some() {
                 Fact::Yes
@@ -210,6 +215,11 @@ impl Evidence<'_> {
 /// Whether a gap on one side is at this place, and sets its line apart from the other side's.
 fn accounts_for(gap: &Gap, place: &Place, own: &[u8], other: &[u8], other_pairs: &[u8]) -> bool {
     match (&gap.spot, place) {
+        (Spot::Path, Place::Line(Label::Path)) | (Spot::Parameter(_), Place::Line(Label::Query))
+            if gap.is_only_respelled(own, other) =>
+        {
+            true
+        }
         (Spot::Parameter(name), Place::Line(Label::Query)) => {
             let same = query::params(other_pairs).filter(|param| param.name.eq_ignore_ascii_case(name.as_bytes()));
             gap.sets_apart_from(&bstr::concat(same.map(|param| param.wire)))
@@ -227,6 +237,11 @@ fn accounts_for(gap: &Gap, place: &Place, own: &[u8], other: &[u8], other_pairs:
         | (Spot::Scope, Place::Line(Label::Scope)) => gap.sets_apart_from(other),
         _ => false,
     }
+}
+
+/// A signer may forget one. Where the query's and the one after the headers are both gone, a log viewer may have.
+fn lacks_both_empty_lines(canonical_request: &[u8]) -> bool {
+    !canonical_request.contains_str("\n\n") && Outline::of(canonical_request).get(Label::Query).is_none()
 }
 
 /// Any hash or length could be that of a body which the input leaves out.

@@ -50,12 +50,19 @@ fn by_words(text: &[u8], own: &Found, found: &[Found], told: Option<Side>) -> Op
     let has_lookalike = lookalikes.clone().next().is_some();
     // One line of prose may introduce this text and the next.
     let is_followed = lookalikes.any(|next| {
-        next.start > own.start && next.whose == Whose::Unsaid && sides_named_before(&text[..next.start]).is_empty()
+        next.start > own.start
+            && next.whose == Whose::Unsaid
+            && sides_named_in(last_prose(&text[..next.start])).is_empty()
     });
     let named = named_before(&text[..own.start], is_followed).filter(|_| has_lookalike || by_label.or(told).is_none());
     let is_copy = |side| surely(side).any(|other| is_same(own, other));
     // The text inside the server's error is the server's, so another one beside it is the client's.
     let by_elimination = surely(Side::Server).any(|other| other.kind == own.kind).then_some(Side::Client);
+    // `AWS computed this from my request:` may be of either, so the other text's side must tell.
+    if has_lookalike && !is_followed && told.or(by_elimination).is_none() && names_both(last_prose(&text[..own.start]))
+    {
+        return None;
+    }
     let side = match by_label {
         Some(Side::Server) => told.filter(|_| by_elimination.is_none()).unwrap_or(Side::Server),
         Some(Side::Client) => by_elimination.filter(|_| named != Some(Side::Server)).or(named).or(told).or(by_label)?,
@@ -81,18 +88,26 @@ fn is_same(one: &Found, other: &Found) -> bool {
 /// The side that the last line of prose before a text speaks of: `Mine is:`, `AWS expects:`.
 /// If it names both, it names that of the text right after it last, or else both texts in their order.
 fn named_before(before: &[u8], introduces_two: bool) -> Option<Side> {
-    let sides = sides_named_before(before);
+    let sides = sides_named_in(last_prose(before));
     let side = if introduces_two { sides.first() } else { sides.last() };
     // As with a label, people who name no side mean their own.
     side.copied().or(pattern!(r"(?i)canonical.request").is_match(last_prose(before)).then_some(Side::Client))
 }
 
-fn sides_named_before(before: &[u8]) -> Vec<Side> {
+/// Whether its last sentence speaks of both sides.
+fn names_both(prose: &[u8]) -> bool {
+    let sides = sides_named_in(pattern!(r"[.;!?] |\b(?:and|but|while) ").split(prose).last().unwrap_or_default());
+    sides.contains(&Side::Client) && sides.contains(&Side::Server)
+}
+
+fn sides_named_in(prose: &[u8]) -> Vec<Side> {
     let words = pattern!(
-        r"(?i)\b(?:(mine|my|our|ours|client|sdk|I (?:sign|comput|calculat|generat|get|have|built)\w*)|should have been|server|expect\w*|response|error)\b|\b(?:aws|amazon)(?:[ ':]|$)"
+        r"(?ix) \b(?: (mine|my|our|ours|client|(?:aws\ )?(?:sdk|cli)|I\ (?:sign|sen[dt]|comput|calculat|generat|get|have|built)\w*)
+            | should\ have\ been|server|gateway|expect\w*|response|error|back\ from )\b
+        | \b(?:aws|amazon)(?:[\ ':]|$)"
     );
     let side = |found: regex::bytes::Captures| if found.get(1).is_some() { Side::Client } else { Side::Server };
-    words.captures_iter(last_prose(before)).map(side).collect()
+    words.captures_iter(prose).map(side).collect()
 }
 
 /// A signed text's own lines are not prose, whatever names they hold.

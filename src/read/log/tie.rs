@@ -143,7 +143,13 @@ impl<'a> Exchanges<'a> {
             None => is_refusal && open.exchange.outcome.is_refusal(),
             status => open.exchange.status == status && !names_other_request(piece, open),
         };
-        latest(self, &awaits_body).or_else(|| self.place_first_answer(piece)).or_else(|| latest(self, &is_repeated))
+        // botocore logs a response without its status, which its exception then gives.
+        let is_unknown =
+            |open: &Open| is_refusal && open.stage == Role::Answer && open.exchange.outcome == Outcome::Unknown;
+        latest(self, &awaits_body)
+            .or_else(|| self.place_first_answer(piece))
+            .or_else(|| latest(self, &is_repeated))
+            .or_else(|| latest(self, &is_unknown).filter(|index| index + 1 == self.all.len()))
     }
 
     fn place_first_answer(&mut self, piece: &Piece) -> Option<usize> {
