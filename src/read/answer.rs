@@ -130,7 +130,7 @@ pub fn status(text: &[u8]) -> Option<u16> {
             ([1-5]\d\d)\b
         | \(([45]\d\d)\b
         # These may stand before any number, so only a refusal's counts.
-        | (?: HTTP\  | \bcode[:=]\ ? | Response\ \[ | [-=]>\  | ERR_\w+\  ) (40[13])\b"#
+        | (?: HTTP\  | \bcode[:=]\ ? | Response(?:\ \[|:\ ) | [-=]>\  | ERR_\w+\  ) (40[13])\b"#
     );
     let words = status.is_match(text).then(|| user_data::without_data(text))?;
     let found = status.captures_iter(&words).last()?;

@@ -291,6 +291,7 @@ fn a_refusals_status_is_read_however_a_client_prints_it() {
         "Invoke-WebRequest : The remote server returned an error: (403) Forbidden.",
         "Response{protocol=http/1.1, code=403, message=}",
         "HTTP 403",
+        "Response: 403",
     ] {
         assert_eq!(found(&user.explain(format!("{url}\n{line}"), "", ""), "likely"), ["right-but-refused"], "{line}");
     }

@@ -145,7 +145,7 @@ fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<Re
     let headers: Vec<_> = head.filter(|line| !is_remark(line) && !is_response_handler(line)).collect();
     let is_header = |line: &&[u8]| {
         let name = line.split_str(":").next().unwrap_or_default();
-        is_header_line(line) && !is_target(line) && (!is_signed || name.contains(&b'-'))
+        is_header_line(line) && !is_target(line) && (!is_signed || name.contains(&b'-') && !name.ends_with(b" "))
     };
     let is_request = if headers.is_empty() {
         !is_signed && (follows_something && (!has_spaces || line.starts_with(b"{{")) || !more.is_empty())
