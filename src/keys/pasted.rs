@@ -22,9 +22,11 @@ pub fn find(text: &[u8]) -> Option<Keys> {
         };
         let name = lossy(&found[1]).to_ascii_lowercase().replace('_', "");
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+        // Instance metadata calls the session token just `Token`, and gives it after the secret.
+        let is_metadata_token = &found[1] == b"Token" && keys.secret.is_some();
         if ends_in(&["secretaccesskey", "secretkey", "keysecret", "accountkey", "storagekey", "sdksk"]) {
             keys.secret.get_or_insert_with(|| Secret::new(value));
-        } else if ends_in(&["sessiontoken", "securitytoken"]) || &found[1] == b"Token" && keys.secret.is_some() {
+        } else if ends_in(&["sessiontoken", "securitytoken"]) || is_metadata_token {
             keys.token.get_or_insert_with(|| lossy(value));
         } else if ends_in(&["accesskeyid", "accesskey", "secretid", "accountname", "storageaccount", "sdkak"])
             && keys.access_key.is_empty()
@@ -35,7 +37,8 @@ pub fn find(text: &[u8]) -> Option<Keys> {
     (!keys.is_empty() || keys.token.is_some()).then_some(keys)
 }
 
-/// For a text that should be a secret alone, and may be a connection string or a file of keys.
+/// For a text that should be a secret alone, and may be a connection string or a file of keys: one that names the
+/// secret, and also its key id or its token.
 pub fn find_pair(text: &[u8]) -> Option<Keys> {
     find(text).filter(|keys| keys.secret.is_some() && (!keys.access_key.is_empty() || keys.token.is_some()))
 }

@@ -129,7 +129,7 @@ pub fn status(text: &[u8]) -> Option<u16> {
         r#"(?ix) (?: HTTP/[\d.X]+"?\  | status(?:[\ _]?code|\ of)?['"]?[\ :=]+ | (?:with|response)\ code:?\  | error:?\  )
             ([1-5]\d\d)\b
         | \(([45]\d\d)\b
-        # These may stand before any number, so only a refusal's counts.
+        # These may stand before any number, so only 401 and 403 count after them.
         | (?: HTTP\  | \bcode[:=]\ ? | Response(?:\ \[|:\ ) | [-=]>\  | ERR_\w+\  ) (40[13])\b"#
     );
     let words = status.is_match(text).then(|| user_data::without_data(text))?;

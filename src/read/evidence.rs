@@ -87,14 +87,18 @@ impl Capture {
     }
 
     /// A command that signs nothing is not what a signer got refused for: it may have fetched an installer, or called
-    /// the application. The server's text shows that, or else a host that is no vendor's.
+    /// the application. It is dropped if the server's text has another host and path. With no such text, it is dropped
+    /// if its host is no vendor's.
     pub(super) fn drop_unrelated_command(&mut self) {
         let Some((request, refusal)) = self.request.as_ref().zip(self.server.refusal.as_ref()) else { return };
         let is_command = matches!(self.shape, Some(Shape::Curl | Shape::Transcript | Shape::Fetch | Shape::PowerShell));
         let is_unsigned = !self.asks_for_signing && ParsedAuthorization::readable(request).is_none();
         let was_signed = refusal.client.is_some_and(|client| client.signer != Signer::Unknown)
             || refusal.error == ServerError::SignatureMismatch;
-        let is_another = match self.server.rebuilt(&self.options) {
+        if !(is_command && is_unsigned && was_signed) {
+            return;
+        }
+        let is_another_request = match self.server.rebuilt(&self.options) {
             Some(seen) => seen.host() != request.host() && seen.path() != request.path(),
             None => {
                 let is_login = |value| pattern!("^(?i:bearer|basic|token) ").is_match(value);
@@ -103,7 +107,7 @@ impl Capture {
                     && host_facts(&lossy(request.host()).to_ascii_lowercase()).vendor.is_none()
             }
         };
-        if is_command && is_unsigned && was_signed && is_another {
+        if is_another_request {
             let (server, client) = (std::mem::take(&mut self.server), std::mem::take(&mut self.client));
             *self =
                 Self { server, client, keys: self.keys.take(), notes: vec![Note::CommandUnrelated], ..Self::default() };

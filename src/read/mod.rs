@@ -61,7 +61,7 @@ use crate::text::legibility;
 pub struct Context<'a> {
     /// Whose text the user says it is.
     pub side: Option<Side>,
-    /// Whether another input has given the request.
+    /// Whether another input has given the request, or at least its signature.
     pub has_request: bool,
     /// Picks the attempt in a log that holds several.
     pub signature: Option<&'a str>,

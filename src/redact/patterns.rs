@@ -47,6 +47,10 @@ impl<'a> Patterns<'a> {
         }
     }
 
+    fn add_spellings(&mut self, value: &[u8], kind: Kind) {
+        spellings(value).iter().for_each(|spelling| self.add(spelling, kind));
+    }
+
     pub fn add_secret(&mut self, keys: &Keys) {
         let Some(secret) = keys.secret.as_ref().map(|secret| secret.expose()) else { return };
         if keys.look_swapped() {
@@ -72,7 +76,7 @@ impl<'a> Patterns<'a> {
     pub fn add_whole_secret(&mut self, keys: &Keys) {
         let secret = keys.secret.as_ref().map_or(&[][..], |secret| secret.expose());
         if secret != keys.access_key.as_bytes() {
-            spellings(bare(secret)).iter().for_each(|spelling| self.add(spelling, Kind::Secret));
+            self.add_spellings(bare(secret), Kind::Secret);
         }
     }
 
@@ -88,16 +92,12 @@ impl<'a> Patterns<'a> {
     }
 
     pub fn add_signature(&mut self, signature: &[u8]) {
-        for rest in spellings(signature.get(SIGNATURE_SHOWN..).unwrap_or_default()) {
-            self.add(&rest, Kind::Signature);
-        }
+        self.add_spellings(signature.get(SIGNATURE_SHOWN..).unwrap_or_default(), Kind::Signature);
     }
 
     pub fn add_named(&mut self, name: &[u8], value: &[u8]) {
         let value = value.trim_ascii();
-        for login in pattern!(r"://[^\s/:@]*:[^\s/@]+@").find_iter(value) {
-            spellings(login.as_bytes()).iter().for_each(|spelling| self.add(spelling, Kind::Credential));
-        }
+        self.add_passwords_in_links(value);
         if names::is_among(names::token_headers(), name) || names::is_among(names::token_parameters(), name) {
             self.add_token(value);
         } else if names::is_among(names::signature_parameters(), name) {
@@ -106,7 +106,14 @@ impl<'a> Patterns<'a> {
             self.add_bearer_tokens(value);
         } else if is_credential(name) {
             // A cookie or an Authorization header also holds public words, so its pieces aren't looked for.
-            spellings(value).iter().for_each(|spelling| self.add(spelling, Kind::Credential));
+            self.add_spellings(value, Kind::Credential);
+        }
+    }
+
+    /// All of `://user:password@`, since a password alone may be too short to look for.
+    fn add_passwords_in_links(&mut self, text: &[u8]) {
+        for login in pattern!(r"://[^\s/:@]*:[^\s/@]+@").find_iter(text) {
+            self.add_spellings(login.as_bytes(), Kind::Credential);
         }
     }
 

@@ -51,8 +51,8 @@ impl Gap {
         !self.shows_in(other)
     }
 
-    /// Whether two values differ only in how its marks are encoded. A mark stands for a name, which may need none.
-    pub fn is_only_respelled(&self, one: &[u8], other: &[u8]) -> bool {
+    /// As `/%2A%2A%2A` and `/***` do. That is no fault, since the name behind the marks may need no encoding.
+    pub fn differ_only_in_encoded_marks(&self, one: &[u8], other: &[u8]) -> bool {
         legibility::with_plain_marks(one, &self.marks) == legibility::with_plain_marks(other, &self.marks)
     }
 

@@ -51,7 +51,7 @@ pub fn marks_in(value: &[u8]) -> Vec<Vec<u8>> {
     marks.find_iter(&decoded(value)).map(|mark| mark.as_bytes().into()).collect()
 }
 
-/// A host has few characters of its own, so more counts as a mark there: `[bucket]`, `$BUCKET`, `BUCKET_NAME`.
+/// The usual marks, and placeholders that no real host would hold: `[bucket]`, `$BUCKET`, `BUCKET_NAME`.
 pub fn marks_in_host(host: &[u8]) -> Vec<Vec<u8>> {
     let marks = pattern!(
         r"\[[A-Za-z][\w-]*\]|\{[\w-]+\}|\$\w+|\b[A-Z]+(?:_[A-Z]+)+\b|\b(?:XX|BUCKET)\b|__+|\xe2\x96[\x80-\xbf]"
@@ -59,7 +59,7 @@ pub fn marks_in_host(host: &[u8]) -> Vec<Vec<u8>> {
     marks.find_iter(host).map(|mark| mark.as_bytes().into()).chain(marks_in(host)).collect()
 }
 
-/// The value with each of these marks as it was typed, however a signer has encoded it.
+/// The value with the characters of these marks decoded, whether a signer encoded them once or twice.
 pub fn with_plain_marks(value: &[u8], marks: &[Vec<u8>]) -> Vec<u8> {
     let mut plain = value.to_vec();
     for &byte in marks.iter().flatten().collect::<BTreeSet<_>>() {

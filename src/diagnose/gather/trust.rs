@@ -118,11 +118,11 @@ impl Evidence<'_> {
         };
         let may_be_misread = |found: &Difference| found.is_only_in_spaces() || found.may_be_on_another_line();
         let is_of_layout = difference.is_some_and(|found| matches!(found.place, Place::Layout { .. }));
+        let may_have_lost_lines =
+            is_of_layout && !version.is_confirmed && reported.canonical_request().is_some_and(lacks_both_empty_lines);
         let is_damaged = reported.check() == Check::Failed
             || reported.was_flattened() && difference.is_some_and(may_be_misread)
-            || is_of_layout
-                && !version.is_confirmed
-                && reported.canonical_request().is_some_and(lacks_both_empty_lines);
+            || may_have_lost_lines;
         Trust {
             same_attempt: if party == Party::Client && self.reproduction.is_some() {
                 Fact::Yes
@@ -216,7 +216,7 @@ impl Evidence<'_> {
 fn accounts_for(gap: &Gap, place: &Place, own: &[u8], other: &[u8], other_pairs: &[u8]) -> bool {
     match (&gap.spot, place) {
         (Spot::Path, Place::Line(Label::Path)) | (Spot::Parameter(_), Place::Line(Label::Query))
-            if gap.is_only_respelled(own, other) =>
+            if gap.differ_only_in_encoded_marks(own, other) =>
         {
             true
         }
@@ -239,7 +239,7 @@ fn accounts_for(gap: &Gap, place: &Place, own: &[u8], other: &[u8], other_pairs:
     }
 }
 
-/// A signer may forget one. Where the query's and the one after the headers are both gone, a log viewer may have.
+/// With no query, a canonical request has two empty lines. If both are gone, a log viewer may have dropped them.
 fn lacks_both_empty_lines(canonical_request: &[u8]) -> bool {
     !canonical_request.contains_str("\n\n") && Outline::of(canonical_request).get(Label::Query).is_none()
 }

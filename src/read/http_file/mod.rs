@@ -145,6 +145,7 @@ fn request_line(line: &[u8], after: &[u8], follows_something: bool) -> Option<Re
     let headers: Vec<_> = head.filter(|line| !is_remark(line) && !is_response_handler(line)).collect();
     let is_header = |line: &&[u8]| {
         let name = line.split_str(":").next().unwrap_or_default();
+        // Under a signed URL, `HTTPError: …` and PowerShell's `Invoke-WebRequest : …` are errors.
         is_header_line(line) && !is_target(line) && (!is_signed || name.contains(&b'-') && !name.ends_with(b" "))
     };
     let is_request = if headers.is_empty() {

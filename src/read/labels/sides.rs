@@ -54,13 +54,13 @@ fn by_words(text: &[u8], own: &Found, found: &[Found], told: Option<Side>) -> Op
             && next.whose == Whose::Unsaid
             && sides_named_in(last_prose(&text[..next.start])).is_empty()
     });
-    let named = named_before(&text[..own.start], is_followed).filter(|_| has_lookalike || by_label.or(told).is_none());
+    let prose = last_prose(&text[..own.start]);
+    let named = side_introduced_by(prose, is_followed).filter(|_| has_lookalike || by_label.or(told).is_none());
     let is_copy = |side| surely(side).any(|other| is_same(own, other));
     // The text inside the server's error is the server's, so another one beside it is the client's.
     let by_elimination = surely(Side::Server).any(|other| other.kind == own.kind).then_some(Side::Client);
-    // `AWS computed this from my request:` may be of either, so the other text's side must tell.
-    if has_lookalike && !is_followed && told.or(by_elimination).is_none() && names_both(last_prose(&text[..own.start]))
-    {
+    // `AWS computed this from my request:` could introduce either side's text, so it decides nothing.
+    if has_lookalike && !is_followed && told.or(by_elimination).is_none() && ends_by_naming_both(prose) {
         return None;
     }
     let side = match by_label {
@@ -85,17 +85,17 @@ fn is_same(one: &Found, other: &Found) -> bool {
     one.kind == other.kind && (one_text.starts_with(&other_text) || other_text.starts_with(&one_text))
 }
 
-/// The side that the last line of prose before a text speaks of: `Mine is:`, `AWS expects:`.
-/// If it names both, it names that of the text right after it last, or else both texts in their order.
-fn named_before(before: &[u8], introduces_two: bool) -> Option<Side> {
-    let sides = sides_named_in(last_prose(before));
+/// Whose text follows a line such as `Mine is:` or `AWS expects:`. It is the side that the line names last, unless
+/// the line introduces two texts: then it names them in their order.
+fn side_introduced_by(prose: &[u8], introduces_two: bool) -> Option<Side> {
+    let sides = sides_named_in(prose);
     let side = if introduces_two { sides.first() } else { sides.last() };
     // As with a label, people who name no side mean their own.
-    side.copied().or(pattern!(r"(?i)canonical.request").is_match(last_prose(before)).then_some(Side::Client))
+    side.copied().or(pattern!(r"(?i)canonical.request").is_match(prose).then_some(Side::Client))
 }
 
-/// Whether its last sentence speaks of both sides.
-fn names_both(prose: &[u8]) -> bool {
+/// Whether the line's last clause speaks of both the client and the server.
+fn ends_by_naming_both(prose: &[u8]) -> bool {
     let sides = sides_named_in(pattern!(r"[.;!?] |\b(?:and|but|while) ").split(prose).last().unwrap_or_default());
     sides.contains(&Side::Client) && sides.contains(&Side::Server)
 }

@@ -144,12 +144,12 @@ impl<'a> Exchanges<'a> {
             status => open.exchange.status == status && !names_other_request(piece, open),
         };
         // botocore logs a response without its status, which its exception then gives.
-        let is_unknown =
+        let awaits_status =
             |open: &Open| is_refusal && open.stage == Role::Answer && open.exchange.outcome == Outcome::Unknown;
         latest(self, &awaits_body)
             .or_else(|| self.place_first_answer(piece))
             .or_else(|| latest(self, &is_repeated))
-            .or_else(|| latest(self, &is_unknown).filter(|index| index + 1 == self.all.len()))
+            .or_else(|| latest(self, &awaits_status).filter(|index| index + 1 == self.all.len()))
     }
 
     fn place_first_answer(&mut self, piece: &Piece) -> Option<usize> {
