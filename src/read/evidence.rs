@@ -88,7 +88,7 @@ impl Capture {
 
     /// A command that signs nothing is not what a signer got refused for: it may have fetched an installer, or called
     /// the application. It is dropped if the server's text has another host and path. With no such text, it is dropped
-    /// if its host is no vendor's.
+    /// if its host is no vendor's and it has no authorization other than a login such as `Bearer`.
     pub(super) fn drop_unrelated_command(&mut self) {
         let Some((request, refusal)) = self.request.as_ref().zip(self.server.refusal.as_ref()) else { return };
         let is_command = matches!(self.shape, Some(Shape::Curl | Shape::Transcript | Shape::Fetch | Shape::PowerShell));

@@ -51,7 +51,7 @@ impl Gap {
         !self.shows_in(other)
     }
 
-    /// As `/%2A%2A%2A` and `/***` do. That is no fault, since the name behind the marks may need no encoding.
+    /// True of `/%2A%2A%2A` and `/***`. Such a difference is no fault, since the hidden name may need no encoding.
     pub fn differ_only_in_encoded_marks(&self, one: &[u8], other: &[u8]) -> bool {
         legibility::with_plain_marks(one, &self.marks) == legibility::with_plain_marks(other, &self.marks)
     }
