@@ -2,6 +2,13 @@
 
 use std::io::{self, Read, Write};
 
+#[cfg(target_os = "macos")]
+use arboard::SetExtApple;
+#[cfg(all(unix, not(target_os = "macos")))]
+use arboard::SetExtLinux;
+#[cfg(windows)]
+use arboard::SetExtWindows;
+
 use crate::text::hash;
 
 pub enum Delivery {
@@ -38,7 +45,7 @@ impl System {
 impl Clipboard for System {
     fn copy(&mut self, text: &str) -> Result<Delivery, String> {
         if let Some(clipboard) = self.open()
-            && (NEEDS_HOLDER && start_holder(text).is_ok() || clipboard.set_text(text).is_ok())
+            && (NEEDS_HOLDER && start_holder(text).is_ok() || private(clipboard).text(text).is_ok())
         {
             return Ok(Delivery::Copied);
         }
@@ -53,6 +60,14 @@ impl Clipboard for System {
         let clipboard = self.open().ok_or("There is no clipboard in reach. Use the terminal's own paste.")?;
         clipboard.get_text().map_err(|_| "The clipboard holds no text.".into())
     }
+}
+
+/// Nearly every copy can hold a token or a signature, so clipboard managers are asked to keep none.
+fn private(clipboard: &mut arboard::Clipboard) -> arboard::Set<'_> {
+    let set = clipboard.set().exclude_from_history();
+    #[cfg(windows)]
+    let set = set.exclude_from_cloud();
+    set
 }
 
 /// Hands the text to a copy of this program, which outlives the UI as xclip does. Returns once it has the clipboard.
@@ -81,12 +96,11 @@ fn start_holder(text: &str) -> io::Result<()> {
 /// The holder's side: owns the text on standard input until something else is copied, or the display goes.
 #[cfg(all(unix, not(any(target_os = "macos", target_os = "android"))))]
 pub fn hold() -> io::Result<()> {
-    use arboard::SetExtLinux;
     let text = io::read_to_string(io::stdin())?;
     let (mut owner, mut watcher) =
         (arboard::Clipboard::new().map_err(io::Error::other)?, arboard::Clipboard::new().map_err(io::Error::other)?);
     let owned = text.clone();
-    let holding = std::thread::spawn(move || owner.set().wait().text(owned));
+    let holding = std::thread::spawn(move || private(&mut owner).wait().text(owned));
     // Taking the clipboard blocks for as long as it is held, so only reading it back shows that it worked.
     for _ in 0..400 {
         std::thread::sleep(std::time::Duration::from_millis(5));

@@ -114,7 +114,7 @@ pub enum Copyable {
 }
 
 impl Copyable {
-    /// Whether it is meant to be sent, and so is signed for now.
+    /// Whether it is meant to be sent, and so gets a fresh time.
     pub fn is_to_send(self) -> bool {
         matches!(self, Self::Essentials | Self::PresignedUrl | Self::Curl | Self::Http)
     }

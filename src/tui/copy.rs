@@ -14,7 +14,7 @@ use crate::sign::{DEFAULT_EXPIRY, Form, Origin, SignError, Stage, Warning, When}
 use crate::text::bytes::{BString, ByteSlice};
 
 struct Export {
-    /// For a sentence: `the headers, signed for now`.
+    /// For a sentence: `the headers, with a fresh time`.
     name: String,
     text: BString,
     /// Why it may not work.
@@ -83,7 +83,8 @@ impl App {
     }
 
     fn exported(&self, what: Copyable) -> Result<Export, String> {
-        if let Some(problem) = self.hint_to_finish() {
+        let variable = || self.document.unfilled_variable().filter(|_| what != Copyable::Report);
+        if let Some(problem) = self.hint_to_finish().or_else(variable) {
             return Err(problem);
         }
         if what == Copyable::Report {
@@ -113,7 +114,7 @@ impl App {
         if let Some(time) = results.signing.settings.time.filter(|_| results.signing.policy.is_none()) {
             let stamp = time.value.stamp();
             name += &if time.origin == Origin::Clock {
-                format!(", signed for now ({stamp})")
+                format!(", with a fresh time ({stamp})")
             } else {
                 format!(", signed for {stamp}")
             };
@@ -122,8 +123,8 @@ impl App {
     }
 
     fn text_of(&self, results: &Results, what: Copyable) -> Result<(&'static str, BString), ExportError> {
-        export::check_request(&results.request, &self.derived.secrets)?;
-        let signed = || Signed::new(&results.request, &results.signing);
+        export::check_request(self.document.request(), &self.derived.secrets)?;
+        let signed = || Signed::new(self.document.request(), &results.signing);
         let checked = |text| export::without_secret(text, &self.derived.secrets);
         let stage = |stage: Stage| match results.stage(stage) {
             Some(text) => checked(text.bytes.clone()),
@@ -156,7 +157,7 @@ impl App {
         if self.document.source.is_example() {
             return Some("this is an example request: paste your own".into());
         }
-        let signed = Signed::new(&results.request, &results.signing).ok()?;
+        let signed = Signed::new(self.document.request(), &results.signing).ok()?;
         let needed = signed.headers_to_send_with_url().join(", ");
         match results.signing.warnings.first() {
             Some(Warning::StaleDate(_)) => Some("a server would now refuse that date".into()),

@@ -144,6 +144,10 @@ impl Field {
         }
     }
 
+    pub fn is_of_request(self) -> bool {
+        self <= Self::Body
+    }
+
     pub fn side(self) -> Option<Side> {
         [Side::Server, Side::Client].into_iter().find(|&side| Pane::of_side(side) == self.pane())
     }
@@ -163,7 +167,7 @@ impl Field {
             Self::Time => "Time",
             Self::SignedHeaders => "Sign headers",
             Self::PathEncoding => "Encode path",
-            Self::Normalize => "Tidy path",
+            Self::Normalize => "Normalise path",
             Self::PayloadHeader => "Hash header",
             Self::UnsignedPayload => "Sign body",
             Self::UnsignedToken => "Sign token",
@@ -190,7 +194,7 @@ impl Field {
             Self::RegionSet => "The regions in which the signature holds, with commas between, or * for all.",
             Self::Service => "The service's name for signing{AWS:, such as s3, sqs or execute-api}.",
             Self::Bucket => "The bucket that the host names, where sigdebug can't tell it from the host.",
-            Self::Time => "The time to sign for, in UTC. Unless you type one, a copy is signed for now.",
+            Self::Time => "The time to sign for, in UTC. Unless you type one, a copy gets a fresh time.",
             Self::SignedHeaders => "The headers that the signature covers, with ; between their names.",
             Self::PathEncoding => "Encoded once, a space is %20; twice, %2520.{AWS: Only S3 encodes once.}",
             Self::Normalize => "Whether . and .. are resolved and slashes merged.{AWS: S3 doesn't; most others do.}",

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::app::App;
 use super::commands::Command;
 use super::inputs::Source;
-use super::overlay::{Item, List, Overlay, Question};
+use super::overlay::{Item, List, Overlay, Prompt, Question};
 use crate::case::ReadOptions;
 use crate::export::saved::{self, Existing, Token};
 use crate::read::Shape;
@@ -43,7 +43,10 @@ impl App {
                     self.document.mark_saved();
                 }
             }
-            Err(error) => self.screen.complain(format!("{}: {error}", path.display())),
+            Err(error) => {
+                self.screen.complain(format!("{}: {error}", path.display()));
+                self.ask_again(Question::OpenPath, path);
+            }
         }
     }
 
@@ -110,10 +113,26 @@ impl App {
             }
             Err(error) if error.kind() == ErrorKind::AlreadyExists && existing == Existing::Keep => {
                 let yes = format!("Replace {}", path.display());
+                let is_read_only = path.metadata().is_ok_and(|file| file.permissions().readonly());
+                let question = if is_read_only {
+                    "The file is read-only. Replace it anyway?"
+                } else {
+                    "The file exists. Replace it?"
+                };
                 let replace = Command::SaveTo(path, contents, Existing::Replace);
-                self.screen.overlay = Some(Overlay::confirm("The file exists. Replace it?", &yes, replace));
+                self.screen.overlay = Some(Overlay::confirm(question, &yes, replace));
             }
-            Err(error) => self.screen.complain(format!("{} was not saved: {error}.", path.display())),
+            Err(error) => {
+                self.screen.complain(format!("{} was not saved: {error}.", path.display()));
+                self.ask_again(Question::SavePath(contents), &path);
+            }
         }
+    }
+
+    /// With the path that failed, so that it can be mended.
+    fn ask_again(&mut self, question: Question, path: &Path) {
+        let mut prompt = Prompt::new(question, "");
+        prompt.insert(&path.to_string_lossy());
+        self.screen.overlay = Some(Overlay::Prompt(prompt));
     }
 }

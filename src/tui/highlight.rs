@@ -28,7 +28,7 @@ pub fn inputs(app: &App) -> Vec<Input> {
     let (Some(field), Some(results)) = (app.screen.field(), app.results().filter(|_| !app.derived.is_stale)) else {
         return Vec::new();
     };
-    let (request, settings) = (&results.request, &results.shown().settings);
+    let (request, settings) = (app.document.request(), &results.shown().settings);
     let host = || {
         let from_host = |setting: &Option<crate::sign::Setting<String>>, input| {
             setting.as_ref().filter(|setting| matches!(setting.origin, Origin::Host | Origin::Guess)).map(|_| input)

@@ -10,11 +10,9 @@ mod editor;
 mod events;
 mod field;
 mod files;
-mod form_text;
 #[cfg(feature = "internals")]
 pub mod headless;
 mod highlight;
-mod import;
 mod inputs;
 mod listening;
 mod navigate;

@@ -11,7 +11,6 @@ use crate::keys::{KeyOrigin, Keys, Secret};
 use crate::learn::differences::{self, Difference};
 use crate::recipe::Text;
 use crate::redact::{Redactor, Redactors};
-use crate::request::Request;
 use crate::sign::Stage;
 use crate::sign::{Options, Purpose, SignError, Trace, When};
 use crate::text::time::Time;
@@ -80,7 +79,6 @@ impl Derived {
 }
 
 pub struct Results {
-    pub request: Request,
     /// The new signature, which is what gets copied.
     pub signing: Trace,
     /// What a server computes for the request as it is, if it is signed.
@@ -99,11 +97,11 @@ impl Results {
     pub fn of(inputs: &Inputs, now: Time) -> Option<Self> {
         let (mut examined, chosen) = (examined(inputs, StandIn::Included), &inputs.case.options);
         examined.now = Some(now);
-        let request = examined.request.clone()?;
+        let request = examined.request.as_ref()?;
         let verified = examined.verified();
         let mut as_chosen = examined.clone();
         as_chosen.options = inputs.case.options();
-        let signing = as_chosen.draft(&request, diagnose::PastedSettings::Scope);
+        let signing = as_chosen.draft(request, diagnose::PastedSettings::Scope);
         let is_signing_afresh = chosen.time == Some(When::Now)
             || chosen.form.is_some()
             || chosen.chunk_size.is_some()
@@ -111,12 +109,11 @@ impl Results {
             || chosen.scheme != examined.options.scheme.filter(|_| chosen.scheme.is_some());
         let has_paste = examined.has_text();
         let drafted =
-            (verified.is_none() && has_paste).then(|| examined.draft(&request, diagnose::PastedSettings::ScopeAndTime));
+            (verified.is_none() && has_paste).then(|| examined.draft(request, diagnose::PastedSettings::ScopeAndTime));
         let settings = &verified.as_ref().unwrap_or(&signing).settings;
         let inspected = diagnose::inspect(&examined, settings);
         let expected = Texts::computed(verified.as_ref().or(drafted.as_ref()).unwrap_or(&signing));
-        let mut results =
-            Self { request, signing, verified, is_signing_afresh, expected, stages: Vec::new(), inspected };
+        let mut results = Self { signing, verified, is_signing_afresh, expected, stages: Vec::new(), inspected };
 
         let shown = results.shown();
         let carrier = results.signing.last_stage.filter(|_| shown.purpose == Purpose::Verify);
@@ -167,6 +164,9 @@ pub fn examined(inputs: &Inputs, stand_in: StandIn) -> Case {
     }
     if inputs.source == Source::Rebuilt && stand_in == StandIn::Excluded {
         case.request = None;
+    }
+    if stand_in == StandIn::Excluded {
+        case.hide(&inputs.variables);
     }
     case
 }

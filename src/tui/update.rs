@@ -177,7 +177,7 @@ impl App {
     /// Changes one field. A run of such changes is one step to undo.
     pub fn type_into(&mut self, field: Field, change: impl FnOnce(&mut Inputs)) {
         self.document.change(Step::Typing(field), change);
-        if field.pane() <= Pane::Body {
+        if field.is_of_request() {
             self.screen.cursors.pair = 0;
         }
     }

@@ -53,7 +53,7 @@ fn from_a_url_and_keys_to_headers_in_one_key() {
         ui.clipboard().starts_with("X-Amz-Date: 20150830T123600Z\nAuthorization: AWS4")
             && ui.clipboard().ends_with(signature)
     );
-    assert_shows(&ui, &["Copied the headers, signed for now (20150830T123600Z).", &signature[40..]]);
+    assert_shows(&ui, &["Copied the headers, with a fresh time (20150830T123600Z).", &signature[40..]]);
 }
 
 #[test]
@@ -196,8 +196,19 @@ fn saving_asks_before_it_overwrites_and_leaves_the_keys_out() {
             && [SECRET, ACCESS_KEY, "theSessionToken"].iter().all(|key| !saved.contains(key)),
         "{saved}"
     );
-    assert!(save(&mut ui, &folder.path().join("no/such/folder")).contains("was not saved"));
+
+    let mut permissions = path.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(&path, permissions).unwrap();
+    assert!(save(&mut ui, &path).contains("The file is read-only. Replace it anyway?"));
+    ui.press(KeyCode::Enter);
+
+    let missing = folder.path().join("no/such");
+    assert!(save(&mut ui, &missing.join("a")).contains(&format!("there is no folder {}.", missing.display())));
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    // The path is still there to mend.
+    press(&mut ui, KeyCode::Backspace, "/such/a".len());
+    assert!(ui.press(KeyCode::Enter).text().contains("Saved") && folder.path().join("no").exists());
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn the_clock_holds_still_until_a_copy_is_made() {
     assert_shows(ui.wait(2).paste(&hash), &["That value is the request hash"]);
 
     assert!(ui.wait(56).control('y').clipboard().starts_with("X-Amz-Date: 20250314T120100Z"));
-    assert_shows(&ui, &["signed for now (20250314T120100Z)"]);
+    assert_shows(&ui, &["with a fresh time (20250314T120100Z)"]);
     let signature = ui.clipboard().rsplit_once('=').unwrap().1.to_string();
     assert_shows(ui.wait(2).paste(&signature), &["That value is the signature"]);
     assert_shows(ui.wait(58).paste("https://iam.amazonaws.com/"), &["20250314T120200Z"]);

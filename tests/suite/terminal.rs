@@ -172,7 +172,7 @@ fn a_panic_restores_the_terminal() {
 fn a_save_that_cannot_write_leaves_the_old_file_and_the_ui() {
     let mut terminal = Terminal::open("echo old >request.http; trap '' XFSZ; ulimit -f 0; exec $0", &[]);
     terminal.send("\x13\r").wait_for("Replace it?").send("y").wait_for("was not saved");
-    terminal.send("0").wait_for("max-keys=20").send("\x11").assert_ends_restored();
+    terminal.send("\x1b").wait_for("Ctrl+Q quit").send("0").wait_for("max-keys=20").send("\x11").assert_ends_restored();
     let files: Vec<_> = std::fs::read_dir(terminal.user.home.path())
         .unwrap()
         .map(|file| std::fs::read(file.unwrap().path()).unwrap())
@@ -234,6 +234,9 @@ fn copy_quit_paste_works_on_x11_with_no_clipboard_manager() {
     drop(terminal);
     let pasted = std::process::Command::new("xclip").args(["-selection", "clipboard", "-out"]).output().unwrap();
     assert!(String::from_utf8_lossy(&pasted.stdout).ends_with(IAM_SIGNATURE), "{pasted:?}");
+    // Klipper, CopyQ and others keep no copy that offers this.
+    let offered = std::process::Command::new("xclip").args(["-sel", "clip", "-out", "-target", "TARGETS"]).output();
+    assert!(String::from_utf8_lossy(&offered.unwrap().stdout).contains("x-kde-passwordManagerHint"));
 
     let mut terminal = Terminal::open("exec $0", &display);
     terminal.send("\x16").wait_for("Added to the headers").send("\x11").assert_ends_restored();

@@ -13,7 +13,7 @@ use crate::tui::editor::Editor;
 use crate::tui::field::{Field, Pane};
 
 const KEY_LABEL_WIDTH: usize = 12;
-const SETTING_LABEL_WIDTH: usize = 14;
+const SETTING_LABEL_WIDTH: usize = 16;
 
 pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
     let mut sheet = Sheet::titled(app, "", width);

@@ -23,7 +23,7 @@ pub fn sheet(app: &App, width: usize) -> Sheet {
     sheet.aside = label(&next, 0).into();
     stages::rule_changes(app, &mut sheet);
 
-    let working = learn::working(lesson, &results.request, results.shown(), &results.signing, app.derived_keys());
+    let working = learn::working(lesson, app.document.request(), results.shown(), &results.signing, app.derived_keys());
     let heading = |text: &str| label(text, 9).style(theme::KEY);
     let label_width = working.steps.iter().chain(&working.result).map(|(name, _)| name.len() + 2).max().unwrap_or(0);
     // A 64-digit hash is easier to read in one piece than under its heading.

@@ -1,7 +1,6 @@
 //! Shows in the panes what a text has added to the case, and clears the examples and stand-ins that were there.
 
-use super::field::Field;
-use super::inputs::{Inputs, Source};
+use super::{Inputs, Source};
 use crate::case::{Case, KeyRank, Merged, ReadOptions};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys};
@@ -11,6 +10,7 @@ use crate::sign::authorization::ParsedAuthorization;
 use crate::sign::outline::Outline;
 use crate::sign::{Options, Origin, Settings, When};
 use crate::text::bytes::lossy;
+use crate::tui::field::Field;
 
 fn signature(request: &Request) -> Option<String> {
     Some(ParsedAuthorization::readable(request)?.signature)
@@ -92,6 +92,7 @@ impl Inputs {
         self.clear_pasted();
         self.clear_request();
         self.drop_example_keys();
+        self.entries.clear();
     }
 
     fn make_room(&mut self, capture: &Capture) {

@@ -1,28 +1,32 @@
 //! Everything that the user has typed, pasted or chosen. Undo restores all of it at once.
 
+mod form_text;
+mod import;
+mod request;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::editor::{Edit, Editor};
 use super::field::{Field, Pane};
-use super::form_text;
 use crate::case::{Case, KeyRank};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
-use crate::read::{Reading, Reported, Side, gaps};
+use crate::read::{Reading, Reported, Side};
 use crate::request::multipart::Multipart;
-use crate::request::url::Endpoint;
-use crate::request::{Body, Extent, Header, Request, RequestError, Via};
+use crate::request::{Body, Request};
 use crate::sign::authorization::split_names;
 use crate::sign::outline::Outline;
-use crate::sign::{Form, Options, When, post};
-use crate::text::bytes::{BString, ByteSlice, lossy};
+use crate::sign::{Form, Options, When};
+use crate::text::bytes::{ByteSlice, lossy};
 
 #[derive(Clone, Default)]
 pub struct Inputs {
     editors: BTreeMap<Field, Editor>,
-    /// Its request is `None` while a pane can't be read.
+    /// It has the request, unless a pane can't be read.
     pub case: Case,
+    /// The request then waits here, with the last readable value of each pane.
+    unfinished: Option<Request>,
     pub source: Source,
     /// Once the user edits the request, it is the side to compare.
     pub is_edited_since_paste: bool,
@@ -35,15 +39,8 @@ pub struct Inputs {
     pub own_keys: Option<(Keys, KeyRank)>,
     /// Variables from a pasted command, for as long as they stand in a pane.
     pub variables: Vec<String>,
-    // The request's exact bytes, which a text area can't always hold. Only an edit of its pane replaces each.
-    target: Option<(Endpoint, BString)>,
-    headers: Vec<Header>,
-    body: Body,
     /// The upload form that the Body pane's text stands for, as it was before any edit.
     form: Option<Arc<Multipart>>,
-    received: Option<Via>,
-    /// The last readable host in the URI, which a Host header follows.
-    authority: String,
     problems: BTreeMap<Field, String>,
 }
 
@@ -96,21 +93,22 @@ impl Inputs {
         self.editor(field).map(Editor::text).unwrap_or_default()
     }
 
-    pub fn body(&self) -> &Body {
-        &self.body
-    }
-
     /// Whether a field's text can't be read yet.
     pub fn is_half_typed(&self) -> bool {
         !self.problems.is_empty()
     }
 
-    /// What keeps the request from being signed as it stands.
+    /// What keeps the request from being worked on as it stands.
     pub fn first_problem(&self) -> Option<String> {
         if let Some((field, problem)) = self.problems.first_key_value() {
             return Some(format!("{}: {problem}.", field.label()));
         }
-        let editors = || self.editors.iter().filter(|(field, _)| field.pane() <= Pane::Body);
+        // A refused request is diagnosed with its variables as unknowns.
+        self.unfilled_variable().filter(|_| self.case.server.refusal.is_none())
+    }
+
+    pub fn unfilled_variable(&self) -> Option<String> {
+        let editors = || self.editors.iter().filter(|(field, _)| field.is_of_request());
         let is_in_a_pane = |variable: &&String| {
             editors().any(|(_, editor)| editor.lines().iter().any(|line| line.contains(*variable)))
         };
@@ -121,66 +119,6 @@ impl Inputs {
     fn show(&mut self, field: Field, text: &str) {
         self.editors.insert(field, Editor::new(text));
         self.problems.remove(&field);
-    }
-
-    /// Puts the case's request into the panes.
-    pub fn show_request(&mut self, source: Source) {
-        let Some(request) = self.case.request.clone() else { return };
-        self.show(Field::Method, &request.method);
-        self.show(Field::Uri, &lossy(request.exact_url()));
-        (self.authority, self.received) = (request.endpoint.authority.clone(), request.received);
-        (self.target, self.headers) = (Some((request.endpoint, request.target)), request.headers);
-        self.show_headers();
-        self.set_body(request.body);
-        self.source = source;
-    }
-
-    pub fn clear_request(&mut self) {
-        self.show(Field::Method, "GET");
-        self.show(Field::Uri, "");
-        (self.target, self.headers, self.received, self.authority, self.variables) = Default::default();
-        self.show_headers();
-        self.set_body(Body::default());
-        self.problems.remove(&Field::Uri);
-        (self.source, self.case.implied) = (Source::Empty, Options::default());
-    }
-
-    fn show_headers(&mut self) {
-        self.show(Field::Headers, &self.headers.iter().map(|header| lossy(header.line()) + "\n").collect::<String>());
-    }
-
-    pub fn shows_form(&self) -> bool {
-        self.form.is_some()
-    }
-
-    fn set_body(&mut self, body: Body) {
-        self.form = body.multipart().filter(|form| post::scheme_of(form).is_some()).cloned().map(Arc::new);
-        let is_text = |text: &&str| !text.contains('\0') && !matches!(body.extent(), Extent::NotKept { .. });
-        match (self.form.clone(), body.bytes().to_str().ok().filter(is_text)) {
-            (Some(form), _) => {
-                self.show(Field::Body, "");
-                self.editors.insert(Field::Body, Editor::new(&form_text::show(&form)).at_start());
-            }
-            (None, Some(text)) => self.show(Field::Body, text),
-            (None, None) => drop(self.editors.remove(&Field::Body)),
-        }
-        self.body = body;
-        self.assemble();
-    }
-
-    /// A new body from the user. A Content-Length that was right stays right.
-    pub fn replace_body(&mut self, body: Body) {
-        self.follow_header("Content-Length", &self.body.len().to_string(), &body.len().to_string());
-        self.set_body(body);
-        (self.source, self.is_edited_since_paste) = (Source::Own, true);
-    }
-
-    /// A file's content: the body, or an upload form's file.
-    pub fn take_file(&mut self, content: Body) {
-        let form = self.body.multipart().filter(|_| self.shows_form() && content.multipart().is_none());
-        let Some(mut form) = form.cloned() else { return self.replace_body(content) };
-        form.set_file(&content);
-        self.replace_body(Body::of_multipart(form));
     }
 
     pub fn show_keys(&mut self) {
@@ -284,44 +222,27 @@ impl Inputs {
 
     /// Reads one field's text into the case. Nothing else is parsed or hashed again.
     fn parse_field(&mut self, field: Field) {
-        let text = self.text(field);
-        self.problems.remove(&field);
-        if let Err(problem) = self.parse(field, text) {
-            self.problems.insert(field, problem);
+        if field.is_of_request() {
+            return self.parse_request_field(field);
         }
-        if field.pane() <= Pane::Body {
-            (self.source, self.is_edited_since_paste) = (Source::Own, true);
-            self.assemble();
-        } else if field.pane() == Pane::Keys {
+        let outcome = self.parse(field, self.text(field));
+        self.record(field, outcome);
+        if field.pane() == Pane::Keys {
             self.case.key_rank = KeyRank::Supplied;
         }
     }
 
+    fn record(&mut self, field: Field, outcome: Result<(), String>) {
+        match outcome {
+            Ok(()) => self.problems.remove(&field),
+            Err(problem) => self.problems.insert(field, problem),
+        };
+    }
+
     fn parse(&mut self, field: Field, text: String) -> Result<(), String> {
-        let given = Some(text.trim()).filter(|text| field != Field::Body && !text.is_empty()).map(String::from);
+        let given = Some(text.trim()).filter(|text| !text.is_empty()).map(String::from);
         let options = &mut self.case.options;
         match field {
-            Field::Uri => self.target = None,
-            Field::Headers => {
-                self.headers =
-                    Header::parse_lines((1..).zip(text.as_bytes().lines())).map_err(|error| error.to_string())?
-            }
-            Field::Body if self.form.is_some() => {
-                let form = self.form.as_ref().map(|form| form_text::parse(&text, form)).transpose()?;
-                let body = form.map(Body::of_multipart).unwrap_or_default();
-                self.follow_header("Content-Length", &self.body.len().to_string(), &body.len().to_string());
-                self.body = body;
-            }
-            Field::Body => {
-                self.follow_header("Content-Length", &self.body.len().to_string(), &text.len().to_string());
-                let declared = self
-                    .headers
-                    .iter()
-                    .find(|header| header.is("content-length"))
-                    .and_then(|header| lossy(header.value()).parse().ok());
-                let is_whole = self.body.is_complete() || declared.is_none_or(|declared| declared == text.len() as u64);
-                self.body = if is_whole { Body::new(text) } else { Body::incomplete(text, declared) };
-            }
             Field::AccessKey => self.case.keys.access_key = text,
             Field::Token => self.case.keys.token = given,
             Field::Region => options.region = given,
@@ -342,50 +263,6 @@ impl Inputs {
             _ => field.side().into_iter().for_each(|side| retype(self.case.evidence_mut(side), &text)),
         }
         Ok(())
-    }
-
-    /// Keeps a header in step with what it repeats, unless it already said something else.
-    fn follow_header(&mut self, name: &str, old: &str, new: &str) {
-        let is_readable = !self.problems.contains_key(&Field::Headers);
-        if let Some(header) = self
-            .headers
-            .iter_mut()
-            .find(|header| is_readable && old != new && header.is(name) && header.value() == old.as_bytes())
-        {
-            *header = Header::new(header.name().to_owned(), new).unwrap_or_else(|_| header.clone());
-            self.show_headers();
-        }
-    }
-
-    fn assemble(&mut self) {
-        self.problems.retain(|field, _| ![Field::Method, Field::Uri].contains(field));
-        let (method, uri) = (self.text(Field::Method), self.text(Field::Uri));
-        if self.target.is_none()
-            && let Ok((endpoint, _)) = crate::request::url::parse(uri.as_bytes())
-        {
-            let old = std::mem::replace(&mut self.authority, endpoint.authority.clone());
-            self.follow_header("Host", &old, &endpoint.authority);
-        }
-        let (headers, body) = (self.headers.clone(), self.body.clone());
-        let request = match self.target.clone() {
-            Some((endpoint, target)) => Request {
-                method: method.trim().into(),
-                endpoint,
-                target,
-                headers,
-                body,
-                received: self.received,
-                gaps: Default::default(),
-            }
-            .checked(),
-            None => Request::from_parts(method.trim(), uri.as_bytes(), headers, body),
-        };
-        if let Err(error) = &request {
-            let field = if matches!(error, RequestError::BadMethod(_)) { Field::Method } else { Field::Uri };
-            let is_empty = self.editor(field).is_none_or(Editor::is_empty);
-            self.problems.insert(field, if is_empty { "type or paste one".into() } else { error.to_string() });
-        }
-        self.case.request = request.ok().map(gaps::marked).filter(|_| !self.problems.contains_key(&Field::Headers));
     }
 }
 
