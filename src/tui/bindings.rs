@@ -6,11 +6,10 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use super::app::App;
 use super::commands::Command::{self, *};
 use super::commands::Copyable;
+use super::conditions::*;
 use super::field::Direction::{self, Back, Forward};
 use super::field::{Field, Pane, View};
-use super::inputs::Source;
-use crate::keys::KeyOrigin;
-use crate::sign::{Origin, Stage};
+use crate::sign::Stage;
 use Key::{Control, Digit, LeftRight, Plain, UpDown};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,26 +23,20 @@ pub enum Key {
     Digit,
 }
 
-/// A group of the menu.
-pub struct Group {
-    pub title: &'static str,
-    pub bindings: &'static [Binding],
-}
-
 pub struct Binding {
     pub command: Command,
-    /// Picks it in the menu.
+    /// Gives it after Esc.
     pub letter: Option<char>,
     pub keys: &'static [Key],
+    /// The menu finds it by any of these words.
     pub title: &'static str,
     /// For the footer. Without one, it isn't shown there.
     pub hint: &'static str,
-    /// Whether it would do anything now.
-    pub applies: fn(&App) -> bool,
+    pub needs: Condition,
 }
 
-const fn item(letter: char, title: &'static str, command: Command, applies: fn(&App) -> bool) -> Binding {
-    Binding { command, letter: Some(letter), keys: &[], title, hint: "", applies }
+const fn item(title: &'static str, command: Command, needs: Condition) -> Binding {
+    Binding { command, letter: None, keys: &[], title, hint: "", needs }
 }
 
 /// A binding that is not in the menu.
@@ -54,7 +47,7 @@ const fn key_only(
     command: Command,
     applies: fn(&App) -> bool,
 ) -> Binding {
-    Binding { command, letter: None, keys, title, hint, applies }
+    item(title, command, only(applies)).on(keys, hint)
 }
 
 impl Binding {
@@ -62,74 +55,74 @@ impl Binding {
         (self.keys, self.hint) = (keys, hint);
         self
     }
+
+    const fn esc(mut self, letter: char) -> Self {
+        self.letter = Some(letter);
+        self
+    }
+
+    pub fn applies(&self, app: &App) -> bool {
+        (self.needs.holds)(app)
+    }
 }
 
-// No menu letter is b, d or f: Esc and a letter typed quickly arrive as Alt and the letter, and those edit text.
+/// The commonest come first.
+// No letter is b, d or f: Esc and a letter typed quickly arrive as Alt and the letter, and those edit text.
 #[rustfmt::skip]
-pub static MENU: [Group; 5] = [
-    Group { title: "Copy", bindings: &[
-        item('y', "The headers to send", Copy(Copyable::Essentials), has_request).on(&[Control('y')], "copy headers"),
-        item('Y', "The headers, for the old date", Copy(Copyable::EssentialsAsDated), is_dated),
-        item('a', "Authorization's value", Copy(Copyable::Authorization), |app| app.can_sign() && app.carrier() == Some(Stage::Authorization)),
-        item('u', "A presigned URL", Copy(Copyable::PresignedUrl), |app| app.can_sign() && can_presign(app)),
-        item('c', "A curl command", Copy(Copyable::Curl), App::can_sign),
-        item('H', "The request as HTTP", Copy(Copyable::Http), App::can_sign),
-        item('g', "One stage…", ChooseStageToCopy, has_request),
-        item('r', "A report to share", Copy(Copyable::Report), |app| app.report().is_some() && app.unsolved_puzzle().is_none()),
-        item('P', "Quit and print the headers", QuitAndPrint, App::can_sign),
-    ] },
-    Group { title: "Request", bindings: &[
-        item('v', "Paste from the clipboard", PasteFromClipboard, always).on(&[Control('v')], ""),
-        item('n', "New, empty request", NewRequest, |app| app.document.source != Source::Empty || app.document.case.has_evidence()),
-        item('o', "Open a file…", OpenFile, always).on(&[Control('o')], ""),
-        item('s', "Save…", Save, |app| has_request(app) || app.document.case.has_evidence()).on(&[Control('s')], ""),
-        item('E', "Exchanges, logged or received…", ChooseEntry, |app| has_arrivals(app) || !app.document.entries.is_empty()).on(&[], "requests"),
-        item('O', "Back to my own request", BackToOwnRequest, |app| app.put_aside.is_some()),
-        item('p', "Profile to take keys from…", ChooseProfile, |app| app.document.case.other_keys.iter().any(|keys| keys.origin.is_profile())),
-        item('m', "Signing scheme…", ChooseScheme, has_request),
-        item('U', "Sign as presigned URL, or not", ToggleUrlSigning, can_presign),
-        item('B', "Body from a file…", OpenBodyFile, always),
-        item('L', "Body's line ends: LF or CRLF", ToggleBodyLineEnds, |app| !app.document.shows_form() && app.document.body().whole().is_some_and(|body| body.contains(&b'\n'))),
-        item('X', "Clear the field", Clear, |app| app.screen.field().is_some()).on(&[Control('u')], ""),
-        item('z', "Undo", MoveInHistory(Back), |app| app.document.can_travel(Back)).on(&[Control('z')], "undo"),
-        item('Z', "Redo", MoveInHistory(Forward), |app| app.document.can_travel(Forward)).on(&[Control('r')], ""),
-    ] },
-    Group { title: "Compare", bindings: &[
-        item('j', "Next difference or step", Step(Forward), can_step).on(&[Control('n')], "next"),
-        item('k', "Previous difference or step", Step(Back), can_step).on(&[Control('p')], ""),
-        item('w', "Swap client and server", SwapSides, has_text),
-        item('T', "Compare another pair of texts", NextPair, |app| app.pairs().len() > 1),
-        item('C', "Edit the client's text", Focus(Pane::ClientText), always),
-        item('S', "Edit the server's text", Focus(Pane::ServerText), always),
-        item('R', "Rebuild the request from a text", RebuildRequest, |app| has_text(app) && app.document.source != Source::Rebuilt),
-        item('x', "Clear the pasted texts", ClearPasted, |app| app.document.case.has_evidence()),
-        item('i', "Identify a hash or key…", CheckValue, has_request),
-    ] },
-    Group { title: "View", bindings: &[
-        item('1', "Stages", Show(View::Stages), |app| !app.screen.is_in(View::Stages)),
-        item('2', "Comparison", Show(View::Compare), |app| !app.screen.is_in(View::Compare)),
-        item('l', "Lessons", Show(View::Learn), |app| !app.screen.is_in(View::Learn)).on(&[Control('l')], "learn"),
-        item('t', "Next view", NextView, always).on(&[Control('t')], "view"),
-        item('e', "Examples and puzzles…", ChooseExample, always).on(&[], "examples"),
-        item('A', "Show the puzzle's answer", RevealAnswer, |app| app.unsolved_puzzle().is_some()),
-        item('#', "A stage's exact bytes…", ChooseStageBytes, has_request),
-        item('K', "Show or mask derived keys", ToggleDerivedKeys, has_private_derived_keys),
-        item('+', "Enlarge or shrink the pane", Enlarge, always).on(&[Control('f')], "shrink"),
-    ] },
-    Group { title: "Program", bindings: &[
-        item('h', "Help and manual", Help, always).on(&[Plain(F(1))], "help"),
-        item('G', "How to get your SDK's log", ShowLogRecipes, always),
-        item('M', "Mouse on or off", ToggleMouse, always),
-        item('q', "Quit", Quit, always).on(&[Control('q')], "quit"),
-    ] },
+pub static MENU: &[Binding] = &[
+    item("Copy the headers to send", Copy(Copyable::Essentials), REQUEST).esc('y').on(&[Control('y')], "copy headers"),
+    item("Copy a curl command", Copy(Copyable::Curl), REQUEST).esc('c'),
+    item("Copy a presigned URL", Copy(Copyable::PresignedUrl), PRESIGNING).esc('u'),
+    item("Copy a report to share", Copy(Copyable::Report), REPORT).esc('r'),
+    item("Show the puzzle's answer", RevealAnswer, PUZZLE).esc('A'),
+    item("Show the table of exchanges", ChooseEntry, EXCHANGES).esc('E').on(&[], "table"),
+    item("Back to my own request", BackToOwnRequest, OWN_REQUEST_ASIDE).esc('O'),
+    item("Paste from the clipboard", PasteFromClipboard, ALWAYS).esc('v').on(&[Control('v')], ""),
+    item("Open a file…", OpenFile, ALWAYS).esc('o').on(&[Control('o')], ""),
+    item("Save to a file…", Save, ANY_INPUT).esc('s').on(&[Control('s')], ""),
+    item("New, empty request", NewRequest, ANY_INPUT).esc('n'),
+    item("Learn the algorithm: lessons", Show(View::Learn), ALWAYS).esc('l').on(&[Control('l')], "learn"),
+    item("Examples and puzzles…", ChooseExample, ALWAYS).esc('e'),
+    item("Choose a profile to take keys from…", ChooseProfile, PROFILES).esc('p'),
+    item("Choose the signing scheme…", ChooseScheme, REQUEST).esc('m'),
+    item("Undo", MoveInHistory(Back), PAST).esc('z').on(&[Control('z')], "undo"),
+    item("Redo", MoveInHistory(Forward), FUTURE).esc('Z').on(&[Control('r')], ""),
+    item("Help and manual", Help, ALWAYS).esc('h').on(&[Plain(F(1))], "help"),
+    item("How to get an SDK's log", ShowLogRecipes, ALWAYS).esc('G'),
+    item("Show the stages", Show(View::Stages), ALWAYS).esc('1'),
+    item("Compare client and server", Show(View::Compare), ALWAYS).esc('2'),
+    item("Next view", NextView, ALWAYS).esc('t').on(&[Control('t')], "view"),
+    item("Next difference, finding or step", Step(Forward), STEPS).esc('j').on(&[Control('n')], "next"),
+    item("Previous difference, finding or step", Step(Back), STEPS).esc('k').on(&[Control('p')], ""),
+    item("Swap client and server", SwapSides, TEXT).esc('w'),
+    item("Compare another pair of texts", NextPair, OTHER_PAIR).esc('T'),
+    item("Edit the client's text", Focus(Pane::ClientText), ALWAYS).esc('C'),
+    item("Edit the server's text", Focus(Pane::ServerText), ALWAYS).esc('S'),
+    item("Rebuild the request from a pasted text", RebuildRequest, TEXT).esc('R'),
+    item("Clear the pasted texts", ClearPasted, EVIDENCE).esc('x'),
+    item("Clear the field", Clear, FIELD).esc('X').on(&[Control('u')], ""),
+    item("Copy the headers for the request's own date", Copy(Copyable::EssentialsAsDated), OWN_DATE).esc('Y'),
+    item("Copy Authorization's value", Copy(Copyable::Authorization), AUTHORIZATION).esc('a'),
+    item("Copy the request as HTTP", Copy(Copyable::Http), REQUEST).esc('H'),
+    item("Copy one stage…", ChooseStageToCopy, REQUEST).esc('g'),
+    item("Sign as a presigned URL, or not", ToggleUrlSigning, PRESIGNING).esc('U'),
+    item("Take the body from a file…", OpenBodyFile, ALWAYS).esc('B'),
+    item("Switch the body's line ends: LF or CRLF", ToggleBodyLineEnds, BODY_LINES).esc('L'),
+    item("Identify a hash or key…", CheckValue, REQUEST).esc('i'),
+    item("Show a stage's exact bytes…", ChooseStageBytes, REQUEST).esc('#'),
+    item("Show or mask derived keys", ToggleDerivedKeys, PRIVATE_DERIVED_KEYS).esc('K'),
+    item("Enlarge or shrink the pane", Enlarge, ALWAYS).esc('+').on(&[Control('f')], "shrink"),
+    item("Mouse on or off", ToggleMouse, ALWAYS).esc('M'),
+    item("Quit", Quit, ALWAYS).esc('q').on(&[Control('q')], "quit"),
+    item("Quit and print the headers", QuitAndPrint, REQUEST).esc('P'),
 ];
 
 #[rustfmt::skip]
 static ANYWHERE: &[Binding] = &[
-    key_only(&[Plain(Tab)], "pane", "Go to the next pane", Move(Forward), always),
-    key_only(&[Plain(BackTab)], "", "Go to the previous pane", Move(Back), always),
-    key_only(&[Plain(Esc)], "menu", "Open the menu. There, / filters it", Menu, always),
-    key_only(&[Control('c')], "", "Quit, but ask again if there are unsaved edits", Interrupt, always),
+    key_only(&[Plain(Tab)], "pane", "Go to the next pane", Move(Forward), |_| true),
+    key_only(&[Plain(BackTab)], "", "Go to the previous pane", Move(Back), |_| true),
+    key_only(&[Plain(Esc)], "menu", "Open the menu, and type a word to find a command", Menu, |_| true),
+    key_only(&[Control('c')], "", "Quit, but ask again if there are unsaved edits", Interrupt, |_| true),
 ];
 
 /// These work only where they apply. Where two have one key, the first is taken.
@@ -143,7 +136,7 @@ static IN_ONE_PANE: &[Binding] = &[
     key_only(&[Plain(Char('y'))], "copy", "Stages: copy the stage", CopySelectedStage, is_in_stages),
     key_only(&[Plain(Enter)], "lesson", "Stages: open its lesson", LearnSelectedStage, is_in_stages),
     key_only(&[Plain(Char('x'))], "bytes", "Stages: show its exact bytes", ShowSelectedBytes, is_in_stages),
-    key_only(&[LeftRight, Plain(Enter)], "difference", "Compare: go to another difference", Step(Forward), |app| app.screen.is_in(View::Compare) && can_step(app)),
+    key_only(&[LeftRight, Plain(Enter)], "difference", "Compare: go to another difference", Step(Forward), |app| app.screen.is_in(View::Compare) && (STEPS.holds)(app)),
     key_only(&[LeftRight, Plain(Enter)], "step", "Learn: go to another step", Step(Forward), |app| app.screen.is_in(View::Learn)),
     key_only(&[UpDown], "choose", "Puzzle: choose an answer", Select(Forward), is_in_unsolved_puzzle),
     key_only(&[Plain(Enter)], "answer", "Puzzle: give the chosen answer", GuessSelected, is_in_unsolved_puzzle),
@@ -153,43 +146,8 @@ static IN_ONE_PANE: &[Binding] = &[
     key_only(&[UpDown], "scroll", "Fix, Compare and Learn: scroll", Scroll(Forward), |app| app.screen.focus >= Pane::Answer && app.screen.can_scroll()),
 ];
 
-fn always(_: &App) -> bool {
-    true
-}
-
-fn has_request(app: &App) -> bool {
-    app.results().is_some()
-}
-
-fn has_arrivals(app: &App) -> bool {
-    app.listening.as_ref().is_some_and(|listening| !listening.kept.is_empty())
-}
-
-fn has_text(app: &App) -> bool {
-    app.document.case.has_text()
-}
-
-fn is_dated(app: &App) -> bool {
-    app.can_sign()
-        && app.results().is_some_and(|results| results.signing.settings.time_origin() == Some(Origin::Request))
-}
-
-fn can_presign(app: &App) -> bool {
-    app.settings().is_some_and(|settings| settings.rules().presigned.is_some())
-}
-
-fn can_step(app: &App) -> bool {
-    app.screen.view == View::Learn || app.difference_count() > 1
-}
-
-fn has_private_derived_keys(app: &App) -> bool {
-    let is_computed = |(stage, text): &(Stage, Option<_>)| stage.is_key() && text.is_some();
-    app.keys().origin != KeyOrigin::Example
-        && app.results().is_some_and(|results| results.stages.iter().any(is_computed))
-}
-
 fn is_in_stages(app: &App) -> bool {
-    app.screen.is_in(View::Stages) && has_request(app)
+    app.screen.is_in(View::Stages) && app.results().is_some()
 }
 
 fn is_in_unsolved_puzzle(app: &App) -> bool {
@@ -262,12 +220,12 @@ pub fn naming_what_is_copied(text: &str, app: &App) -> String {
 
 /// The bindings that work in every pane.
 fn general() -> impl Iterator<Item = &'static Binding> {
-    MENU.iter().flat_map(|group| group.bindings).chain(ANYWHERE)
+    MENU.iter().chain(ANYWHERE)
 }
 
 /// The bindings of the focused pane.
 pub fn of_pane(app: &App) -> impl Iterator<Item = &'static Binding> {
-    IN_ONE_PANE.iter().filter(|binding| (binding.applies)(app))
+    IN_ONE_PANE.iter().filter(|binding| binding.applies(app))
 }
 
 impl Command {
@@ -278,6 +236,11 @@ impl Command {
 
     pub fn of_key(key: KeyEvent, app: &App) -> Option<Self> {
         Self::of_general_key(key).or_else(|| of_pane(app).find_map(|binding| binding.command_of(key)))
+    }
+
+    /// The one that this letter gives after Esc.
+    pub fn of_letter(letter: char) -> Option<Self> {
+        MENU.iter().find(|binding| binding.letter == Some(letter)).map(|binding| binding.command.clone())
     }
 
     pub fn binding(&self) -> Option<&'static Binding> {
@@ -310,9 +273,7 @@ mod tests {
     #[test]
     fn the_manual_lists_every_key() {
         let mut tables = String::new();
-        let outside_menu = [("Anywhere", ANYWHERE), ("In one pane", IN_ONE_PANE)];
-        for (title, bindings) in outside_menu.into_iter().chain(MENU.iter().map(|group| (group.title, group.bindings)))
-        {
+        for (title, bindings) in [("Anywhere", ANYWHERE), ("In one pane", IN_ONE_PANE), ("In the menu", MENU)] {
             tables += &format!("\n### {title}\n\n| Key | Command |\n|---|---|\n");
             for binding in bindings {
                 tables += &format!("| {} | {} |\n", binding.all_keys().collect::<Vec<_>>().join(", "), binding.title);

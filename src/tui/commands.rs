@@ -97,6 +97,17 @@ pub enum Command {
     Quit,
 }
 
+impl Command {
+    /// Whether it opens a list whose items are picked by their letters.
+    pub fn opens_list(&self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            ChooseEntry | ChooseExample | ChooseProfile | ChooseScheme | ChooseStageBytes | ChooseStageToCopy | Help
+        )
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Copyable {
     /// The headers to add; or the URL or form, where the signature travels there.

@@ -27,7 +27,8 @@ pub const S3_REGION: &str = "us-east-1";
 impl App {
     pub fn copy(&mut self, what: Copyable) {
         let error = self.results().and_then(|results| results.signing.error());
-        if let Some(&SignError::Unknown(part)) = error.filter(|_| what.is_to_send()) {
+        if let Some(&SignError::Unknown(part)) = error.filter(|_| what.is_to_send() || what == Copyable::Authorization)
+        {
             let field = if part == "region" { Field::Region } else { Field::Service };
             if self.settings().is_some_and(|settings| settings.rules().gives_way) {
                 self.run(Command::FocusField(field));

@@ -57,12 +57,12 @@ impl Document {
         self.generation += 1;
     }
 
-    /// Undoes or redoes a step. Returns false if there is none that way.
-    pub fn travel(&mut self, direction: Direction) -> bool {
+    /// Undoes or redoes a step.
+    pub fn travel(&mut self, direction: Direction) {
         let steps = if direction == Direction::Back { &mut self.past } else { &mut self.future };
-        let Some(other) = steps.pop() else { return false };
-        self.change(Step::Travel(direction), |inputs| *inputs = other);
-        true
+        if let Some(other) = steps.pop() {
+            self.change(Step::Travel(direction), |inputs| *inputs = other);
+        }
     }
 
     /// A move is no change, but it ends a run of typing.

@@ -4,6 +4,7 @@ use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, Mou
 use ratatui::layout::Position;
 
 use super::app::{App, Exit};
+use super::burst;
 use super::commands::Command;
 use super::editor::Edit;
 use super::field::{Direction, Field, Pane};
@@ -18,9 +19,12 @@ impl App {
         match message {
             Message::Terminal(Event::Key(key)) if key.kind != KeyEventKind::Release => self.key(key),
             Message::Terminal(Event::Paste(text)) => {
-                self.screen.is_asking_to_quit = false;
+                self.run_shortcut();
                 self.paste(&text);
             }
+            Message::Burst(text) if self.is_paste(&text) => self.paste(&text),
+            Message::Burst(text) => burst::keys(&text).for_each(|key| self.key(key)),
+            Message::Pause => self.run_shortcut(),
             Message::Terminal(Event::Mouse(mouse)) => return self.mouse(mouse),
             Message::Terminal(event) => return matches!(event, Event::Resize(..)),
             Message::Background(palette) => self.screen.palette = palette,
@@ -56,7 +60,22 @@ impl App {
         }
     }
 
+    /// What the menu runs if no more is typed.
+    pub fn shortcut(&self) -> Option<&Command> {
+        if let Some(Overlay::Menu(menu)) = &self.screen.overlay { menu.shortcut.as_ref() } else { None }
+    }
+
+    fn run_shortcut(&mut self) {
+        if let Some(command) = self.shortcut().cloned() {
+            self.screen.overlay = None;
+            self.attempt(command);
+        }
+    }
+
     fn key(&mut self, key: KeyEvent) {
+        if matches!(&self.screen.overlay, Some(Overlay::Menu(menu)) if menu.confirms_shortcut(key)) {
+            self.run_shortcut();
+        }
         let command = Command::of_key(key, self);
         (self.screen.status, self.screen.may_lead) = (None, false);
         self.screen.is_asking_to_quit &= command == Some(Command::Interrupt);
@@ -70,7 +89,7 @@ impl App {
                 self.key(key.code.into());
             }
             (Some(overlay), ..) => self.key_in_overlay(overlay, key),
-            (None, Some(command), _) => self.run(command),
+            (None, Some(command), _) => self.attempt(command),
             (None, None, Some(field)) => self.key_in_field(field, key),
             (None, None, None) => self.key_in_output(key),
         }
@@ -79,7 +98,7 @@ impl App {
     fn key_in_overlay(&mut self, mut overlay: Overlay, key: KeyEvent) {
         match overlay.key(key, &self.document.case.sources()) {
             Some(Command::PasteFromClipboard) if overlay.insert(&self.clipboard.paste().unwrap_or_default()) => {}
-            Some(command) => return self.run(command),
+            Some(command) => return self.attempt(command),
             None => {}
         }
         self.screen.overlay = Some(overlay);
@@ -172,7 +191,7 @@ impl App {
                 }
                 (self.screen.overlay, self.screen.status) = (None, None);
                 (self.screen.may_lead, self.screen.is_asking_to_quit) = (false, false);
-                self.run(command);
+                self.attempt(command);
                 return true;
             }
             _ => return false,

@@ -75,7 +75,11 @@ impl Ui {
         if let Event::Resize(width, height) = event {
             self.screen.backend_mut().resize(width, height);
         }
-        self.app.receive(Message::Terminal(event));
+        self.receive(Message::Terminal(event))
+    }
+
+    fn receive(&mut self, message: Message) -> &mut Self {
+        self.app.receive(message);
         self.draw();
         self
     }
@@ -93,9 +97,18 @@ impl Ui {
             .fold(self, |ui, letter| ui.press(if letter == '\n' { KeyCode::Enter } else { KeyCode::Char(letter) }))
     }
 
-    /// Opens the menu, and types these letters.
+    /// Opens the menu, and types these letters with a pause after each.
     pub fn menu(&mut self, letters: &str) -> &mut Self {
-        self.press(KeyCode::Esc).type_in(letters)
+        letters.chars().fold(self.press(KeyCode::Esc), |ui, letter| ui.type_in(&letter.to_string()).pause())
+    }
+
+    pub fn pause(&mut self) -> &mut Self {
+        self.receive(Message::Pause)
+    }
+
+    /// As keys that come all at once.
+    pub fn burst(&mut self, text: &str) -> &mut Self {
+        self.receive(Message::Burst(text.replace('\n', "\r")))
     }
 
     /// As tmux pastes: every LF becomes CR.
@@ -108,8 +121,7 @@ impl Ui {
         while let Some(message) =
             if self.app.is_busy() { self.messages.recv().ok() } else { self.messages.try_recv().ok() }
         {
-            self.app.receive(message);
-            self.draw();
+            self.receive(message);
         }
         self
     }

@@ -2,8 +2,10 @@
 
 mod app;
 mod bindings;
+mod burst;
 mod clipboard;
 mod commands;
+mod conditions;
 mod copy;
 mod document;
 mod editor;
@@ -44,6 +46,7 @@ use palette::Palette;
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 pub use terminal::is_present as has_terminal;
+use worker::Message;
 
 use crate::case::Case;
 use crate::examples::Example;
@@ -110,13 +113,14 @@ pub fn run(start: Start) -> io::Result<(Exit, Option<Listening>)> {
             session.set_mouse(app.screen.uses_mouse)?;
             screen.draw(|frame| panes::draw(frame, &mut app))?;
         }
-        let first = if app.is_busy() {
+        let first = if app.shortcut().is_some() {
+            Ok(messages.recv_timeout(overlay::PAUSE).unwrap_or(Message::Pause))
+        } else if app.is_busy() {
             messages.recv_timeout(Duration::from_millis(100))
         } else {
             messages.recv().map_err(|_| RecvTimeoutError::Disconnected)
         };
         (app.now, needs_drawing) = (Time::now(), app.is_busy());
-        // All that is waiting is handled before the next frame: Windows sends a paste as keys.
         for message in first.into_iter().chain(messages.try_iter()) {
             needs_drawing |= app.receive(message);
             if app.exit.is_some() {

@@ -1,7 +1,6 @@
 //! The lists that commands open.
 
 use super::app::App;
-use super::bindings::{self, MENU};
 use super::commands::Command;
 use super::inputs::Source;
 use super::overlay::{Item, List, Overlay};
@@ -17,23 +16,6 @@ fn reread(entry: usize) -> Command {
 }
 
 impl App {
-    /// The commands that would do something now.
-    pub fn menu(&self) -> Overlay {
-        let mut items = Vec::new();
-        for group in &MENU {
-            for binding in group.bindings.iter().filter(|binding| (binding.applies)(self)) {
-                items.push(Item {
-                    group: group.title,
-                    letter: binding.letter,
-                    text: bindings::naming_what_is_copied(binding.title, self),
-                    aside: binding.keys.first().map(ToString::to_string).unwrap_or_default(),
-                    command: binding.command.clone(),
-                });
-            }
-        }
-        Overlay::List(List::new("Menu", items))
-    }
-
     pub fn choose_scheme(&mut self) {
         let item = |scheme: Scheme| Item {
             group: scheme.rules().vendor.name,

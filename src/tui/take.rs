@@ -15,6 +15,7 @@ use crate::text::limits;
 
 impl App {
     pub fn paste(&mut self, raw: &str) {
+        self.screen.is_asking_to_quit = false;
         if self.screen.overlay.as_mut().is_some_and(|overlay| overlay.insert(&paste::with_line_feeds(raw))) {
             return;
         }
@@ -78,6 +79,20 @@ impl App {
         }
         if was_in_keys && lacked_keys {
             self.lead_through_keys();
+        }
+    }
+
+    /// Whether keys that came all at once are a paste, and not typing over a slow link or by a script.
+    pub fn is_paste(&self, burst: &str) -> bool {
+        let has_lines = burst.trim().contains(['\r', '\n']);
+        if self.screen.overlay.is_some() {
+            return has_lines;
+        }
+        match Paste::of(burst, &self.document, &self.screen) {
+            Paste::Recognised(_) | Paste::BareKey(_) | Paste::Value(_) => has_lines || !burst.contains('\t'),
+            // What can't be read is refused, and that must not happen to typing.
+            Paste::Unreadable(_) => has_lines && !self.screen.field().is_some_and(Field::is_multiline),
+            _ => has_lines,
         }
     }
 

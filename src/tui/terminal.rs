@@ -6,8 +6,9 @@ use std::sync::mpsc::Sender;
 use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture};
 use crossterm::style::Print;
 use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
-use crossterm::{cursor, execute};
+use crossterm::{cursor, event, execute};
 
+use super::burst::Burst;
 use super::palette;
 use super::worker::Message;
 
@@ -73,12 +74,16 @@ pub fn ask_for_background() -> io::Result<()> {
 
 fn forward_events(messages: Sender<Message>) {
     std::thread::spawn(move || {
-        let mut reply = palette::Reply::default();
-        while let Ok(event) = crossterm::event::read() {
-            if reply.filter(event).into_iter().any(|message| messages.send(message).is_err()) {
-                break;
+        let (mut reply, mut burst) = (palette::Reply::default(), Burst::default());
+        let mut next = || -> io::Result<Vec<Message>> {
+            if let Some(patience) = burst.patience()
+                && !event::poll(patience)?
+            {
+                return Ok(burst.end());
             }
-        }
+            Ok(reply.filter(event::read()?).into_iter().flat_map(|message| burst.add(message)).collect())
+        };
+        while next().is_ok_and(|due| due.into_iter().all(|message| messages.send(message).is_ok())) {}
         let _ = messages.send(Message::Hangup);
     });
 }

@@ -5,7 +5,7 @@ use super::commands::{Command, Copyable};
 use super::document::Step;
 use super::field::{Direction, Field, Pane, View};
 use super::inputs::{Inputs, Source};
-use super::overlay::{Overlay, Page, Passage, Question};
+use super::overlay::{Menu, Overlay, Page, Passage, Question};
 use super::screen::Distance;
 use super::undo_hint;
 use super::worker::Job;
@@ -21,6 +21,15 @@ use crate::text::bytes::{is_hex, to_crlf, to_lf};
 const METHODS: [&str; 7] = ["GET", "POST", "PUT", "DELETE", "HEAD", "PATCH", "OPTIONS"];
 
 impl App {
+    /// Runs a command of the user's, or says why it can't work.
+    pub fn attempt(&mut self, command: Command) {
+        self.refresh();
+        match command.binding().filter(|binding| !binding.applies(self)) {
+            Some(binding) => self.screen.caution(binding.needs.otherwise),
+            None => self.run(command),
+        }
+    }
+
     pub fn run(&mut self, command: Command) {
         self.refresh();
         let selected_stage = self.selected_stage();
@@ -57,18 +66,18 @@ impl App {
             }
             Command::LearnSelectedStage => selected_stage.into_iter().for_each(|stage| self.learn(stage)),
             Command::Enlarge => self.screen.is_enlarged = !self.screen.is_enlarged,
-            Command::Menu => self.screen.overlay = Some(self.menu()),
+            Command::Menu => self.screen.overlay = Some(Overlay::Menu(Menu::new(self))),
             Command::Close => {}
             Command::Help => self.screen.overlay = Some(Overlay::contents(None)),
             Command::SearchManual => self.screen.overlay = Some(Overlay::contents(Some(String::new()))),
             Command::ShowLogRecipes => self.run(Command::Read(Passage::at("sdk-logs", ""))),
             Command::Read(passage) => self.screen.overlay = Some(Overlay::page(Page::Manual(passage))),
-            Command::MoveInHistory(Direction::Back) if self.document.travel(Direction::Back) => {
-                self.screen.note(format!("Undone. {} redoes it.", Command::MoveInHistory(Direction::Forward).keys()))
-            }
-            Command::MoveInHistory(Direction::Forward) if self.document.travel(Direction::Forward) => {}
             Command::MoveInHistory(direction) => {
-                self.screen.note(if direction == Direction::Back { "Nothing to undo." } else { "Nothing to redo." })
+                self.document.travel(direction);
+                if direction == Direction::Back {
+                    self.screen
+                        .note(format!("Undone. {} redoes it.", Command::MoveInHistory(Direction::Forward).keys()))
+                }
             }
             Command::Clear => self.clear(),
             Command::NewRequest => {

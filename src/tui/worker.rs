@@ -19,6 +19,10 @@ use crate::request::Body;
 /// Whatever wakes the UI.
 pub enum Message {
     Terminal(Event),
+    /// The text of keys that came faster than anyone types.
+    Burst(String),
+    /// No key has come for a while.
+    Pause,
     /// The terminal has said what its background is.
     Background(Palette),
     /// A signal came, or the terminal went away.

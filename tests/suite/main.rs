@@ -32,6 +32,7 @@ mod screen_editing;
 mod screen_first_use;
 mod screen_listening;
 mod screen_look;
+mod screen_menu;
 mod servers;
 mod services;
 mod signing;

@@ -27,10 +27,7 @@ fn the_picker_takes_another_exchange_and_drops_the_last_ones_answer() {
         ui.paste(&fixture("dumps/mitmdump.several.log")).settle(),
         &["mismatch", "/photos/b.txt", "3 exchanges"],
     );
-    assert_shows(
-        ui.press(KeyCode::Esc).type_in("E"),
-        &["GET /photos/b.txt (signature refused)", "PUT /photos/c.txt (accepted)"],
-    );
+    assert_shows(ui.menu("E"), &["GET /photos/b.txt (signature refused)", "PUT /photos/c.txt (accepted)"]);
     assert_shows(ui.type_in("a").settle().settle(), &["✓ The signature is right", "/photos/a.txt"]);
 }
 

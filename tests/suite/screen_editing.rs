@@ -75,7 +75,7 @@ fn alt_b_and_alt_f_move_by_words_and_other_letters_reach_the_menu() {
     ui.press(KeyCode::Tab).type_in("X-A: one two");
     alt(alt(&mut ui, 'b'), 'b').type_in("1");
     assert_shows(alt(&mut ui, 'f').type_in("2"), &["X-A: 1one 2two"]);
-    assert_shows(alt(&mut ui, 'e'), &["Examples and puzzles"]);
+    assert_shows(alt(&mut ui, 'e').pause(), &["Puzzles ─"]);
 }
 
 #[test]

@@ -187,16 +187,6 @@ fn a_wrong_answer_keeps_the_puzzle_open() {
 }
 
 #[test]
-fn the_menu_has_groups_only_what_applies_and_a_filter() {
-    let mut ui = small();
-    assert_shows(ui.menu(""), &["Copy ─", "Request ─", "Compare ─", "View ─", "presigned"]);
-    assert_lacks(&ui, &["Swap", "Undo", "Exchanges", "puzzle's answer", "A report"]);
-    assert_lacks(ui.type_in("/presi"), &["A curl command"]);
-    assert!(ui.press(KeyCode::Enter).clipboard().contains("&X-Amz-Signature="));
-    assert_shows(ui.paste(s3_error()).settle().menu("/swap"), &["Swap client and server"]);
-}
-
-#[test]
 fn the_manual_has_contents_and_a_search() {
     let mut ui = small();
     assert_shows(ui.press(KeyCode::F(1)).press(KeyCode::Enter), &["Every key", "Shift+Tab"]);

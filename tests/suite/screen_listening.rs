@@ -98,7 +98,7 @@ fn a_request_does_not_move_under_the_menu() {
     scene.get("/first");
     scene.ui.press(KeyCode::Esc);
     scene.get("/second");
-    assert!(scene.ui.type_in("c").clipboard().contains("/first"));
+    assert!(scene.ui.type_in("c").pause().clipboard().contains("/first"));
     assert_shows(&scene.ui, &["8443/second"]);
 }
 

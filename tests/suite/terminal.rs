@@ -146,6 +146,15 @@ fn type_paste_compare_copy_quit() {
 }
 
 #[test]
+fn a_paste_that_comes_as_keys_is_read_whole() {
+    for line_end in ["\r", "\n", "\r\n"] {
+        let mut terminal = Terminal::open("exec $0", &[]);
+        terminal.send(&fixture("logs/curl-verbose.txt").replace("\r", "").replace('\n', line_end));
+        terminal.wait_for("didn't sort the query").send("\x11").assert_ends_restored();
+    }
+}
+
+#[test]
 fn sigterm_restores_the_terminal() {
     let mut terminal = Terminal::open("exec $0", &[]);
     terminal.user.run_program("sh", &["-c", &format!("kill -TERM {}", terminal.child.process_id().unwrap())]);

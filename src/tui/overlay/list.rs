@@ -25,15 +25,22 @@ pub struct Item {
     pub text: String,
     pub aside: String,
     pub command: Command,
+    /// One that can't work now is shown only by a search.
+    pub is_available: bool,
 }
 
 impl Item {
     pub fn plain(text: &str, command: Command) -> Self {
-        Self { group: "", letter: None, text: text.into(), aside: String::new(), command }
+        Self { group: "", letter: None, text: text.into(), aside: String::new(), command, is_available: true }
     }
 
     pub fn new(letter: char, text: &str, command: Command) -> Self {
         Self { letter: Some(letter), ..Self::plain(text, command) }
+    }
+
+    /// `start` is in lower case.
+    pub fn has_word_starting(&self, start: &str) -> bool {
+        self.text.to_ascii_lowercase().split([' ', ',', ':']).any(|word| word.starts_with(start))
     }
 }
 
@@ -53,19 +60,25 @@ impl List {
         self.filter.iter().flat_map(|filter| filter.split_whitespace()).map(str::to_ascii_lowercase).collect()
     }
 
-    /// The items that hold every word of the filter.
+    /// The items that hold every word of the filter. In a list without groups, the best come first.
     pub fn shown(&self) -> Vec<&Item> {
         let words = self.words();
-        let searches_passages = !words.is_empty() && !self.passages.is_empty();
+        if words.is_empty() {
+            return self.items.iter().filter(|item| item.is_available).collect();
+        }
+        let searches_passages = !self.passages.is_empty();
         let holds_all = |item: &&Item| {
             let group = if searches_passages { "" } else { item.group };
-            let text = format!("{group} {} {}", item.text, item.aside).to_ascii_lowercase();
+            let aside = if item.group.is_empty() { "" } else { &item.aside };
+            let text = format!("{group} {} {aside}", item.text).to_ascii_lowercase();
             words.iter().all(|word| text.contains(word))
         };
-        if searches_passages { &self.passages } else { &self.items }
-            .iter()
-            .filter(|item| words.is_empty() || holds_all(item))
-            .collect()
+        let mut found =
+            Vec::from_iter(if searches_passages { &self.passages } else { &self.items }.iter().filter(holds_all));
+        if found.iter().all(|item| item.group.is_empty()) {
+            found.sort_by_key(|item| (!words.iter().all(|word| item.has_word_starting(word)), !item.is_available));
+        }
+        found
     }
 
     pub fn command_of(&self, item: &Item) -> Command {

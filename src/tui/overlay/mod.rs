@@ -2,11 +2,13 @@
 
 mod list;
 mod manual;
+mod menu;
 mod prompt;
 
 use crossterm::event::{KeyCode, KeyEvent};
 pub use list::{Item, List};
 pub use manual::Passage;
+pub use menu::{Menu, PAUSE};
 pub use prompt::{Prompt, Question};
 
 use super::commands::{Command, Copyable};
@@ -18,6 +20,7 @@ use crate::read::Capture;
 use crate::sign::Stage;
 
 pub enum Overlay {
+    Menu(Menu),
     List(List),
     Prompt(Prompt),
     Page(Page, Scroll),
@@ -59,7 +62,7 @@ impl Overlay {
 
     pub fn scroll(&mut self, direction: Direction, distance: Distance) {
         match self {
-            Self::List(list) => list.move_by(direction, distance),
+            Self::List(list) | Self::Menu(Menu { list, .. }) => list.move_by(direction, distance),
             Self::Page(_, scroll) => scroll.by(direction, distance),
             Self::Prompt(_) => {}
         }
@@ -79,6 +82,7 @@ impl Overlay {
     /// For the footer: keys, and what they do here.
     pub fn hints(&self) -> &'static [(&'static str, &'static str)] {
         match self {
+            Self::Menu(_) => &[("↑↓", "choose"), ("Enter", "run it")],
             Self::List(list) if list.filter.is_some() => &[("↑↓", "choose"), ("Enter", "take it")],
             Self::List(list) if !list.passages.is_empty() => &[("↑↓", "choose"), ("Enter", "read"), ("/", "search")],
             Self::List(_) => &[("↑↓", "choose"), ("Enter or its letter", "take it"), ("/", "filter")],
@@ -97,11 +101,12 @@ impl Overlay {
             (Self::Prompt(prompt), None | Some(Command::Clear)) => prompt.key(key, sources),
             (Self::Prompt(_), Some(command)) => Some(command)
                 .filter(|command| matches!(command, Command::Quit | Command::Interrupt | Command::PasteFromClipboard)),
-            (Self::List(list), Some(Command::Clear)) if list.filter.is_some() => {
+            (Self::List(list) | Self::Menu(Menu { list, .. }), Some(Command::Clear)) if list.filter.is_some() => {
                 list.change_filter(String::clear);
                 None
             }
             (_, Some(command)) => Some(command),
+            (Self::Menu(menu), None) => menu.key(key),
             (Self::List(list), None) => list.key(key),
             (Self::Page(page, scroll), None) => {
                 if let Some((direction, distance)) = scrolling(key) {

@@ -99,7 +99,7 @@ fn hints(app: &App) -> (Vec<Hint>, Vec<Hint>) {
     }
     let applicable = |commands: &[Command]| -> Vec<Hint> {
         let bindings = commands.iter().filter_map(Command::binding);
-        bindings.filter(|binding| (binding.applies)(app)).map(|binding| Hint::of(binding, app)).collect()
+        bindings.filter(|binding| binding.applies(app)).map(|binding| Hint::of(binding, app)).collect()
     };
     let mut hints = applicable(if app.screen.is_enlarged { &[Command::Enlarge] } else { &[] });
     hints.extend(applicable(if app.listening.is_some() { &[Command::ChooseEntry] } else { &[] }));
@@ -115,7 +115,6 @@ fn hints(app: &App) -> (Vec<Hint>, Vec<Hint>) {
         Command::Step(Direction::Forward),
         Command::NextView,
         Command::Show(View::Learn),
-        Command::ChooseExample,
         Command::MoveInHistory(Direction::Back),
     ]));
     (hints, applicable(&[Command::Menu, Command::Help, Command::Quit]))

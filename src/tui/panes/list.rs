@@ -20,19 +20,28 @@ enum Row<'a> {
 
 /// Between the columns.
 const GUTTER: usize = 3;
+const MENU_WIDTH: usize = 68;
+const FLAT_ROWS: usize = 14;
 
-pub fn draw(frame: &mut Frame, list: &List, screen: Rect, targets: &mut Vec<(Rect, Command)>) {
+/// `remark` follows what is typed in the filter.
+pub fn draw(frame: &mut Frame, list: &List, remark: &str, screen: Rect, targets: &mut Vec<(Rect, Command)>) {
+    targets.push((screen, Command::Close));
     let filter_rows = if list.filter.is_some() { 2 } else { 0 };
     let (most_width, most_rows) =
         (usize::from(screen.width - 4).min(110), usize::from(screen.height) - 2 - filter_rows);
     let (shown, words) = (list.shown(), list.words());
     // The size comes from the whole list, so that the box holds still while it is filtered.
     let widest = list.items.iter().take(500).map(|item| item.text.width() + item.aside.width() + 4).max().unwrap_or(0);
+    let widest = widest.max(if list.items.iter().all(|item| item.letter.is_none()) { MENU_WIDTH } else { 0 });
     let is_search = list.filter.is_some() && !list.passages.is_empty();
     let item_width = if is_search { most_width } else { widest.max(list.title.width()).max(24).min(most_width) };
     let fits_two = 2 * item_width + GUTTER <= most_width;
     let whole = columns(&list.items.iter().collect::<Vec<_>>(), fits_two);
-    let height = if is_search { most_rows } else { whole.iter().map(Vec::len).max().unwrap_or(0).clamp(1, most_rows) };
+    let longest = whole.iter().map(Vec::len).max().unwrap_or(0);
+    // A search shortens a list without groups, so it need not be seen whole.
+    let is_flat = list.filter.is_some() && list.items.iter().all(|item| item.group.is_empty());
+    let height =
+        if is_search { most_rows } else { longest.min(if is_flat { FLAT_ROWS } else { longest }).clamp(1, most_rows) };
     let width = whole.len() * (item_width + GUTTER) - GUTTER;
     let columns = columns(&shown, whole.len() > 1);
 
@@ -49,8 +58,9 @@ pub fn draw(frame: &mut Frame, list: &List, screen: Rect, targets: &mut Vec<(Rec
     if let Some(filter) = &list.filter {
         let typed = printable::around(filter.as_bytes(), filter.len(), width - 4).replace('·', " ");
         frame.set_cursor_position((inner.x + 2 + typed.width() as u16, inner.y));
-        let none = label(if shown.is_empty() { "  nothing matches" } else { "" }, 0);
-        frame.render_widget(Line::from(vec![Span::styled("/ ", theme::KEY), typed.into(), none]), inner);
+        let remark = if shown.is_empty() && remark.is_empty() { "nothing matches" } else { remark };
+        let line = vec![Span::styled("› ", theme::KEY), typed.into(), label(&format!("  {remark}"), 0)];
+        frame.render_widget(Line::from(line), inner);
         inner = Rect { y: inner.y + 2, height: inner.height.saturating_sub(2), ..inner };
     }
     for (column, rows) in columns.iter().enumerate() {
@@ -86,7 +96,8 @@ fn item_line(item: &Item, takes_letter: bool, words: &[String], width: usize) ->
     );
     let letter =
         Span::styled(format!("{}  ", item.letter.unwrap_or(' ')), if takes_letter { theme::KEY } else { theme::QUIET });
-    Line::from(vec![letter, label(&text, room).style(theme::PLAIN), label(&item.aside, 0)])
+    let style = if item.is_available { theme::PLAIN } else { theme::QUIET };
+    Line::from(vec![letter, label(&text, room).style(style), label(&item.aside, 0)])
 }
 
 /// One column, or two that are parted between groups as evenly as can be.

@@ -26,10 +26,16 @@ pub fn draw(frame: &mut Frame, app: &mut App, screen: Rect) {
     // A click beside a list closes it, and none reaches the panes under any overlay.
     app.screen.targets.retain(|(area, _)| !screen.intersects(*area));
     match &mut overlay {
-        Overlay::List(list) => {
-            app.screen.targets.push((screen, Command::Close));
-            list::draw(frame, list, screen, &mut app.screen.targets);
+        Overlay::Menu(menu) => {
+            let shortcut = menu.shortcut.as_ref().and_then(Command::binding);
+            let remark = match shortcut {
+                Some(binding) => format!("{}, unless you type on", binding.title.trim_end_matches('…')),
+                None if menu.list.words().is_empty() => "Type a word to find a command".into(),
+                None => String::new(),
+            };
+            list::draw(frame, &menu.list, &remark, screen, &mut app.screen.targets);
         }
+        Overlay::List(list) => list::draw(frame, list, "", screen, &mut app.screen.targets),
         Overlay::Prompt(prompt) => draw_prompt(frame, app, prompt, screen),
         Overlay::Page(page, scroll) => {
             let width = screen.width.saturating_sub(4).min(100);

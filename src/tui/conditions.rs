@@ -1,0 +1,97 @@
+//! What each command needs in order to work, and what is said when that is missing.
+
+use super::app::App;
+use super::field::{Direction, View};
+use super::inputs::Source;
+use crate::keys::KeyOrigin;
+use crate::sign::{Origin, Stage};
+
+#[derive(Clone, Copy)]
+pub struct Condition {
+    pub holds: fn(&App) -> bool,
+    pub otherwise: &'static str,
+}
+
+const fn needs(holds: fn(&App) -> bool, otherwise: &'static str) -> Condition {
+    Condition { holds, otherwise }
+}
+
+/// For a key of one pane, which means something else or nothing in the others.
+pub const fn only(holds: fn(&App) -> bool) -> Condition {
+    needs(holds, "")
+}
+
+pub const ALWAYS: Condition = only(|_| true);
+
+pub const REQUEST: Condition =
+    needs(|app| app.results().is_some() || app.document.is_half_typed(), "There is no request yet: paste or type one.");
+
+pub const ANY_INPUT: Condition = needs(
+    |app| app.document.source != Source::Empty || app.document.case.has_evidence(),
+    "Nothing has been pasted or typed yet.",
+);
+
+pub const OWN_DATE: Condition = needs(
+    |app| app.results().is_some_and(|results| results.signing.settings.time_origin() == Some(Origin::Request)),
+    "The request has no date of its own.",
+);
+
+pub const AUTHORIZATION: Condition = needs(
+    |app| app.carrier() == Some(Stage::Authorization) || !app.can_sign(),
+    "This request's signature doesn't travel in an Authorization header.",
+);
+
+pub const PRESIGNING: Condition = needs(
+    |app| app.settings().is_some_and(|settings| settings.rules().presigned.is_some()),
+    "That takes a request under a scheme that has presigned URLs.",
+);
+
+pub const REPORT: Condition =
+    needs(|app| app.report().is_some() && app.unsolved_puzzle().is_none(), "There is no diagnosis to report yet.");
+
+pub const EXCHANGES: Condition = needs(
+    |app| app.listening.is_some() || !app.document.entries.is_empty(),
+    "That takes a log with several requests, or the listener.",
+);
+
+pub const OWN_REQUEST_ASIDE: Condition =
+    needs(|app| app.put_aside.is_some(), "No request of yours has been put aside.");
+
+pub const PROFILES: Condition = needs(
+    |app| app.document.case.other_keys.iter().any(|keys| keys.origin.is_profile()),
+    "This machine has no profile with keys in it.",
+);
+
+pub const BODY_LINES: Condition = needs(
+    |app| !app.document.shows_form() && app.document.body().whole().is_some_and(|body| body.contains(&b'\n')),
+    "The body has no line ends to switch.",
+);
+
+pub const FIELD: Condition = needs(|app| app.screen.field().is_some(), "The cursor is in no field.");
+
+pub const PAST: Condition = needs(|app| app.document.can_travel(Direction::Back), "Nothing to undo.");
+
+pub const FUTURE: Condition = needs(|app| app.document.can_travel(Direction::Forward), "Nothing to redo.");
+
+pub const STEPS: Condition = needs(
+    |app| app.screen.view == View::Learn || app.difference_count() > 1,
+    "There is no other difference or finding to go to.",
+);
+
+pub const TEXT: Condition =
+    needs(|app| app.document.case.has_text(), "No canonical request or string to sign has been pasted.");
+
+pub const EVIDENCE: Condition = needs(|app| app.document.case.has_evidence(), "No error or text has been pasted.");
+
+pub const OTHER_PAIR: Condition = needs(|app| app.pairs().len() > 1, "There is no other pair of texts.");
+
+pub const PUZZLE: Condition = needs(|app| app.unsolved_puzzle().is_some(), "No puzzle is waiting for an answer.");
+
+pub const PRIVATE_DERIVED_KEYS: Condition = needs(
+    |app| {
+        let is_computed = |(stage, text): &(Stage, Option<_>)| stage.is_key() && text.is_some();
+        app.keys().origin != KeyOrigin::Example
+            && app.results().is_some_and(|results| results.stages.iter().any(is_computed))
+    },
+    "No key has been derived from a secret of yours.",
+);
