@@ -10,7 +10,8 @@ use crate::text::bytes::assets;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Example {
     pub name: &'static str,
-    /// It starts with comments: `# TITLE`, `# keys: ID SECRET`, and for a puzzle `# client: CODE` and `# wrong: ANSWER`.
+    /// It starts with comments: `# TITLE`, `# keys: ID SECRET`, and for a puzzle `# client: CODE`, and
+    /// `# wrong: ANSWER` with its `# why: REASON`.
     text: &'static str,
 }
 
@@ -53,8 +54,9 @@ impl Example {
         self.comments("# client: ")
     }
 
-    pub fn wrong_answers(self) -> impl Iterator<Item = &'static str> {
-        self.comments("# wrong: ")
+    /// Each with the reason why it is wrong.
+    pub fn wrong_answers(self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.comments("# wrong: ").zip(self.comments("# why: "))
     }
 
     pub fn keys(self) -> Keys {

@@ -73,6 +73,11 @@ impl Row {
         self.cells[0].is_none() && self.changes.iter().any(|change| change.kind == Kind::Moved)
     }
 
+    /// Whether the marked bytes say all that there is to say.
+    pub fn is_only_changed(&self) -> bool {
+        self.changes.iter().all(|change| change.kind == Kind::Changed)
+    }
+
     /// The same row after a change to its texts, such as masking. A line that differed still does.
     pub fn with_texts(&self, change: impl Fn(&[u8]) -> BString) -> Self {
         let row = Self::of(self.label, self.cells.each_ref().map(|cell| cell.as_ref().map(|cell| change(&cell.text))));

@@ -2,7 +2,10 @@
 
 pub mod check;
 pub mod differences;
+pub mod exercise;
 mod working;
+
+use exercise::{Exercise, Question};
 
 use crate::export::stages::DerivedKeys;
 use crate::recipe::Label;
@@ -64,7 +67,6 @@ impl Lesson {
 
 pub fn lessons(settings: &Settings) -> Vec<Lesson> {
     let rules = settings.rules();
-    let owners = [settings.scheme.value.rules().name, rules.name];
     let file = if rules.has_canonical_request() {
         include_str!("../../assets/lessons/canonical.md")
     } else if rules.has(Label::Policy) {
@@ -72,12 +74,7 @@ pub fn lessons(settings: &Settings) -> Vec<Lesson> {
     } else {
         include_str!("../../assets/lessons/v2.md")
     };
-    let lesson = |text: &'static str| {
-        text.lines().next()?.split_once(": ").map(|(id, title)| Lesson { id, title, owners, rules, text })
-    };
-    file.split("\n## ")
-        .skip(1)
-        .filter_map(lesson)
+    steps(file, settings)
         .filter(|lesson| match lesson.id {
             "chunks" => settings.chunk_size.is_some(),
             "token" => settings.wrapper.is_some(),
@@ -85,6 +82,37 @@ pub fn lessons(settings: &Settings) -> Vec<Lesson> {
             step => lines_needed(step).is_none_or(|labels| labels.iter().any(|&label| rules.has(label))),
         })
         .collect()
+}
+
+fn steps(file: &'static str, settings: &Settings) -> impl Iterator<Item = Lesson> {
+    let rules = settings.rules();
+    let owners = [settings.scheme.value.rules().name, rules.name];
+    let lesson = move |text: &'static str| {
+        text.lines().next()?.split_once(": ").map(|(id, title)| Lesson { id, title, owners, rules, text })
+    };
+    file.split("\n## ").skip(1).filter_map(lesson)
+}
+
+/// One step of the course.
+#[derive(Clone, Copy)]
+pub enum Page {
+    Hash(Lesson),
+    Hmac(Lesson),
+    Lesson(Lesson),
+    /// With the lesson that it practises.
+    Exercise(Lesson, Question),
+}
+
+/// What a hash and an HMAC are, and then each rule with its exercise.
+pub fn pages(settings: &Settings, exercise: Option<&Exercise>) -> Vec<Page> {
+    let basics = steps(include_str!("../../assets/lessons/basics.md"), settings);
+    let mut pages = Vec::from_iter(basics.zip([Page::Hash, Page::Hmac]).map(|(lesson, page)| page(lesson)));
+    for lesson in lessons(settings) {
+        pages.push(Page::Lesson(lesson));
+        let question = exercise.and_then(|exercise| exercise.question_after(&lesson));
+        pages.extend(question.map(|question| Page::Exercise(lesson, question)));
+    }
+    pages
 }
 
 /// For a step that only some schemes have, the lines of which a scheme needs one.

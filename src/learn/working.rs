@@ -113,8 +113,9 @@ impl LessonInputs<'_> {
         let lines = labelled_lines(&text);
         if lines.len() == 1 {
             let is_masked = stage.is_key() && self.keys == DerivedKeys::Masked;
+            let is_hash = matches!(stage, Stage::PayloadHash | Stage::RequestHash);
             return vec![row(
-                &stage.title().to_lowercase(),
+                &if is_hash { "hash".into() } else { stage.title().to_lowercase() },
                 if is_masked { MASKED_KEY.as_bytes() } else { &text.bytes },
             )];
         }

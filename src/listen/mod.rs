@@ -88,6 +88,11 @@ impl Arrival {
         join!(self.request.method, " ", self.request.path())
     }
 
+    /// Of the answer that it got.
+    pub fn status(&self) -> u16 {
+        if self.verdict == Verdict::Match { 200 } else { 403 }
+    }
+
     /// Roughly how much memory it takes, apart from its body.
     fn size(&self) -> usize {
         const HEADER_BYTES: usize = 96;

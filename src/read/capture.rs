@@ -1,6 +1,6 @@
 //! What one text held of the exchange that is diagnosed.
 
-use super::exchange::Position;
+use super::exchange::{Listed, Position};
 use super::{BodyNote, Context, Note, ReadError, Reported, Side};
 use crate::keys::Keys;
 use crate::request::{Body, Extent, Header, Request};
@@ -80,8 +80,8 @@ pub struct Capture {
     pub unread_file: Option<ReadError>,
     /// Where the text is, if it is a file. Those that it names are found from there.
     pub folder: Option<std::path::PathBuf>,
-    /// A line about each of the text's exchanges, if it has several.
-    pub entries: Vec<String>,
+    /// The text's exchanges, if it has several.
+    pub entries: Vec<Listed>,
     pub position: Position,
     /// It is a command that signs the request itself.
     pub(super) asks_for_signing: bool,

@@ -81,16 +81,20 @@ impl Exchange<'_> {
         !key_ids.is_empty() && self.key_id().map_or(key_ids.len() == 1, |own| key_ids.contains(&own))
     }
 
-    /// Without the query, which can hold a token.
+    fn listed(&self) -> Listed {
+        let target = self.target.as_deref().and_then(|target| target.split('?').next()).map(String::from);
+        Listed { target, status: self.status }
+    }
+
     fn title(&self) -> String {
-        let target = self.target.as_deref().and_then(|target| target.split('?').next()).unwrap_or("request not shown");
+        let target = self.listed().target.unwrap_or("request not shown".into());
         let ending = match (self.outcome, self.status) {
             (Outcome::RefusedSignature, _) => "signature refused".into(),
             (Outcome::Refused | Outcome::RefusedWithoutReason, _) => "refused".into(),
             (Outcome::Accepted, _) => "accepted".into(),
             (_, Some(status)) => format!("status {status}"),
             (Outcome::OtherError, None) => "another error".into(),
-            (Outcome::Unknown, None) => return target.into(),
+            (Outcome::Unknown, None) => return target,
         };
         format!("{target} ({ending})")
     }
@@ -98,6 +102,14 @@ impl Exchange<'_> {
 
 pub fn target_of(request: &Request) -> String {
     lossy(join!(request.method, " ", request.target))
+}
+
+/// What a list of exchanges says of one.
+#[derive(Clone)]
+pub struct Listed {
+    /// The method and the path. The query can hold a token, so it is left out.
+    pub target: Option<String>,
+    pub status: Option<u16>,
 }
 
 /// Which of several equals is taken.
@@ -124,8 +136,8 @@ impl Default for Position {
 pub struct Choice<'a> {
     pub exchange: Exchange<'a>,
     pub position: Position,
-    /// A line about each exchange, if there are several.
-    pub titles: Vec<String>,
+    /// Every exchange, if there are several.
+    pub entries: Vec<Listed>,
     pub notes: Vec<Note>,
     /// The server accepted another request with this one's key id.
     pub has_accepted_others: bool,
@@ -137,7 +149,7 @@ pub fn each(all: Vec<Exchange>) -> Vec<Choice> {
         has_accepted_others: exchange.has_key_among(&accepted),
         exchange,
         position: Position { entry, count },
-        titles: Vec::new(),
+        entries: Vec::new(),
         notes: Vec::new(),
     });
     choices.collect()
@@ -166,17 +178,17 @@ pub fn choose<'a>(mut all: Vec<Exchange<'a>>, prefer: Prefer, context: &Context)
     }
 
     let position = Position { entry: index + 1, count };
-    let (mut titles, mut notes) = (Vec::new(), Vec::new());
+    let (mut entries, mut notes) = (Vec::new(), Vec::new());
     if count > 1 {
-        titles = all.iter().map(Exchange::title).collect();
+        entries = all.iter().map(Exchange::listed).collect();
         let refused = all.iter().filter(|exchange| exchange.outcome.is_refusal()).count();
-        notes.push(Note::Exchanges { position, refused, title: titles[index].clone() });
+        notes.push(Note::Exchanges { position, refused, title: all[index].title() });
     }
     if was_retried[index] {
         notes.push(Note::RetriedWithSuccess);
     }
     let has_accepted_others = all[index].has_key_among(&accepted_key_ids(&all));
-    Ok(Choice { exchange: all.swap_remove(index), position, titles, notes, has_accepted_others })
+    Ok(Choice { exchange: all.swap_remove(index), position, entries, notes, has_accepted_others })
 }
 
 /// For each exchange, whether it was refused and the same request was accepted later.

@@ -22,7 +22,7 @@ const FORMATS: [for<'a> fn(&'a [u8], &Context) -> Found<'a>; 8] = [
 
 /// `preamble` is what stands before the first exchange of its paste.
 pub fn exchange(choice: Choice, preamble: &[u8], context: &Context) -> Result<Capture, ReadError> {
-    let Choice { exchange, position, titles, mut notes, has_accepted_others } = choice;
+    let Choice { exchange, position, entries, mut notes, has_accepted_others } = choice;
     let context = &Context { entry: context.entry.filter(|_| position.count == 1), ..*context };
     let text = bstr::concat([preamble].into_iter().chain(exchange.texts.iter().map(|text| &text[..])));
     let found = match exchange.request {
@@ -49,7 +49,7 @@ pub fn exchange(choice: Choice, preamble: &[u8], context: &Context) -> Result<Ca
     notes.append(&mut capture.notes);
     capture.notes = notes;
     if position.count > 1 {
-        (capture.entries, capture.position) = (titles, position);
+        (capture.entries, capture.position) = (entries, position);
         capture.read_surroundings(&text);
     }
     Ok(capture)

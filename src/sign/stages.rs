@@ -173,11 +173,15 @@ impl Stages {
         if let Value::Scope(scope) = self.get(Stage::Scope)? { Some(scope) } else { None }
     }
 
+    pub fn signer(&self) -> Option<Signer> {
+        self.signer.clone()
+    }
+
     /// The chain that the computed signature seeds. `None` without a secret, or unless it is an HMAC with a scope.
     pub fn chain(&self) -> Option<Chain> {
         let seed = hex::decode(self.word(Stage::Signature)?).ok()?.try_into().ok()?;
         let time = lossy(self.lines(Stage::StringToSign)?.labelled(Label::Time).next()?);
-        Some(Chain { signer: self.signer.clone()?, time, scope: self.scope()?.text().into(), seed })
+        Some(Chain { signer: self.signer()?, time, scope: self.scope()?.text().into(), seed })
     }
 
     /// Computes the stages up to the signature, or as far as the inputs allow.

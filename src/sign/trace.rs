@@ -11,6 +11,7 @@ use super::policy::PolicyCheck;
 use super::settings::Settings;
 use super::stages::{Stage, Stages, Value};
 use super::warning::Warning;
+use crate::recipe::algorithm::Signer;
 use crate::recipe::key::Derivation;
 use crate::recipe::scope::Scope;
 use crate::recipe::{Input, Label, Text};
@@ -109,6 +110,11 @@ impl Trace {
 
     pub(crate) fn stage(&self, stage: Stage) -> Option<Text> {
         self.stages.get(stage).map(Value::text)
+    }
+
+    /// It has the signing key, to sign another text with.
+    pub(crate) fn signer(&self) -> Option<Signer> {
+        self.stages.signer()
     }
 
     pub(crate) fn chain(&self) -> Option<Chain> {

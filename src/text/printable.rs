@@ -8,6 +8,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use crate::text::bytes::{ByteSlice, lossy};
 
 /// One character, or one stray byte, as it is drawn.
+#[derive(Clone)]
 pub struct Glyph<'a> {
     pub bytes: Range<usize>,
     pub text: Cow<'a, str>,

@@ -96,6 +96,11 @@ impl Time {
         without_separators(self.rfc3339())
     }
 
+    /// `12:36:00`
+    pub(crate) fn time_of_day(self) -> String {
+        format!("{:.0}", Offset::UTC.to_datetime(self.0).time())
+    }
+
     /// `20150830`
     pub(crate) fn day(self) -> String {
         without_separators(temporal::DateTimePrinter::new().date_to_string(&Offset::UTC.to_datetime(self.0).date()))

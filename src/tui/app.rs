@@ -5,19 +5,23 @@ use std::sync::mpsc::Sender;
 
 use super::Start;
 use super::clipboard::Clipboard;
+use super::comparison::{self, Comparison, Stop};
+use super::course::Course;
 use super::document::Document;
-use super::field::{Field, Pane};
+use super::field::{Field, Pane, View};
 use super::inputs::{Inputs, Source};
 use super::listening::Listening;
 use super::overlay::Overlay;
-use super::results::{self, Derived, Pair, Results, StandIn};
+use super::results::{self, Derived, Results, StandIn};
 use super::screen::Screen;
+use super::table::Table;
 use super::worker::{Job, Message, Worker};
-use crate::diagnose::{Finding, Report};
+use crate::diagnose::{Certainty, Finding, Need, Report, Role};
 use crate::export::stages::DerivedKeys;
 use crate::keys::{KeyOrigin, Keys};
+use crate::learn::Page;
 use crate::read::Shape;
-use crate::sign::{Options, Purpose, Settings, Stage};
+use crate::sign::{Options, Purpose, Settings, SignError, Stage};
 use crate::text::bytes::BString;
 use crate::text::time::Time;
 
@@ -28,6 +32,8 @@ pub struct App {
     pub derived: Derived,
     pub screen: Screen,
     pub worker: Worker,
+    pub table: Table,
+    pub course: Course,
     pub clipboard: Box<dyn Clipboard>,
     /// The clock, as of the last event.
     pub now: Time,
@@ -49,8 +55,11 @@ impl App {
         let Start { case, example, summaries, notes, request_text, request_path, uses_mouse, port } = start;
         let listening = port.map(|port| Listening::start(port, &case, messages.clone())).transpose()?;
         let mut screen = Screen::new(uses_mouse);
-        let message: Vec<_> =
-            summaries.into_iter().chain(notes.iter().map(super::worded)).chain(case.key_messages()).collect();
+        let message: Vec<_> = summaries
+            .into_iter()
+            .chain(super::wording::notes(&notes, case.is_signed() || case.has_evidence()))
+            .chain(case.key_messages())
+            .collect();
         if !message.is_empty() {
             screen.note(message.join(" "));
         }
@@ -63,7 +72,7 @@ impl App {
                 screen.saved_file = request_path.filter(|path| path.is_file());
             }
         }
-        let (document, worker) = (Document::new(inputs), Worker::spawn(messages)?);
+        let (document, worker) = (Document::new(inputs), Worker::spawn(messages.clone())?);
         let derived = Derived::default();
         let mut app = Self {
             document,
@@ -71,6 +80,8 @@ impl App {
             derived,
             screen,
             worker,
+            table: Table::new(messages)?,
+            course: Course::new(now),
             clipboard,
             now,
             signing_time: now,
@@ -78,14 +89,26 @@ impl App {
             exit: None,
         };
         app.present();
+        if app.has_log() {
+            app.present_log();
+        }
         Ok(app)
     }
 
     /// Brings what is derived up to date, once for any number of changes.
     pub fn refresh(&mut self) {
         if self.derived.update(&self.document, self.signing_time) {
-            self.screen.cursors.finding = 0;
+            self.screen.cursors.stop = 0;
+            self.derived.compare(&self.document, self.screen.cursors.pair);
             self.diagnose();
+        }
+        if self.screen.view == View::Log && !self.has_table() {
+            self.screen.set_view(View::Stages);
+        }
+        match self.screen.view {
+            View::Log => self.refresh_table(),
+            View::Learn => self.refresh_course(),
+            _ => {}
         }
     }
 
@@ -101,7 +124,7 @@ impl App {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.worker.progress().is_some()
+        self.worker.progress().is_some() || self.table.is_busy()
     }
 
     /// `None` without a request.
@@ -121,27 +144,85 @@ impl App {
         self.document.case.has_evidence() || was_signed || was_sent && !is_signing_afresh
     }
 
-    /// Empty while a puzzle is unsolved.
-    pub fn findings(&self) -> &[Finding] {
-        match self.report() {
-            Some(report) if self.is_diagnosing() && self.unsolved_puzzle().is_none() => report.findings(),
+    /// The diagnosis's, or when only signing those that show without a search. A puzzle hides them.
+    fn all_findings(&self) -> &[Finding] {
+        match (self.report(), self.results()) {
+            _ if self.unsolved_puzzle().is_some() => &[],
+            (Some(report), _) if self.is_diagnosing() => report.findings(),
+            (_, Some(results)) if !self.is_diagnosing() => &results.inspected,
             _ => &[],
         }
     }
 
-    pub fn finding(&self) -> Option<&Finding> {
-        self.findings().get(self.screen.cursors.finding)
+    /// What is or may be wrong, with the main finding first.
+    pub fn findings(&self) -> Vec<&Finding> {
+        let all = self.all_findings();
+        let main = Finding::main(all);
+        let is_main = |finding: &Finding| main.is_some_and(|main| std::ptr::eq(main, finding));
+        main.into_iter().chain(all.iter().filter(|finding| !is_main(finding) && !is_next_step(finding))).collect()
     }
 
-    pub fn pairs(&self) -> Vec<Pair> {
-        results::pairs(&self.document, self.results().map(|results| &results.expected), self.report())
+    /// What to supply next, unless that is the main finding.
+    pub fn next_steps(&self) -> impl Iterator<Item = &Finding> {
+        let all = self.all_findings();
+        let is_main = |finding: &Finding| Finding::main(all).is_some_and(|main| std::ptr::eq(main, finding));
+        all.iter().filter(move |finding| is_next_step(finding) && !is_main(finding))
     }
 
-    /// The two sides on show.
-    pub fn pair(&self) -> Option<Pair> {
-        let pairs = self.pairs();
-        let index = self.screen.cursors.pair.min(pairs.len().saturating_sub(1));
-        pairs.into_iter().nth(index)
+    /// Whether a finding asks for this input.
+    pub fn awaits(&self, need: Need) -> bool {
+        self.all_findings().iter().any(|finding| finding.need == Some(need))
+    }
+
+    pub fn comparison(&self) -> Option<&Comparison> {
+        self.derived.comparison.as_ref()
+    }
+
+    pub fn stops(&self) -> Vec<Stop> {
+        comparison::stops(self.comparison(), &self.findings())
+    }
+
+    /// The chosen finding and difference.
+    pub fn stop(&self) -> Option<Stop> {
+        let stops = self.stops();
+        stops.get(self.screen.cursors.stop).or(stops.first()).copied()
+    }
+
+    /// The setting without which nothing can be signed or checked.
+    pub fn missing_setting(&self) -> Option<Field> {
+        let error = self.results()?.signing.error().filter(|_| !self.is_diagnosing());
+        let settings = self.settings()?;
+        let field = match error {
+            Some(SignError::Unknown(_)) if settings.region.is_none() => Field::Region,
+            Some(SignError::Unknown(_)) => Field::Service,
+            Some(SignError::NoRegionSet) => Field::RegionSet,
+            Some(SignError::NoCluster) => Field::Cluster,
+            _ if self.awaits(Need::Cluster) => Field::Cluster,
+            _ if self.awaits(Need::Bucket) => Field::Bucket,
+            _ => return None,
+        };
+        let fields = Field::settings(Some(settings));
+        [field, Field::Service].into_iter().find(|field| fields.contains(field))
+    }
+
+    /// False where the panes would only distract: the view has a subject of its own, or an error came with no request.
+    pub fn is_view_about_request(&self) -> bool {
+        match self.screen.view {
+            View::Log => false,
+            View::Learn => self.page().is_none_or(|page| matches!(page, Page::Lesson(_))),
+            View::Compare => self.document.source != Source::Empty || !self.is_diagnosing(),
+            View::Stages => true,
+        }
+    }
+
+    /// In the order of their tabs.
+    pub fn views(&self) -> Vec<View> {
+        [View::Stages, View::Compare, View::Learn].into_iter().chain(self.has_table().then_some(View::Log)).collect()
+    }
+
+    pub fn has_masked_key_open(&self) -> bool {
+        let is_computed = self.results().is_some_and(|results| results.stage(Stage::SigningKey).is_some());
+        self.selected_stage() == Some(Stage::SigningKey) && is_computed && self.derived_keys() == DerivedKeys::Masked
     }
 
     /// What to finish typing, or to fill in, before anything is signed.
@@ -193,9 +274,10 @@ impl App {
             ClientText => self.document.case.client.has_text() || self.screen.focus == ClientText,
             _ => true,
         };
-        [Method, Uri, Headers, Body, Keys, Settings, ServerText, ClientText, Answer, View]
-            .into_iter()
-            .filter(exists)
-            .collect()
+        [Method, Uri, Headers, Body, Keys, Settings, ServerText, ClientText, View].into_iter().filter(exists).collect()
     }
+}
+
+fn is_next_step(finding: &Finding) -> bool {
+    matches!(finding.role, Role::Obstacle | Role::NextStep) && finding.certainty == Certainty::Hint
 }

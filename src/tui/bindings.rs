@@ -10,7 +10,7 @@ use super::conditions::*;
 use super::field::Direction::{self, Back, Forward};
 use super::field::{Field, Pane, View};
 use crate::sign::Stage;
-use Key::{Control, Digit, LeftRight, Plain, UpDown};
+use Key::{Control, Digit, LeftRight, Letter, Plain, UpDown};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Key {
@@ -21,6 +21,8 @@ pub enum Key {
     UpDown,
     /// From 1 to 9, which gives the command its index.
     Digit,
+    /// From a to z, which does the same.
+    Letter,
 }
 
 pub struct Binding {
@@ -74,21 +76,24 @@ pub static MENU: &[Binding] = &[
     item("Copy a curl command", Copy(Copyable::Curl), REQUEST).esc('c'),
     item("Copy a presigned URL", Copy(Copyable::PresignedUrl), PRESIGNING).esc('u'),
     item("Copy a report to share", Copy(Copyable::Report), REPORT).esc('r'),
-    item("Show the puzzle's answer", RevealAnswer, PUZZLE).esc('A'),
-    item("Show the table of exchanges", ChooseEntry, EXCHANGES).esc('E').on(&[], "table"),
+    item("Take the server's value into the request", TakeServersValue, DIFFERENCE).on(&[Control('x')], "take server's"),
+    item("Give a hint", Hint, QUESTION).on(&[Control('g')], "hint"),
+    item("Show the answer to the exercise or puzzle", RevealAnswer, QUESTION).esc('A'),
+    item("Show the table of a log's requests", ChooseEntry, EXCHANGES).esc('E').on(&[], "log"),
     item("Back to my own request", BackToOwnRequest, OWN_REQUEST_ASIDE).esc('O'),
     item("Paste from the clipboard", PasteFromClipboard, ALWAYS).esc('v').on(&[Control('v')], ""),
     item("Open a file…", OpenFile, ALWAYS).esc('o').on(&[Control('o')], ""),
     item("Save to a file…", Save, ANY_INPUT).esc('s').on(&[Control('s')], ""),
     item("New, empty request", NewRequest, ANY_INPUT).esc('n'),
     item("Learn the algorithm: lessons", Show(View::Learn), ALWAYS).esc('l').on(&[Control('l')], "learn"),
+    item("Practise: exercises", GoToExercises, ALWAYS),
     item("Examples and puzzles…", ChooseExample, ALWAYS).esc('e'),
     item("Choose a profile to take keys from…", ChooseProfile, PROFILES).esc('p'),
     item("Choose the signing scheme…", ChooseScheme, REQUEST).esc('m'),
     item("Undo", MoveInHistory(Back), PAST).esc('z').on(&[Control('z')], "undo"),
     item("Redo", MoveInHistory(Forward), FUTURE).esc('Z').on(&[Control('r')], ""),
     item("Help and manual", Help, ALWAYS).esc('h').on(&[Plain(F(1))], "help"),
-    item("How to get an SDK's log", ShowLogRecipes, ALWAYS).esc('G'),
+    item("How to get an SDK's log", ShowLogRecipes, ALWAYS).esc('G').on(&[], "get a log"),
     item("Show the stages", Show(View::Stages), ALWAYS).esc('1'),
     item("Compare client and server", Show(View::Compare), ALWAYS).esc('2'),
     item("Next view", NextView, ALWAYS).esc('t').on(&[Control('t')], "view"),
@@ -111,6 +116,7 @@ pub static MENU: &[Binding] = &[
     item("Identify a hash or key…", CheckValue, REQUEST).esc('i'),
     item("Show a stage's exact bytes…", ChooseStageBytes, REQUEST).esc('#'),
     item("Show or mask derived keys", ToggleDerivedKeys, PRIVATE_DERIVED_KEYS).esc('K'),
+    item("Start the exercises afresh, on a new request", NewExercises, ALWAYS),
     item("Enlarge or shrink the pane", Enlarge, ALWAYS).esc('+').on(&[Control('f')], "shrink"),
     item("Mouse on or off", ToggleMouse, ALWAYS).esc('M'),
     item("Quit", Quit, ALWAYS).esc('q').on(&[Control('q')], "quit"),
@@ -136,14 +142,19 @@ static IN_ONE_PANE: &[Binding] = &[
     key_only(&[Plain(Char('y'))], "copy", "Stages: copy the stage", CopySelectedStage, is_in_stages),
     key_only(&[Plain(Enter)], "lesson", "Stages: open its lesson", LearnSelectedStage, is_in_stages),
     key_only(&[Plain(Char('x'))], "bytes", "Stages: show its exact bytes", ShowSelectedBytes, is_in_stages),
-    key_only(&[LeftRight, Plain(Enter)], "difference", "Compare: go to another difference", Step(Forward), |app| app.screen.is_in(View::Compare) && (STEPS.holds)(app)),
-    key_only(&[LeftRight, Plain(Enter)], "step", "Learn: go to another step", Step(Forward), |app| app.screen.is_in(View::Learn)),
     key_only(&[UpDown], "choose", "Puzzle: choose an answer", Select(Forward), is_in_unsolved_puzzle),
     key_only(&[Plain(Enter)], "answer", "Puzzle: give the chosen answer", GuessSelected, is_in_unsolved_puzzle),
     key_only(&[Digit], "", "Puzzle: give the answer with this number", Guess(0), is_in_unsolved_puzzle),
-    key_only(&[Plain(Enter)], "next puzzle", "Solved puzzle: go to the next", NextPuzzle, |app| app.screen.focus == Pane::Answer && app.document.is_puzzle()),
-    key_only(&[LeftRight], "finding", "Fix: go to another finding", Select(Forward), |app| app.screen.focus == Pane::Answer && app.findings().len() > 1),
-    key_only(&[UpDown], "scroll", "Fix, Compare and Learn: scroll", Scroll(Forward), |app| app.screen.focus >= Pane::Answer && app.screen.can_scroll()),
+    key_only(&[Plain(Enter)], "next puzzle", "Solved puzzle: go to the next", NextPuzzle, |app| app.screen.is_in(View::Compare) && app.document.is_puzzle()),
+    key_only(&[Plain(Enter)], "check", "Exercise: check the answer", CheckAnswer, |app| app.screen.focus == Pane::View && app.open_question().is_some()),
+    key_only(&[UpDown], "key or text", "The step on HMACs: edit the key, or the text", Select(Forward), |app| app.screen.focus == Pane::View && app.is_on_hmac_page()),
+    key_only(&[LeftRight], "step", "Learn: go to another step. In a text, they do that at its ends", Step(Forward), |app| app.screen.is_in(View::Learn) && !app.has_lesson_text()),
+    key_only(&[Plain(Enter)], "next", "Learn: go to the next step", Step(Forward), |app| app.screen.is_in(View::Learn)),
+    key_only(&[UpDown], "choose", "Log: choose an exchange", Select(Forward), |app| app.screen.is_in(View::Log)),
+    key_only(&[Plain(Enter)], "open", "Log: open the chosen exchange", TakeChosenExchange, |app| app.screen.is_in(View::Log)),
+    key_only(&[Letter], "", "Log: open the first exchange, the second, and so on. Under listen, a follows the newest", TakeExchangeAt(0), |app| app.screen.is_in(View::Log)),
+    key_only(&[UpDown], "scroll", "Compare and Learn: scroll, if there is more", Scroll(Forward), |app| app.screen.focus == Pane::View && app.screen.can_scroll()),
+    key_only(&[LeftRight, UpDown, Plain(Enter)], "next", "Compare: go to another finding or difference", Step(Forward), |app| app.screen.is_in(View::Compare) && (STEPS.holds)(app)),
 ];
 
 fn is_in_stages(app: &App) -> bool {
@@ -151,7 +162,7 @@ fn is_in_stages(app: &App) -> bool {
 }
 
 fn is_in_unsolved_puzzle(app: &App) -> bool {
-    app.screen.focus == Pane::Answer && app.unsolved_puzzle().is_some()
+    app.screen.is_in(View::Compare) && app.unsolved_puzzle().is_some()
 }
 
 impl Key {
@@ -169,6 +180,9 @@ impl Key {
             (LeftRight, KeyCode::Left, _) | (UpDown, KeyCode::Up, _) => Some(toward(Back)),
             (LeftRight, KeyCode::Right, _) | (UpDown, KeyCode::Down, _) => Some(toward(Forward)),
             (Digit, Char(digit @ '1'..='9'), KeyModifiers::NONE) => Some(Guess(digit as usize - '1' as usize)),
+            (Letter, Char(letter @ 'a'..='z'), KeyModifiers::NONE) => {
+                Some(TakeExchangeAt(letter as usize - 'a' as usize))
+            }
             _ => None,
         }
     }
@@ -183,6 +197,7 @@ impl std::fmt::Display for Key {
             Plain(code) => write!(formatter, "{code}"),
             LeftRight => write!(formatter, "←→"),
             UpDown => write!(formatter, "↑↓"),
+            Letter => write!(formatter, "a to z"),
             Digit => write!(formatter, "1 to 9"),
         }
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use super::comparison::Place;
 use super::field::{Direction, Field, Pane, View};
 use super::files::Contents;
 use super::overlay::Passage;
@@ -25,15 +26,18 @@ pub enum Command {
     },
     Show(View),
     NextView,
-    /// To the neighbouring difference, or lesson.
+    /// To the neighbouring finding, difference or lesson.
     Step(Direction),
-    /// To the neighbouring stage, finding, answer or row of the focused pane.
+    /// To the neighbouring stage, answer or row of the focused pane.
     Select(Direction),
     /// To the neighbouring value of the focused method or setting.
     Cycle(Direction),
     Scroll(Direction),
     NextPair,
     ChooseFinding(usize),
+    ChooseDifference(Place),
+    /// Puts the server's side of the chosen difference into the request.
+    TakeServersValue,
     SelectStage(usize),
     CopySelectedStage,
     ShowSelectedBytes,
@@ -69,14 +73,21 @@ pub enum Command {
     /// Gives a puzzle's answer with this index.
     Guess(usize),
     GuessSelected,
+    GoToExercises,
+    NewExercises,
+    CheckAnswer,
+    Hint,
     RevealAnswer,
     NextPuzzle,
     SwapSides,
     ClearPasted,
     RebuildRequest,
     ChooseEntry,
-    /// Shows the listener's request of this number, or with `None` the newest as it comes.
-    PickArrival(Option<usize>),
+    /// Puts the exchange with this number into the panes.
+    TakeExchange(usize),
+    TakeChosenExchange,
+    /// By its place in the log.
+    TakeExchangeAt(usize),
     /// Reads the last text again: another of its entries, or with its files.
     Reread {
         entry: usize,

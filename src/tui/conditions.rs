@@ -49,10 +49,7 @@ pub const PRESIGNING: Condition = needs(
 pub const REPORT: Condition =
     needs(|app| app.report().is_some() && app.unsolved_puzzle().is_none(), "There is no diagnosis to report yet.");
 
-pub const EXCHANGES: Condition = needs(
-    |app| app.listening.is_some() || !app.document.entries.is_empty(),
-    "That takes a log with several requests, or the listener.",
-);
+pub const EXCHANGES: Condition = needs(App::has_table, "That takes a log with several requests, or the listener.");
 
 pub const OWN_REQUEST_ASIDE: Condition =
     needs(|app| app.put_aside.is_some(), "No request of yours has been put aside.");
@@ -67,14 +64,15 @@ pub const BODY_LINES: Condition = needs(
     "The body has no line ends to switch.",
 );
 
-pub const FIELD: Condition = needs(|app| app.screen.field().is_some(), "The cursor is in no field.");
+pub const FIELD: Condition =
+    needs(|app| app.screen.field().is_some() || app.is_typing_in_lesson(), "The cursor is in no field.");
 
 pub const PAST: Condition = needs(|app| app.document.can_travel(Direction::Back), "Nothing to undo.");
 
 pub const FUTURE: Condition = needs(|app| app.document.can_travel(Direction::Forward), "Nothing to redo.");
 
 pub const STEPS: Condition = needs(
-    |app| app.screen.view == View::Learn || app.difference_count() > 1,
+    |app| app.screen.view == View::Learn || app.stops().len() > 1 && app.unsolved_puzzle().is_none(),
     "There is no other difference or finding to go to.",
 );
 
@@ -83,9 +81,23 @@ pub const TEXT: Condition =
 
 pub const EVIDENCE: Condition = needs(|app| app.document.case.has_evidence(), "No error or text has been pasted.");
 
-pub const OTHER_PAIR: Condition = needs(|app| app.pairs().len() > 1, "There is no other pair of texts.");
+pub const OTHER_PAIR: Condition = needs(
+    |app| app.comparison().is_some_and(|comparison| comparison.pair_count > 1),
+    "There is no other pair of texts.",
+);
 
-pub const PUZZLE: Condition = needs(|app| app.unsolved_puzzle().is_some(), "No puzzle is waiting for an answer.");
+pub const DIFFERENCE: Condition = needs(
+    |app| {
+        let is_in_sight = app.screen.view == View::Compare && app.unsolved_puzzle().is_none();
+        is_in_sight && app.stop().is_some_and(|stop| stop.difference.is_some())
+    },
+    "That takes a difference, chosen in the Compare view.",
+);
+
+pub const QUESTION: Condition = needs(
+    |app| app.open_question().is_some() || app.screen.view != View::Learn && app.unsolved_puzzle().is_some(),
+    "No exercise or puzzle is waiting for an answer.",
+);
 
 pub const PRIVATE_DERIVED_KEYS: Condition = needs(
     |app| {

@@ -7,6 +7,7 @@ use super::field::Field;
 use super::inputs::Inputs;
 use super::overlay::Overlay;
 use super::results::{self, Results, StandIn};
+use super::wording::{capitalised, remedy};
 use crate::export::{self, ExportError, Signed};
 use crate::keys::KeyOrigin;
 use crate::learn::check;
@@ -105,8 +106,8 @@ impl App {
             ExportError::FramesTooLarge => {
                 "The framed body is too large to copy. `sigdebug sign` writes it out.".into()
             }
-            ExportError::Sign(error) => super::panes::remedy(&error),
-            _ => format!("{}.", super::panes::capitalised(&error.to_string())),
+            ExportError::Sign(error) => remedy(&error),
+            _ => format!("{}.", capitalised(&error.to_string())),
         })?;
         let mut name = name[..1].to_lowercase() + &name[1..];
         if !what.is_to_send() && what != Copyable::EssentialsAsDated {

@@ -7,7 +7,7 @@ use super::app::{App, Exit};
 use super::burst;
 use super::commands::Command;
 use super::editor::Edit;
-use super::field::{Direction, Field, Pane};
+use super::field::{Direction, Field, Pane, View};
 use super::overlay::{Overlay, scrolling};
 use super::screen::Distance;
 use super::worker::{Message, Outcome};
@@ -29,6 +29,7 @@ impl App {
             Message::Terminal(event) => return matches!(event, Event::Resize(..)),
             Message::Background(palette) => self.screen.palette = palette,
             Message::Listener(event) => self.hear(*event),
+            Message::Table(pass, progress) => self.table.take(pass, progress),
             Message::Hangup => self.exit = Some(Exit::Quietly),
             Message::Done(generation, outcome) if generation == self.document.generation() => self.finish(outcome),
             Message::Done(..) => return false,
@@ -40,8 +41,8 @@ impl App {
         self.worker.finish(&outcome);
         match outcome {
             Outcome::Diagnosed(report) => {
-                self.correct_listed_verdict(report.verdict());
                 self.derived.report = Some(*report);
+                self.derived.compare(&self.document, self.screen.cursors.pair);
                 self.present_report();
             }
             Outcome::Body(body) => {
@@ -49,7 +50,7 @@ impl App {
                 self.document.end_typing();
                 self.type_into(Field::Body, |inputs| inputs.take_file(body));
             }
-            Outcome::Capture(capture) => self.take(&self.document.last_text.clone(), *capture),
+            Outcome::Capture(capture) => self.take_again(*capture),
             Outcome::Unreadable(problem) => {
                 self.screen.complain(problem);
                 // The read took the place of the diagnosis.
@@ -161,6 +162,9 @@ impl App {
     }
 
     fn key_in_output(&mut self, key: KeyEvent) {
+        if self.type_into_lesson(key) {
+            return;
+        }
         if scrolling(key).is_some() {
             self.scroll(self.screen.focus, key);
         } else if matches!(key.code, KeyCode::Char(_)) {
@@ -174,6 +178,16 @@ impl App {
 
     fn scroll(&mut self, pane: Pane, key: KeyEvent) {
         if let Some((direction, distance)) = scrolling(key) {
+            self.scroll_by(pane, direction, distance);
+        }
+    }
+
+    /// The table scrolls with its cursor.
+    fn scroll_by(&mut self, pane: Pane, direction: Direction, distance: Distance) {
+        if pane == Pane::View && self.screen.view == View::Log {
+            let lines = distance.lines(self.screen.scroll(pane).height);
+            self.move_in_table(direction, lines);
+        } else {
             self.screen.scroll(pane).by(direction, distance);
         }
     }
@@ -199,10 +213,8 @@ impl App {
         let pane = under.find_map(|(_, command)| if let Command::Focus(pane) = command { Some(pane) } else { None });
         match (pane, &mut self.screen.overlay) {
             (_, Some(overlay)) => overlay.scroll(direction, Distance::Lines(3)),
-            (Some(pane @ (Pane::View | Pane::Answer)), None) => {
-                self.screen.scroll(pane).by(direction, Distance::Lines(3))
-            }
-            (Some(pane), None) if pane > Pane::Uri => {
+            (Some(Pane::View), None) => self.scroll_by(Pane::View, direction, Distance::Lines(3)),
+            (Some(pane), None) if pane > Pane::Uri && self.screen.heights.panes.contains_key(&pane) => {
                 self.set_focus(pane);
                 self.key(if direction == Direction::Back { KeyCode::Up } else { KeyCode::Down }.into());
             }

@@ -20,8 +20,6 @@ pub enum Pane {
     Settings,
     ServerText,
     ClientText,
-    /// The fix, the headers to send, or a puzzle.
-    Answer,
     View,
 }
 
@@ -36,14 +34,8 @@ impl Pane {
             Self::Settings => "Settings",
             Self::ServerText => "Server",
             Self::ClientText => "Client",
-            Self::Answer => "Answer",
             Self::View => "View",
         }
-    }
-
-    /// Whether it shares one place with others on a small screen.
-    pub fn takes_turns(self) -> bool {
-        (Self::Headers..=Self::ClientText).contains(&self)
     }
 
     pub fn of_side(side: Side) -> Self {
@@ -56,10 +48,19 @@ pub enum View {
     Stages,
     Compare,
     Learn,
+    /// The table of a log's exchanges, or of the listener's.
+    Log,
 }
 
 impl View {
-    pub const ALL: [Self; 3] = [Self::Stages, Self::Compare, Self::Learn];
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Stages => "Stages",
+            Self::Compare => "Compare",
+            Self::Learn => "Learn",
+            Self::Log => "Log",
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

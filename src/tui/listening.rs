@@ -9,12 +9,13 @@ use std::sync::mpsc::Sender;
 use super::app::{App, Exit};
 use super::commands::Command;
 use super::document::Step;
+use super::field::View;
 use super::inputs::{Inputs, Source};
 use super::worker::Message;
 use crate::case::{Case, KeyRank};
-use crate::diagnose::Verdict;
 use crate::keys::KeyOrigin;
 use crate::listen::{self, Arrival, Event, Heard, Server, Tally};
+use crate::text::time::Time;
 
 /// Past either of these, the oldest requests leave the list.
 const MAX_KEPT: usize = 200;
@@ -26,14 +27,20 @@ pub struct Port {
     pub max_count: Option<usize>,
 }
 
+pub struct Kept {
+    pub arrival: Arrival,
+    pub time: Time,
+}
+
 pub struct Listening {
     pub address: SocketAddr,
     pub server: Arc<Server>,
     /// The newest first.
-    pub kept: VecDeque<Arrival>,
+    pub kept: VecDeque<Kept>,
     pub tally: Tally,
     pub is_newest_unseen: bool,
     has_shown_any: bool,
+    has_shown_table: bool,
     has_picked: bool,
     max_count: Option<usize>,
     /// The keys and settings from the command line.
@@ -51,19 +58,20 @@ impl Listening {
             tally: Tally::default(),
             is_newest_unseen: false,
             has_shown_any: false,
+            has_shown_table: false,
             has_picked: false,
             max_count,
             start: case.clone(),
         })
     }
 
-    fn keep(&mut self, arrival: Arrival) {
+    fn keep(&mut self, arrival: Arrival, time: Time) {
         self.tally.add(arrival.verdict);
         self.tally.merge(self.server.take_unreported());
         // The keys may change before it is shown.
-        self.kept.push_front(Arrival { report: None, ..arrival });
+        self.kept.push_front(Kept { arrival: Arrival { report: None, ..arrival }, time });
         self.kept.truncate(MAX_KEPT);
-        while self.kept.iter().map(|kept| kept.request.body().len()).sum::<usize>() > MAX_KEPT_BODY_BYTES {
+        while self.kept.iter().map(|kept| kept.arrival.request.body().len()).sum::<usize>() > MAX_KEPT_BODY_BYTES {
             self.kept.pop_back();
         }
         self.is_newest_unseen = true;
@@ -90,7 +98,7 @@ impl App {
                     let (number, keys) = (arrival.number, Command::ChooseEntry.keys());
                     self.screen.caution(format!("Request {number} has come. Your edit or pick stays until {keys} a."));
                 }
-                listening.keep(arrival);
+                listening.keep(arrival, self.now);
             }
             (Heard::Fault(fault), _) => self.screen.complain(format!("Not checked: {fault}.")),
             (_, None) => {}
@@ -104,18 +112,16 @@ impl App {
         let has_all = listening.max_count == Some(listening.tally.total());
         let is_following = self.is_following(listening);
         if let Some(newest) = listening.kept.front().filter(|_| is_following && listening.is_newest_unseen) {
-            self.show_arrival(newest.number, Step::Unrecorded);
+            self.show_arrival(newest.arrival.number, Step::Unrecorded);
         }
         if is_following && has_all && self.screen.overlay.is_none() {
             self.exit.get_or_insert(Exit::AfterLastRequest);
         }
-        self.refresh_exchanges();
     }
 
     /// Whether a new request may take the panes: it must not push out the user's work, or move under a dialogue.
     fn is_following(&self, listening: &Listening) -> bool {
-        let has_dialogue = self.screen.overlay.is_some() && !self.is_choosing_exchange();
-        !self.is_held(listening) && !has_dialogue
+        !self.is_held(listening) && self.screen.overlay.is_none()
     }
 
     fn is_held(&self, listening: &Listening) -> bool {
@@ -128,21 +134,24 @@ impl App {
         !is_untouched || has_own_work || listening.has_picked
     }
 
-    /// `None` goes back to showing the newest as it comes.
+    /// The newest, or `None`, goes back to showing each as it comes.
     pub fn pick_arrival(&mut self, number: Option<usize>) {
         let Some(listening) = &mut self.listening else { return };
-        listening.has_picked = number.is_some();
-        if let Some(number) = number.or(listening.kept.front().map(|newest| newest.number)) {
+        let newest = listening.kept.front().map(|newest| newest.arrival.number);
+        listening.has_picked = number.is_some() && number != newest;
+        if let Some(number) = number.or(newest) {
             self.show_arrival(number, Step::Single);
         }
     }
 
     fn show_arrival(&mut self, number: usize, step: Step) {
         let Some(listening) = &mut self.listening else { return };
-        let Some(index) = listening.kept.iter().position(|kept| kept.number == number) else { return };
+        let Some(index) = listening.kept.iter().position(|kept| kept.arrival.number == number) else { return };
         listening.is_newest_unseen &= index > 0;
         listening.has_shown_any = true;
-        let arrival = &listening.kept[index];
+        // Once there is more than one, the table is shown. After that, the view is the user's choice.
+        let opens_table = listening.kept.len() > 1 && !std::mem::replace(&mut listening.has_shown_table, true);
+        let arrival = &listening.kept[index].arrival;
         let shown = Inputs::new(listening.server.case(arrival), Source::Received(number));
         let notes: Vec<_> = arrival.notes.iter().map(ToString::to_string).collect();
         self.screen.status = None;
@@ -152,13 +161,8 @@ impl App {
         self.signing_time = self.now;
         self.document.change(step, |inputs| *inputs = shown);
         self.present();
-    }
-
-    /// The search, or a secret that came later, may have changed the verdict that the request on show was answered by.
-    pub fn correct_listed_verdict(&mut self, verdict: Verdict) {
-        let mut kept = self.listening.iter_mut().flat_map(|listening| &mut listening.kept);
-        if let Some(arrival) = kept.find(|arrival| self.document.source == Source::Received(arrival.number)) {
-            arrival.verdict = verdict;
+        if opens_table && step == Step::Unrecorded {
+            self.run(Command::Show(View::Log));
         }
     }
 }

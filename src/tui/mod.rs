@@ -3,10 +3,13 @@
 mod app;
 mod bindings;
 mod burst;
+mod chain;
 mod clipboard;
 mod commands;
+mod comparison;
 mod conditions;
 mod copy;
+mod course;
 mod document;
 mod editor;
 mod events;
@@ -26,9 +29,12 @@ mod pickers;
 mod puzzle;
 mod results;
 mod screen;
+mod table;
 mod take;
 pub mod terminal;
+mod trial;
 mod update;
+mod wording;
 pub mod worker;
 
 use std::io;
@@ -39,8 +45,6 @@ use std::time::Duration;
 use app::App;
 pub use app::Exit;
 pub use clipboard::hold as hold_clipboard;
-use commands::Command;
-use field::Direction;
 pub use listening::{Listening, Port};
 use palette::Palette;
 use ratatui::Terminal;
@@ -68,24 +72,6 @@ pub struct Start {
     pub uses_mouse: bool,
     /// Where to listen, under `listen`.
     pub port: Option<Port>,
-}
-
-/// A note, with the key that it calls for.
-fn worded(note: &Note) -> String {
-    match note {
-        Note::Exchanges { .. } => format!("{note} {} takes another.", Command::ChooseEntry.keys()),
-        _ => note.to_string(),
-    }
-}
-
-/// The library's texts serve the command line too. On screen, a key stands for each command that they name.
-fn with_keys(text: &str) -> String {
-    let (logs, copy) = (Command::ShowLogRecipes.keys(), Command::Copy(commands::Copyable::Essentials).keys());
-    text.replace("`sigdebug manual sdk-logs`", &logs).replace("`sigdebug sign` writes", &format!("{copy} copies"))
-}
-
-fn undo_hint() -> String {
-    format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
 }
 
 /// Runs until the user quits. Returns how, and what the listener got.

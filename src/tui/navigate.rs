@@ -3,18 +3,20 @@
 use std::ops::Range;
 
 use super::app::App;
+use super::comparison::Stop;
 use super::editor::Edit;
 use super::field::{Direction, Field, Pane, View};
-use super::panes::compare;
-use super::screen::Scroll;
-use crate::diagnose::Need;
-use crate::learn;
+use super::inputs::Source;
+use crate::diagnose::{Need, Verdict};
 use crate::sign::Stage;
 use crate::text::printable;
 
 impl App {
     pub fn set_focus(&mut self, pane: Pane) {
         self.document.end_typing();
+        if let Some(missing) = self.missing_setting().filter(|_| self.screen.focus != Pane::Settings) {
+            self.screen.setting_field = missing;
+        }
         self.screen.set_focus(pane);
     }
 
@@ -52,15 +54,16 @@ impl App {
         self.document.move_cursor(field, Edit::Jump { line, character });
     }
 
-    /// Moves to the neighbouring row, answer, finding or stage of the focused pane.
+    /// Moves to the neighbouring row, answer or stage of the focused pane.
     pub fn select(&mut self, direction: Direction) {
         let cursors = &self.screen.cursors;
         match (self.screen.focus, self.unsolved_puzzle()) {
-            (Pane::Answer, Some(puzzle)) => {
+            (Pane::View, Some(puzzle)) if self.screen.view == View::Compare => {
                 self.screen.cursors.choice = direction.around(cursors.choice, puzzle.choices.len());
-                self.screen.scroll(Pane::Answer).follows = true;
+                self.screen.scroll(Pane::View).follows = true;
             }
-            (Pane::Answer, None) => self.choose_finding(direction.around(cursors.finding, self.findings().len())),
+            (Pane::View, _) if self.screen.view == View::Log => self.move_in_table(direction, 1),
+            (Pane::View, _) if self.screen.view == View::Learn => self.course.switch_field(),
             (Pane::View, _) => self.select_stage(direction.by(cursors.stage, 1)),
             (pane, _) => {
                 let fields = if pane == Pane::Keys { Field::KEYS.to_vec() } else { Field::settings(self.settings()) };
@@ -71,86 +74,100 @@ impl App {
     }
 
     pub fn select_stage(&mut self, index: usize) {
-        let count = self.results().map_or(1, |results| results.stages.len());
+        let count = self.results().map_or(1, |results| results.chain.len());
         self.screen.cursors.stage = index.min(count - 1);
         self.set_focus(Pane::View);
         self.screen.scroll(Pane::View).follows = true;
     }
 
     pub fn selected_stage(&self) -> Option<Stage> {
-        let stages = &self.results()?.stages;
-        stages.get(self.screen.cursors.stage).or(stages.last()).map(|(stage, _)| *stage)
-    }
-
-    pub fn learn(&mut self, stage: Stage) {
-        let Some(settings) = self.settings() else { return };
-        let lessons = learn::lessons(settings);
-        self.screen.cursors.lesson = lessons.iter().position(|lesson| lesson.teaches(stage)).unwrap_or(0);
-        self.screen.set_view(View::Learn);
-    }
-
-    pub fn difference_count(&self) -> usize {
-        self.pair().map_or(0, |pair| compare::differences(&pair).len())
+        let chain = &self.results()?.chain;
+        chain.get(self.screen.cursors.stage).or(chain.last()).map(|step| step.stage)
     }
 
     pub fn step(&mut self, direction: Direction) {
         if self.screen.view == View::Learn {
-            let count = self.settings().map_or(1, |settings| learn::lessons(settings).len());
-            self.screen.cursors.lesson = direction.by(self.screen.cursors.lesson.min(count - 1), 1).min(count - 1);
-            return self.screen.set_view(View::Learn);
+            return self.turn_to_page(direction.by(self.page_index(), 1));
         }
-        let count = self.difference_count();
-        if count == 0 {
-            return self.screen.note("There are no differences to step through.");
+        // In the other views, the first press only turns to the comparison.
+        if self.screen.view == View::Compare || !self.has_differences() {
+            let count = self.stops().len();
+            self.screen.cursors.stop = direction.around(self.screen.cursors.stop.min(count.saturating_sub(1)), count);
         }
-        if self.screen.view == View::Compare {
-            self.screen.cursors.difference = direction.around(self.screen.cursors.difference.min(count - 1), count);
-        }
-        self.screen.set_view(View::Compare);
+        self.show_stop();
     }
 
-    /// Shows a finding's bytes in the comparison.
-    pub fn choose_finding(&mut self, index: usize) {
-        let Some(finding) = self.findings().get(index) else { return };
-        let located =
-            self.pairs().iter().enumerate().find_map(|(pair, sides)| Some((pair, compare::locate(sides, finding)?)));
-        if index != self.screen.cursors.finding {
-            *self.screen.scroll(Pane::Answer) = Scroll { follows: true, ..Scroll::default() };
-        }
-        self.screen.cursors.finding = index;
-        if let Some((pair, difference)) = located {
-            (self.screen.cursors.pair, self.screen.cursors.difference) = (pair, difference);
-            self.screen.set_view(View::Compare);
-        }
+    /// Goes to the first stop of this kind.
+    pub fn choose_stop(&mut self, is_wanted: impl Fn(&Stop) -> bool) {
+        self.screen.cursors.stop = self.stops().iter().position(is_wanted).unwrap_or(0);
+        self.set_focus(Pane::View);
+        self.show_stop();
+    }
+
+    fn show_stop(&mut self) {
+        self.screen.set_view(if self.is_diagnosing() { View::Compare } else { self.screen.view });
+    }
+
+    fn has_differences(&self) -> bool {
+        self.comparison().is_some_and(|comparison| !comparison.differences.is_empty())
     }
 
     /// Turns to what new inputs have made interesting.
     pub fn present(&mut self) {
-        self.screen.present(&self.document.case);
-        if self.document.is_puzzle() {
-            self.set_focus(Pane::Answer);
-            self.screen.set_view(View::Compare);
-        }
+        self.screen.start_over();
         self.refresh();
+        let case = &self.document.case;
+        let is_from_table = self.has_log() || self.document.source.is_received() && !case.has_evidence();
+        if self.screen.view == View::Log && is_from_table {
+            self.turn_to(View::Log);
+        } else if case.has_evidence() || self.document.is_puzzle() {
+            self.turn_to(View::Compare);
+        } else if self.screen.view != View::Learn {
+            self.turn_to(View::Stages);
+        }
         if !self.is_diagnosing() && self.results().is_some() {
             self.lead_to_missing_key();
         }
     }
 
-    /// Turns to the first finding's bytes or the missing secret, unless the user is busy with something else.
+    /// A log opens on its table, but a file of requests to sign doesn't.
+    pub fn present_log(&mut self) {
+        if self.is_diagnosing() {
+            self.table.cursor = None;
+            self.turn_to(View::Log);
+        }
+    }
+
+    /// Turns to the cause or the missing secret, unless the user is busy with something else.
     pub fn present_report(&mut self) {
         let is_editing = self.document.typing_in().is_some() || self.document.is_edited_since_paste;
-        if !is_editing && self.screen.view != View::Learn {
-            self.choose_finding(0);
+        let has_fault = self.is_diagnosing() && self.report().is_some_and(|report| report.verdict() != Verdict::Match);
+        if !is_editing && has_fault && self.screen.view == View::Stages && self.screen.may_lead {
+            self.turn_to(View::Compare);
         }
-        if self.screen.may_lead && self.awaits_secret() {
+        if is_editing {
+            // The differences that are left matter more than the findings about those that are mended.
+            self.screen.cursors.stop = self.stops().iter().position(|stop| stop.difference.is_some()).unwrap_or(0);
+        }
+        // The table needs the room, and takes a pasted secret too.
+        if self.screen.may_lead && self.awaits(Need::Secret) && self.screen.view != View::Log {
             self.lead_to_missing_key();
         }
     }
 
-    /// Whether the diagnosis would go further with the secret.
-    pub fn awaits_secret(&self) -> bool {
-        self.findings().iter().any(|finding| finding.need == Some(Need::Secret))
+    /// After a refusal there is reading to do. Someone who is writing a request goes on where they were.
+    fn turn_to(&mut self, view: View) {
+        let case = &self.document.case;
+        let is_drafting = self.document.source == Source::Own && !case.is_signed() && case.server.refusal.is_none();
+        let focus = match (view, self.screen.focus) {
+            (View::Compare, Pane::ServerText | Pane::ClientText) => self.screen.focus,
+            (View::Compare, _) if !is_drafting => Pane::View,
+            (View::Log, _) => Pane::View,
+            (View::Stages, Pane::View) => Pane::Uri,
+            (_, focus) => focus,
+        };
+        self.screen.set_view(view);
+        self.set_focus(focus);
     }
 
     /// The first key that is needed and absent. A diagnosis can do without the key id.
@@ -177,7 +194,7 @@ impl App {
         match self.missing_key().or(lacks_token.then_some(Field::Token)) {
             Some(field) if self.screen.focus == Pane::Keys => self.focus_field(field),
             Some(_) => {}
-            None => self.set_focus(Pane::Answer),
+            None => self.set_focus(if self.screen.view == View::Stages { Pane::Uri } else { Pane::View }),
         }
     }
 }

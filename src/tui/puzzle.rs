@@ -2,7 +2,7 @@
 
 use super::app::App;
 use super::commands::Command;
-use super::field::Pane;
+use super::field::View;
 use super::inputs::{Inputs, Source};
 use crate::examples::Example;
 use crate::keys::KeyOrigin;
@@ -15,14 +15,28 @@ pub struct Puzzle {
 
 pub struct Choice {
     pub text: String,
-    pub is_right: bool,
+    /// `None` for a right one.
+    pub why_not: Option<&'static str>,
     pub is_guessed: bool,
+}
+
+/// How far the user has got with the puzzle on show.
+#[derive(Default)]
+pub struct Progress {
+    guesses: Vec<String>,
+    pub has_hint: bool,
+}
+
+impl Choice {
+    pub fn is_right(&self) -> bool {
+        self.why_not.is_none()
+    }
 }
 
 impl Puzzle {
     /// How many right answers have not been given.
     fn left_to_find(&self) -> usize {
-        self.choices.iter().filter(|choice| choice.is_right && !choice.is_guessed).count()
+        self.choices.iter().filter(|choice| choice.is_right() && !choice.is_guessed).count()
     }
 }
 
@@ -40,50 +54,53 @@ impl App {
         let (Source::Example(example), true) = (self.document.source, self.document.is_puzzle()) else { return None };
         let Some(report) = self.report() else { return Some(Puzzle { example, choices: Vec::new() }) };
         let proven = report.findings().iter().filter(|finding| finding.certainty.is_proof());
-        let right = proven.map(|finding| (finding.headline.as_str(), true));
-        let choice = |(text, is_right): (&str, bool)| Choice {
+        let right = proven.map(|finding| (finding.headline.as_str(), None));
+        let choice = |(text, why_not): (&str, _)| Choice {
             text: text.into(),
-            is_right,
-            is_guessed: self.screen.guesses.iter().any(|guess| guess == text),
+            why_not,
+            is_guessed: self.screen.progress.guesses.iter().any(|guess| guess == text),
         };
-        let mut choices: Vec<_> = right.chain(example.wrong_answers().map(|text| (text, false))).map(choice).collect();
+        let mut choices: Vec<_> =
+            right.chain(example.wrong_answers().map(|(text, why)| (text, Some(why)))).map(choice).collect();
         // An order that is fixed, and gives nothing away.
         choices.sort_by_key(|choice| crate::text::hash::sha256(choice.text.as_bytes()));
         Some(Puzzle { example, choices }).filter(|puzzle| puzzle.left_to_find() > 0)
     }
 
     pub fn guess(&mut self, index: usize) {
-        let Some(Choice { text, is_right, .. }) =
-            self.unsolved_puzzle().and_then(|puzzle| puzzle.choices.into_iter().nth(index))
-        else {
+        let Some(choice) = self.unsolved_puzzle().and_then(|puzzle| puzzle.choices.into_iter().nth(index)) else {
             return;
         };
+        let is_right = choice.is_right();
         self.screen.cursors.choice = index;
-        self.screen.guesses.push(text);
-        self.set_focus(Pane::Answer);
-        self.screen.scroll(Pane::Answer).follows = true;
+        self.screen.progress.guesses.push(choice.text);
+        self.run(Command::Show(View::Compare));
         match self.unsolved_puzzle() {
             Some(puzzle) if is_right => {
                 self.screen.note(format!("✓ Right, and there is more: {} left to find.", puzzle.left_to_find()))
             }
-            Some(_) => self.screen.caution(format!(
-                "No, that is not the cause. Try again, or {} shows the answer.",
+            Some(_) => self.screen.note(format!(
+                "No, that is not the cause. {} gives a hint, and {} shows the answer.",
+                Command::Hint.keys(),
                 Command::RevealAnswer.keys()
             )),
             None => self.end_puzzle("✓ Right!"),
         }
     }
 
-    pub fn reveal_answer(&mut self) {
+    pub fn hint_at_puzzle(&mut self) {
+        self.screen.progress.has_hint = true;
+        self.run(Command::Show(View::Compare));
+    }
+
+    pub fn reveal_puzzle(&mut self) {
         let Some(puzzle) = self.unsolved_puzzle().filter(|puzzle| !puzzle.choices.is_empty()) else { return };
-        self.screen.guesses.extend(puzzle.choices.into_iter().map(|choice| choice.text));
-        self.set_focus(Pane::Answer);
+        self.screen.progress.guesses.extend(puzzle.choices.into_iter().map(|choice| choice.text));
+        self.run(Command::Show(View::Compare));
         self.end_puzzle("That is the answer.");
     }
 
     fn end_puzzle(&mut self, verdict: &str) {
-        self.choose_finding(0);
-        self.screen.scroll(Pane::Answer).top = 0;
         self.screen.note(match self.next_puzzle() {
             Some(_) => format!("{verdict} Enter goes to the next puzzle."),
             None => format!("{verdict} That was the last puzzle. Enter lists them all."),

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use super::chain;
+use super::comparison::Comparison;
 use super::document::Document;
 use super::field::Field;
 use super::inputs::{Inputs, Source};
@@ -27,6 +29,7 @@ pub struct Derived {
     /// The rules that changed with the last switch of scheme.
     pub rule_changes: Vec<Difference>,
     pub report: Option<Report>,
+    pub comparison: Option<Comparison>,
     /// Keeps the secrets off the screen. It is built again only for new keys.
     pub secrets: Rc<Redactor>,
     /// All that have been loaded, the current ones last. A secret stays private after it is replaced.
@@ -63,6 +66,14 @@ impl Derived {
         true
     }
 
+    /// Compares the pair of texts with this index. Half-typed input keeps the last comparison.
+    pub fn compare(&mut self, document: &Document, pair: usize) {
+        if !self.is_stale {
+            let expected = self.results.as_ref().map(|results| &results.expected);
+            self.comparison = Comparison::of(document, expected, self.report.as_ref(), pair);
+        }
+    }
+
     fn remember_keys(&mut self, case: &Case) {
         let new = case.keys.secret.as_ref().map_or(&[][..], Secret::expose);
         // Typing a secret loads each of its prefixes in turn, and masking the whole covers them.
@@ -89,6 +100,7 @@ pub struct Results {
     pub expected: Texts,
     /// The stages on show. One that couldn't be computed has no text.
     pub stages: Vec<(Stage, Option<Text>)>,
+    pub chain: Vec<chain::Step>,
     /// What shows without a search.
     pub inspected: Vec<Finding>,
 }
@@ -113,13 +125,14 @@ impl Results {
         let settings = &verified.as_ref().unwrap_or(&signing).settings;
         let inspected = diagnose::inspect(&examined, settings);
         let expected = Texts::computed(verified.as_ref().or(drafted.as_ref()).unwrap_or(&signing));
-        let mut results = Self { signing, verified, is_signing_afresh, expected, stages: Vec::new(), inspected };
+        let mut results =
+            Self { signing, verified, is_signing_afresh, expected, stages: Vec::new(), chain: Vec::new(), inspected };
 
         let shown = results.shown();
         let carrier = results.signing.last_stage.filter(|_| shown.purpose == Purpose::Verify);
         let mut stages = shown.stages();
         stages.extend(carrier.map(|stage| (stage, results.signing.stage(stage))));
-        results.stages = stages;
+        (results.chain, results.stages) = (chain::of(&stages), stages);
         Some(results)
     }
 
@@ -169,35 +182,4 @@ pub fn examined(inputs: &Inputs, stand_in: StandIn) -> Case {
         case.hide(&inputs.variables);
     }
     case
-}
-
-/// Two sides to compare, each with its name.
-pub type Pair = [(&'static str, Texts); 2];
-
-/// The comparisons that can be made, the most telling first.
-pub fn pairs(inputs: &Inputs, expected: Option<&Texts>, report: Option<&Report>) -> Vec<Pair> {
-    let is_found = |texts: &&Texts| texts.has_text() && texts.source != Some(diagnose::Source::Computed);
-    let server = report
-        .map(|report| &report.server)
-        .filter(is_found)
-        .cloned()
-        .unwrap_or_else(|| Texts::reported(&inputs.case.server));
-    let client = report
-        .map(|report| &report.client)
-        .filter(is_found)
-        .cloned()
-        .unwrap_or_else(|| Texts::reported(&inputs.case.client));
-    let expected = expected.filter(|_| !matches!(inputs.source, Source::Rebuilt)).cloned().unwrap_or_default();
-    let mut pairs = vec![
-        [("client", client.clone()), ("server", server.clone())],
-        [("client", expected.clone()), ("server", server)],
-        [("client", client), ("server", expected)],
-    ];
-    if inputs.is_edited_since_paste {
-        pairs.swap(0, 1);
-    } else {
-        pairs.sort_by_key(|[(_, left), (_, right)]| !left.differs_from(right));
-    }
-    pairs.retain(|[(_, left), (_, right)]| !left.beside(right).is_empty());
-    pairs
 }

@@ -9,22 +9,19 @@ use super::commands::Command;
 use super::field::{Direction, Field, Pane, View};
 use super::overlay::Overlay;
 use super::palette::Palette;
-use crate::case::Case;
+use super::puzzle;
 
 pub struct Screen {
     pub focus: Pane,
     /// The row in use in the Keys pane, and in the Settings pane.
     pub key_field: Field,
     pub setting_field: Field,
-    /// On a small screen, the input pane whose turn it is. With none, they are only a row of tabs.
-    pub turn: Option<Pane>,
     pub view: View,
     pub is_enlarged: bool,
     pub overlay: Option<Overlay>,
     scrolls: BTreeMap<Pane, Scroll>,
     pub cursors: Cursors,
-    /// The answers that the user has given to the puzzle on show.
-    pub guesses: Vec<String>,
+    pub progress: puzzle::Progress,
     /// Whether the cursor may still be led to what is missing: nothing was pressed since the last paste.
     pub may_lead: bool,
     /// Whether the last key was Ctrl+C, with unsaved edits.
@@ -32,8 +29,9 @@ pub struct Screen {
     pub palette: Palette,
     /// As of the last frame.
     pub size: Size,
-    /// Kept while a search runs, so that the view below doesn't jump with each key.
-    pub answer_height: u16,
+    pub heights: Heights,
+    /// Whether the user is typing in the focused pane, so that the others keep their heights.
+    pub holds_still: bool,
     /// The saved file that was last opened or written, which the next save offers.
     pub saved_file: Option<PathBuf>,
     pub shows_derived_keys: bool,
@@ -43,13 +41,21 @@ pub struct Screen {
     pub targets: Vec<(Rect, Command)>,
 }
 
+#[derive(Clone, Default)]
+pub struct Heights {
+    pub answer: u16,
+    /// Of the panes that aren't folded. The method has the URI's.
+    pub panes: BTreeMap<Pane, u16>,
+}
+
 /// Which of each list is chosen.
 #[derive(Default)]
 pub struct Cursors {
-    pub finding: usize,
+    /// Among the findings and their differences.
+    pub stop: usize,
     pub pair: usize,
-    pub difference: usize,
-    pub lesson: usize,
+    /// Among the pages of the course.
+    pub page: usize,
     pub stage: usize,
     /// Among a puzzle's answers.
     pub choice: usize,
@@ -98,18 +104,18 @@ impl Screen {
             focus: Pane::Uri,
             key_field: Field::AccessKey,
             setting_field: Field::Scheme,
-            turn: None,
             view: View::Stages,
             is_enlarged: false,
             overlay: None,
             scrolls: BTreeMap::new(),
             cursors: Cursors::default(),
-            guesses: Vec::new(),
+            progress: Default::default(),
             may_lead: false,
             is_asking_to_quit: false,
             palette: Palette::Either,
             size: Size::ZERO,
-            answer_height: 0,
+            heights: Heights::default(),
+            holds_still: false,
             saved_file: None,
             shows_derived_keys: false,
             uses_mouse,
@@ -129,13 +135,13 @@ impl Screen {
             Pane::Settings => self.setting_field,
             Pane::ServerText => Field::ServerText,
             Pane::ClientText => Field::ClientText,
-            Pane::Answer | Pane::View => return None,
+            Pane::View => return None,
         })
     }
 
     pub fn set_focus(&mut self, pane: Pane) {
+        self.holds_still &= self.focus == pane;
         self.focus = pane;
-        self.turn = pane.takes_turns().then_some(pane);
         self.follow_cursor();
     }
 
@@ -154,8 +160,8 @@ impl Screen {
     }
 
     pub fn set_view(&mut self, view: View) {
-        self.view = view;
-        self.scrolls.insert(Pane::View, Scroll { follows: view == View::Compare, ..Scroll::default() });
+        (self.view, self.holds_still) = (view, false);
+        self.scrolls.insert(Pane::View, Scroll { follows: true, ..Scroll::default() });
     }
 
     /// Keeps in sight the bytes that the input under the cursor makes.
@@ -174,21 +180,10 @@ impl Screen {
         self.scrolls.get(&self.focus).is_some_and(|scroll| scroll.last_top > 0)
     }
 
-    /// Turns to whatever new input has made interesting.
-    pub fn present(&mut self, case: &Case) {
-        // After a refusal there is reading to do. Otherwise the user goes on editing where they were.
-        self.set_focus(if case.server.refusal.is_some() { Pane::Answer } else { self.focus });
-        self.may_lead = true;
-        if self.view != View::Learn || case.has_text() {
-            self.set_view(if case.has_text() || case.request.is_none() && case.has_evidence() {
-                View::Compare
-            } else {
-                View::Stages
-            });
-        }
-        self.follow_cursor();
-        self.scrolls.retain(|&pane, _| pane == Pane::View);
-        (self.cursors.pair, self.cursors.difference) = (0, 0);
+    /// For new inputs.
+    pub fn start_over(&mut self) {
+        self.scrolls.clear();
+        (self.cursors.pair, self.cursors.stop, self.may_lead, self.holds_still) = (0, 0, true, false);
     }
 
     pub fn note(&mut self, text: impl Into<String>) {

@@ -7,7 +7,7 @@ use super::field::{Direction, Field, Pane};
 use super::inputs::Inputs;
 use super::overlay::Overlay;
 use super::paste::{self, Paste};
-use super::{undo_hint, worded};
+use super::wording::{self, undo_hint};
 use crate::case::Placement;
 use crate::keys::KeyOrigin;
 use crate::read::Capture;
@@ -21,6 +21,9 @@ impl App {
         }
         (self.screen.overlay, self.screen.status) = (None, None);
         self.refresh();
+        if self.paste_into_lesson(raw) {
+            return;
+        }
         self.document.end_typing();
         let lacked_keys = self.missing_key().is_some() || self.keys().origin == KeyOrigin::Example;
         let was_in_keys = self.screen.focus == Pane::Keys;
@@ -65,7 +68,6 @@ impl App {
                 });
                 // Otherwise they would count as half typed, and the example's results would stay on screen.
                 self.document.end_typing();
-                self.screen.turn = Some(Pane::Headers);
                 let next = if self.document.text(Field::Uri).is_empty() { " Paste the URL next." } else { "" };
                 self.screen.note(format!("Added to the headers.{next} {}", undo_hint()));
             }
@@ -77,6 +79,7 @@ impl App {
             )),
             Paste::Unreadable(error) => self.screen.complain(format!("Nothing was changed: {error}.")),
         }
+        self.screen.holds_still = false;
         if was_in_keys && lacked_keys {
             self.lead_through_keys();
         }
@@ -85,7 +88,7 @@ impl App {
     /// Whether keys that came all at once are a paste, and not typing over a slow link or by a script.
     pub fn is_paste(&self, burst: &str) -> bool {
         let has_lines = burst.trim().contains(['\r', '\n']);
-        if self.screen.overlay.is_some() {
+        if self.screen.overlay.is_some() || self.is_typing_in_lesson() {
             return has_lines;
         }
         match Paste::of(burst, &self.document, &self.screen) {
@@ -104,6 +107,20 @@ impl App {
 
     /// Takes in a text that was recognised.
     pub fn take(&mut self, text: &[u8], capture: Capture) {
+        let is_log = !capture.entries.is_empty();
+        self.merge(text, capture, |_| {});
+        if is_log {
+            self.present_log();
+        }
+    }
+
+    /// Takes another reading of the last text. Its list of exchanges stays the same one, so that the table does too.
+    pub fn take_again(&mut self, capture: Capture) {
+        let entries = self.document.entries.clone();
+        self.merge(&self.document.last_text.clone(), capture, |inputs| inputs.entries = entries);
+    }
+
+    fn merge(&mut self, text: &[u8], capture: Capture, finish: impl FnOnce(&mut Inputs)) {
         self.screen.overlay = Overlay::offer_files(&capture);
         if capture.request.is_some() {
             self.signing_time = self.now;
@@ -111,8 +128,9 @@ impl App {
         let mut message = Vec::new();
         self.replace_inputs(|inputs| {
             let merged = inputs.take(text, capture);
+            finish(inputs);
             message.push(merged.summary);
-            message.extend(merged.notes.iter().map(worded));
+            message.extend(wording::notes(&merged.notes, inputs.case.is_signed() || inputs.case.has_evidence()));
             message.push(next_step(merged.placement, inputs));
         });
         self.screen.note(message.join(" "));

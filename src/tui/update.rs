@@ -7,7 +7,7 @@ use super::field::{Direction, Field, Pane, View};
 use super::inputs::{Inputs, Source};
 use super::overlay::{Menu, Overlay, Page, Passage, Question};
 use super::screen::Distance;
-use super::undo_hint;
+use super::wording::undo_hint;
 use super::worker::Job;
 use crate::case::KeyRank;
 use crate::examples::Example;
@@ -43,21 +43,27 @@ impl App {
                 self.set_focus(Pane::View);
             }
             Command::NextView => {
-                self.show(View::ALL[Direction::Forward.around(self.screen.view as usize, View::ALL.len())])
+                let views = self.views();
+                let view = views[Direction::Forward.around(self.screen.view as usize, views.len())];
+                self.show(view);
+                if !self.is_view_about_request() {
+                    self.set_focus(Pane::View);
+                }
             }
             Command::Step(direction) => self.step(direction),
             Command::Select(direction) => self.select(direction),
             Command::Cycle(direction) => self.cycle(direction),
             Command::Scroll(direction) => self.screen.scroll(self.screen.focus).by(direction, Distance::Lines(1)),
             Command::NextPair => {
-                self.screen.cursors.pair = Direction::Forward.around(self.screen.cursors.pair, self.pairs().len());
+                (self.screen.cursors.pair, self.screen.cursors.stop) = (self.screen.cursors.pair + 1, 0);
+                self.derived.compare(&self.document, self.screen.cursors.pair);
                 self.screen.set_view(View::Compare);
             }
-            Command::ChooseFinding(index) => {
-                self.set_focus(Pane::Answer);
-                self.choose_finding(index);
-            }
+            Command::ChooseFinding(index) => self.choose_stop(|stop| stop.finding == index),
+            Command::ChooseDifference(place) => self.choose_stop(|stop| stop.difference == Some(place)),
+            Command::TakeServersValue => self.take_servers_value(),
             Command::SelectStage(index) => self.select_stage(index),
+            Command::CopySelectedStage if selected_stage == self.carrier() => self.copy(Copyable::Essentials),
             Command::CopySelectedStage => {
                 selected_stage.into_iter().for_each(|stage| self.copy(Copyable::Stage(stage)))
             }
@@ -65,7 +71,7 @@ impl App {
                 self.screen.overlay = selected_stage.map(|stage| Overlay::page(Page::Bytes(stage)))
             }
             Command::LearnSelectedStage => selected_stage.into_iter().for_each(|stage| self.learn(stage)),
-            Command::Enlarge => self.screen.is_enlarged = !self.screen.is_enlarged,
+            Command::Enlarge => (self.screen.is_enlarged, self.screen.holds_still) = (!self.screen.is_enlarged, false),
             Command::Menu => self.screen.overlay = Some(Overlay::Menu(Menu::new(self))),
             Command::Close => {}
             Command::Help => self.screen.overlay = Some(Overlay::contents(None)),
@@ -74,6 +80,7 @@ impl App {
             Command::Read(passage) => self.screen.overlay = Some(Overlay::page(Page::Manual(passage))),
             Command::MoveInHistory(direction) => {
                 self.document.travel(direction);
+                self.screen.holds_still = false;
                 if direction == Direction::Back {
                     self.screen
                         .note(format!("Undone. {} redoes it.", Command::MoveInHistory(Direction::Forward).keys()))
@@ -127,7 +134,16 @@ impl App {
             }
             Command::Guess(index) => self.guess(index),
             Command::GuessSelected => self.guess(self.screen.cursors.choice),
-            Command::RevealAnswer => self.reveal_answer(),
+            Command::GoToExercises => self.go_to_exercises(),
+            Command::NewExercises => {
+                self.course.start_afresh();
+                self.go_to_exercises();
+            }
+            Command::CheckAnswer => self.check_answer(),
+            Command::Hint if self.open_question().is_some() => self.hint_at_exercise(),
+            Command::Hint => self.hint_at_puzzle(),
+            Command::RevealAnswer if self.open_question().is_some() => self.reveal_exercise(),
+            Command::RevealAnswer => self.reveal_puzzle(),
             Command::NextPuzzle => self.run(self.next_puzzle().map_or(Command::ChooseExample, Command::LoadExample)),
             Command::SwapSides => self.swap_sides(),
             Command::ClearPasted => {
@@ -140,8 +156,12 @@ impl App {
             Command::RebuildRequest => {
                 self.screen.note("The pasted text doesn't show the request. Paste a canonical request.")
             }
-            Command::ChooseEntry => self.choose_entry(),
-            Command::PickArrival(number) => self.pick_arrival(number),
+            Command::ChooseEntry => self.run(Command::Show(View::Log)),
+            Command::TakeExchange(number) => self.take_exchange(number),
+            Command::TakeChosenExchange => {
+                self.chosen_exchange().into_iter().for_each(|number| self.take_exchange(number))
+            }
+            Command::TakeExchangeAt(place) => self.take_exchange_at(place),
             Command::Reread { entry, with_files } => {
                 let (case, text) = (self.document.known_case(), self.document.last_text.clone());
                 let folder = self.document.last_folder.clone();
@@ -181,11 +201,13 @@ impl App {
             self.document.change(Step::Single, |inputs| inputs.show_example_request(Example::LESSON));
         }
         self.screen.set_view(view);
+        self.refresh();
     }
 
     /// Changes one field. A run of such changes is one step to undo.
     pub fn type_into(&mut self, field: Field, change: impl FnOnce(&mut Inputs)) {
         self.document.change(Step::Typing(field), change);
+        self.screen.holds_still = self.screen.focus == field.pane();
         if field.is_of_request() {
             self.screen.cursors.pair = 0;
         }
@@ -218,7 +240,7 @@ impl App {
     }
 
     fn clear(&mut self) {
-        let Some(field) = self.screen.field() else { return };
+        let Some(field) = self.screen.field() else { return self.clear_lesson_field() };
         self.document.end_typing();
         if field.is_choice() { self.choose(field, None) } else { self.type_into(field, |inputs| inputs.clear(field)) }
     }
@@ -288,7 +310,7 @@ impl App {
         if is_own && (self.put_aside.is_none() || self.keys().origin != KeyOrigin::Example) {
             self.put_aside = Some(Inputs::clone(&self.document));
         }
-        (self.screen.guesses, self.screen.cursors.choice, self.signing_time) = (Vec::new(), 0, self.now);
+        (self.screen.progress, self.screen.cursors.choice, self.signing_time) = (Default::default(), 0, self.now);
         self.replace_inputs(|inputs| inputs.load_example(example, capture));
         let back = self
             .put_aside

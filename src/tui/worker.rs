@@ -10,8 +10,9 @@ use std::time::Duration;
 use crossterm::event::Event;
 
 use super::palette::Palette;
+use super::{table, wording};
 use crate::case::{Case, ReadOptions};
-use crate::diagnose::{self, Need, Report, SearchControl};
+use crate::diagnose::{self, Report, SearchControl};
 use crate::listen;
 use crate::read::Capture;
 use crate::request::Body;
@@ -28,6 +29,8 @@ pub enum Message {
     /// A signal came, or the terminal went away.
     Hangup,
     Listener(Box<listen::Event>),
+    /// With the pass over the table that it belongs to.
+    Table(u64, table::Progress),
     /// With the generation of the document that the job was for.
     Done(u64, Outcome),
 }
@@ -128,12 +131,7 @@ impl Job {
         match self {
             Self::Diagnose(case) => {
                 let mut report = diagnose::explain_with(&case, &handle.control);
-                report.advise(|need| match need {
-                    Need::Secret => "Paste the secret, or type it in the Keys pane.".into(),
-                    Need::Bucket => "It goes in Bucket, in the Settings pane.".into(),
-                    Need::Cluster => "It goes in Cluster, in the Settings pane.".into(),
-                    Need::Body => "The body goes in the Body pane.".into(),
-                });
+                report.advise(wording::how_to_supply);
                 Outcome::Diagnosed(Box::new(report))
             }
             Self::ReadBody(path) => match open(&path) {

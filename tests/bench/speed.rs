@@ -168,8 +168,9 @@ fn keystrokes() {
     // From the comparison, the next two panes are Method and URI.
     let to_uri = |ui: &mut Ui| _ = ui.menu("2").press(KeyCode::Tab).press(KeyCode::Tab);
     type Scene<'a> = (&'a str, &'a dyn Fn(&mut Ui));
-    let scenes: [Scene; 6] = [
+    let scenes: [Scene; 7] = [
         ("in the URI", &|_| {}),
+        ("in an exercise", &|ui| _ = ui.menu("/exercises\n")),
         ("in the URI, comparing", &|ui| to_uri(ui.paste(include_str!("../fixtures/inputs/server-s3.xml")).settle())),
         ("in the URI, with a 1 MiB body", &|ui| {
             _ = ui.press(KeyCode::Tab).press(KeyCode::Tab).paste(&body).press(KeyCode::BackTab).press(KeyCode::BackTab)

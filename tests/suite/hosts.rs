@@ -128,5 +128,6 @@ fn only_a_host_that_settles_the_scope_contradicts_a_signature() {
 fn the_screen_says_when_the_region_is_a_guess() {
     let mut ui = with_keys(large());
     ui.paste(BALANCER);
-    assert_shows(&ui, &["eu-west-1", "a guess"]);
+    assert_shows(click(&mut ui, "Settings ").type_in("s3"), &["eu-west-1", "a guess"]);
+    assert_shows(click(&mut ui, "https://"), &["Settings eu-west-1?, s3"]);
 }

@@ -4,17 +4,17 @@ use crate::caller::*;
 use crate::support::*;
 
 /// Signed with its `@` encoded, and sent without that, so the server encodes it once too few.
-fn with_at_sign(number: usize) -> String {
+pub fn with_at_sign(number: usize) -> String {
     signed_get(&format!("/u/{number}%40home"), SECRET).replace("%40", "@")
 }
 
 /// A value changes after signing, which no search can guess.
-fn changed(number: usize) -> String {
+pub fn changed(number: usize) -> String {
     signed_head("GET", &format!("/n/{number}"), &[("x-note", "before")], b"", SECRET).replace("before", "a rewrite")
         + "\r\n"
 }
 
-fn log(exchanges: &[(String, u16)]) -> String {
+pub fn log(exchanges: &[(String, u16)]) -> String {
     let exchange = |(request, status): &(String, u16)| {
         let error = if *status == 403 { "<Code>SignatureDoesNotMatch</Code>\n" } else { "" };
         String::from_iter(request.lines().map(|line| format!("> {line}\n")))

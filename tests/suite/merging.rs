@@ -24,7 +24,7 @@ fn two_bare_texts_find_their_sides_in_any_order_and_through_any_front_end() {
             found(&User::without_keys().explain(format!("{first}\n\n{second}\n"), "", ""), "proven"),
             ["query-unsorted"]
         );
-        assert_shows(large().paste(first).paste(second).settle(), &["- b=x%20y&a=1", "+ a=1&b=x%20y"]);
+        assert_shows(large().paste(first).paste(second).settle(), &["client  b=x%20y&a=1", "server  a=1&b=x%20y"]);
     }
 }
 

@@ -9,26 +9,22 @@ use crate::ui::*;
 
 #[test]
 fn snapshots() {
-    for (size, mut ui) in [("80x24", small()), ("160x48", large())] {
-        insta::assert_snapshot!(format!("start-{size}"), ui.text());
-        insta::assert_snapshot!(format!("menu-{size}"), ui.press(KeyCode::Esc).text());
-        insta::assert_snapshot!(
-            format!("diagnosis-{size}"),
-            ui.paste(&fixture("logs/curl-verbose.txt")).settle().paste(SECRET).settle().text()
-        );
-        insta::assert_snapshot!(format!("lesson-{size}"), ui.control('l').control('n').control('n').text());
+    const MESSAGE: &str = "An error occurred (SignatureDoesNotMatch) when calling the PutObject operation";
+    for (size, mut ui) in [("80x24", small()), ("120x35", medium())] {
+        let snapshot = |name: &str, ui: &mut Ui| insta::assert_snapshot!(format!("{name}-{size}"), ui.settle().text());
+        snapshot("start", &mut ui);
+        snapshot("menu", ui.press(KeyCode::Esc));
+        snapshot("hash", ui.control('l'));
+        snapshot("lesson", ui.type_in("\n\n\n\n").control('n'));
+        snapshot("exercise", ui.control('n').type_in("acl\n"));
+        snapshot("puzzle", ui.menu("ea").settle().type_in("1"));
+        let upload = "curl -X PUT https://shop.s3.eu-west-1.amazonaws.com/a.json -H 'Content-Type: text/json' -d '[]'";
+        snapshot("signing", ui.paste(upload).paste(EXPORTS));
+        snapshot("open-stage", ui.menu("1").press(KeyCode::Down).press(KeyCode::Down));
+        snapshot("diagnosis", ui.paste(&fixture("logs/curl-verbose.txt")));
+        snapshot("message", ui.menu("n").paste(MESSAGE));
+        snapshot("log", ui.paste(&fixture("dumps/mitmdump.several.log")));
     }
-}
-
-#[test]
-fn the_picker_takes_another_exchange_and_drops_the_last_ones_answer() {
-    let mut ui = with_keys(small());
-    assert_shows(
-        ui.paste(&fixture("dumps/mitmdump.several.log")).settle(),
-        &["mismatch", "/photos/b.txt", "3 exchanges"],
-    );
-    assert_shows(ui.menu("E"), &["GET /photos/b.txt (signature refused)", "PUT /photos/c.txt (accepted)"]);
-    assert_shows(ui.type_in("a").settle().settle(), &["✓ The signature is right", "/photos/a.txt"]);
 }
 
 #[test]
@@ -50,7 +46,7 @@ fn from_a_url_and_keys_to_headers_in_one_key() {
         ui.clipboard().starts_with("X-Amz-Date: 20150830T123600Z\nAuthorization: AWS4")
             && ui.clipboard().ends_with(signature)
     );
-    assert_shows(&ui, &["Copied the headers, with a fresh time (20150830T123600Z).", &signature[40..]]);
+    assert_shows(&ui, &["Copied the headers, with a fresh time (20150830T123600Z).", &signature[56..]]);
 }
 
 #[test]
@@ -69,9 +65,12 @@ fn the_comparison_stays_live_until_the_two_are_identical() {
     ui.paste(&fixture("inputs/request.http").replace("&a=1", "&a="))
         .paste(&fixture("inputs/canonical-request.txt"))
         .settle();
-    assert_shows(&ui, &["- a=&b=x%20y", "+ a=1&b=x%20y", "a is changed", "Difference 1 of 1", "mismatch"]);
-    assert_shows(ui.type_in("1").settle(), &["The two texts are identical", "✓ The signature is right"]);
-    assert_shows(ui.menu("S").press(KeyCode::Delete).settle(), &["+ OST"]);
+    assert_shows(&ui, &["client  a=&b=x%20y", "server  a=1&b=x%20y", " ✗ "]);
+    assert_shows(
+        click(&mut ui, "https://").type_in("1").settle(),
+        &["The two texts are identical", "✓ The signature is right"],
+    );
+    assert_shows(ui.menu("S").press(KeyCode::Delete).settle(), &["server  OST"]);
     assert_shows(ui.menu("x"), &["[Stages]"]);
 }
 
@@ -81,8 +80,11 @@ fn stepping_visits_each_difference_and_carets_allow_for_wide_characters() {
     let client = fixture("inputs/canonical-request.txt").replace("say \"hi\"", "日本a\u{a0}\t ").replace("POST", "PUT");
     ui.set_palette(Palette::NoColour).paste(&fixture("inputs/request.http").replace("say \"hi\"", "日本b"));
     ui.paste(&client).settle().menu("2").control('f');
-    assert_shows(&ui, &["▶method", "Difference 1 of 2"]);
-    assert_shows(ui.control('n'), &["▶headers", "- x-note:日本a⍽⇥·", &format!("┃ {}^^^^ ", " ".repeat(12 + 7 + 4))]);
+    assert_shows(&ui, &["▶method"]);
+    assert_shows(
+        ui.control('n'),
+        &["▶headers", "client  x-note:日本a⍽⇥·", &format!("┃ {}^^^^ ", " ".repeat(19 + 7 + 4))],
+    );
 }
 
 #[test]
@@ -97,8 +99,8 @@ fn each_kind_of_paste_lands_in_its_panes_and_undo_takes_it_back() {
     for (name, text) in texts {
         let mut ui = large();
         ui.paste(std::str::from_utf8(&text).unwrap());
-        assert!(ui.text().contains(" Loaded ") && !ui.text().contains("examplebucket"), "{name}\n{}", ui.text());
-        assert_shows(ui.control('z'), &["https://examplebucket.s3.eu-west-1.amazonaws.com/?prefix", "keys: example"]);
+        assert!(ui.text().contains(" Loaded ") && !ui.text().contains("demo.s3"), "{name}\n{}", ui.text());
+        assert_shows(ui.control('z'), &["https://demo.s3.eu-west-1.amazonaws.com/?prefix", "keys: example"]);
     }
 }
 
@@ -113,27 +115,23 @@ fn text_that_is_not_recognised_changes_nothing() {
 
 #[test]
 fn the_cursors_input_is_underlined_in_each_stage() {
-    let mut ui = large();
+    let mut ui = medium();
     assert_eq!(underlined(&ui), ["max-keys=2"]);
     press(&mut ui, KeyCode::Left, "&max-keys=2".len());
-    assert_eq!(underlined(&ui), ["prefix=photos%2F"]);
+    assert_eq!(underlined(&ui), ["prefix=cats%2F"]);
     ui.press(KeyCode::Tab).type_in("X-Note:  a   b");
     assert_eq!(underlined(&ui), ["x-note:a b", "x-note"]);
     press(&mut ui, KeyCode::Tab, 5);
     press(&mut ui, KeyCode::Down, 2);
-    assert_eq!(underlined(&ui), ["eu-west-1", "eu-west-1", " = HMAC(date key, \"eu-west-1\")"]);
+    assert_eq!(underlined(&ui), ["eu-west-1"; 2]);
 }
 
 #[test]
 fn the_body_changes_the_hashes_and_the_signature_but_not_the_key() {
     let mut ui = Ui::new(160, 60, noon()).unwrap();
     let screen = ui.press(KeyCode::Tab).press(KeyCode::Tab).type_in("x").text();
-    let changed: Vec<_> =
-        screen.lines().filter_map(|line| Some(line.split_once("  ● changed")?.0.rsplit_once("│ ")?.1)).collect();
-    assert_eq!(
-        changed,
-        ["Payload hash", "Canonical request", "Request hash", "String to sign", "Signature", "Authorization"]
-    );
+    let changed: Vec<_> = screen.lines().filter_map(|line| line.strip_prefix('•')?.split("  ").next()).collect();
+    assert_eq!(changed, ["1 Canonical request", "2 String to sign", "4 Signature", "5 Headers to send"]);
 }
 
 #[test]
@@ -171,7 +169,7 @@ fn the_secret_and_its_derived_keys_stay_off_the_screen() {
     let mut ui = Ui::new(160, 60, "20150830T123600Z".parse().unwrap()).unwrap();
     ui.paste("https://iam.amazonaws.com/").paste(ACCESS_KEY).paste(SECRET);
     assert!(!ui.text().contains("wJalr") && !ui.text().contains("c4afb1cc"));
-    assert_shows(ui.menu("K"), &["c4afb1cc", "40 chars"]);
+    assert_shows(ui.menu("K"), &["c4afb1cc"]);
 }
 
 #[test]
@@ -214,7 +212,8 @@ fn saving_says_what_would_change_the_answer_when_the_file_is_opened() {
     let saved = |name: &str, texts: &[&str]| {
         let mut ui = large();
         texts.iter().for_each(|text| _ = ui.paste(text));
-        save_as(ui.control('s'), &folder.path().join(name)).text()
+        save_as(ui.control('s'), &folder.path().join(name));
+        words(&ui)
     };
     let with_token = "GET https://iam.amazonaws.com/\nX-Amz-Security-Token: theSessionToken";
     assert!(saved("a", &[EXPORTS, with_token]).contains("the session token, which the loaded keys"));
@@ -283,16 +282,20 @@ fn a_slow_body_file_lands_only_on_the_request_that_asked_for_it() {
     drop(stale);
 
     ask_for(&mut ui, "second").write_all(b"for this request").unwrap();
-    assert_shows(ui.settle(), &["for this request", "mismatch"]);
-    assert_shows(ui.control('z').settle(), &["it's 5", "✓ The signature is right"]);
+    assert_shows(ui.settle(), &["for this request", " ✗ "]);
+    assert_shows(ui.control('z').settle(), &["✓ The signature is right"]);
 }
 
 #[test]
 fn a_click_focuses_and_the_wheel_scrolls() {
     let mouse = |kind, column, row| Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE });
     let mut ui = small();
-    assert!(!ui.send(mouse(MouseEventKind::ScrollDown, 40, 19)).text().contains("max-keys=2&prefix"));
-    assert_shows(click(&mut ui, "Keys"), &["[Keys]", "┃ Access key"]);
+    assert_shows(click(&mut ui, "Keys"), &["┏ Keys", "┃ Access key"]);
+    assert_shows(click(&mut ui, "Signing key"), &["HMAC(date key"]);
+    ui.paste("https://iam.amazonaws.com/");
+    ui.paste(&String::from_iter((10..40).map(|number| format!("X-{number}: a\n"))));
+    assert_shows(click(&mut ui, "Canonical request"), &["method    GET", "more"]);
+    assert_lacks(ui.send(mouse(MouseEventKind::ScrollDown, 40, 15)), &["method    GET"]);
 }
 
 fn event() -> impl Strategy<Value = Event> {

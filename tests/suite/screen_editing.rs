@@ -10,9 +10,8 @@ use crate::ui::*;
 fn the_clock_holds_still_until_a_copy_is_made() {
     let mut ui = large();
     let hash = ui.control('l').menu("gc").clipboard();
-    press(&mut ui, KeyCode::Right, 6);
-    assert_shows(&ui, &["Step 7", &hash]);
-    assert_shows(ui.wait(2).press(KeyCode::Right), &["Step 8", &hash]);
+    assert_shows(ui.menu("1").press(KeyCode::Enter), &[": The canonical request", &hash]);
+    assert_shows(ui.wait(2).control('n').control('n'), &[": The string to sign", &hash]);
     assert_shows(ui.wait(2).paste(&hash), &["That value is the request hash"]);
 
     assert!(ui.wait(56).control('y').clipboard().starts_with("X-Amz-Date: 20250314T120100Z"));
@@ -25,8 +24,8 @@ fn the_clock_holds_still_until_a_copy_is_made() {
 #[test]
 fn a_half_typed_header_keeps_the_last_result_in_grey_with_one_hint() {
     let mut ui = large();
-    let (grey, before) = (cell_of(&ui, "from host").fg, place_of(&ui, "max-keys=2&prefix"));
-    ui.press(KeyCode::Tab).type_in("Range");
+    let (grey, before) = (cell_of(&ui, "Settings").fg, place_of(ui.press(KeyCode::Tab), "max-keys=2&prefix"));
+    ui.type_in("Range");
     assert_eq!((place_of(&ui, "max-keys=2&prefix"), cell_of(&ui, "max-keys=2&prefix").fg), (before, grey));
     assert_shows(&ui, &["eu-west-1", "S3 Signature V4"]);
     assert_eq!((ui.text().matches("needs a colon").count(), cell_of(&ui, "needs a colon").fg), (1, grey));
@@ -38,7 +37,7 @@ fn a_half_typed_header_keeps_the_last_result_in_grey_with_one_hint() {
 #[test]
 fn a_half_typed_time_is_not_taken() {
     let mut ui = large();
-    click(&mut ui, "Time ");
+    go_to(&mut ui, "Settings", "Time");
     for letter in "20250102T03040".chars() {
         assert_shows(ui.type_in(&letter.to_string()), &["x-amz-date:20250314T120000Z", "Time: write it as"]);
     }
@@ -50,11 +49,11 @@ fn a_half_typed_time_is_not_taken() {
 #[test]
 fn the_first_edit_of_either_example_key_clears_both() {
     let mut ui = large();
-    assert_shows(click(&mut ui, "Access key").type_in("AKIAMINE"), &["Access key  AKIAMINE ", "no secret"]);
+    assert_shows(go_to(&mut ui, "Keys", "Access key").type_in("AKIAMINE"), &["Access key  AKIAMINE ", "no secret"]);
     assert_lacks(&ui, &["AKIDEXAMPLE"]);
 
     let mut ui = large();
-    assert_shows(click(&mut ui, "Secret ").type_in("mine"), &["4 chars", "no access key id"]);
+    assert_shows(go_to(&mut ui, "Keys", "Secret").type_in("mine"), &["4 chars", "no access key id"]);
     assert_lacks(&ui, &["AKIDEXAMPLE"]);
     assert_eq!(ui.control('y').clipboard(), "");
     assert_shows(ui.control('z'), &["Credential=AKIDEXAMPLE"]);
@@ -63,10 +62,10 @@ fn the_first_edit_of_either_example_key_clears_both() {
 #[test]
 fn typing_replaces_the_method_and_the_arrows_go_through_them() {
     let mut ui = large();
-    assert_shows(ui.press(KeyCode::BackTab).type_in("post"), &["┃ POST ", "method    POST "]);
-    assert_shows(ui.press(KeyCode::Right), &["method    PUT "]);
-    assert_shows(ui.press(KeyCode::Up).press(KeyCode::Up), &["method    GET "]);
-    assert_shows(ui.type_in("PURGE"), &["method    PURGE "]);
+    assert_shows(ui.press(KeyCode::BackTab).type_in("post"), &["┃ POST ", "method    POST\n"]);
+    assert_shows(ui.press(KeyCode::Right), &["method    PUT\n"]);
+    assert_shows(ui.press(KeyCode::Up).press(KeyCode::Up), &["method    GET\n"]);
+    assert_shows(ui.type_in("PURGE"), &["method    PURGE\n"]);
 }
 
 #[test]
@@ -91,7 +90,7 @@ fn a_click_places_the_cursor() {
 
 #[test]
 fn a_row_does_not_move_while_it_is_edited() {
-    for mut ui in [small(), Ui::new(100, 30, noon()).unwrap(), Ui::new(120, 35, noon()).unwrap(), large()] {
+    for mut ui in [small(), Ui::new(100, 30, noon()).unwrap(), medium(), large()] {
         click(&mut ui, "Settings");
         for (label, key) in
             [("Scheme  ", KeyCode::Right), ("Signature in", KeyCode::Right), ("Region  ", KeyCode::Char('x'))]
@@ -102,6 +101,31 @@ fn a_row_does_not_move_while_it_is_edited() {
             }
         }
     }
+}
+
+#[test]
+fn nothing_above_a_pane_moves_while_the_answer_changes() {
+    for mut ui in [small(), medium()].map(with_keys) {
+        ui.paste(&fixture("inputs/request.http")).settle().press(KeyCode::Tab);
+        press(&mut ui, KeyCode::Up, 4);
+        ui.press(KeyCode::End);
+        let (row, answer) = (place_of(&ui, "┏ Headers").1, place_of(&ui, "The signature is right"));
+        for key in [KeyCode::Char('x'), KeyCode::Enter, KeyCode::Char('y'), KeyCode::Left, KeyCode::Delete] {
+            assert_eq!(place_of(ui.press(key), "┏ Headers").1, row);
+            assert_eq!(place_of(ui.settle(), "┏ Headers").1, row);
+        }
+        assert_eq!(place_of(&ui, " ✗ ").1, answer.1);
+    }
+}
+
+#[test]
+fn an_edit_of_one_pane_keeps_the_exact_bytes_of_the_others() {
+    let mut ui = with_keys(large());
+    ui.paste("GET /a b HTTP/1.1\nHost: iam.amazonaws.com\n");
+    // Each of these panes is unreadable for a moment.
+    click(&mut ui, "Method").control('u').type_in("PUT");
+    click(&mut ui, "Host: ").press(KeyCode::Down).type_in("X-Note: 1");
+    assert!(ui.menu("H").clipboard().contains("/a b HTTP/1.1"), "{}", ui.clipboard());
 }
 
 #[test]
@@ -145,7 +169,7 @@ fn reopened(path: &std::path::Path) -> Ui {
 fn saving_keeps_the_settings() {
     let (mut ui, folder) = (with_keys(large()), tempfile::tempdir().unwrap());
     ui.paste("GET https://sqs.eu-west-1.amazonaws.com/a%20b\nX-A: 1\nX-B: 2").menu("U");
-    click(&mut ui, "Valid seconds").control('u').type_in("90");
+    go_to(&mut ui, "Settings", "Valid seconds").control('u').type_in("90");
     click(&mut ui, "Sign headers").type_in("host;x-a");
     click(&mut ui, "Encode path").press(KeyCode::Right);
     let (url, path) = (ui.control('y').clipboard(), folder.path().join("saved.http"));
@@ -214,6 +238,6 @@ fn a_save_offers_the_file_that_is_open_and_typing_replaces_the_offer() {
 fn a_half_typed_request_is_not_called_signed() {
     let mut ui = with_keys(large());
     assert_shows(ui.paste("https://iam.amazonaws.com/"), &["✓ Signed"]);
-    assert_lacks(click(&mut ui, "Type headers").type_in("X-Note"), &["✓ Signed"]);
+    assert_lacks(click(&mut ui, "Headers none").type_in("X-Note"), &["✓ Signed"]);
     assert_shows(ui.type_in(": a"), &["✓ Signed"]);
 }

@@ -7,7 +7,7 @@ use crate::support::*;
 use crate::ui::*;
 
 fn sizes() -> [Ui; 3] {
-    [small(), Ui::new(120, 35, noon()).unwrap(), large()]
+    [small(), medium(), large()]
 }
 
 /// The server's canonical request, and a client's with the query unsorted.
@@ -17,25 +17,22 @@ fn two_texts() -> (String, String) {
 }
 
 #[test]
-fn the_first_screen_says_what_it_is_and_shows_the_headers_whole() {
-    for mut ui in sizes() {
+fn the_first_screen_says_what_it_is() {
+    for ui in sizes() {
         assert_shows(&ui, &["sigdebug", "Paste an error", "Ctrl+L starts the lessons", "Esc e lists examples"]);
-        let shown = ui.text().replace([' ', '\n', '│', '↪'], "");
-        let signature = ui.control('y').clipboard().rsplit_once('=').unwrap().1.to_string();
-        // At some widths it wraps, beside another pane.
-        assert!(shown.contains(&signature[..20]) && shown.contains(&signature[58..]), "{}", ui.text());
     }
 }
 
 #[test]
 fn an_s3_error_and_a_secret_give_the_cause_with_no_key() {
     for mut ui in sizes() {
-        assert_shows(ui.paste(s3_error()).settle(), &["Paste the secret"]);
+        assert_shows(ui.paste(s3_error()).settle(), &["Supply the secret"]);
         assert_eq!(ui.cursor().1, place_of(&ui, "Secret  ").1);
         ui.paste(SECRET).settle();
         assert_eq!(place_of(&ui, "The client didn't sort the query parameters").1, 1);
         assert!(place_of(&ui, "Sort the parameters").1 < place_of(&ui, "is moved").1);
-        assert_shows(&ui, &["request ✓ ─ canonical ✗ ─ string to sign ─ key ─ signature", "proven"]);
+        assert_shows(&ui, &["proven", "client: reconstructed · server: reported", "signature differ too"]);
+        assert_eq!(ui.text().matches("sort the query").count(), 1);
     }
 }
 
@@ -45,13 +42,13 @@ fn two_bare_texts_are_compared_in_either_order() {
     for [first, second] in [[&client, &server], [&server, &client]] {
         for mut ui in sizes() {
             ui.paste(first).settle().paste(second).settle();
-            assert_shows(&ui, &["- b=x%20y&a=1", "+ a=1&b=x%20y", "- client", "+ server", "Esc w swaps"]);
-            assert_shows(ui.menu("w").settle(), &["+ b=x%20y&a=1", "- a=1&b=x%20y"]);
+            assert_shows(&ui, &["client  b=x%20y&a=1", "server  a=1&b=x%20y", "Esc w swaps"]);
+            assert_shows(ui.menu("w").settle(), &["server  b=x%20y&a=1", "client  a=1&b=x%20y"]);
         }
     }
     // Where both follow the rules, the first is the client's.
     let other = server.replace("a=1", "a=2");
-    assert_shows(small().paste(&other).paste(&server).settle(), &["- a=2&b", "+ a=1&b"]);
+    assert_shows(small().paste(&other).paste(&server).settle(), &["client  a=2&b", "server  a=1&b"]);
 }
 
 #[test]
@@ -59,13 +56,13 @@ fn no_pasted_text_is_replaced_in_silence() {
     let (client, server) = two_texts();
     let mut ui = large();
     ui.paste(&client).paste(&server).paste(&client.replace("a=1", "a=3")).settle();
-    assert_shows(&ui, &["replaces the client's earlier text", "- b=x%20y&a=3", "+ a=1&b=x%20y"]);
+    assert_shows(&ui, &["replaces the client's earlier text", "client  b=x%20y&a=3", "server  a=1&b=x%20y"]);
 
     // A bare text that follows the rules is the server's, until the server's own error comes.
     let mut ui = large();
     let other = server.replace("a=1", "a=3");
     ui.paste(&fixture("inputs/request.http")).paste(&other).paste(&fixture("inputs/server-aws.xml")).settle();
-    assert_shows(&ui, &["is now the client's", "- a=3&b=x%20y", "+ a=1&b=x%20y"]);
+    assert_shows(&ui, &["is now the client's", "client  a=3&b=x%20y", "server  a=1&b=x%20y"]);
 }
 
 #[test]
@@ -107,7 +104,7 @@ fn nothing_of_the_example_stays_beside_a_paste() {
             let mut ui = large();
             start(&mut ui);
             ui.paste(paste).settle();
-            assert_lacks(&ui, &["examplebucket", "menu//", "AKIDEXAMPLE", "keys: example", "Difference", "✓ Signed"]);
+            assert_lacks(&ui, &["demo.s3", "menu//", "AKIDEXAMPLE", "keys: example", "computed", "✓ Signed"]);
         }
     }
 }
@@ -115,75 +112,26 @@ fn nothing_of_the_example_stays_beside_a_paste() {
 #[test]
 fn a_text_about_the_example_is_compared_with_it() {
     let mut ui = large();
-    let own = ui.menu("gb").clipboard().replace("max-keys=2&prefix=photos%2F", "prefix=photos%2F&max-keys=2");
-    assert_shows(ui.paste(&own).settle(), &["examplebucket", "Difference 1 of 1", "is moved", "server (computed)"]);
+    let own = ui.menu("gb").clipboard().replace("max-keys=2&prefix=cats%2F", "prefix=cats%2F&max-keys=2");
+    assert_shows(ui.paste(&own).settle(), &["demo.s3", "is moved", "server: computed"]);
 }
 
 #[test]
 fn a_wrong_secret_is_said_first() {
     let mut ui = small();
     ui.paste(&fixture("inputs/request.http")).settle().paste(&SECRET.replace("wJal", "AbCd")).settle();
-    assert_eq!(place_of(&ui, "! Probably the client used another secret"), (1, 1));
-    assert!(place_of(&ui, "Check that the client").1 < place_of(&ui, "No known mistake").1);
+    assert_eq!(place_of(&ui, "✗ Probably the client used another secret"), (1, 1));
+    assert_shows(&ui, &["likely", "Check that the client"]);
 }
 
 #[test]
 fn hints_name_keys_and_not_commands() {
     let mut ui = large();
     ui.paste("SignatureDoesNotMatch").settle();
-    assert_lacks(&ui, &["sigdebug manual"]);
-    assert_shows(&ui, &["Esc G"]);
+    assert_shows(&ui, &["Esc G get a log"]);
+    assert_shows(ui.control('f'), &["Esc G says how"]);
+    assert_lacks(&ui, &["sigdebug manual", "`"]);
     assert_shows(ui.menu("G"), &["SDK logs · page"]);
-}
-
-#[test]
-fn the_first_lesson_is_one_key_away_on_an_untidy_request() {
-    for mut ui in sizes() {
-        assert_shows(ui.control('l'), &["Step 1 of 11: The idea"]);
-        assert_shows(ui.press(KeyCode::Right), &["/menu/caf%25C3%25A9%2520noir"]);
-        assert_shows(ui.press(KeyCode::Right), &["Cup=&note=no%20sugar&size=2"]);
-    }
-    assert_shows(
-        large().control('l').control('n').control('n').control('n'),
-        &["extra    hot", "x-order-note:extra hot"],
-    );
-    assert_shows(large().paste("https://iam.amazonaws.com/mine").control('l'), &["iam.amazonaws.com/mine"]);
-}
-
-#[test]
-fn a_stage_is_selected_copied_and_learnt() {
-    let mut ui = small();
-    ui.menu("1");
-    press(&mut ui, KeyCode::Down, 3);
-    assert_eq!(ui.type_in("y").clipboard(), "20250314/eu-west-1/s3/aws4_request");
-    assert_shows(&ui, &["▶ Scope"]);
-    assert_shows(ui.press(KeyCode::Enter), &["Step 8 of 11: The string to sign"]);
-}
-
-#[test]
-fn every_puzzle_shows_its_client_takes_an_answer_and_leads_to_the_next() {
-    let mut ui = small();
-    ui.control('u').type_in("https://mine.s3.amazonaws.com/").menu("ea");
-    for number in 1..=12 {
-        assert_shows(ui.settle(), &[&format!("Puzzle {number} of 12"), "client │ ", " 4 ", "mismatch"]);
-        assert_lacks(&ui, &["identical", "proven"]);
-        let mut answers = '1'..='6';
-        while !ui.text().contains("✓ Right!") {
-            let screen = ui.type_in(&answers.next().unwrap().to_string()).text();
-            assert!(screen.contains("✓ Right") || screen.contains("No, that is not the cause"), "{screen}");
-        }
-        assert_shows(&ui, &["proven", "Fix"]);
-        ui.press(KeyCode::Enter);
-    }
-    assert_shows(ui.press(KeyCode::Esc).menu("O"), &["https://mine.s3.amazonaws.com/"]);
-}
-
-#[test]
-fn a_wrong_answer_keeps_the_puzzle_open() {
-    let mut ui = small();
-    assert_shows(click(ui.menu("ea").settle(), "the hyphen"), &["No, that is not", "Puzzle 1"]);
-    assert_shows(click(&mut ui, "didn't sort the query"), &["✓ Right!", "Sort the parameters"]);
-    assert_shows(ui.menu("ea").settle().menu("A"), &["That is the answer", "Sort the parameters"]);
 }
 
 #[test]
@@ -204,14 +152,14 @@ fn an_error_is_not_held_against_an_unrelated_request() {
     let other = "curl -d '{}' https://sqs.us-east-2.amazonaws.com/123/orders";
     let mut ui = large();
     ui.paste(s3_error()).settle().paste(SECRET).settle().paste(other).settle();
-    assert_lacks(&ui, &["proven", "mismatch", "Difference"]);
+    assert_lacks(&ui, &["proven", " ✗ ", "client: "]);
     assert_shows(&ui, &["✓ Signed", "another host and path, so it is cleared"]);
-    assert_shows(ui.paste(s3_error()).settle(), &["/123/orders", "mismatch"]);
+    assert_shows(ui.paste(s3_error()).settle(), &["/123/orders", " ✗ "]);
 
     // Behind a proxy, the client's request has another host.
     let mut ui = large();
     ui.paste(s3_error()).settle().paste(SECRET).paste("curl 'https://cdn.example/?prefix=a&max-keys=2'").settle();
-    assert_shows(&ui, &["cdn.example", "mismatch"]);
+    assert_shows(&ui, &["cdn.example", " ✗ "]);
 }
 
 #[test]
@@ -223,15 +171,7 @@ fn one_bare_text_asks_for_the_other() {
 fn a_typed_url_takes_the_examples_place() {
     let mut ui = large();
     assert_shows(ui.type_in("https://iam.amazonaws.com/?next=https://a"), &["┃ https://iam.amazonaws.com/?next="]);
-    assert_lacks(&ui, &["examplebucket", "AKIDEXAMPLE"]);
-    assert_shows(ui.control('z'), &["examplebucket", "AKIDEXAMPLE", "Ctrl+R redoes"]);
+    assert_lacks(&ui, &["demo.s3", "AKIDEXAMPLE"]);
+    assert_shows(ui.control('z'), &["demo.s3", "AKIDEXAMPLE", "Ctrl+R redoes"]);
     assert_shows(ui.type_in("&next=https://a"), &["max-keys=2&next=https://a"]);
-}
-
-#[test]
-fn the_lessons_stop_at_their_ends() {
-    let mut ui = small();
-    assert_shows(ui.control('l').press(KeyCode::Left), &["Step 1 of 11"]);
-    press(&mut ui, KeyCode::Right, 12);
-    assert_shows(&ui, &["Step 11 of 11"]);
 }

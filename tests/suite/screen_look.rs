@@ -35,7 +35,7 @@ fn all_text_has_a_contrast_of_four_and_a_half() {
     let steps: [fn(&mut Ui); 5] = [
         |ui| _ = ui.press(KeyCode::Tab).type_in("Range"),
         |ui| _ = ui.menu("el").settle().menu("A"),
-        |ui| _ = ui.control('l').control('n'),
+        |ui| _ = ui.menu("/exercises\n").type_in("/x\n"),
         |ui| _ = ui.menu("1"),
         |ui| _ = ui.menu(""),
     ];
@@ -58,12 +58,12 @@ fn all_text_has_a_contrast_of_four_and_a_half() {
 #[test]
 fn each_part_has_one_hue_from_the_input_through_the_stage_to_the_lesson() {
     let mut ui = large();
-    ui.set_palette(Palette::Dark).control('l');
+    ui.set_palette(Palette::Dark).control('l').control('n').control('n');
     let inputs = ["/menu//", "size=2&", "X-Order-Note", "{\"table"].map(|text| cell_of(&ui, text).fg);
     assert_eq!(inputs.iter().collect::<std::collections::HashSet<_>>().len(), 4);
     // `printf '{"table": 7}' | sha256sum`
     let outputs = ["/menu/caf%25", "Cup=&note", "x-order-note:", "1a48a69a0f3286aa"];
-    for (steps, (output, hue)) in [1, 1, 1, 2].into_iter().zip(outputs.into_iter().zip(inputs)) {
+    for (steps, (output, hue)) in [1, 2, 2, 4].into_iter().zip(outputs.into_iter().zip(inputs)) {
         press(&mut ui, KeyCode::Right, steps);
         assert_eq!(cell_of(&ui, output).fg, hue, "{output}");
     }
@@ -75,7 +75,8 @@ fn each_part_has_one_hue_from_the_input_through_the_stage_to_the_lesson() {
 fn only_a_fault_is_red() {
     let mut ui = with_keys(large());
     ui.set_palette(Palette::Dark).paste(s3_error()).settle();
-    let red = cell_of(&ui, "canonical ✗").fg;
+    let red = cell_of(&ui, "✗ The client").fg;
+    assert_ne!(cell_of(ui.menu("ea").settle().menu("A"), "✓ The client").fg, red);
     assert_ne!(cell_of(&ui, "proven").fg, red);
     assert_ne!(cell_of(large().set_palette(Palette::Dark).control('y'), "Copied").fg, red);
 }
@@ -86,7 +87,7 @@ fn bytes_are_marked_only_inside_a_changed_item() {
     let client = server.replace("a=1&b=x%20y", "b=x+y&a=1&z=9");
     let mut ui = small();
     ui.paste(&client).paste(&server).settle().menu("2");
-    assert_shows(&ui, &["is moved", "b is changed", "z is missing from server"]);
+    assert!(["is moved", "b is changed", "z is missing from server"].iter().all(|change| words(&ui).contains(change)));
     let below_title = ui.buffer().content[80..].iter();
     let marked: String =
         below_title.filter(|cell| cell.modifier.contains(Modifier::REVERSED)).map(|cell| cell.symbol()).collect();
@@ -98,22 +99,13 @@ fn bytes_are_marked_only_inside_a_changed_item() {
 }
 
 #[test]
-fn the_sides_are_next_to_each_other_from_160_columns() {
-    for (width, rows_apart) in [(159, 1), (160, 0)] {
-        let mut ui = with_keys(Ui::new(width, 48, noon()).unwrap());
-        ui.paste(&fixture("logs/curl-verbose.txt")).settle();
-        assert_eq!(place_of(&ui, "+ list-type=2").1 - place_of(&ui, "- prefix=2024").1, rows_apart);
-        assert_shows(&ui, &["+ server (computed)"]);
-    }
-}
-
-#[test]
-fn the_strip_marks_where_the_sides_part() {
-    for (puzzle, strip) in
-        [("d", "string to sign ✓ ─ key ✗ ─ signature "), ("j", "string to sign ✓ ─ key ─ signature ✗")]
-    {
-        assert_shows(small().menu("e").type_in(puzzle).settle(), &[strip]);
-    }
+fn in_a_comparison_only_the_differences_have_colour() {
+    let mut ui = with_keys(medium());
+    ui.set_palette(Palette::Dark).paste(&fixture("logs/curl-verbose.txt")).settle().press(KeyCode::BackTab);
+    click(&mut ui, "http://");
+    let grey = cell_of(&ui, "method").fg;
+    let coloured = ui.buffer().content.iter().filter(|cell| ![Color::Reset, grey].contains(&cell.fg));
+    assert_eq!(String::from_iter(coloured.map(|cell| cell.symbol().trim())), "✗clientlist-type=2serverlist-type=2");
 }
 
 #[test]
@@ -128,24 +120,14 @@ fn the_title_never_runs_into_the_tabs() {
 }
 
 #[test]
-fn on_a_small_screen_every_pane_takes_its_turn_and_can_be_enlarged() {
+fn each_pane_grows_when_it_has_the_cursor_and_can_be_enlarged() {
     let mut ui = with_keys(small());
-    ui.paste(s3_error()).settle().menu("2");
-    for title in [
-        "Method",
-        "URI",
-        "[Headers]",
-        "[Body]",
-        "[Keys]",
-        "[Keys]",
-        "[Keys]",
-        "[Settings]",
-        "[Server]",
-        "Fix",
-        "Difference",
-    ] {
-        assert_shows(ui.press(KeyCode::Tab), &[title]);
-        assert_eq!(place_of(ui.control('f'), title).1, 3);
+    ui.paste(s3_error()).settle();
+    let titles = ["Method", "URI", "Headers", "Body", "Keys", "Keys", "Keys", "Settings", "Server's text", "Canonical"];
+    for title in titles.map(|title| format!("┏ {title}")) {
+        assert_shows(ui.press(KeyCode::Tab), &[&title, "didn't sort the query", "server  max-keys=2&prefix=a"]);
+        assert_eq!(ui.text().matches('┏').count(), 1);
+        assert_lacks(ui.control('f'), &["╭"]);
         ui.control('f');
     }
 }

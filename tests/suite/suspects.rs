@@ -315,10 +315,11 @@ fn a_match_a_proof_and_a_named_cause_have_no_suspects() {
 fn every_output_has_the_same_suspects() {
     let (user, text) = (User::without_keys(), error("GET\n/prod/a%2520b\n", &[GATEWAY], EMPTY));
     let mut ui = sigdebug::internals::Ui::new(400, 60, noon()).unwrap();
-    ui.paste(&text).settle();
+    ui.paste(&text).settle().menu("2").control('f');
     user.file("error", &text);
     let run = |more: &[&str]| one_line(&user.run(&[&["explain", "error"], more].concat()).out);
-    let (whole, screen) = ([run(&["--verbose"]), run(&["--output", "markdown"])], one_line(&ui.text()));
+    let (whole, screen) =
+        ([run(&["--verbose"]), run(&["--output", "markdown"])], one_line(&ui.text().replace(['“', '”'], "`")));
     for finding in user.explain(&text, "", "")["findings"].as_array().unwrap() {
         let message = finding["message"].as_str().unwrap();
         assert!(whole.iter().all(|output| output.contains(message)), "no `{message}` in\n{whole:?}");

@@ -108,7 +108,7 @@ fn listen_opens_the_ui_and_prints_the_reports_after_its_last_request() {
     let mut terminal = Terminal::open("exec $0 listen --count 2", &[]);
     let address = terminal.raw.lines().next().unwrap().trim().replace("listening on http://", "");
     Caller::to(&address).send(caller::IAM).answer();
-    terminal.wait_for("[1 ✓ GET /]");
+    terminal.wait_for("The signature is right");
     assert_eq!(Caller::to(&address).send(caller::IAM).answer().status, 200);
     terminal.assert_ends_restored();
     assert!(terminal.raw.contains("Request 1: GET /") && terminal.raw.contains("Request 2: GET /"));
@@ -134,7 +134,7 @@ fn typing_piles_up_no_threads() {
 fn type_paste_compare_copy_quit() {
     let mut terminal = Terminal::open("exec $0 --time 20150830T123600Z", &[]);
     terminal.send(&format!("\x15{IAM}\tContent-Type: application/x-www-form-urlencoded; charset=utf-8\x1b[Z"));
-    terminal.paste(IAM_CANONICAL_REQUEST).wait_for("+ Action=ListUsers&Version=2010-05-08");
+    terminal.paste(IAM_CANONICAL_REQUEST).wait_for("server  Action=ListUsers&Version=2010-05-08");
     terminal.send("8").wait_for("identical");
     terminal.send("\x19").wait_for("clipboard: the headers").send("\x11").assert_ends_restored();
 
@@ -291,7 +291,7 @@ fn the_terminals_answer_about_its_background_sets_the_colours_and_is_not_typed()
     for (answer, colour) in [("1e1e/1e1e/1e1e\x1b\\", 75), ("ffff/ffff/ffff\x07", 26)] {
         let mut terminal = Terminal::open("exec $0", &[]);
         assert!(terminal.raw.contains("\x1b]11;?"));
-        terminal.send(&format!("0\x1b]11;rgb:{answer}1")).wait_for("max-keys=201 ");
+        terminal.send(&format!("0\x1b]11;rgb:{answer}1")).wait_for("max-keys=201&");
         assert!(terminal.raw.contains(&format!("38;5;{colour}")), "no hue for the path");
     }
 }

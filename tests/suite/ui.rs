@@ -11,6 +11,10 @@ pub fn small() -> Ui {
     Ui::new(80, 24, noon()).unwrap()
 }
 
+pub fn medium() -> Ui {
+    Ui::new(120, 35, noon()).unwrap()
+}
+
 pub fn large() -> Ui {
     Ui::new(160, 48, noon()).unwrap()
 }
@@ -67,6 +71,17 @@ pub fn cell_of(ui: &Ui, text: &str) -> Cell {
 pub fn click<'a>(ui: &'a mut Ui, text: &str) -> &'a mut Ui {
     let ((column, row), kind) = (place_of(ui, text), MouseEventKind::Down(MouseButton::Left));
     ui.send(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
+}
+
+/// Puts the cursor in a row of Keys or Settings.
+#[track_caller]
+pub fn go_to<'a>(ui: &'a mut Ui, pane: &str, row: &str) -> &'a mut Ui {
+    click(click(ui, &format!("{pane} ")), &format!("{row} "))
+}
+
+/// The screen's words, as if no line were wrapped.
+pub fn words(ui: &Ui) -> String {
+    one_line(&ui.text().replace(['┃', '│'], " "))
 }
 
 /// Picks the first item of the open list that has these words.

@@ -6,30 +6,38 @@ use ratatui::buffer::Cell;
 use ratatui::style::{Color, Modifier};
 use sigdebug::internals::{Palette, Ui};
 
-const COLUMNS: u16 = 124;
-const ROWS: u16 = 31;
+const COLUMNS: u16 = 80;
+const ROWS: u16 = 24;
 const CELL: (f32, f32) = (8.43, 16.0);
+const MARGIN: f32 = 8.0;
 const BACKGROUND: &str = "#14171c";
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut ui = Ui::new(COLUMNS, ROWS, "20250314T092653Z".parse()?)?;
+    const SECRET: &str = "wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY";
+    let open = || Ui::new(COLUMNS, ROWS, "20250314T092653Z".parse().expect("a time"));
+    let (mut signing, mut comparing) = (open()?, open()?);
+    signing.paste("https://media.s3.eu-west-1.amazonaws.com/?prefix=a&max-keys=2").paste("AKIDEXAMPLE").paste(SECRET);
     let puzzle = include_str!("../../assets/examples/puzzle-1.http");
-    ui.paste(&puzzle[puzzle.find("<Error>").ok_or("the puzzle has no error")?..]).settle();
-    ui.paste("wJalrXUtnFEMI/K7MDENG+bPxRfiCYEXAMPLEKEY").settle().set_palette(Palette::Dark);
+    comparing
+        .paste(&puzzle[puzzle.find("<Error>").ok_or("the puzzle has no error")?..])
+        .settle()
+        .paste(SECRET)
+        .settle();
 
-    let (width, height) = (f32::from(COLUMNS) * CELL.0, f32::from(ROWS) * CELL.1);
+    let (width, height) = (f32::from(COLUMNS) * CELL.0 + 2.0 * MARGIN, f32::from(ROWS) * CELL.1 + 2.0 * MARGIN);
     let mut svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='-8 -8 {:.0} {:.0}' font-family='DejaVu Sans Mono, Menlo, Consolas, monospace' font-size='14'>\n\
-         <rect x='-8' y='-8' width='100%' height='100%' rx='8' fill='{BACKGROUND}'/>\n",
-        width + 16.0,
-        height + 16.0
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {:.0} {height:.0}' font-family='DejaVu Sans Mono, Menlo, Consolas, monospace' font-size='14'>\n",
+        2.0 * width + MARGIN,
     );
-    for (row, cells) in ui.buffer().content.chunks(COLUMNS.into()).enumerate() {
-        let mut column = 0;
-        // A run is one word in one style, so that no font's widths can add up to a visible shift.
-        for run in cells.chunk_by(|a, b| a.style() == b.style() && (a.symbol() == " ") == (b.symbol() == " ")) {
-            draw(&mut svg, run, column as f32 * CELL.0, row as f32 * CELL.1)?;
-            column += run.len();
+    for (mut ui, left) in [(signing, 0.0), (comparing, width + MARGIN)] {
+        writeln!(svg, "<rect x='{left:.0}' width='{width:.0}' height='{height:.0}' rx='8' fill='{BACKGROUND}'/>")?;
+        for (row, cells) in ui.set_palette(Palette::Dark).buffer().content.chunks(COLUMNS.into()).enumerate() {
+            let mut column = 0;
+            // A run is one word in one style, so that no font's widths can add up to a visible shift.
+            for run in cells.chunk_by(|a, b| a.style() == b.style() && (a.symbol() == " ") == (b.symbol() == " ")) {
+                draw(&mut svg, run, left + MARGIN + column as f32 * CELL.0, MARGIN + row as f32 * CELL.1)?;
+                column += run.len();
+            }
         }
     }
     Ok(std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/screenshot.svg"), svg + "</svg>\n")?)

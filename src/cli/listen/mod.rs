@@ -152,7 +152,7 @@ fn in_ui(case: &Case, args: &ListenArgs, socket: TcpListener) -> Result<u8, Fail
         Exit::Printing(text) => super::print(&join!(text, "\n"))?,
         Exit::AfterLastRequest => {
             let (mut reporter, ended_at) = (Reporter::new(case, &listening.server, args), Instant::now());
-            listening.kept.into_iter().rev().try_for_each(|arrival| reporter.report(arrival, ended_at))?;
+            listening.kept.into_iter().rev().try_for_each(|kept| reporter.report(kept.arrival, ended_at))?;
             reporter.sum_up()?;
         }
     }

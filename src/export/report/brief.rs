@@ -44,7 +44,7 @@ fn split(findings: &[Finding]) -> (Vec<&Finding>, Vec<&Finding>) {
 }
 
 /// What a match clears, and what it leaves.
-fn what_a_match_means(case: &Case, report: &Report) -> String {
+pub fn what_a_match_means(case: &Case, report: &Report) -> String {
     let scheme = scheme_in_brackets(report);
     if case.server.has_accepted {
         format!("The signature is right{scheme}, and the server accepted it.")

@@ -4,6 +4,7 @@ mod brief;
 mod texts;
 mod whole;
 
+pub use brief::what_a_match_means;
 pub use whole::markdown;
 
 use crate::case::Case;

@@ -33,6 +33,12 @@ struct Group {
     example: (Case, Report),
 }
 
+/// What there is to say of a group.
+pub enum Heading {
+    Sound(&'static str),
+    Failed { verdict: Verdict, causes: Vec<Finding>, what_sets_apart: Option<String> },
+}
+
 /// What the requests of one group have in common.
 #[derive(PartialEq)]
 enum Outcome {
@@ -61,21 +67,26 @@ fn leading(report: &Report) -> impl Iterator<Item = &Finding> {
 }
 
 impl Summary {
-    pub fn add(&mut self, case: Case, report: Report) {
+    /// Returns the index of its group, unless there are too many.
+    pub fn add(&mut self, case: Case, report: Report) -> Option<usize> {
         let (outcome, features) = (Outcome::of(&case, &report), features::of(&case));
         if !matches!(outcome, Outcome::Failed(..)) && self.accepted.len() < MAX_FEATURES {
             self.accepted.extend(features.iter().cloned());
         }
-        self.join(Group { outcome, count: 1, shared: features, example: (case, report) });
+        self.join(Group { outcome, count: 1, shared: features, example: (case, report) })
     }
 
-    fn join(&mut self, new: Group) {
-        if let Some(group) = self.groups.iter_mut().find(|group| group.outcome == new.outcome) {
-            group.count += new.count;
-            group.shared.retain(|feature| new.shared.contains(feature));
-        } else if self.groups.len() < MAX_GROUPS {
-            self.groups.push(new);
+    fn join(&mut self, new: Group) -> Option<usize> {
+        let index = self.groups.iter().position(|group| group.outcome == new.outcome).unwrap_or(self.groups.len());
+        match self.groups.get_mut(index) {
+            Some(group) => {
+                group.count += new.count;
+                group.shared.retain(|feature| new.shared.contains(feature));
+            }
+            None if index < MAX_GROUPS => self.groups.push(new),
+            None => return None,
         }
+        Some(index)
     }
 
     /// Gives each group the report that `revised` now makes of its example, if it makes one.
@@ -109,20 +120,34 @@ impl Summary {
         Vec::from_iter(rows).join("\n\n")
     }
 
-    fn lines(&self, group: &Group) -> Vec<String> {
-        let (case, report) = &group.example;
+    /// By the index of their group.
+    pub fn headings(&self) -> Vec<Heading> {
+        self.groups.iter().map(|group| self.heading(group)).collect()
+    }
+
+    fn heading(&self, group: &Group) -> Heading {
         match group.outcome {
-            Outcome::Right => return vec!["The signature is right.".into()],
-            Outcome::Accepted => return vec!["The server accepted the request.".into()],
-            Outcome::Failed(..) => {}
+            Outcome::Right => Heading::Sound("The signature is right."),
+            Outcome::Accepted => Heading::Sound("The server accepted the request."),
+            Outcome::Failed(verdict, _) => {
+                let causes = leading(&group.example.1).cloned().collect();
+                Heading::Failed { verdict, causes, what_sets_apart: self.what_sets_apart(group) }
+            }
         }
+    }
+
+    fn lines(&self, group: &Group) -> Vec<String> {
+        let (causes, what_sets_apart) = match self.heading(group) {
+            Heading::Sound(words) => return vec![words.into()],
+            Heading::Failed { causes, what_sets_apart, .. } => (causes, what_sets_apart),
+        };
         let claim = |finding: &Finding| format!("{}  [{}]", finding.headline, finding.certainty.word());
-        let mut lines = Vec::from_iter(leading(report).map(claim));
+        let (mut lines, case) = (Vec::from_iter(causes.iter().map(claim)), &group.example.0);
         // The query can hold a token, so it is left out.
         let target = case.request.as_ref().map(|request| lossy(join!(", ", request.method, " ", request.path())));
         lines.push(format!("Example: number {}{}", case.position.entry, target.unwrap_or_default()));
-        lines.extend(self.what_sets_apart(group));
-        lines.extend(leading(report).map(|finding| finding.short_fix.clone()));
+        lines.extend(what_sets_apart);
+        lines.extend(causes.into_iter().map(|finding| finding.short_fix));
         lines
     }
 

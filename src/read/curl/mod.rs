@@ -83,7 +83,7 @@ fn choose(mut transfers: Vec<Transfer>, context: &Context, capture: &mut Capture
     };
     let mut choice = exchange::choose(transfers.iter().map(exchange).collect(), Prefer::First, context)?;
     capture.notes.append(&mut choice.notes);
-    (capture.position, capture.entries) = (choice.position, choice.titles);
+    (capture.position, capture.entries) = (choice.position, choice.entries);
     Ok(transfers.swap_remove(choice.position.entry - 1))
 }
 

@@ -92,7 +92,7 @@ impl Inputs {
         self.clear_pasted();
         self.clear_request();
         self.drop_example_keys();
-        self.entries.clear();
+        self.entries = Default::default();
     }
 
     fn make_room(&mut self, capture: &Capture) {
@@ -171,7 +171,7 @@ impl Inputs {
         let holds_more = !capture.entries.is_empty() || !capture.files.is_empty();
         self.last_text = if holds_more { text.into() } else { Default::default() };
         self.last_folder = capture.folder.clone();
-        (self.entries, self.variables) = (capture.entries.clone(), capture.variables.clone());
+        (self.entries, self.variables) = (capture.entries[..].into(), capture.variables.clone());
     }
 
     pub fn use_keys(&mut self, keys: Keys) {

@@ -12,7 +12,7 @@ use super::field::{Field, Pane};
 use crate::case::{Case, KeyRank};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};
-use crate::read::{Reading, Reported, Side};
+use crate::read::{Listed, Reading, Reported, Side};
 use crate::request::multipart::Multipart;
 use crate::request::{Body, Request};
 use crate::sign::authorization::split_names;
@@ -34,7 +34,7 @@ pub struct Inputs {
     pub last_text: Arc<[u8]>,
     /// Where that text is, if it is a file.
     pub last_folder: Option<std::path::PathBuf>,
-    pub entries: Vec<String>,
+    pub entries: Arc<[Listed]>,
     /// The user's own keys, while an example's are in their place.
     pub own_keys: Option<(Keys, KeyRank)>,
     /// Variables from a pasted command, for as long as they stand in a pane.

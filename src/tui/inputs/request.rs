@@ -57,6 +57,13 @@ impl Inputs {
         self.show_request(Source::Empty);
     }
 
+    /// Takes a changed copy of the request as an edit of the user's.
+    pub fn replace_request(&mut self, request: Request) {
+        self.case.request = Some(gaps::marked(request));
+        self.show_request(Source::Own);
+        self.is_edited_since_paste = true;
+    }
+
     fn show_headers(&mut self, request: &Request) {
         let lines: String = request.headers.iter().map(|header| lossy(header.line()) + "\n").collect();
         self.show(Field::Headers, &lines);

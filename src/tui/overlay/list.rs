@@ -93,15 +93,6 @@ impl List {
         self.chosen = self.shown().iter().position(|item| item.command == *command).unwrap_or(0);
     }
 
-    /// The chosen item stays chosen.
-    pub fn replace_items(&mut self, items: Vec<Item>) {
-        let chosen = self.shown().get(self.chosen).map(|item| item.command.clone());
-        self.items = items;
-        if let Some(command) = chosen {
-            self.choose(&command);
-        }
-    }
-
     pub fn move_by(&mut self, direction: Direction, distance: Distance) {
         const USUAL_HEIGHT: usize = 16;
         self.chosen = direction.by(self.chosen, distance.lines(USUAL_HEIGHT)).min(self.shown().len().saturating_sub(1));

@@ -1,124 +1,138 @@
-//! The Answer pane: the fix for the chosen finding among the others, a puzzle's question, or else what to send.
+//! The lines under the title: the cause and its fix, or else how the signing went.
 
-use ratatui::layout::Size;
-use ratatui::style::Modifier;
+use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::sheet::{Marks, Sheet, label};
-use super::{banner, send, theme};
-use crate::diagnose::{Certainty, Contrast, Finding};
-use crate::export::report::mark;
-use crate::listen;
+use super::fold::{self, Need, Row};
+use super::sheet::{Sheet, label};
+use super::{findings, learn, table, theme};
+use crate::diagnose::{self, Certainty, Verdict};
+use crate::examples::Example;
+use crate::export::report::what_a_match_means;
+use crate::keys::KeyOrigin;
+use crate::sign::Warning;
 use crate::tui::app::App;
-use crate::tui::commands::Command;
-use crate::tui::field::{Pane, View};
-use crate::tui::puzzle::Puzzle;
-use crate::tui::with_keys;
+use crate::tui::bindings;
+use crate::tui::commands::{Command, Copyable};
+use crate::tui::field::View;
+use crate::tui::inputs::Source;
+use crate::tui::wording::remedy;
+use crate::tui::worker::Progress;
 
-pub fn sheet(app: &App, size: Size) -> Sheet {
-    let width = size.width.into();
+/// One sentence, after a mark.
+struct Headline(&'static str, Style, String);
+
+fn notice(text: impl Into<String>) -> Headline {
+    Headline("!", theme::NOTICE, text.into())
+}
+
+fn quiet(text: impl Into<String>) -> Headline {
+    Headline("·", theme::QUIET, text.into())
+}
+
+/// In at most `height` lines.
+pub fn sheet(app: &App, width: usize, height: usize) -> Sheet {
+    let mut sheet = Sheet::titled(app, "", width - 1);
+    let (headline, shows_findings) = match instead_of_result(app) {
+        Some(headline) => (Some(headline), false),
+        None if app.is_diagnosing() => (diagnosis(app), true),
+        None => (signing(app), true),
+    };
+    let mut rows = Vec::new();
+    if let Some(Headline(mark, style, text)) = &headline {
+        let lead = Span::styled(format!(" {mark} "), *style);
+        let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
+        rows.push(Row::written(&mut sheet, Need::Kept, None, |sheet| {
+            sheet.prose(lead, first, theme::TITLE);
+            rest.lines().for_each(|line| sheet.prose(label("", findings::INDENT), line, theme::PLAIN));
+        }));
+    }
+    if shows_findings && !app.derived.is_stale || headline.is_none() {
+        rows.extend(findings::rows(app, &mut sheet, headline.is_none()));
+    }
+    fold::write(&mut sheet, rows, height, findings::INDENT);
+    sheet
+}
+
+/// Whether nothing has been done since the program started.
+pub fn is_welcome(app: &App) -> bool {
+    app.document.generation() == 0 && app.document.source == Source::Example(Example::START)
+}
+
+fn instead_of_result(app: &App) -> Option<Headline> {
+    let is_waiting = app.document.source == Source::Empty && !app.is_diagnosing() || app.screen.view == View::Log;
+    let listening = app.listening.as_ref().filter(|_| !app.has_log());
+    if let Some(listening) = listening.filter(|listening| listening.kept.is_empty() && is_waiting) {
+        let invitation = "Listening. Run your client with this endpoint, and its request appears here:";
+        return Some(quiet(format!("{invitation}\nAWS_ENDPOINT_URL=http://{}", listening.address)));
+    }
+    if app.screen.view == View::Log {
+        let (verdict, mut text) = table::summary(app);
+        match listening {
+            _ if app.awaits(diagnose::Need::Secret) => text += "\nPaste the secret, and sigdebug can prove the causes.",
+            Some(listening) if listening.server.has_stopped() => text += " No longer listening.",
+            Some(listening) => text += &format!(" Listening on http://{}", listening.address),
+            None => {}
+        }
+        return Some(Headline(verdict.mark(), theme::verdict(verdict), text));
+    }
+    if let Some(problem) = app.document.first_problem().filter(|_| !app.derived.is_stale) {
+        return Some(notice(problem));
+    }
+    if app.screen.view == View::Learn {
+        return Some(quiet(learn::headline(app)));
+    }
     if let Some(puzzle) = app.unsolved_puzzle() {
-        return question(app, &puzzle, width);
+        return Some(Headline("?", theme::NOTICE, format!("{}.", puzzle.example.title())));
     }
-    let report = app.report().filter(|_| app.document.source.is_received() && app.is_diagnosing());
-    if let Some(text) = report.and_then(listen::advice_after_match) {
-        let mut sheet =
-            app.finding().map_or(Sheet::titled(app, "What to suspect", width), |chosen| findings(app, chosen, width));
-        sheet.prose("", text, theme::PLAIN);
-        return sheet;
-    }
-    match (app.finding(), app.report()) {
-        (Some(chosen), _) => findings(app, chosen, width),
-        (None, None) if app.is_diagnosing() => {
-            let mut sheet = Sheet::titled(app, "Fix", width);
-            sheet.push(label("It follows from the cause.", 0));
-            sheet
-        }
-        (None, _) => send::sheet(app, size),
-    }
+    is_welcome(app).then(|| quiet("Why doesn't your signature match? Paste an error, a request or a log."))
 }
 
-fn findings(app: &App, chosen: &Finding, width: usize) -> Sheet {
-    let findings = app.findings();
-    let mut sheet =
-        Sheet::titled(app, if chosen.certainty == Certainty::Hint { "What to check" } else { "Fix" }, width);
-    if findings.len() > 1 {
-        let place = format!("{} of {}: {}", app.screen.cursors.finding + 1, findings.len(), chosen.certainty.word());
-        sheet.aside = label(&place, 0).into();
-    }
-    for (index, finding) in findings.iter().enumerate() {
-        let (start, is_chosen) = (sheet.lines.len(), index == app.screen.cursors.finding);
-        // A hint's other sentences say why it is suspected. A cause's are details, which can follow the fix.
-        let (headline, rest) = if finding.certainty == Certainty::Hint {
-            (format!("{} {}", finding.headline, finding.explanation), "")
-        } else {
-            (finding.headline.clone(), &*finding.explanation)
-        };
-        // The first finding's fix reads on from the banner.
-        let is_in_banner =
-            index == 0 && is_chosen && finding.certainty != Certainty::Hint && banner::shows(app, finding);
-        if !is_in_banner {
-            let lead = Span::styled(format!("{} ", mark(finding.certainty)), theme::finding(finding.certainty));
-            sheet.prose(lead, &with_keys(headline.trim_end()), if is_chosen { theme::TITLE } else { theme::PLAIN });
+/// `None` if a finding leads the answer.
+fn signing(app: &App) -> Option<Headline> {
+    let Some(results) = app.results() else {
+        return Some(quiet("Paste an error, a request or a log, or type a URI."));
+    };
+    let (signing, copy) = (&results.signing, Command::Copy(Copyable::Essentials).keys());
+    let has_fault = results.inspected.iter().any(|finding| finding.certainty != Certainty::Hint);
+    let warning = signing.warnings.iter().find(|warning| !matches!(warning, Warning::StaleDate(_)));
+    Some(match (signing.error(), warning) {
+        _ if app.derived.is_stale => quiet("This is the result from before your edit."),
+        (Some(_), _) if app.keys().is_empty() => notice("There are no keys yet: paste them, or type them."),
+        (Some(error), _) => notice(remedy(error)),
+        _ if has_fault => return None,
+        (_, Some(warning)) => notice(format!("Signed. Note that {warning}.")),
+        _ if app.keys().origin == KeyOrigin::Example => {
+            quiet("Signed with example keys, which no server knows. Paste yours.")
         }
-        // Hints are short, and each is only a suspect, so they are read together.
-        if is_chosen || chosen.certainty == Certainty::Hint {
-            let indent = if is_in_banner { "" } else { "  " };
-            contrast(app, finding, indent, &mut sheet);
-            sheet.prose(indent, &with_keys(&finding.fix), theme::PLAIN);
-            if !rest.is_empty() {
-                sheet.prose(indent, &with_keys(rest), theme::QUIET);
+        _ => {
+            let text = bindings::naming_what_is_copied(&format!("Signed. {copy} copies the headers."), app);
+            Headline("✓", theme::RIGHT, text)
+        }
+    })
+}
+
+/// `None` if a finding leads the answer.
+fn diagnosis(app: &App) -> Option<Headline> {
+    let Some(report) = app.report() else {
+        return Some(match app.worker.progress() {
+            Some(Progress::CandidatesTried(tried @ 1.., trying)) => {
+                quiet(format!("Looking for the cause: {trying} ({tried} tried)"))
             }
+            _ if app.derived.is_stale => quiet("This is the result from before your edit."),
+            _ => quiet("Looking for the cause"),
+        });
+    };
+    let has_one_side = app.comparison().is_some_and(|comparison| !comparison.has_both_sides());
+    let has_only_hints = app.findings().iter().all(|finding| finding.certainty == Certainty::Hint);
+    match report.verdict() {
+        Verdict::Match => {
+            let meaning = what_a_match_means(&app.document.case, report).replacen(". ", ".\n", 1);
+            Some(Headline("✓", theme::RIGHT, meaning))
         }
-        sheet.make_clickable(start, &Command::ChooseFinding(index));
-        if is_chosen {
-            sheet.anchor = Some(start..sheet.lines.len());
+        Verdict::Undecided if app.document.has_guessed_side() && has_one_side && has_only_hints => {
+            Some(Headline("?", theme::NOTICE, "Paste the other side's text, and sigdebug compares the two.".into()))
         }
+        _ => app.findings().is_empty().then(|| Headline("?", theme::NOTICE, "There is too little to tell.".into())),
     }
-    sheet
-}
-
-fn contrast(app: &App, finding: &Finding, indent: &str, sheet: &mut Sheet) {
-    let Some(Contrast { signed, expected }) = &finding.bytes else { return };
-    // The comparison shows the same bytes better, when it is in sight.
-    let is_in_sight = app.screen.view == View::Compare && !(app.screen.is_enlarged && app.screen.focus == Pane::Answer);
-    let is_compared = is_in_sight && finding.certainty != Certainty::Hint && app.difference_count() > 0;
-    if !is_compared {
-        let masked = Contrast { signed: sheet.secrets.value(signed), expected: sheet.secrets.value(expected) };
-        for (side, excerpt) in masked.excerpts(finding.sides, sheet.width.saturating_sub(2), |line| line.into()) {
-            sheet.push(vec![label(&format!("{indent}{side}"), 0), excerpt.into()]);
-        }
-    }
-}
-
-fn question(app: &App, puzzle: &Puzzle, width: usize) -> Sheet {
-    let (number, count) = puzzle.example.puzzle_number().unwrap_or_default();
-    let mut sheet = Sheet::titled(app, &format!("Puzzle {number} of {count}: what is wrong?"), width);
-    sheet.aside = label(&format!("{} shows the answer", Command::RevealAnswer.keys()), 0).into();
-    for (index, line) in puzzle.example.client_code().enumerate() {
-        sheet.bytes(
-            vec![label(if index == 0 { "client │ " } else { "       │ " }, 0)],
-            line.as_bytes(),
-            theme::PLAIN,
-            &Marks::default(),
-        );
-    }
-    for (index, choice) in puzzle.choices.iter().enumerate() {
-        let (start, is_chosen) = (sheet.lines.len(), index == app.screen.cursors.choice);
-        let (mark, mark_style, style) = match (choice.is_guessed, choice.is_right) {
-            (true, true) => ("✓".into(), theme::RIGHT, theme::PLAIN),
-            (true, false) => ("✗".into(), theme::QUIET, theme::QUIET.add_modifier(Modifier::CROSSED_OUT)),
-            (false, _) => ((index + 1).to_string(), theme::KEY, if is_chosen { theme::TITLE } else { theme::PLAIN }),
-        };
-        sheet.prose(
-            Span::styled(format!("{} {mark} ", if is_chosen { "▶" } else { " " }), mark_style),
-            &choice.text,
-            style,
-        );
-        sheet.make_clickable(start, &Command::Guess(index));
-        if is_chosen {
-            sheet.anchor = Some(if index == 0 { 0 } else { start }..sheet.lines.len());
-        }
-    }
-    sheet
 }

@@ -1,243 +1,186 @@
-//! The Compare view: two sides, aligned by part, with what is moved, missing or changed.
+//! The Compare view: the client's text and the server's, line by line. Only what differs has colour.
 
+use ratatui::layout::Size;
 use ratatui::style::{Modifier, Stylize};
-use ratatui::text::{Line, Span};
+use ratatui::text::Span;
 
+use super::fit::Fit;
+use super::fold::{self, Need, Row};
 use super::sheet::{Marks, Sheet, label};
 use super::theme;
-use crate::diagnose::alignment::{self, Row};
-use crate::diagnose::{Finding, Part, Source, Texts, Verdict};
+use crate::diagnose::alignment::{self, Cell};
+use crate::diagnose::{Source, Texts, Verdict};
+use crate::export::report::source;
 use crate::read::{Check, Side};
 use crate::recipe::Label;
 use crate::sign::Origin;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
+use crate::tui::comparison::{Comparison, Place};
 use crate::tui::palette::Palette;
-use crate::tui::results::Pair;
 
-const LABEL_WIDTH: usize = 10;
-/// From this many columns of screen on, the sides are next to each other.
-const SIDE_BY_SIDE: u16 = 160;
+const SIDES: [Side; 2] = [Side::Client, Side::Server];
+const NAME_WIDTH: usize = 11;
+const SIDE_WIDTH: usize = 8;
 
-fn sections([(_, left), (_, right)]: &Pair) -> Vec<(&'static str, Vec<Row>)> {
-    left.beside(right).into_iter().map(|(title, left, right)| (title, alignment::rows(left, right))).collect()
-}
-
-/// A hash that differs because the texts above it do is no difference of its own.
-fn is_consequence(row: &Row, earlier_stops: usize, section: usize) -> bool {
-    row.label == Label::Hash && section > 0 && earlier_stops > 0
-}
-
-fn is_stop(row: &Row, earlier_stops: usize, section: usize) -> bool {
-    row.differs() && !row.ends_a_move() && !is_consequence(row, earlier_stops, section)
-}
-
-/// The rows that the user can step through.
-pub fn differences(pair: &Pair) -> Vec<Row> {
-    let mut stops = Vec::new();
-    for (section, (_, rows)) in sections(pair).into_iter().enumerate() {
-        for row in rows {
-            if is_stop(&row, stops.len(), section) {
-                stops.push(row);
-            }
-        }
-    }
-    stops
-}
-
-/// Which of the differences a finding is about.
-pub fn locate(pair: &Pair, finding: &Finding) -> Option<usize> {
-    let rows = differences(pair);
-    let has_its_bytes = |row: &Row| {
-        finding.bytes.as_ref().is_some_and(|bytes| {
-            row.cells.iter().flatten().any(|cell| cell.text == bytes.signed || cell.text == bytes.expected)
-        })
+pub fn sheet(app: &App, size: Size) -> Sheet {
+    let mut sheet = Sheet::titled(app, "", size.width.into());
+    let Some(comparison) = app.comparison() else {
+        let invitation = "There is nothing to compare yet. Paste the request, or either side's canonical request.";
+        sheet.prose(" ", if app.is_diagnosing() { "" } else { invitation }, theme::QUIET);
+        return sheet;
     };
-    rows.iter().position(has_its_bytes).or_else(|| rows.iter().position(|row| Part::of(row.label) == finding.part))
-}
-
-pub fn sheet(app: &App, width: usize) -> Sheet {
-    let mut sheet = Sheet::titled(app, "Compare", width);
-    let Some(pair) = app.pair() else { return lone_side(app, sheet) };
-    let [(left_name, left), (right_name, right)] = &pair;
-    let legend = [("-", left_name, left), ("+", right_name, right)]
-        .map(|(sign, name, texts)| format!("{sign} {}", described(app, name, texts)));
-    let table = Table { app, names: [left_name, right_name], is_side_by_side: app.screen.size.width >= SIDE_BY_SIDE };
-    let count = differences(&pair).len();
-    let chosen = app.screen.cursors.difference.min(count.saturating_sub(1));
-    sheet.title = match count {
-        0 => "No difference".into(),
-        _ => format!("Difference {} of {count}", chosen + 1),
-    };
-    sheet.aside = Line::from(vec![
-        Span::styled(legend[0].clone(), theme::SIDES[0]),
-        "  ".into(),
-        Span::styled(legend[1].clone(), theme::SIDES[1]),
-    ]);
-    if count == 0 {
-        match app.report().map(|report| report.verdict()) {
-            Some(Verdict::Mismatch) => {
-                sheet.prose("", "These two texts are the same, so the fault is elsewhere.", theme::TITLE)
-            }
-            _ => sheet.prose("", "The two texts are identical, byte for byte.", theme::TITLE),
-        }
-        sheet.anchor = Some(0..1);
-    }
-    if [left, right].iter().any(|texts| texts.source == Some(Source::Computed))
-        && app.settings().is_some_and(|settings| settings.time_origin() == Some(Origin::Clock))
-    {
-        sheet.prose("", "The computed text is for the pasted text's time. A copy gets a fresh time.", theme::QUIET);
-    }
-    let mut stops = 0;
-    for (section, (title, rows)) in sections(&pair).into_iter().enumerate() {
-        sheet.push(Span::styled(title, theme::TITLE));
-        if table.is_side_by_side {
-            let heads = [0, 1]
-                .map(|side| vec![Line::from(Span::styled(format!("  {}", table.names[side]), theme::SIDES[side]))]);
-            table.join(&mut sheet, label("", LABEL_WIDTH), heads);
-        }
-        for (place, row) in rows.iter().enumerate() {
-            let is_stop = is_stop(row, stops, section);
-            let role = match is_stop {
-                true if stops == chosen => Role::Chosen,
-                false if is_consequence(row, stops, section) => Role::Consequence,
-                _ => Role::Other,
-            };
-            let is_named = place == 0 || rows[place - 1].label != row.label || is_stop;
-            table.row(&mut sheet, row, if is_named { row.label.title() } else { "" }, role);
-            stops += usize::from(is_stop);
-        }
-    }
-    if app.pairs().len() > 1 {
-        sheet.push(label(&format!("{} compares another pair of texts.", Command::NextPair.keys()), 0));
-    }
+    sheet.title = comparison.sections[first_section(comparison)].title.into();
+    sheet.aside = label(&sources(app, comparison), 0).into();
+    sheet.footnote = Some(label(&conclusion(app, comparison), 0).into());
+    write(app, comparison, &mut sheet, usize::from(size.height).saturating_sub(1));
     sheet
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    /// The difference that the user has stepped to.
-    Chosen,
-    /// It differs only because an earlier row does.
-    Consequence,
-    Other,
+/// The first in which the sides part.
+fn first_section(comparison: &Comparison) -> usize {
+    comparison.differences.first().map_or(0, |place| place.section)
+}
+
+/// Adds the lines of both sides. Where the height is short, equal lines fold, and then differing ones are cut.
+pub fn write(app: &App, comparison: &Comparison, sheet: &mut Sheet, height: usize) {
+    let table = Table { app, comparison, chosen: app.stop().and_then(|stop| stop.difference) };
+    if app.screen.is_enlarged {
+        let rows = table.rows(sheet, [Fit::Wrapped; 2]);
+        return fold::write(sheet, rows, usize::MAX, 0);
+    }
+    let mut rows = table.rows(sheet, [Fit::OneRow, Fit::Wrapped]);
+    let differing = rows.iter().filter(|row| !matches!(row.need, Need::Spare { .. })).map(|row| row.lines.len());
+    if differing.sum::<usize>() + 2 > height {
+        rows = table.rows(sheet, [Fit::OneRow; 2]);
+    }
+    fold::write(sheet, rows, height, NAME_WIDTH + table.side_width());
 }
 
 struct Table<'a> {
     app: &'a App,
-    names: [&'a str; 2],
-    is_side_by_side: bool,
+    comparison: &'a Comparison,
+    chosen: Option<Place>,
 }
 
 impl Table<'_> {
-    fn column_width(&self, sheet: &Sheet) -> usize {
-        let width = sheet.width.saturating_sub(LABEL_WIDTH);
-        if self.is_side_by_side { width.saturating_sub(2) / 2 } else { width }
+    fn side_width(&self) -> usize {
+        if self.comparison.differences.is_empty() { 0 } else { SIDE_WIDTH }
     }
 
-    fn row(&self, sheet: &mut Sheet, row: &Row, name: &str, role: Role) {
-        let start = sheet.lines.len();
-        let name = match role {
-            Role::Chosen => label(&format!("▶{name}"), LABEL_WIDTH).style(theme::TITLE),
-            _ => label(&format!(" {name}"), LABEL_WIDTH),
-        };
-        let (left, first_mark) = self.cell(sheet, row, 0, role);
-        let right = if row.differs() || self.is_side_by_side { self.cell(sheet, row, 1, role).0 } else { Vec::new() };
-        self.join(sheet, name, [left, right]);
-        if row.differs() && role != Role::Consequence {
-            let summary = sheet.secrets.value(row.summary(self.names).as_bytes()).to_string();
-            let gap = sheet.width.checked_sub(sheet.lines[start].width() + Span::raw(&summary).width());
-            match gap.filter(|&gap| gap >= 2) {
-                Some(gap) => sheet.lines[start].extend([" ".repeat(gap).into(), Span::styled(summary, theme::NOTICE)]),
-                None => sheet.prose(label(&format!("{:LABEL_WIDTH$}└ ", ""), 0), &summary, theme::NOTICE),
+    fn rows(&self, sheet: &mut Sheet, [equal_fit, differing_fit]: [Fit; 2]) -> Vec<Row> {
+        let (differences, first) = (&self.comparison.differences, first_section(self.comparison));
+        let mut rows = Vec::new();
+        for (section, text) in self.comparison.sections.iter().enumerate().skip(first) {
+            let own =
+                Vec::from_iter(differences.iter().filter(|place| place.section == section).map(|place| place.row));
+            if section > first && !own.is_empty() {
+                rows.push(Row { lines: vec![Span::styled(text.title, theme::TITLE).into()], ..Row::gap() });
+            }
+            for (index, row) in text.rows.iter().enumerate() {
+                let place = Place { section, row: index };
+                let (before, after) = own.split_at(own.partition_point(|&other| other < index));
+                let is_difference = after.first() == Some(&index);
+                // Of a later text, only what differs on its own is shown.
+                if section > first && !is_difference {
+                    continue;
+                }
+                let is_named = index == 0 || text.rows[index - 1].label != row.label || is_difference;
+                let name =
+                    if is_named && (row.label != Label::Blank || row.differs()) { row.label.title() } else { "" };
+                rows.push(if row.differs() {
+                    let need = if self.chosen == Some(place) { Need::Chosen } else { Need::Kept };
+                    let click = is_difference.then_some(Command::ChooseDifference(place));
+                    let name = self.name(name, need);
+                    Row::written(sheet, need, click, |sheet| self.difference(sheet, name, row, differing_fit))
+                } else {
+                    let nearest =
+                        before.last().into_iter().chain(after.first()).map(|other| other.abs_diff(index)).min();
+                    let lead = vec![label(&format!(" {name}"), NAME_WIDTH + self.side_width())];
+                    let text = row.cells[0].as_ref().map_or(&[][..], |cell| &cell.text);
+                    let write =
+                        |sheet: &mut Sheet| sheet.fitted(equal_fit, lead, text, theme::PLAIN, &Marks::default());
+                    Row::written(sheet, Need::Spare { distance: nearest.unwrap_or(index) }, None, write)
+                });
             }
         }
-        if role == Role::Chosen {
-            // In a long row, start where the difference does. Otherwise show a line on from it too.
-            sheet.anchor = Some(start + first_mark..sheet.lines.len() + 1);
-        }
+        rows
     }
 
-    /// One side's lines, and the first of them with a mark.
-    fn cell(&self, sheet: &Sheet, row: &Row, side: usize, role: Role) -> (Vec<Line<'static>>, usize) {
-        let mut column = Sheet::titled(self.app, "", self.column_width(sheet));
-        let style = theme::SIDES[side];
-        let sign = Span::styled(if row.differs() { ["- ", "+ "][side] } else { "  " }, style).bold();
-        let mut first_mark = 0;
-        match &row.cells[side] {
-            None => {}
-            Some(cell) if cell.text.is_empty() && row.differs() => column.push(vec![sign, label("(an empty line)", 0)]),
-            Some(cell) if role == Role::Consequence => {
-                _ = column.bytes(vec![sign], &cell.text, theme::QUIET, &Marks::default())
-            }
-            Some(cell) => {
-                let wholes = cell.wholes.iter().map(|item| (item.clone(), theme::LINKED));
-                let bytes = cell.marks.iter().map(|bytes| (bytes.clone(), style.add_modifier(Modifier::REVERSED)));
-                let carets = if self.app.screen.palette == Palette::NoColour { &cell.marks[..] } else { &[] };
-                let marks = Marks { styled: &wholes.chain(bytes).collect::<Vec<_>>(), carets };
-                first_mark = column.bytes(vec![sign], &cell.text, theme::hue(row.label), &marks).unwrap_or(0);
-            }
-        }
-        (column.lines, first_mark)
+    fn name(&self, name: &str, need: Need) -> Span<'static> {
+        let mark = if need == Need::Chosen && self.comparison.differences.len() > 1 { "▶" } else { " " };
+        let name = label(&format!("{mark}{name}"), NAME_WIDTH);
+        if need == Need::Chosen { name.style(theme::TITLE) } else { name }
     }
 
-    /// Puts the sides' lines next to each other, or one side's after the other's.
-    fn join(&self, sheet: &mut Sheet, name: Span<'static>, [left, right]: [Vec<Line<'static>>; 2]) {
-        let width = self.column_width(sheet);
-        let lines: Vec<Line> = if self.is_side_by_side {
-            let count = left.len().max(right.len());
-            let [left, right] = [left, right].map(|lines| lines.into_iter().chain(std::iter::repeat(Line::default())));
-            let beside = |(mut left, right): (Line<'static>, Line<'static>)| {
-                left.push_span(label(&format!("{:>1$}", "│", width.saturating_sub(left.width()) + 2), 0));
-                left.extend(right.spans);
-                left
-            };
-            left.zip(right).take(count).map(beside).collect()
-        } else {
-            left.into_iter().chain(right).collect()
-        };
+    fn difference(&self, sheet: &mut Sheet, name: Span<'static>, row: &alignment::Row, fit: Fit) {
         let mut name = Some(name);
-        for mut line in lines {
-            line.spans.insert(0, name.take().unwrap_or_else(|| label("", LABEL_WIDTH)));
-            sheet.push(line);
-        }
-    }
-}
-
-fn described(app: &App, name: &str, texts: &Texts) -> String {
-    let side = [Side::Server, Side::Client].into_iter().find(|side| side.name() == name);
-    let state = match (texts.source, side.map(|side| app.document.case.evidence(side).check())) {
-        (Some(Source::Reconstructed), _) => " (reconstructed)",
-        (Some(Source::Computed), _) => " (computed)",
-        (_, Some(Check::Failed)) => " (fails its hash)",
-        _ => "",
-    };
-    format!("{name}{state}")
-}
-
-/// With one side or none, shows what there is and says how to get the other.
-fn lone_side(app: &App, mut sheet: Sheet) -> Sheet {
-    let side = [Side::Server, Side::Client].into_iter().find(|&side| app.document.case.evidence(side).has_text());
-    let Some(side) = side else {
-        let invitation = "Paste the server's error, or a canonical request or string to sign from either side. It \
-                          appears here beside the computed one, with what is moved, missing or changed.";
-        sheet.prose("", invitation, theme::QUIET);
-        return sheet;
-    };
-    let texts = Texts::reported(app.document.case.evidence(side));
-    sheet.title = format!("The {}'s text", side.name());
-    sheet.aside = match app.document.case.evidence(side).check() {
-        Check::Failed => Span::styled("fails its hash", theme::WRONG).into(),
-        _ => label(&format!("paste the {}'s to compare", side.other().name()), 0).into(),
-    };
-    let table = Table { app, names: [side.name(); 2], is_side_by_side: false };
-    for (title, text, _) in texts.beside(&texts) {
-        sheet.push(Span::styled(title, theme::TITLE));
-        for run in alignment::rows(text, text).chunk_by(|a, b| a.label == b.label) {
-            for (place, row) in run.iter().enumerate() {
-                table.row(&mut sheet, row, if place == 0 { row.label.title() } else { "" }, Role::Other);
+        for (side, cell) in row.cells.iter().enumerate().filter_map(|(side, cell)| Some((side, cell.as_ref()?))) {
+            let side_name = label(SIDES[side].name(), SIDE_WIDTH).style(theme::SIDES[side]);
+            let lead = vec![name.take().unwrap_or_else(|| label("", NAME_WIDTH)), side_name];
+            if cell.text.is_empty() {
+                sheet.push([lead, vec![label("(an empty line)", 0)]].concat());
+            } else {
+                marked(self.app, sheet, lead, cell, side, fit);
             }
         }
+        let summary = row.summary(SIDES.map(Side::name));
+        if !row.is_only_changed() && !sheet.add_remark(&summary) {
+            sheet.prose(label("", NAME_WIDTH + SIDE_WIDTH), &summary, theme::QUIET);
+        }
     }
-    sheet
+}
+
+/// One side's line, with the bytes that differ picked out in that side's colour.
+pub fn marked(app: &App, sheet: &mut Sheet, lead: Vec<Span<'static>>, cell: &Cell, side: usize, fit: Fit) {
+    let colour = theme::SIDES[side].bold();
+    let wholes = cell.wholes.iter().map(|item| (item.clone(), colour));
+    // Where the other side has more, there is no byte to mark. The one that follows is underlined.
+    let bytes = cell.marks.iter().map(|bytes| match bytes.is_empty() {
+        true => (bytes.start..bytes.start + 1, colour.add_modifier(Modifier::UNDERLINED)),
+        false => (bytes.clone(), colour.add_modifier(Modifier::REVERSED)),
+    });
+    let styled = Vec::from_iter(wholes.chain(bytes));
+    let has_carets = app.screen.palette == Palette::NoColour;
+    let carets = if cell.marks.is_empty() { &cell.wholes } else { &cell.marks };
+    sheet.fitted(
+        fit,
+        lead,
+        &cell.text,
+        theme::PLAIN,
+        &Marks { styled: &styled, carets: if has_carets { carets } else { &[] } },
+    );
+}
+
+/// `client: reconstructed · server: computed`
+fn sources(app: &App, comparison: &Comparison) -> String {
+    let described = |(side, texts): (Side, &Texts)| {
+        let state = match (texts.source, app.document.case.evidence(side).check()) {
+            (None, _) => "unknown",
+            (Some(Source::Reported), Check::Failed) => "fails its hash",
+            _ => source(texts),
+        };
+        format!("{}: {state}", side.name())
+    };
+    Vec::from_iter(SIDES.into_iter().zip(&comparison.sides).map(described)).join(" · ")
+}
+
+/// What follows from the comparison, in one line.
+pub fn conclusion(app: &App, comparison: &Comparison) -> String {
+    let is_refused = app.report().is_some_and(|report| report.verdict() == Verdict::Mismatch);
+    let borrows_time = comparison.sides.iter().any(|texts| texts.source == Some(Source::Computed))
+        && app.settings().is_some_and(|settings| settings.time_origin() == Some(Origin::Clock));
+    let has_canonical_request = comparison.sides.iter().all(|texts| texts.canonical_request.is_some());
+    match comparison.differences.first() {
+        None if !comparison.has_both_sides() => {
+            let missing = SIDES[usize::from(comparison.sides[0].has_text())];
+            format!("Paste the {}'s text, and the two are compared here.", missing.name())
+        }
+        None if is_refused => "The two texts are the same, so the fault is elsewhere.".into(),
+        None if borrows_time => "The two texts are identical, at the pasted text's time.".into(),
+        None => "The two texts are identical, byte for byte.".into(),
+        Some(Place { section: 1.., .. }) => "The canonical requests are the same.".into(),
+        Some(_) if has_canonical_request => "So the string to sign and the signature differ too.".into(),
+        Some(_) => "So the signature differs too.".into(),
+    }
 }

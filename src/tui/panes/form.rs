@@ -15,13 +15,22 @@ use crate::tui::field::{Field, Pane};
 const KEY_LABEL_WIDTH: usize = 12;
 const SETTING_LABEL_WIDTH: usize = 16;
 
+/// Out of focus, Settings shows only what it has to ask.
+pub fn fields(app: &App, pane: Pane) -> Vec<Field> {
+    match (pane, app.missing_setting()) {
+        (Pane::Keys, _) => Field::KEYS.to_vec(),
+        (_, Some(missing)) if app.screen.focus != pane => vec![missing],
+        _ => Field::settings(app.settings()),
+    }
+}
+
 pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
+    /// Any wider, and a row's note is too far from its value.
+    const WIDEST: usize = 90;
+    let width = width.min(WIDEST);
     let mut sheet = Sheet::titled(app, "", width);
-    let (fields, label_width) = match pane {
-        Pane::Keys => (Field::KEYS.to_vec(), KEY_LABEL_WIDTH),
-        _ => (Field::settings(app.settings()), SETTING_LABEL_WIDTH),
-    };
-    for field in fields {
+    let label_width = if pane == Pane::Keys { KEY_LABEL_WIDTH } else { SETTING_LABEL_WIDTH };
+    for field in fields(app, pane) {
         let (line, is_current) = (sheet.lines.len(), app.screen.field() == Some(field));
         let in_force =
             app.results().and_then(|results| field.in_force(&results.shown().settings, results.shown().signed_names()));

@@ -1,112 +1,149 @@
-//! Where each pane goes. Typing in a pane never moves that pane, so the edited row holds still.
+//! Where each pane goes. The one with the cursor grows, and the others fold to a line unless there is room to spare.
 
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect, Size};
 
-use super::{answer, text};
+use super::{answer, border, form, puzzle, stages, text};
 use crate::tui::app::App;
-use crate::tui::field::{Field, Pane, View};
+use crate::tui::field::{Pane, View};
+use crate::tui::screen::Heights;
 
-/// From this size on, every pane is in sight at once.
-const ROOMY: Size = Size::new(100, 30);
-const BORDERS: u16 = 2;
-/// The borders, and a space inside each.
-const MARGINS: u16 = 4;
-const METHOD_WIDTH: u16 = 11;
-const KEYS_HEIGHT: u16 = Field::KEYS.len() as u16 + BORDERS;
+pub const BORDERS: u16 = 2;
+const METHOD_WIDTH: u16 = 10;
 
-pub fn is_roomy(screen: Size) -> bool {
-    screen.width >= ROOMY.width && screen.height >= ROOMY.height
+pub enum Slot {
+    Answer,
+    Pane(Pane),
+    /// The method and the URI in one line.
+    RequestLine,
+    /// The other folded panes in one line.
+    Folded(Vec<Pane>),
 }
 
-/// An input pane of one row is drawn as the tabs of all that take turns.
-pub fn arrange(app: &mut App, area: Rect) -> Vec<(Pane, Rect)> {
-    if app.screen.is_enlarged {
-        return vec![(app.screen.focus, area)];
+pub fn arrange(app: &mut App, area: Rect) -> Vec<(Slot, Rect)> {
+    let focus = app.screen.focus;
+    // While the user types, only the edited pane changes its height, so its rows don't move.
+    if !app.screen.holds_still {
+        app.screen.heights = heights(app, area.as_size());
     }
-    let is_roomy = is_roomy(app.screen.size);
-    let is_reading = app.is_diagnosing() || app.screen.view == View::Learn;
-    let most_uri_rows = if is_roomy || app.screen.focus == Pane::Uri { 3 } else { 2 - u16::from(is_reading) };
-    let uri_rows = text::height(app, Pane::Uri, (area.width - METHOD_WIDTH - MARGINS).into()).min(most_uri_rows);
-    let [first_row, rest] = Layout::vertical([Length(uri_rows + BORDERS), Fill(1)]).areas(area);
-    let [method, uri] = Layout::horizontal([Length(METHOD_WIDTH), Fill(1)]).areas(first_row);
-    let mut panes = vec![(Pane::Method, method), (Pane::Uri, uri)];
-    let outputs = if is_roomy { inputs_beside(app, rest, &mut panes) } else { inputs_above(app, rest, &mut panes) };
+    let mut heights = app.screen.heights.clone();
+    if focus != Pane::View {
+        heights.panes.insert(focus.max(Pane::Uri), focused_height(app, area.width));
+    }
 
-    let [answer, view] = Layout::vertical([Length(answer_height(app, outputs)), Fill(1)]).areas(outputs);
-    panes.extend([(Pane::Answer, answer), (Pane::View, view)]);
-    panes
+    let mut rest = area;
+    let mut next = |height: u16| {
+        let [taken, left] = Layout::vertical([Length(height), Fill(1)]).areas(rest);
+        rest = left;
+        taken
+    };
+    let mut slots = vec![(Slot::Answer, next(heights.answer))];
+    if app.screen.is_enlarged {
+        slots.push((Slot::Pane(focus), rest));
+        return slots;
+    }
+    if shows_inputs(app) {
+        if let Some(&height) = heights.panes.get(&Pane::Uri) {
+            let [method, uri] = Layout::horizontal([Length(METHOD_WIDTH), Fill(1)]).areas(next(height));
+            slots.extend([(Slot::Pane(Pane::Method), method), (Slot::Pane(Pane::Uri), uri)]);
+        } else {
+            slots.push((Slot::RequestLine, next(1)));
+        }
+        let others = app.panes().into_iter().filter(|pane| (Pane::Headers..Pane::View).contains(pane));
+        let (open, folded): (Vec<_>, Vec<_>) = others.partition(|pane| heights.panes.contains_key(pane));
+        slots.extend(open.into_iter().map(|pane| (Slot::Pane(pane), next(heights.panes[&pane]))));
+        slots.push((Slot::Folded(folded), next(1)));
+    }
+    slots.push((Slot::Pane(Pane::View), rest));
+    slots
+}
+
+fn shows_inputs(app: &App) -> bool {
+    app.screen.focus != Pane::View || app.is_view_about_request()
 }
 
 fn wanted_height(app: &App, pane: Pane, width: u16) -> u16 {
-    match pane {
-        Pane::Keys => KEYS_HEIGHT,
-        Pane::Settings => Field::settings(app.settings()).len() as u16 + BORDERS,
-        _ => text::height(app, pane, width.saturating_sub(MARGINS + 1).into()) + BORDERS,
-    }
+    let width = if pane <= Pane::Uri { width - METHOD_WIDTH } else { width };
+    BORDERS
+        + match pane {
+            Pane::Keys | Pane::Settings => form::fields(app, pane).len() as u16,
+            _ => text::height(app, pane.max(Pane::Uri), border::inner_width(pane, width).into()),
+        }
 }
 
-/// Returns what is left for the outputs.
-fn inputs_beside(app: &App, area: Rect, panes: &mut Vec<(Pane, Rect)>) -> Rect {
-    let width = (area.width / 3).clamp(44, 64);
-    let [left, right] = Layout::horizontal([Length(width), Fill(1)]).areas(area);
-    // Measured as if the status had one line. A longer one takes its room from the bottom of Settings.
-    let height = app.screen.size.height.saturating_sub(left.y + 2);
-    let texts_height = height.saturating_sub(KEYS_HEIGHT + (height * 2 / 5).min(14));
-    let [texts, keys, settings] = Layout::vertical([Length(texts_height), Length(KEYS_HEIGHT), Fill(1)]).areas(left);
-    if matches!(app.screen.focus, Pane::ServerText | Pane::ClientText) {
-        panes.push((app.screen.focus, texts));
-    } else {
-        let is_in_use = app.screen.focus == Pane::Body || !app.document.body().is_empty();
-        let body_height = match (app.document.shows_form(), is_in_use) {
-            // A form's headers aren't signed, so its fields get the room.
-            (true, _) => texts.height.saturating_sub(2 + BORDERS),
-            (false, true) => texts.height * 2 / 5,
-            (false, false) => 1 + BORDERS,
-        };
-        let [headers, body] = Layout::vertical([Fill(1), Length(body_height.max(1 + BORDERS))]).areas(texts);
-        panes.extend([(Pane::Headers, headers), (Pane::Body, body)]);
-    }
-    panes.extend([(Pane::Keys, keys), (Pane::Settings, settings)]);
-    right
+fn focused_height(app: &App, width: u16) -> u16 {
+    wanted_height(app, app.screen.focus, width).min(app.screen.size.height * 2 / 5).max(1 + BORDERS)
 }
 
-/// Returns what is left for the outputs.
-fn inputs_above(app: &App, area: Rect, panes: &mut Vec<(Pane, Rect)>) -> Rect {
-    let (pane, height) = match app.screen.turn.filter(|pane| app.panes().contains(pane)) {
-        Some(pane) => (pane, wanted_height(app, pane, area.width).min(area.height * 2 / 5).max(1 + BORDERS)),
-        None => (Pane::Headers, 1),
+fn heights(app: &App, area: Size) -> Heights {
+    /// For a headline, its fix and the next step.
+    const LEAST_ANSWER: u16 = 5;
+    const MOST_UNFOCUSED: u16 = 8 + BORDERS;
+    let (focus, view) = (app.screen.focus, app.screen.view);
+    let mut heights = Heights::default();
+    if focus != Pane::View {
+        heights.panes.insert(focus.max(Pane::Uri), focused_height(app, area.width));
+    }
+    if app.missing_setting().is_some() && view != View::Learn {
+        heights.panes.entry(Pane::Settings).or_insert(1 + BORDERS);
+    }
+    let folded_lines = 1 + u16::from(focus > Pane::Uri);
+    let inputs = if shows_inputs(app) { heights.panes.values().sum::<u16>() + folded_lines } else { 0 };
+    let mut spare = area.height.saturating_sub(inputs + wanted_view_height(app, area.width));
+
+    let most = spare.max(LEAST_ANSWER.min(area.height / 2));
+    let lines = answer::sheet(app, area.width.into(), most.into()).lines.len() as u16;
+    // An edit can bring a cause, and the answer can't grow while the user types.
+    let least = if app.is_diagnosing() && focus != Pane::View && view != View::Learn { 3 } else { 1 };
+    // A gap sets a long answer apart, if there is room.
+    heights.answer = (lines + u16::from(lines > 1 && spare > lines + 2)).max(least).min(most);
+    spare = spare.saturating_sub(heights.answer);
+
+    // The comparison has the screen to itself.
+    if view == View::Compare && app.unsolved_puzzle().is_none() {
+        return heights;
+    }
+    let request = app.document.request();
+    let mut panes =
+        [(Pane::Uri, true), (Pane::Headers, !request.headers.is_empty()), (Pane::Body, !request.body.is_empty())];
+    // The URI shows in its line too, so it comes first only where it is typed in most.
+    if view != View::Stages {
+        panes.rotate_left(1);
+    }
+    for (pane, has_content) in panes {
+        let height = wanted_height(app, pane, area.width).min(MOST_UNFOCUSED);
+        let growth = height - u16::from(pane == Pane::Uri);
+        if has_content && growth <= spare && !heights.panes.contains_key(&pane) {
+            heights.panes.insert(pane, height);
+            spare -= growth;
+        }
+    }
+    heights
+}
+
+/// What the view needs to be of use.
+fn wanted_view_height(app: &App, width: u16) -> u16 {
+    /// For the step that opens while the chain has the cursor.
+    const OPEN_STEP: usize = 5;
+    let height = match (app.screen.view, app.unsolved_puzzle()) {
+        (View::Stages, _) => {
+            stages::wanted_height(app, width) + if app.screen.focus == Pane::View { OPEN_STEP } else { 0 }
+        }
+        (View::Compare, Some(puzzle)) => {
+            let inside = Size::new(border::inner_width(Pane::View, width), 0);
+            // With room for the reason why a choice is wrong.
+            puzzle::sheet(app, &puzzle, inside).lines.len() + 4
+        }
+        (View::Compare, None) => match app.comparison() {
+            Some(comparison) if !comparison.differences.is_empty() => {
+                // Each takes two lines, and the equal ones between them one.
+                (3 * comparison.differences.len() + 4).max(10)
+            }
+            Some(_) => 6,
+            None => 2,
+        },
+        (View::Learn, _) => 22,
+        (View::Log, _) => usize::MAX,
     };
-    let [input, rest] = Layout::vertical([Length(height), Fill(1)]).areas(area);
-    panes.push((pane, input));
-    rest
-}
-
-fn answer_height(app: &mut App, outputs: Rect) -> u16 {
-    /// The view needs this much to be of use.
-    const LEAST_VIEW: u16 = 4 + BORDERS;
-    let (is_focused, is_roomy) = (app.screen.focus == Pane::Answer, is_roomy(app.screen.size));
-    let gives_way = app.screen.view == View::Learn || !is_roomy && app.screen.focus == Pane::View;
-    if gives_way && !is_focused {
-        return 0;
-    }
-    if app.is_busy() && app.document.typing_in().is_some() {
-        return app.screen.answer_height.min(outputs.height);
-    }
-    // With nothing to compare, the suspects matter more.
-    let least_view =
-        if app.is_diagnosing() && app.screen.view == View::Compare && app.pair().is_none() { 0 } else { LEAST_VIEW };
-    let most = if is_roomy && least_view > 0 && !is_focused {
-        outputs.height / 2
-    } else {
-        outputs.height.saturating_sub(least_view)
-    };
-    let most = most.max(3 + BORDERS).min(outputs.height);
-    let inside = Size::new(outputs.width.saturating_sub(MARGINS), most.saturating_sub(BORDERS));
-    let lines = answer::sheet(app, inside).lines.len().min(inside.height.into()) as u16;
-    // What would be left is too little for a pane.
-    let height =
-        if outputs.height.saturating_sub(lines + BORDERS) <= BORDERS { outputs.height } else { lines + BORDERS };
-    app.screen.answer_height = height;
-    height
+    height.min(1000) as u16
 }

@@ -9,16 +9,20 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
+use super::fit::{self, Fit};
 use super::theme;
+use crate::export::report::wrapping;
 use crate::redact::Redactor;
 use crate::text::bytes::lossy;
 use crate::text::printable::{self, Glyph};
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::screen::Scroll;
+use crate::tui::wording::on_screen;
 
 #[derive(Default)]
 pub struct Sheet {
+    /// Without one, a view has no border.
     pub title: String,
     /// The colour of the title.
     pub hue: Style,
@@ -28,6 +32,8 @@ pub struct Sheet {
     /// Text is masked before it is wrapped.
     pub secrets: Rc<Redactor>,
     pub lines: Vec<Line<'static>>,
+    /// For the line under the border.
+    pub footnote: Option<Line<'static>>,
     /// The lines to bring into sight when the pane follows.
     pub anchor: Option<Range<usize>>,
     /// The line and column of the text cursor, which is always kept in sight.
@@ -64,27 +70,32 @@ impl Sheet {
 
     /// Words, wrapped, after a lead that the later lines are indented by.
     pub fn prose(&mut self, lead: impl Into<Span<'static>>, text: &str, style: Style) {
+        self.prose_within(self.width, lead, text, style);
+    }
+
+    pub fn prose_within(&mut self, width: usize, lead: impl Into<Span<'static>>, text: &str, style: Style) {
+        /// Longer lines are hard to read.
+        const WIDEST: usize = 118;
         let lead = lead.into();
         let indent = Span::raw(" ".repeat(lead.width()));
-        let text = printable::prose(&lossy(self.secrets.value(text.as_bytes())));
-        for (index, line) in
-            textwrap::wrap(&text, crate::export::report::wrapping(self.width.saturating_sub(lead.width()).max(8)))
-                .into_iter()
-                .enumerate()
-        {
-            self.push(vec![
-                if index == 0 { lead.clone() } else { indent.clone() },
-                Span::styled(line.into_owned(), style),
-            ]);
+        let text = printable::prose(&lossy(self.secrets.value(on_screen(text).as_bytes())));
+        let options = wrapping(width.min(WIDEST).saturating_sub(lead.width()).max(8));
+        for (index, line) in textwrap::wrap(&text, options).into_iter().enumerate() {
+            let lead = if index == 0 { lead.clone() } else { indent.clone() };
+            self.push(vec![lead, Span::styled(line.into_owned(), style)]);
         }
     }
 
-    /// Exact bytes, wrapped with a mark. Returns the first line that has a mark.
-    pub fn bytes(&mut self, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) -> Option<usize> {
+    /// Exact bytes, wrapped with a mark.
+    pub fn bytes(&mut self, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) {
+        self.fitted(Fit::Wrapped, lead, text, style, marks);
+    }
+
+    pub fn fitted(&mut self, fit: Fit, lead: Vec<Span<'static>>, text: &[u8], style: Style, marks: &Marks) {
         let indent: usize = lead.iter().map(Span::width).sum();
         let text = self.secrets.starred(text);
-        let mut first_marked = None;
-        for (index, row) in printable::rows(&text, self.width.saturating_sub(indent).max(8)).iter().enumerate() {
+        let focus = marks.styled.iter().map(|(range, _)| range.start).min();
+        for (index, row) in fit::rows(&text, self.width.saturating_sub(indent).max(8), fit, focus).iter().enumerate() {
             let mut spans = if index == 0 { lead.clone() } else { vec![label(&format!("{:>indent$}", "↪ "), 0)] };
             let ends = row.first().zip(row.last()).map(|(first, last)| (first.bytes.start, last.bytes.end));
             let is_near = |mark: &Range<usize>| ends.is_none_or(|(start, end)| mark.start <= end && mark.end >= start);
@@ -93,22 +104,24 @@ impl Sheet {
                 let over = near.iter().filter(|(mark, _)| mark.start < glyph.bytes.end && glyph.bytes.start < mark.end);
                 over.fold(style, |style, (_, mark)| style.patch(*mark))
             }));
-            first_marked = first_marked.or((!near.is_empty()).then_some(self.lines.len()));
             self.push(spans);
             let near: Vec<_> = marks.carets.iter().filter(|mark| is_near(mark)).cloned().collect();
-            if !near.is_empty() {
-                let carets = printable::carets(row, &near, text.len());
-                self.lines.extend((!carets.is_empty()).then(|| Line::from(" ".repeat(indent) + &carets)));
-            }
+            let carets = printable::carets(row, &near, text.len());
+            self.lines.extend((!carets.is_empty()).then(|| Line::from(" ".repeat(indent) + &carets)));
         }
-        first_marked
     }
 
-    /// The same with no lead: the first line starts at the margin, and the others after the mark.
-    pub fn hanging_bytes(&mut self, indent: usize, text: &[u8], marks: &Marks) {
-        let first = self.lines.len();
-        self.bytes(vec![" ".repeat(indent).into()], text, theme::PLAIN, marks);
-        self.lines[first].spans.remove(0);
+    /// Puts a remark after the last line's text. Returns false if there is no room.
+    pub fn add_remark(&mut self, remark: &str) -> bool {
+        let remark = label(&format!("   {}", printable::line(self.secrets.value(remark.as_bytes()))), 0);
+        let last = self.lines.last_mut().filter(|last| last.width() + remark.width() <= self.width);
+        last.map(|last| last.push_span(remark)).is_some()
+    }
+
+    /// Only for a sheet with no clicks and no anchor.
+    pub fn insert_gap(&mut self, before: usize) {
+        self.lines.insert(before, Line::default());
+        self.cursor = self.cursor.map(|(line, column)| (line + usize::from(line >= before), column));
     }
 
     /// For a text that typing replaces.
@@ -124,13 +137,24 @@ impl Sheet {
     /// Settles the scroll position. Returns it, and how many lines lie below the window.
     pub fn window(&self, scroll: &mut Scroll, height: usize) -> (usize, usize) {
         let cursor = self.cursor.map(|(line, _)| line..line + 1);
-        if let Some(wanted) = cursor.or(self.anchor.clone().filter(|_| std::mem::take(&mut scroll.follows))) {
+        let anchor = self.anchor.clone().filter(|_| std::mem::take(&mut scroll.follows));
+        for wanted in anchor.into_iter().chain(cursor) {
             scroll.top = scroll.top.max(wanted.end.saturating_sub(height)).min(wanted.start);
         }
         scroll.height = height;
         scroll.last_top = self.lines.len().saturating_sub(height);
         scroll.top = scroll.top.min(scroll.last_top);
         (scroll.top, scroll.last_top - scroll.top)
+    }
+
+    /// What a click does where, if the sheet is drawn in this area from its line `top` on.
+    pub fn targets(&self, area: Rect, top: usize) -> impl Iterator<Item = (Rect, Command)> {
+        let in_sight =
+            self.clicks.iter().filter(move |click| (top..top + usize::from(area.height)).contains(&click.line));
+        in_sight.map(move |click| {
+            let row = Rect::new(area.x + click.column as u16, area.y + (click.line - top) as u16, area.width, 1);
+            (row.intersection(area), click.command.clone())
+        })
     }
 
     pub fn draw(self, frame: &mut Frame, area: Rect, top: usize, shows_cursor: bool) {

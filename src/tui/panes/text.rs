@@ -1,6 +1,7 @@
 //! The panes that hold editable text.
 
-use ratatui::layout::Rect;
+use std::ops::Range;
+
 use ratatui::style::Style;
 use ratatui::text::Span;
 
@@ -24,16 +25,31 @@ fn field(pane: Pane) -> Field {
         .unwrap_or(Field::ClientText)
 }
 
-/// About how many rows the text would like.
+/// How many rows the text would like.
 pub fn height(app: &App, pane: Pane, width: usize) -> u16 {
-    let rows =
-        |editor: &Editor| editor.lines().iter().take(100).map(|line| line.len().div_ceil(width.max(1)).max(1)).sum();
-    app.document.editor(field(pane)).map_or(1, rows).min(100usize) as u16
+    const MOST: usize = 100;
+    let Some(editor) = app.document.editor(field(pane)) else { return 1 };
+    let rows = |line: &String| printable::rows(&line.as_bytes()[..line.len().min(MOST * width / 4)], width - 1).len();
+    let mut total = 0;
+    for line in shown_lines(editor, app.screen.focus == pane).iter().take(MOST) {
+        total += rows(line);
+        if total >= MOST {
+            break;
+        }
+    }
+    total as u16
 }
 
-pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
-    let mut sheet =
-        Sheet { aside: aside(app, pane).unwrap_or_default().into(), ..Sheet::titled(app, "", area.width.into()) };
+/// An empty last line is only for typing in.
+fn shown_lines(editor: &Editor, is_focused: bool) -> &[String] {
+    match editor.lines() {
+        [rest @ .., last] if last.is_empty() && !rest.is_empty() && !is_focused => rest,
+        lines => lines,
+    }
+}
+
+pub fn sheet(app: &App, pane: Pane, width: usize) -> Sheet {
+    let mut sheet = Sheet { aside: aside(app, pane).unwrap_or_default().into(), ..Sheet::titled(app, "", width) };
     let is_focused = app.screen.focus == pane;
     match app.document.editor(field(pane)).filter(|editor| !editor.is_empty()) {
         Some(editor) => lay_out(&mut sheet, Some(field(pane)), editor, is_focused),
@@ -48,16 +64,15 @@ pub fn sheet(app: &App, pane: Pane, area: Rect) -> Sheet {
     sheet
 }
 
-/// The hue of a byte in a field's text. The host is signed as a header.
-fn hue(field: Option<Field>, uri: UriParts, byte: usize) -> Style {
-    match field {
-        Some(Field::Uri) if byte >= uri.query => theme::QUERY,
-        Some(Field::Uri) if byte >= uri.path => theme::PATH,
-        Some(Field::Uri) if byte >= uri.host => theme::HEADERS,
-        Some(Field::Headers) => theme::HEADERS,
-        Some(Field::Body) => theme::PAYLOAD,
-        _ => theme::PLAIN,
-    }
+/// The hues of a URI's parts. The host is signed as a header.
+pub fn uri_hues(uri: &[u8]) -> Vec<(Range<usize>, Style)> {
+    let UriParts { host, path, query } = UriParts::of(uri);
+    vec![
+        (0..host, theme::PLAIN),
+        (host..path, theme::HEADERS),
+        (path..query, theme::PATH),
+        (query..uri.len(), theme::QUERY),
+    ]
 }
 
 /// Lays out the page of the text that the cursor is in, so that a huge text costs no more than a small one.
@@ -65,10 +80,17 @@ pub fn lay_out(sheet: &mut Sheet, field: Option<Field>, editor: &Editor, is_focu
     const PAGE_LINES: usize = 200;
     const PAGE_BYTES: usize = 4096;
     let (cursor_line, cursor_byte) = if is_focused { editor.cursor() } else { (0, 0) };
-    let uri = UriParts::of(if field == Some(Field::Uri) { editor.lines()[0].as_bytes() } else { b"" });
+    let hues = match field {
+        Some(Field::Uri) => uri_hues(editor.lines()[0].as_bytes()),
+        Some(Field::Headers) => vec![(0..usize::MAX, theme::HEADERS)],
+        Some(Field::Body) => vec![(0..usize::MAX, theme::PAYLOAD)],
+        _ => Vec::new(),
+    };
+    let hue = |byte| hues.iter().find(|(bytes, _)| bytes.contains(&byte)).map_or(theme::PLAIN, |(_, hue)| *hue);
     let first = (cursor_line / PAGE_LINES * PAGE_LINES).saturating_sub(PAGE_LINES / 4);
-    let last = editor.lines().len().min(cursor_line + PAGE_LINES / 2);
-    sheet.hidden = (first, editor.lines().len() - last);
+    let count = shown_lines(editor, is_focused).len();
+    let last = count.min(cursor_line + PAGE_LINES / 2);
+    sheet.hidden = (first, count - last);
     for (number, line) in editor.lines().iter().enumerate().take(last).skip(first) {
         let has_cursor = number == cursor_line;
         let start = if has_cursor { (cursor_byte / PAGE_BYTES).saturating_sub(1) * PAGE_BYTES } else { 0 };
@@ -89,7 +111,7 @@ pub fn lay_out(sheet: &mut Sheet, field: Option<Field>, editor: &Editor, is_focu
                 let command = click_on_row(field, number, start, row);
                 sheet.clicks.push(Click { line: sheet.lines.len(), column: 0, command });
             }
-            let mut spans = styled(row, |glyph| hue(field, uri, start + glyph.bytes.start));
+            let mut spans = styled(row, |glyph| hue(start + glyph.bytes.start));
             spans.extend(
                 (index + 1 < count || start + length < line.len())
                     .then(|| Span::styled(if index + 1 < count { "↩" } else { "…" }, theme::QUIET)),
@@ -140,7 +162,7 @@ fn aside(app: &App, pane: Pane) -> Option<Span<'static>> {
     })
 }
 
-fn size(body: &Body) -> String {
+pub fn size(body: &Body) -> String {
     let bytes = body.bytes();
     let has_bare_lf = bytes.find_iter("\n").any(|at| !bytes[..at].ends_with(b"\r"));
     let line_ends = match (has_bare_lf, bytes.contains_str("\r\n")) {

@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier, Style};
 
-use crate::diagnose::Certainty;
+use crate::diagnose::{Certainty, Verdict};
 use crate::recipe::Label;
 use crate::tui::palette::Ink;
 
@@ -55,6 +55,18 @@ pub fn finding(certainty: Certainty) -> Style {
         Certainty::Likely => NOTICE,
         Certainty::Hint => TITLE,
     }
+}
+
+pub fn verdict(verdict: Verdict) -> Style {
+    match verdict {
+        Verdict::Match => RIGHT,
+        Verdict::Mismatch => WRONG,
+        Verdict::Undecided => NOTICE,
+    }
+}
+
+pub fn is_hue(colour: Color) -> bool {
+    [PATH, QUERY, HEADERS, PAYLOAD].iter().any(|hue| hue.fg == Some(colour))
 }
 
 /// Greys what is out of date.

@@ -1,0 +1,75 @@
+//! The library's texts serve the command line too. This is how they change for the screen.
+
+use super::commands::{Command, Copyable};
+use super::field::Direction;
+use crate::diagnose::Need;
+use crate::read::Note;
+use crate::sign::SignError;
+
+/// A key stands for each command that the text names, and quotation marks for its backticks.
+pub fn on_screen(text: &str) -> String {
+    if !text.contains('`') {
+        return text.into();
+    }
+    let (logs, copy) = (Command::ShowLogRecipes.keys(), Command::Copy(Copyable::Essentials).keys());
+    let text =
+        text.replace("`sigdebug manual sdk-logs`", &logs).replace("`sigdebug sign` writes", &format!("{copy} copies"));
+    let (mut shown, mut rest) = (String::new(), text.as_str());
+    while let Some((before, after)) = rest.split_once('`')
+        && let Some((quoted, after)) = after.split_once('`')
+    {
+        shown += &format!("{before}“{quoted}”");
+        rest = after;
+    }
+    shown + rest
+}
+
+/// Each with the key that it calls for. The table of a log says more than the note about its exchanges.
+pub fn notes(notes: &[Note], is_diagnosing: bool) -> impl Iterator<Item = String> {
+    notes.iter().filter_map(move |note| match note {
+        Note::Exchanges { .. } if is_diagnosing => None,
+        Note::Exchanges { .. } => Some(format!("{note} {} lists them.", Command::ChooseEntry.keys())),
+        _ => Some(note.to_string()),
+    })
+}
+
+pub fn undo_hint() -> String {
+    format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// Says where to supply what is missing.
+pub fn remedy(error: &SignError) -> String {
+    match error {
+        SignError::NoSecret => "There is no secret yet: paste your keys, or type them in the Keys pane.".into(),
+        SignError::NoAccessKey => "There is no access key id yet: paste it, or type it in the Keys pane.".into(),
+        SignError::Unknown(part) => {
+            let copy = Command::Copy(Copyable::Essentials).keys();
+            format!("Cannot infer the {part} from the host: type it in Settings, or press {copy}.")
+        }
+        SignError::NoRegionSet => "There is no region set yet: type it in Settings, or * for all regions.".into(),
+        SignError::NoCluster => "An EKS token signs the cluster's name: type it in Settings.".into(),
+        SignError::NoPolicy => "This scheme signs an upload form: paste one, or open its example.".into(),
+        SignError::NoBody => "The capture has no body: put it in the Body pane.".into(),
+        _ => format!("Can't sign: {error}."),
+    }
+}
+
+pub fn how_to_supply(need: Need) -> String {
+    match need {
+        Need::Secret => "Paste it, or type it in the Keys pane.",
+        Need::Bucket => "It goes in Bucket, in the Settings pane.",
+        Need::Cluster => "It goes in Cluster, in the Settings pane.",
+        Need::Body => "The body goes in the Body pane.",
+    }
+    .into()
+}
+
+/// In an exercise, the client is the learner.
+pub fn to_learner(headline: &str) -> String {
+    headline.replace("The client's ", "Your ").replace("the client's ", "your ").replace("The client ", "You ")
+}
