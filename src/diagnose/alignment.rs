@@ -64,6 +64,12 @@ impl Row {
         Self { label, cells, changes }
     }
 
+    /// In lower case, if the line stands for a header.
+    pub fn header_name(&self) -> Option<Vec<u8>> {
+        let text = &self.cells.iter().flatten().next()?.text;
+        Line { label: self.label, text }.header().map(|(name, _)| name)
+    }
+
     pub fn differs(&self) -> bool {
         !self.changes.is_empty()
     }

@@ -91,7 +91,7 @@ pub const DIFFERENCE: Condition = needs(
         let is_in_sight = app.screen.view == View::Compare && app.unsolved_puzzle().is_none();
         is_in_sight && app.stop().is_some_and(|stop| stop.difference.is_some())
     },
-    "That takes a difference, chosen in the Compare view.",
+    "No difference is chosen in the Compare view.",
 );
 
 pub const QUESTION: Condition = needs(

@@ -1,5 +1,7 @@
 //! Turns keys, clicks and the worker's results into commands and changes.
 
+use std::time::Duration;
+
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
@@ -61,13 +63,15 @@ impl App {
         }
     }
 
-    /// What the menu runs if no more is typed.
-    pub fn shortcut(&self) -> Option<&Command> {
-        if let Some(Overlay::Menu(menu)) = &self.screen.overlay { menu.shortcut.as_ref() } else { None }
+    /// How long to wait for a key before that counts as a pause.
+    pub fn patience(&self) -> Option<Duration> {
+        if let Some(Overlay::Menu(menu)) = &self.screen.overlay { menu.patience() } else { None }
     }
 
     fn run_shortcut(&mut self) {
-        if let Some(command) = self.shortcut().cloned() {
+        if let Some(Overlay::Menu(menu)) = &mut self.screen.overlay
+            && let Some(command) = menu.pause()
+        {
             self.screen.overlay = None;
             self.attempt(command);
         }

@@ -78,7 +78,7 @@ impl Listening {
     }
 
     /// Requests are checked with the keys that the user has given since, but never with an example's.
-    fn share_keys(&self, shown: &Case) {
+    pub fn share_keys(&self, shown: &Case) {
         if shown.keys.origin != KeyOrigin::Example {
             let mut case = self.start.clone();
             if shown.key_rank != KeyRank::Found {
@@ -96,7 +96,9 @@ impl App {
             (Heard::Request(arrival), Some(listening)) => {
                 if is_held {
                     let (number, keys) = (arrival.number, Command::ChooseEntry.keys());
-                    self.screen.caution(format!("Request {number} has come. Your edit or pick stays until {keys} a."));
+                    self.screen.caution(format!(
+                        "Request {number} has come. The panes stay as they are, and {keys} lists it."
+                    ));
                 }
                 listening.keep(arrival, self.now);
             }

@@ -99,8 +99,8 @@ pub fn run(start: Start) -> io::Result<(Exit, Option<Listening>)> {
             session.set_mouse(app.screen.uses_mouse)?;
             screen.draw(|frame| panes::draw(frame, &mut app))?;
         }
-        let first = if app.shortcut().is_some() {
-            Ok(messages.recv_timeout(overlay::PAUSE).unwrap_or(Message::Pause))
+        let first = if let Some(patience) = app.patience() {
+            Ok(messages.recv_timeout(patience).unwrap_or(Message::Pause))
         } else if app.is_busy() {
             messages.recv_timeout(Duration::from_millis(100))
         } else {

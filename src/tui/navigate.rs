@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::app::App;
+use super::commands::Command;
 use super::comparison::Stop;
 use super::editor::Edit;
 use super::field::{Direction, Field, Pane, View};
@@ -87,6 +88,12 @@ impl App {
 
     pub fn step(&mut self, direction: Direction) {
         if self.screen.view == View::Learn {
+            if direction == Direction::Forward && self.page_index() + 1 >= self.pages().len() {
+                let puzzles = Command::ChooseExample.keys();
+                return self.screen.note(format!(
+                    "That was the last step. {puzzles} lists the puzzles, and “exercises” in the menu goes to any that you skipped."
+                ));
+            }
             return self.turn_to_page(direction.by(self.page_index(), 1));
         }
         // In the other views, the first press only turns to the comparison.

@@ -10,7 +10,7 @@ use super::paste::{self, Paste};
 use super::wording::{self, undo_hint};
 use crate::case::Placement;
 use crate::keys::KeyOrigin;
-use crate::read::Capture;
+use crate::read::{Capture, Side};
 use crate::text::limits;
 
 impl App {
@@ -146,8 +146,10 @@ impl App {
 fn next_step(placement: Placement, inputs: &Inputs) -> String {
     let swap = Command::SwapSides.keys();
     let has_both = inputs.case.server.has_text() && inputs.case.client.has_text();
+    let has_stated_side = [Side::Client, Side::Server].into_iter().any(|side| !inputs.case.is_guessed(side));
     match placement {
         Placement::Certain => undo_hint(),
+        Placement::Guessed if has_both && has_stated_side => undo_hint(),
         Placement::Guessed if has_both => format!("The sides are a guess: {swap} swaps them."),
         Placement::Guessed => format!("Paste the other side's next. {swap} swaps the sides."),
         Placement::MovedGuess(side) => format!("The one before it is now the {}'s. {swap} swaps them.", side.name()),

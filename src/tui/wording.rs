@@ -71,5 +71,13 @@ pub fn how_to_supply(need: Need) -> String {
 
 /// In an exercise, the client is the learner.
 pub fn to_learner(headline: &str) -> String {
-    headline.replace("The client's ", "Your ").replace("the client's ", "your ").replace("The client ", "You ")
+    let pronouns = [
+        ("The client's ", "Your "),
+        ("the client's ", "your "),
+        ("The client ", "You "),
+        (" when it ", " when you "),
+        (" than it ", " than you "),
+        (" that it signed", " that you signed"),
+    ];
+    pronouns.into_iter().fold(headline.into(), |text, (client, learner)| text.replace(client, learner))
 }

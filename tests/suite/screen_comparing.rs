@@ -89,13 +89,27 @@ fn a_header_that_one_side_lacks_is_added_or_removed() {
 }
 
 #[test]
-fn of_two_pasted_texts_the_clients_request_is_mended_one_part_at_a_time() {
+fn of_two_pasted_texts_the_clients_is_mended_one_difference_at_a_time() {
     let server = fixture("inputs/canonical-request.txt");
+    let client = server.replace("POST", "PUT").replace("a=1&b=x%20y", "b=x%20y&a=1").replace("\n\n", "\n");
+    let client = client.replace("content-type:application/json\n", "").replace("x-note:", "content-type:a\nx-note:");
     let mut ui = medium();
-    ui.paste(&server.replace("POST", "PUT").replace("a=1", "a=2")).paste(&server).settle();
-    assert_shows(ui.control('x').settle(), &["POST https://", "query     client  a=2"]);
-    assert_lacks(&ui, &["method    client"]);
-    assert_shows(ui.control('x').settle(), &["?a=1&b", "The two texts are"]);
+    ui.paste(&client).paste(&server).settle();
+    assert_shows(&ui, &["signed for PUT", "sort the query"]);
+    assert_shows(ui.control('x').settle(), &["sort the query", "The client's text now has"]);
+    assert_lacks(&ui, &["PUT"]);
+    (0..3).for_each(|_| _ = ui.control('x').settle());
+    assert_shows(&ui, &["identical, byte for byte"]);
+    assert_lacks(&ui, &["proven"]);
+}
+
+#[test]
+fn a_computed_text_is_not_passed_off_as_the_clients() {
+    let request = include_str!("../../assets/examples/puzzle-1.http");
+    let mut ui = medium();
+    ui.paste(&request[request.find("GET https").unwrap()..]).settle();
+    assert_shows(&ui, &["client: computed", "What the client signed is unknown"]);
+    assert_lacks(&ui, &["elsewhere"]);
 }
 
 #[test]
@@ -104,7 +118,7 @@ fn a_value_that_the_request_already_gives_is_not_offered() {
     ui.paste(s3_error()).settle();
     assert_lacks(&ui, &["Ctrl+X"]);
     assert_shows(ui.control('x'), &["gives the server's line already"]);
-    assert_shows(small().control('x'), &["That takes a difference"]);
+    assert_shows(small().control('x'), &["No difference is chosen"]);
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn the_course_stops_at_its_ends() {
     let mut ui = small();
     assert_shows(ui.control('l').control('p'), &["Step 1 of 23"]);
     press(&mut ui, KeyCode::Right, 25);
-    assert_shows(&ui, &["Step 23 of 23"]);
+    assert_shows(&ui, &["Step 23 of 23", "That was the last step"]);
 }
 
 fn first_exercise() -> Ui {
@@ -116,7 +116,7 @@ fn someone_who_follows_the_rules_finishes_and_each_mistake_is_named() {
     assert_diagnosed(ui, &sha256(&format!("{body}\n")), "newline");
     solve(ui, &format!("{}  -", sha256(&body)));
 
-    let time = ui.text().split_once("Time ").unwrap().1[..16].to_string();
+    let time = ui.text().split_once("the time ").unwrap().1[..16].to_string();
     let headers = format!("content-type:text/plain\nhost:iam.amazonaws.com\nx-amz-date:{time}\n{note}");
     let request = format!("PUT\n{path}\n{query}\n{headers}\n\n{names}\n{}", sha256(&body));
     assert_diagnosed(ui, &sha256(&request.replace("\n\n", "\n")), "You left out the empty line");

@@ -73,12 +73,21 @@ fn a_secret_that_is_pasted_later_checks_the_request_on_show_and_the_next() {
 }
 
 #[test]
+fn a_secret_that_is_pasted_later_sorts_the_table_again() {
+    let mut scene = Scene::without_keys();
+    scene.get("/first");
+    scene.get("/second");
+    assert_shows(&scene.ui, &["2 can't be checked"]);
+    assert_shows(scene.ui.paste(SECRET).settle(), &["2 exchanges: 2 passed"]);
+}
+
+#[test]
 fn an_edit_holds_the_screen_until_it_is_undone() {
     let mut scene = Scene::new();
     scene.get("/first");
     click(&mut scene.ui, "8443/first").press(KeyCode::End).type_in("-edited");
     scene.get("/second");
-    assert_shows(&scene.ui, &["8443/first-edited", "Log•", "Request 2 has come", "until Esc E a"]);
+    assert_shows(&scene.ui, &["8443/first-edited", "Log•", "Request 2 has come", "Esc E lists it"]);
     assert_shows(scene.ui.control('z').settle(), &["2 exchanges: 2 passed"]);
 }
 

@@ -37,11 +37,19 @@ fn the_commonest_come_first_and_enter_runs_the_best_match() {
 }
 
 #[test]
+fn fields_and_schemes_are_found_too() {
+    let mut ui = small();
+    assert_shows(search(&mut ui, "region").type_in("\nus-west-2"), &["/us-west-2/s3/aws4_request"]);
+    assert_shows(search(&mut ui, "azure").press(KeyCode::Enter), &["What changed with Azure", "Headers to send"]);
+}
+
+#[test]
 fn a_letter_is_a_shortcut_only_if_no_word_follows() {
     let mut ui = small();
     assert_shows(ui.press(KeyCode::Esc).type_in("c"), &["Copy a curl command, unless you type on"]);
     assert!(ui.clipboard().is_empty() && ui.pause().clipboard().starts_with("curl "));
-    // No word starts with +, so there is nothing to wait for.
+    assert_shows(search(&mut small(), "xml"), &["› xml", "nothing matches"]);
+    // A sign starts no word, so there is nothing to wait for.
     assert_shows(ui.press(KeyCode::Esc).type_in("+"), &["Ctrl+F shrink"]);
 
     assert!(

@@ -25,13 +25,22 @@ pub struct Item {
     pub text: String,
     pub aside: String,
     pub command: Command,
-    /// One that can't work now is shown only by a search.
-    pub is_available: bool,
+    pub offer: Offer,
+}
+
+/// How readily an item is shown.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Offer {
+    Listed,
+    /// Only by a search.
+    Found,
+    /// Only by a search, and in grey, since it can't work now.
+    Unavailable,
 }
 
 impl Item {
     pub fn plain(text: &str, command: Command) -> Self {
-        Self { group: "", letter: None, text: text.into(), aside: String::new(), command, is_available: true }
+        Self { group: "", letter: None, text: text.into(), aside: String::new(), command, offer: Offer::Listed }
     }
 
     pub fn new(letter: char, text: &str, command: Command) -> Self {
@@ -64,7 +73,7 @@ impl List {
     pub fn shown(&self) -> Vec<&Item> {
         let words = self.words();
         if words.is_empty() {
-            return self.items.iter().filter(|item| item.is_available).collect();
+            return self.items.iter().filter(|item| item.offer == Offer::Listed).collect();
         }
         let searches_passages = !self.passages.is_empty();
         let holds_all = |item: &&Item| {
@@ -76,7 +85,7 @@ impl List {
         let mut found =
             Vec::from_iter(if searches_passages { &self.passages } else { &self.items }.iter().filter(holds_all));
         if found.iter().all(|item| item.group.is_empty()) {
-            found.sort_by_key(|item| (!words.iter().all(|word| item.has_word_starting(word)), !item.is_available));
+            found.sort_by_key(|item| (!words.iter().all(|word| item.has_word_starting(word)), item.offer));
         }
         found
     }

@@ -6,9 +6,9 @@ mod menu;
 mod prompt;
 
 use crossterm::event::{KeyCode, KeyEvent};
-pub use list::{Item, List};
+pub use list::{Item, List, Offer};
 pub use manual::Passage;
-pub use menu::{Menu, PAUSE};
+pub use menu::Menu;
 pub use prompt::{Prompt, Question};
 
 use super::commands::{Command, Copyable};

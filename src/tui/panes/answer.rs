@@ -48,7 +48,8 @@ pub fn sheet(app: &App, width: usize, height: usize) -> Sheet {
         }));
     }
     if shows_findings && !app.derived.is_stale || headline.is_none() {
-        rows.extend(findings::rows(app, &mut sheet, headline.is_none()));
+        let room = height.saturating_sub(fold::height_of(&rows));
+        rows.extend(findings::rows(app, &mut sheet, headline.is_none(), room));
     }
     fold::write(&mut sheet, rows, height, findings::INDENT);
     sheet
@@ -130,6 +131,7 @@ fn diagnosis(app: &App) -> Option<Headline> {
             let meaning = what_a_match_means(&app.document.case, report).replacen(". ", ".\n", 1);
             Some(Headline("✓", theme::RIGHT, meaning))
         }
+        Verdict::Undecided if app.document.case.server.has_accepted => Some(quiet("The server accepted this request.")),
         Verdict::Undecided if app.document.has_guessed_side() && has_one_side && has_only_hints => {
             Some(Headline("?", theme::NOTICE, "Paste the other side's text, and sigdebug compares the two.".into()))
         }

@@ -7,6 +7,7 @@ use ratatui::text::{Line, Span};
 
 use super::sheet::Sheet;
 use super::{answer, theme};
+use crate::keys::pasted;
 use crate::scheme::Scheme;
 use crate::text::printable;
 use crate::tui::app::App;
@@ -73,6 +74,13 @@ pub fn status(app: &App, width: usize) -> Vec<Line<'static>> {
         }
         _ if app.screen.is_in(View::Stages) && app.has_masked_key_open() => {
             (format!("Derived keys are credentials. {} shows them.", Command::ToggleDerivedKeys.keys()), theme::QUIET)
+        }
+        _ if pasted::find_bare(app.keys().access_key.as_bytes()).is_some_and(|keys| keys.secret.is_some()) => (
+            "The access key looks like a secret. That belongs in the Secret row, which hides it.".into(),
+            theme::NOTICE,
+        ),
+        _ if app.screen.view == View::Stages && !app.derived.changed.is_empty() && app.screen.focus <= Pane::Body => {
+            ("• marks the stages that your last key changed.".into(), theme::QUIET)
         }
         _ => {
             let rules = app.settings().map_or(Scheme::DEFAULT.rules(), |settings| settings.rules());

@@ -44,7 +44,8 @@ fn first_section(comparison: &Comparison) -> usize {
 
 /// Adds the lines of both sides. Where the height is short, equal lines fold, and then differing ones are cut.
 pub fn write(app: &App, comparison: &Comparison, sheet: &mut Sheet, height: usize) {
-    let table = Table { app, comparison, chosen: app.stop().and_then(|stop| stop.difference) };
+    let chosen = app.stop().and_then(|stop| stop.difference).filter(|_| app.unsolved_puzzle().is_none());
+    let table = Table { app, comparison, chosen };
     if app.screen.is_enlarged {
         let rows = table.rows(sheet, [Fit::Wrapped; 2]);
         return fold::write(sheet, rows, usize::MAX, 0);
@@ -170,11 +171,18 @@ pub fn conclusion(app: &App, comparison: &Comparison) -> String {
     let is_refused = app.report().is_some_and(|report| report.verdict() == Verdict::Mismatch);
     let borrows_time = comparison.sides.iter().any(|texts| texts.source == Some(Source::Computed))
         && app.settings().is_some_and(|settings| settings.time_origin() == Some(Origin::Clock));
+    let is_client_computed = comparison.sides[0].source == Some(Source::Computed);
     let has_canonical_request = comparison.sides.iter().all(|texts| texts.canonical_request.is_some());
     match comparison.differences.first() {
         None if !comparison.has_both_sides() => {
             let missing = SIDES[usize::from(comparison.sides[0].has_text())];
             format!("Paste the {}'s text, and the two are compared here.", missing.name())
+        }
+        None if is_refused && is_client_computed && app.document.is_edited_since_paste => {
+            "The request now gives the server's text, if it is signed by the rules.".into()
+        }
+        None if is_refused && is_client_computed => {
+            "The request gives the server's text. What the client signed is unknown.".into()
         }
         None if is_refused => "The two texts are the same, so the fault is elsewhere.".into(),
         None if borrows_time => "The two texts are identical, at the pasted text's time.".into(),

@@ -25,20 +25,14 @@ pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) 
     let (exercise, untried) = (&set.exercise, Attempt::default());
     let attempt = set.attempt(question).unwrap_or(&untried);
     sheet.hue = lesson.line().map_or(theme::PLAIN, theme::hue);
-    let time = exercise.trace.settings.time.map(|time| format!("   Time {}", time.value.stamp())).unwrap_or_default();
-    sheet.footnote = Some(label(&format!("One request throughout.   Secret {}{time}", exercise.secret()), 0).into());
+    let time =
+        exercise.trace.settings.time.map(|time| format!(", and the time {}", time.value.stamp())).unwrap_or_default();
+    sheet.footnote = Some(label(&format!("Exercises use the secret {}{time}.", exercise.secret()), 0).into());
 
     let how = if question.is_digest() { " Compute it in your own code, and paste it." } else { "" };
     sheet.prose(heading("Task"), &format!("Work out {}.{how}", question.title()), theme::TITLE);
     let givens = exercise.givens(question);
     learn::values(sheet, "Given", &givens, learn::name_width(&givens), theme::PLAIN);
-    if attempt.has_hint && matches!(attempt.state, State::Open | State::Wrong(_)) {
-        sheet.prose(heading("Hint"), &lesson.paragraph("rule"), theme::PLAIN);
-        let steps = exercise.hint(lesson, question);
-        if !steps.is_empty() {
-            learn::values(sheet, "Working", &steps, learn::name_width(&steps), theme::PLAIN);
-        }
-    }
     sheet.push("");
     let start = sheet.lines.len();
     let right_answer = |sheet: &mut Sheet| {
@@ -62,6 +56,14 @@ pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) 
         }
         State::Shown => right_answer(sheet),
     }
+    if attempt.has_hint && matches!(attempt.state, State::Open | State::Wrong(_)) {
+        sheet.push("");
+        sheet.prose(heading("Hint"), &lesson.paragraph("rule"), theme::PLAIN);
+        let steps = exercise.hint(lesson, question);
+        if !steps.is_empty() {
+            learn::values(sheet, "Working", &steps, learn::name_width(&steps), theme::PLAIN);
+        }
+    }
     sheet.anchor = Some(start..sheet.lines.len());
 }
 
@@ -73,7 +75,6 @@ fn explain(app: &App, sheet: &mut Sheet, Mistake { answer, causes }: &Mistake) {
     }
     for (index, cause) in causes.iter().enumerate() {
         sheet.prose(wrong(index == 0 && !has_marks), &to_learner(&cause.headline), theme::TITLE);
-        sheet.prose(wrong(false), &cause.short_fix, theme::PLAIN);
     }
     if causes.is_empty() {
         let text = if has_marks { "Look again at what is marked." } else { "No known mistake gives that value." };

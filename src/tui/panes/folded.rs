@@ -68,7 +68,7 @@ fn summary(app: &App, pane: Pane) -> (String, Style) {
         Pane::Body if request.body.is_empty() && request.body.is_complete() => "empty".into(),
         Pane::Body => text::size(&request.body),
         Pane::Keys if keys.secret.is_none() => return ("no secret".into(), theme::TITLE),
-        Pane::Keys if keys.access_key.is_empty() => "only a secret".into(),
+        Pane::Keys if keys.access_key.is_empty() => "no key id".into(),
         Pane::Keys => app.derived.secrets.value(keys.access_key.as_bytes()).to_string(),
         Pane::Settings => app.settings().map_or("none".into(), settings),
         _ => "text".into(),

@@ -131,8 +131,8 @@ fn wanted_view_height(app: &App, width: u16) -> u16 {
         }
         (View::Compare, Some(puzzle)) => {
             let inside = Size::new(border::inner_width(Pane::View, width), 0);
-            // With room for the reason why a choice is wrong.
-            puzzle::sheet(app, &puzzle, inside).lines.len() + 4
+            // With room for the choices before they have come, and for the reason why one is wrong.
+            puzzle::sheet(app, &puzzle, inside).lines.len().max(11) + BORDERS as usize
         }
         (View::Compare, None) => match app.comparison() {
             Some(comparison) if !comparison.differences.is_empty() => {

@@ -9,7 +9,7 @@ use super::sheet::label;
 use super::{border, overlay, theme};
 use crate::text::printable;
 use crate::tui::commands::Command;
-use crate::tui::overlay::{Item, List};
+use crate::tui::overlay::{Item, List, Offer};
 
 enum Row<'a> {
     Gap,
@@ -96,7 +96,7 @@ fn item_line(item: &Item, takes_letter: bool, words: &[String], width: usize) ->
     );
     let letter =
         Span::styled(format!("{}  ", item.letter.unwrap_or(' ')), if takes_letter { theme::KEY } else { theme::QUIET });
-    let style = if item.is_available { theme::PLAIN } else { theme::QUIET };
+    let style = if item.offer == Offer::Unavailable { theme::QUIET } else { theme::PLAIN };
     Line::from(vec![letter, label(&text, room).style(style), label(&item.aside, 0)])
 }
 

@@ -50,15 +50,22 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
     let mut sheet = Sheet::titled(app, "", size.width.into());
     let Some(chain) = Chain::of(app) else { return sheet };
     rule_changes(app, &mut sheet);
-    let height = usize::from(size.height).saturating_sub(sheet.lines.len());
+    // The steps fold first, and then these, so that every step stays in sight.
+    let row = |(index, line)| Row {
+        lines: vec![line],
+        need: if index == 0 { Need::Kept } else { Need::Spare { distance: 0 } },
+        click: None,
+    };
+    let changes = Vec::from_iter(std::mem::take(&mut sheet.lines).into_iter().enumerate().map(row));
+    let height = usize::from(size.height);
     let mut rows = Vec::new();
     for plan in PLANS {
         rows = chain.rows(&mut sheet, plan);
-        if fold::height_of(&rows) <= height {
+        if changes.len() + fold::height_of(&rows) <= height {
             break;
         }
     }
-    fold::write(&mut sheet, rows, height, TITLE_WIDTH);
+    fold::write(&mut sheet, changes.into_iter().chain(rows).collect(), height, TITLE_WIDTH);
     sheet
 }
 

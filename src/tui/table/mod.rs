@@ -17,6 +17,7 @@ use super::field::{Direction, Pane, View};
 use super::inputs::Source;
 use super::worker::Message;
 use crate::case::KeyRank;
+use crate::diagnose::Verdict;
 use crate::export::summary::Heading;
 use crate::keys::{KeyOrigin, Keys};
 use crate::read::Listed;
@@ -127,6 +128,7 @@ impl App {
         }
         // One task at a time, so that a flood of requests can't pile up.
         let Some(listening) = self.listening.as_ref().filter(|_| !has_log && !table.is_busy()) else { return };
+        listening.share_keys(case);
         let new = listening.kept.iter().rev().filter(|kept| kept.arrival.number > table.last_given);
         let cases = Vec::from_iter(new.map(|kept| listening.server.case(&kept.arrival)));
         if let Some((last, oldest)) = cases.last().zip(listening.kept.back()) {
@@ -153,9 +155,12 @@ impl App {
         let heading = |index: Option<usize>| self.table.headings.get(index?);
         let mut groups =
             Vec::from_iter(numbers.into_iter().map(|(index, numbers)| Group { heading: heading(index), numbers }));
-        groups.sort_by_key(|group| {
-            (group.heading.is_none(), matches!(group.heading, Some(Heading::Sound(_))), Reverse(group.numbers.len()))
-        });
+        let rank = |group: &Group| match group.heading {
+            Some(Heading::Failed { verdict, .. }) => usize::from(*verdict != Verdict::Mismatch),
+            Some(Heading::Sound(_)) => 2,
+            None => 3,
+        };
+        groups.sort_by_key(|group| (rank(group), Reverse(group.numbers.len())));
         groups
     }
 

@@ -1,63 +1,24 @@
-//! Tries the server's side of a difference: changes the request so that it gives the server's line.
+//! Changes a request, or its settings, so that it gives the server's side of one line.
 
-use super::app::App;
-use super::commands::Command;
-use super::document::Step;
-use super::field::Direction;
-use super::inputs::Source;
 use crate::diagnose::Texts;
 use crate::diagnose::alignment::Row;
 use crate::recipe::Label;
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::{Body, Header, Request};
 use crate::sign::authorization::{ParsedAuthorization, split_names};
-use crate::sign::outline::Line;
 use crate::sign::rebuild::{self, Shown};
 use crate::sign::{self, Options, Settings, When};
 use crate::text::bytes::{ByteSlice, join, lossy};
 
-impl App {
-    pub fn take_servers_value(&mut self) {
-        let (request, options) = match self.with_servers_value() {
-            Ok(changed) => changed,
-            Err(reason) => return self.screen.caution(reason),
-        };
-        self.document.change(Step::Single, |inputs| {
-            inputs.replace_request(request);
-            inputs.change_options(|old| *old = options);
-        });
-        self.screen.cursors.pair = 0;
-        let undo = Command::MoveInHistory(Direction::Back).keys();
-        self.screen.note(format!("The request now has the server's value. {undo} takes it back."));
-    }
-
-    /// The request and the settings that give the server's side of the chosen difference, or why there are none.
-    pub fn with_servers_value(&self) -> Result<(Request, Options), &'static str> {
-        const NO_REQUEST: &str = "There is no request to change yet: paste or type one.";
-        let (case, place) = (&self.document.case, self.stop().and_then(|stop| stop.difference));
-        let (comparison, place) = self.comparison().zip(place).ok_or("No difference is chosen.")?;
-        // A request that was rebuilt from the server's text has all its values already, so the client's is changed.
-        let clients = case.client.rebuilt(&case.options()).filter(|_| self.document.source == Source::Rebuilt);
-        let request = clients.as_ref().or(case.request.as_ref()).ok_or(NO_REQUEST)?;
-        let settings = self.settings().ok_or(NO_REQUEST)?;
-        let mut trial = Trial { request: request.clone(), options: case.options.clone(), settings };
-        trial.take(comparison.row(place), &comparison.sides[1]).ok_or("No part of a request makes that line.")?;
-        if trial.request == *request && trial.options == case.options {
-            return Err("The request gives the server's line already. The client signs it wrongly.");
-        }
-        Ok((trial.request, trial.options))
-    }
-}
-
-struct Trial<'a> {
-    request: Request,
-    options: Options,
-    settings: &'a Settings,
+pub struct Trial<'a> {
+    pub request: Request,
+    pub options: Options,
+    pub settings: &'a Settings,
 }
 
 impl Trial<'_> {
     /// `None` if no input makes such a line.
-    fn take(&mut self, row: &Row, server: &Texts) -> Option<()> {
+    pub fn take(&mut self, row: &Row, server: &Texts) -> Option<()> {
         let [own, line] = row.cells.each_ref().map(|cell| cell.as_ref().map(|cell| &cell.text[..]));
         match row.label {
             Label::Method => self.request.method = self.behind(server)?.method,
@@ -72,10 +33,7 @@ impl Trial<'_> {
                 self.request.body = Body::new(self.behind(server)?.query());
             }
             Label::Query | Label::Parameter => self.request.set_query(self.behind(server)?.query()),
-            Label::Header | Label::Value(_) => {
-                let (name, _) = Line { label: row.label, text: line.or(own)? }.header()?;
-                self.take_header(&lossy(name), server)?;
-            }
+            Label::Header | Label::Value(_) => self.take_header(&lossy(row.header_name()?), server)?,
             Label::HeaderPairs => {
                 for header in self.behind(server)?.headers.iter().filter(|header| !header.is("authorization")) {
                     self.take_header(header.name(), server)?;
