@@ -114,7 +114,18 @@ impl App {
         pages.get(self.screen.cursors.page).or(pages.last()).copied()
     }
 
-    pub fn turn_to_page(&mut self, index: usize) {
+    pub fn turn_page(&mut self, direction: Direction) {
+        let index = direction.by(self.page_index(), 1);
+        if index < self.pages().len() {
+            return self.turn_to_page(index);
+        }
+        self.screen.note(format!(
+            "That was the last step. {} lists the puzzles, and “exercises” in the menu goes to any that you skipped.",
+            Command::ChooseExample.keys()
+        ));
+    }
+
+    fn turn_to_page(&mut self, index: usize) {
         self.screen.cursors.page = index.min(self.pages().len().saturating_sub(1));
         self.screen.set_view(View::Learn);
         if !self.is_view_about_request() {
@@ -206,8 +217,8 @@ impl App {
         let before = editor.cursor();
         editor.apply(edit);
         match key.code {
-            KeyCode::Left if editor.cursor() == before => self.step(Direction::Back),
-            KeyCode::Right if editor.cursor() == before => self.step(Direction::Forward),
+            KeyCode::Left if editor.cursor() == before => self.turn_page(Direction::Back),
+            KeyCode::Right if editor.cursor() == before => self.turn_page(Direction::Forward),
             _ => {}
         }
         true

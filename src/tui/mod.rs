@@ -26,6 +26,7 @@ mod palette;
 mod panes;
 mod paste;
 mod pickers;
+mod present;
 mod puzzle;
 mod results;
 mod screen;

@@ -141,6 +141,8 @@ impl Screen {
 
     pub fn set_focus(&mut self, pane: Pane) {
         self.holds_still &= self.focus == pane;
+        // Without the cursor, an input pane shows its start.
+        self.scrolls.retain(|&scrolled, _| [pane, Pane::View].contains(&scrolled));
         self.focus = pane;
         self.follow_cursor();
     }

@@ -198,7 +198,7 @@ impl App {
         let has_nothing =
             self.document.source == Source::Empty || self.document.source == Source::Example(Example::START);
         if view == View::Learn && has_nothing && !self.document.case.has_evidence() {
-            self.document.change(Step::Single, |inputs| inputs.show_example_request(Example::LESSON));
+            self.document.change(Step::Unrecorded, |inputs| inputs.show_example_request(Example::LESSON));
         }
         self.screen.set_view(view);
         self.refresh();

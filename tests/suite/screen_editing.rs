@@ -60,6 +60,14 @@ fn the_first_edit_of_either_example_key_clears_both() {
 }
 
 #[test]
+fn a_secret_that_is_typed_as_the_access_key_draws_a_warning() {
+    assert_shows(
+        go_to(&mut small(), "Keys", "Access key").type_in(&SECRET.replace("wJal", "AbCd")),
+        &["looks like a secret"],
+    );
+}
+
+#[test]
 fn typing_replaces_the_method_and_the_arrows_go_through_them() {
     let mut ui = large();
     assert_shows(ui.press(KeyCode::BackTab).type_in("post"), &["┃ POST ", "method    POST\n"]);

@@ -34,39 +34,25 @@ pub fn rows(app: &App, sheet: &mut Sheet, leads: bool, height: usize) -> Vec<Row
     if fold::height_of(&rows) <= height { rows } else { rows_with(Open::NoOther, app, sheet, leads) }
 }
 
+/// The established findings come first, then the next step, then the lesser suspects.
 fn rows_with(open: Open, app: &App, sheet: &mut Sheet, leads: bool) -> Vec<Row> {
     let (findings, chosen) = (app.findings(), app.stop().map_or(0, |stop| stop.finding));
-    let (mut rows, mut lesser) = (Vec::new(), Vec::new());
-    let (stops, mut last_lead) = (app.stops(), "");
     let has_several = findings.iter().filter(|finding| finding.certainty != Certainty::Hint).count() > 1;
-    for (index, finding) in findings.iter().enumerate() {
-        let (is_main, click) = (leads && index == 0, Some(Command::ChooseFinding(index)));
+    let (mut established, mut lesser, mut last_lead) = (Vec::new(), Vec::new(), "");
+    for (index, finding) in findings.into_iter().enumerate() {
+        // A remark on a request that is only being signed stays closed until it is asked for.
         let is_chosen = index == chosen && (leads || index > 0 || app.is_diagnosing());
-        let is_lesser = finding.certainty == Certainty::Hint && !is_main;
-        let rows = if is_lesser { &mut lesser } else { &mut rows };
-        let spare = Need::Spare { distance: 2 + index };
-        if is_chosen || open == Open::All || open == Open::AllButHints && finding.certainty != Certainty::Hint {
-            let is_compared = stops.iter().any(|stop| stop.finding == index && stop.difference.is_some());
-            let (fix, details) = if open == Open::All {
-                (&finding.fix, finding.message.strip_prefix(&finding.headline).unwrap_or_default().trim_start())
-            } else {
-                (&finding.short_fix, finding.explanation.as_str())
-            };
-            rows.push(Row::written(sheet, if is_chosen { Need::Chosen } else { spare }, click, |sheet| {
-                claim(app, sheet, finding, is_main, is_chosen && has_several);
-                paragraph(sheet, fix, theme::PLAIN);
-            }));
-            rows.push(Row::written(
-                sheet,
-                if is_chosen { Need::Spare { distance: 1 } } else { spare },
-                None,
-                |sheet| {
-                    paragraph(sheet, details, theme::QUIET);
-                    if !is_compared || app.screen.view != View::Compare {
-                        contrast(sheet, finding);
-                    }
-                },
-            ));
+        let entry =
+            Entry { app, finding, index, is_main: leads && index == 0, is_pointed_at: is_chosen && has_several };
+        let is_hint = finding.certainty == Certainty::Hint;
+        let is_lesser = is_hint && !entry.is_main;
+        let (rows, spare) =
+            (if is_lesser { &mut lesser } else { &mut established }, Need::Spare { distance: 2 + index });
+        let click = Some(Command::ChooseFinding(index));
+        if is_chosen || open == Open::All || open == Open::AllButHints && !is_hint {
+            let [first, second] = if is_chosen { [Need::Chosen, Need::Spare { distance: 1 }] } else { [spare; 2] };
+            rows.push(Row::written(sheet, first, click, |sheet| entry.claim_and_fix(sheet, open)));
+            rows.push(Row::written(sheet, second, None, |sheet| entry.details(sheet, open)));
             last_lead = "";
         } else if is_lesser {
             let (lead, text) = in_brief(finding, app.is_diagnosing());
@@ -74,20 +60,22 @@ fn rows_with(open: Open, app: &App, sheet: &mut Sheet, leads: bool) -> Vec<Row> 
             let lead = label(&format!("{:INDENT$}{shown}", ""), INDENT + lead.len());
             rows.push(Row::written(sheet, spare, click, |sheet| sheet.prose(lead, text, theme::QUIET)));
         } else {
-            rows.push(Row::written(sheet, spare, click, |sheet| claim(app, sheet, finding, is_main, false)));
+            rows.push(Row::written(sheet, spare, click, |sheet| entry.claim(sheet)));
         }
     }
     for step in app.next_steps().filter(|_| leads) {
-        let text = match step.role {
-            _ if open == Open::All => format!("{} {}", step.message, step.fix),
-            Role::Obstacle => format!("{} {}", step.headline, step.short_fix),
-            _ => step.short_fix.clone(),
-        };
-        let lead = Span::styled(format!("{:INDENT$}Next: ", ""), theme::TITLE);
-        let write = |sheet: &mut Sheet| sheet.prose(lead, &text, theme::PLAIN);
-        rows.push(Row::written(sheet, Need::Spare { distance: 0 }, None, write));
+        established.push(Row::written(sheet, Need::Spare { distance: 0 }, None, |sheet| next_step(sheet, step, open)));
     }
-    rows.into_iter().chain(lesser).collect()
+    established.into_iter().chain(lesser).collect()
+}
+
+fn next_step(sheet: &mut Sheet, step: &Finding, open: Open) {
+    let text = match step.role {
+        _ if open == Open::All => format!("{} {}", step.message, step.fix),
+        Role::Obstacle => format!("{} {}", step.headline, step.short_fix),
+        _ => step.short_fix.clone(),
+    };
+    sheet.prose(Span::styled(format!("{:INDENT$}Next: ", ""), theme::TITLE), &text, theme::PLAIN);
 }
 
 fn in_brief(finding: &Finding, is_suspect: bool) -> (&'static str, &str) {
@@ -97,14 +85,44 @@ fn in_brief(finding: &Finding, is_suspect: bool) -> (&'static str, &str) {
     }
 }
 
-fn claim(app: &App, sheet: &mut Sheet, finding: &Finding, is_main: bool, is_pointed_at: bool) {
-    let (mark, style) = match app.report().filter(|_| is_main && app.is_diagnosing()) {
-        // It is the right answer, and no fault of the user's.
-        _ if app.document.is_puzzle() => ("✓", theme::RIGHT),
-        Some(report) => (report.verdict().mark(), theme::verdict(report.verdict())),
-        None => (mark(finding.certainty), theme::finding(finding.certainty)),
-    };
-    headline(sheet, Span::styled(format!("{}{mark} ", if is_pointed_at { "▶" } else { " " }), style), finding);
+struct Entry<'a> {
+    app: &'a App,
+    finding: &'a Finding,
+    index: usize,
+    /// It has the verdict's mark.
+    is_main: bool,
+    is_pointed_at: bool,
+}
+
+impl Entry<'_> {
+    fn claim(&self, sheet: &mut Sheet) {
+        let (app, certainty) = (self.app, self.finding.certainty);
+        let (mark, style) = match app.report().filter(|_| self.is_main && app.is_diagnosing()) {
+            // It is the right answer, and no fault of the user's.
+            _ if app.document.is_puzzle() => ("✓", theme::RIGHT),
+            Some(report) => (report.verdict().mark(), theme::verdict(report.verdict())),
+            None => (mark(certainty), theme::finding(certainty)),
+        };
+        let pointer = if self.is_pointed_at { "▶" } else { " " };
+        headline(sheet, Span::styled(format!("{pointer}{mark} "), style), self.finding);
+    }
+
+    fn claim_and_fix(&self, sheet: &mut Sheet, open: Open) {
+        self.claim(sheet);
+        paragraph(sheet, if open == Open::All { &self.finding.fix } else { &self.finding.short_fix }, theme::PLAIN);
+    }
+
+    /// The explanation, and the bytes unless the comparison shows them.
+    fn details(&self, sheet: &mut Sheet, open: Open) {
+        let Finding { message, headline, explanation, .. } = self.finding;
+        let whole = message.strip_prefix(headline).unwrap_or_default().trim_start();
+        paragraph(sheet, if open == Open::All { whole } else { explanation }, theme::QUIET);
+        let has_difference =
+            self.app.stops().iter().any(|stop| stop.finding == self.index && stop.difference.is_some());
+        if !has_difference || self.app.screen.view != View::Compare {
+            contrast(sheet, self.finding);
+        }
+    }
 }
 
 /// With its certainty at the right end.

@@ -78,7 +78,6 @@ fn focused_height(app: &App, width: u16) -> u16 {
 fn heights(app: &App, area: Size) -> Heights {
     /// For a headline, its fix and the next step.
     const LEAST_ANSWER: u16 = 5;
-    const MOST_UNFOCUSED: u16 = 8 + BORDERS;
     let (focus, view) = (app.screen.focus, app.screen.view);
     let mut heights = Heights::default();
     if focus != Pane::View {
@@ -111,7 +110,7 @@ fn heights(app: &App, area: Size) -> Heights {
         panes.rotate_left(1);
     }
     for (pane, has_content) in panes {
-        let height = wanted_height(app, pane, area.width).min(MOST_UNFOCUSED);
+        let height = wanted_height(app, pane, area.width).min(text::MOST_ROWS_UNFOCUSED + BORDERS);
         let growth = height - u16::from(pane == Pane::Uri);
         if has_content && growth <= spare && !heights.panes.contains_key(&pane) {
             heights.panes.insert(pane, height);

@@ -1,7 +1,6 @@
 //! Draws the state. `layout` says where each pane goes, `border` frames it, and there is a file for what each shows.
 
 mod answer;
-mod bars;
 mod border;
 mod compare;
 mod exercise;
@@ -9,6 +8,7 @@ mod findings;
 mod fit;
 mod fold;
 mod folded;
+mod footer;
 mod form;
 mod layout;
 mod learn;
@@ -18,9 +18,11 @@ mod overlay;
 mod puzzle;
 mod sheet;
 mod stages;
+mod status;
 mod table;
 mod text;
 mod theme;
+mod title;
 
 use layout::Slot;
 use ratatui::Frame;
@@ -44,7 +46,7 @@ pub fn draw(frame: &mut Frame, app: &mut App) {
     if area.width < SMALLEST.0 || area.height < SMALLEST.1 {
         return frame.render_widget(Line::from(format!("Too small. {} quits.", Command::Quit.keys())), area);
     }
-    let status = bars::status(app, area.width.into());
+    let status = status::lines(app, area.width.into());
     let [top, middle, status_area, footer] =
         Layout::vertical([Length(1), Fill(1), Length(status.len() as u16), Length(1)]).areas(area);
     for (slot, area) in layout::arrange(app, middle) {
@@ -55,9 +57,9 @@ pub fn draw(frame: &mut Frame, app: &mut App) {
             Slot::Folded(panes) => folded::others(frame, app, &panes, area),
         }
     }
-    bars::top(frame, app, top);
+    title::draw(frame, app, top);
     frame.render_widget(Text::from(status), status_area);
-    bars::footer(frame, app, footer);
+    footer::draw(frame, app, footer);
     overlay::draw(frame, app, Rect { height: footer.y - area.y, ..area });
 
     // Panes mask a text before they wrap it. This is the net under titles, lists and other single lines.

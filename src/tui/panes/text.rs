@@ -18,6 +18,8 @@ use crate::tui::field::{Field, Pane};
 use crate::tui::highlight::UriParts;
 use crate::tui::inputs::Source;
 
+pub const MOST_ROWS_UNFOCUSED: u16 = 8;
+
 fn field(pane: Pane) -> Field {
     [Field::Method, Field::Uri, Field::Headers, Field::Body, Field::ServerText]
         .into_iter()
@@ -27,13 +29,13 @@ fn field(pane: Pane) -> Field {
 
 /// How many rows the text would like.
 pub fn height(app: &App, pane: Pane, width: usize) -> u16 {
-    const MOST: usize = 100;
+    let most = usize::from(app.screen.size.height);
     let Some(editor) = app.document.editor(field(pane)) else { return 1 };
-    let rows = |line: &String| printable::rows(&line.as_bytes()[..line.len().min(MOST * width / 4)], width - 1).len();
+    let rows = |line: &String| printable::rows(&line.as_bytes()[..line.len().min(most * width)], width - 1).len();
     let mut total = 0;
-    for line in shown_lines(editor, app.screen.focus == pane).iter().take(MOST) {
+    for line in shown_lines(editor, app.screen.focus == pane).iter() {
         total += rows(line);
-        if total >= MOST {
+        if total >= most {
             break;
         }
     }
@@ -89,7 +91,7 @@ pub fn lay_out(sheet: &mut Sheet, field: Option<Field>, editor: &Editor, is_focu
     let hue = |byte| hues.iter().find(|(bytes, _)| bytes.contains(&byte)).map_or(theme::PLAIN, |(_, hue)| *hue);
     let first = (cursor_line / PAGE_LINES * PAGE_LINES).saturating_sub(PAGE_LINES / 4);
     let count = shown_lines(editor, is_focused).len();
-    let last = count.min(cursor_line + PAGE_LINES / 2);
+    let last = count.min(if is_focused { cursor_line + PAGE_LINES / 2 } else { MOST_ROWS_UNFOCUSED.into() });
     sheet.hidden = (first, count - last);
     for (number, line) in editor.lines().iter().enumerate().take(last).skip(first) {
         let has_cursor = number == cursor_line;
