@@ -87,6 +87,7 @@ impl App {
 
     /// Whether keys that came all at once are a paste, and not typing over a slow link or by a script.
     pub fn is_paste(&self, burst: &str) -> bool {
+        const LONGEST_TYPED: usize = 1000;
         let has_lines = burst.trim().contains(['\r', '\n']);
         if self.screen.overlay.is_some() || self.is_typing_in_lesson() {
             return has_lines;
@@ -95,7 +96,7 @@ impl App {
             Paste::Recognised(_) | Paste::BareKey(_) | Paste::Value(_) => has_lines || !burst.contains('\t'),
             // What can't be read is refused, and that must not happen to typing.
             Paste::Unreadable(_) => has_lines && !self.screen.field().is_some_and(Field::is_multiline),
-            _ => has_lines,
+            _ => has_lines || burst.len() > LONGEST_TYPED,
         }
     }
 

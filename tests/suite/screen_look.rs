@@ -1,6 +1,6 @@
 //! Colour, marks and sizes.
 
-use crossterm::event::KeyCode;
+use crossterm::event::{Event, KeyCode};
 use ratatui::style::{Color, Modifier};
 use sigdebug::internals::{Palette, Ui};
 
@@ -106,6 +106,29 @@ fn in_a_comparison_only_the_differences_have_colour() {
     let grey = cell_of(&ui, "method").fg;
     let coloured = ui.buffer().content.iter().filter(|cell| ![Color::Reset, grey].contains(&cell.fg));
     assert_eq!(String::from_iter(coloured.map(|cell| cell.symbol().trim())), "✗clientlist-type=2serverlist-type=2");
+}
+
+#[test]
+fn every_view_is_drawn_at_any_size_with_the_cursor_in_any_pane() {
+    let scenes: [fn(&mut Ui); 6] = [
+        |ui| _ = ui.menu("1"),
+        |ui| _ = ui.paste(s3_error()),
+        |ui| _ = ui.paste(&fixture("dumps/mitmdump.several.log")),
+        |ui| _ = ui.menu("el").settle().control('g'),
+        |ui| _ = ui.menu("/exercises\n").type_in("/日本 x\n").control('g'),
+        |ui| _ = ui.menu("l").control('n'),
+    ];
+    for scene in scenes {
+        let mut ui = with_keys(small());
+        scene(&mut ui);
+        ui.settle();
+        for step in 0..24 {
+            for (width, height) in [(30, 12), (31, 13), (33, 40), (45, 12), (250, 12), (79, 23)] {
+                assert_shows(ui.send(Event::Resize(width, height)), &["sigdebug", "Esc"]);
+            }
+            _ = if step == 12 { ui.control('f') } else { ui.press(KeyCode::Tab) };
+        }
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::fold::{self, Need, Row};
-use super::sheet::{Sheet, label};
+use super::sheet::{Sheet, WIDEST_PROSE, label};
 use super::theme;
 use crate::diagnose::{Certainty, Contrast, Finding, Role};
 use crate::export::report::mark;
@@ -127,7 +127,7 @@ impl Entry<'_> {
 
 /// With its certainty at the right end.
 pub fn headline(sheet: &mut Sheet, lead: Span<'static>, finding: &Finding) {
-    let (first, width) = (sheet.lines.len(), sheet.width);
+    let (first, width) = (sheet.lines.len(), sheet.width.min(WIDEST_PROSE));
     sheet.prose_within(width - CERTAINTY_WIDTH, lead, &finding.headline, theme::TITLE);
     let gap = width.saturating_sub(sheet.lines[first].width());
     sheet.lines[first].push_span(label(&format!("{:>gap$}", finding.certainty.word()), 0));

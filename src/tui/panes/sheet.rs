@@ -20,6 +20,9 @@ use crate::tui::commands::Command;
 use crate::tui::screen::Scroll;
 use crate::tui::wording::on_screen;
 
+/// Longer lines are hard to read.
+pub const WIDEST_PROSE: usize = 119;
+
 #[derive(Default)]
 pub struct Sheet {
     /// Without one, a view has no border.
@@ -74,12 +77,10 @@ impl Sheet {
     }
 
     pub fn prose_within(&mut self, width: usize, lead: impl Into<Span<'static>>, text: &str, style: Style) {
-        /// Longer lines are hard to read.
-        const WIDEST: usize = 118;
         let lead = lead.into();
         let indent = Span::raw(" ".repeat(lead.width()));
         let text = printable::prose(&lossy(self.secrets.value(on_screen(text).as_bytes())));
-        let options = wrapping(width.min(WIDEST).saturating_sub(lead.width()).max(8));
+        let options = wrapping(width.min(WIDEST_PROSE).saturating_sub(lead.width()).max(8));
         for (index, line) in textwrap::wrap(&text, options).into_iter().enumerate() {
             let lead = if index == 0 { lead.clone() } else { indent.clone() };
             self.push(vec![lead, Span::styled(line.into_owned(), style)]);
