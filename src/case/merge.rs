@@ -156,6 +156,10 @@ impl Case {
         [&self.server, &self.client].into_iter().find_map(|side| side.rebuilt(&self.options()))
     }
 
+    pub(crate) fn given_or_rebuilt_request(&self) -> Option<Request> {
+        self.request.clone().or_else(|| self.request_behind_texts())
+    }
+
     /// Moves a text that came alone to its side, and a guess that is in its way to the other.
     ///
     /// | The new text, if it doesn't say whose it is | Goes to |

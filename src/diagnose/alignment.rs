@@ -47,10 +47,10 @@ enum Kind {
 impl Row {
     /// Compares a line of each side. Parameters and listed names are compared as wholes.
     pub fn of(label: Label, texts: [Option<BString>; 2]) -> Self {
-        let name = texts.iter().flatten().next().and_then(|text| Line { label, text }.header());
-        let name: BString = name.map(|(name, _)| name.into()).unwrap_or_default();
-        let mut cells = texts.map(|text| text.map(|text| Cell { text, ..Cell::default() }));
-        let changes = match &mut cells {
+        let cells = texts.map(|text| text.map(|text| Cell { text, ..Cell::default() }));
+        let mut row = Self { label, cells, changes: Vec::new() };
+        let name = BString::from(row.header_name().unwrap_or_default());
+        row.changes = match &mut row.cells {
             [Some(left), Some(right)] if left.text == right.text => Vec::new(),
             [Some(left), Some(right)] => compare_items(label, [left, right]).unwrap_or_else(|| {
                 [left.marks, right.marks] = marks(&left.text, &right.text);
@@ -61,7 +61,7 @@ impl Row {
                 vec![Change { name, kind: Kind::MissingFrom(usize::from(cells[0].is_some())) }]
             }
         };
-        Self { label, cells, changes }
+        row
     }
 
     /// In lower case, if the line stands for a header.

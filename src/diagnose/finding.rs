@@ -42,6 +42,10 @@ impl Finding {
     pub(crate) fn main(findings: &[Self]) -> Option<&Self> {
         findings.iter().find(|finding| !matches!(finding.role, Role::Caveat | Role::Note))
     }
+
+    pub(crate) fn is_main_among(&self, findings: &[Self]) -> bool {
+        Self::main(findings).is_some_and(|main| std::ptr::eq(main, self))
+    }
 }
 
 /// An input that a finding asks for. Each front end adds how to supply it.

@@ -3,7 +3,6 @@
 use super::Working;
 use crate::export::stages::{DerivedKeys, MASKED_KEY, has_titles, labelled_lines};
 use crate::recipe::Label;
-use crate::recipe::carrier::Field;
 use crate::recipe::encoding::Encoding;
 use crate::recipe::path::Coding;
 use crate::recipe::query::Order;
@@ -153,7 +152,7 @@ impl LessonInputs<'_> {
         const MAX_SHOWN: usize = 200;
         let (settings, sent) = (&self.trace.settings, self.as_sent());
         let form = if sign::signs_form(&sent, settings) { sent.form() } else { &[] };
-        let signature = settings.carrier().parameters().and_then(|carrier| carrier.name_of(Field::Signature));
+        let signature = settings.signature_parameter();
         let params = query::params(sent.query()).chain(query::params(form));
         let params: Vec<_> = params.filter(|param| !param.is_any(signature.as_slice())).take(MAX_SHOWN).collect();
         let listed = |label, params: &[Param], spell: fn(&Param) -> BString| {

@@ -7,7 +7,7 @@ use super::setting::{Origin, Setting, chosen_or, from, from_host, switch};
 use super::{inference, post};
 use crate::keys::Vendor;
 use crate::recipe::algorithm::Algorithm;
-use crate::recipe::carrier::Carrier;
+use crate::recipe::carrier::{Carrier, Field};
 use crate::recipe::path::{Coding, PathRecipe, Start};
 use crate::recipe::scope::{Scope, ScopePart};
 use crate::request::Request;
@@ -201,6 +201,11 @@ impl Settings {
             Some(presigned) if self.is_url() => presigned.carrier,
             _ => self.rules().carrier,
         }
+    }
+
+    /// The name of the parameter that holds the signature, if one does.
+    pub fn signature_parameter(&self) -> Option<&'static str> {
+        self.carrier().parameters()?.name_of(Field::Signature)
     }
 
     /// Whether the options for the path apply. A scheme that doesn't encode it has none.

@@ -12,3 +12,9 @@ pub mod printable;
 pub mod reflow;
 pub mod time;
 pub mod unescape;
+
+pub fn capitalised(words: &str) -> String {
+    let mut words = words.to_string();
+    words.get_mut(..1).map(str::make_ascii_uppercase);
+    words
+}

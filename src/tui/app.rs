@@ -144,7 +144,7 @@ impl App {
         self.document.case.has_evidence() || was_signed || was_sent && !is_signing_afresh
     }
 
-    /// The diagnosis's, or when only signing those that show without a search. A puzzle hides them.
+    /// The report's findings. When only signing, those that need no search. An unsolved puzzle hides them all.
     fn all_findings(&self) -> &[Finding] {
         match (self.report(), self.results()) {
             _ if self.unsolved_puzzle().is_some() => &[],
@@ -157,16 +157,14 @@ impl App {
     /// What is or may be wrong, with the main finding first.
     pub fn findings(&self) -> Vec<&Finding> {
         let all = self.all_findings();
-        let main = Finding::main(all);
-        let is_main = |finding: &Finding| main.is_some_and(|main| std::ptr::eq(main, finding));
-        main.into_iter().chain(all.iter().filter(|finding| !is_main(finding) && !is_next_step(finding))).collect()
+        let others = all.iter().filter(|finding| !finding.is_main_among(all) && !is_next_step(finding));
+        Finding::main(all).into_iter().chain(others).collect()
     }
 
     /// What to supply next, unless that is the main finding.
     pub fn next_steps(&self) -> impl Iterator<Item = &Finding> {
         let all = self.all_findings();
-        let is_main = |finding: &Finding| Finding::main(all).is_some_and(|main| std::ptr::eq(main, finding));
-        all.iter().filter(move |finding| is_next_step(finding) && !is_main(finding))
+        all.iter().filter(move |finding| is_next_step(finding) && !finding.is_main_among(all))
     }
 
     /// Whether a finding asks for this input.
@@ -201,6 +199,7 @@ impl App {
             _ if self.awaits(Need::Bucket) => Field::Bucket,
             _ => return None,
         };
+        // A scheme with no such field, as SigV4a has no Region, can lack only the service.
         let fields = Field::settings(Some(settings));
         [field, Field::Service].into_iter().find(|field| fields.contains(field))
     }

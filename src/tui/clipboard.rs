@@ -45,7 +45,7 @@ impl System {
 impl Clipboard for System {
     fn copy(&mut self, text: &str) -> Result<Delivery, String> {
         if let Some(clipboard) = self.open()
-            && (NEEDS_HOLDER && start_holder(text).is_ok() || private(clipboard).text(text).is_ok())
+            && (NEEDS_HOLDER && start_holder(text).is_ok() || set_without_history(clipboard).text(text).is_ok())
         {
             return Ok(Delivery::Copied);
         }
@@ -63,7 +63,7 @@ impl Clipboard for System {
 }
 
 /// Nearly every copy can hold a token or a signature, so clipboard managers are asked to keep none.
-fn private(clipboard: &mut arboard::Clipboard) -> arboard::Set<'_> {
+fn set_without_history(clipboard: &mut arboard::Clipboard) -> arboard::Set<'_> {
     let set = clipboard.set().exclude_from_history();
     #[cfg(windows)]
     let set = set.exclude_from_cloud();
@@ -100,7 +100,7 @@ pub fn hold() -> io::Result<()> {
     let (mut owner, mut watcher) =
         (arboard::Clipboard::new().map_err(io::Error::other)?, arboard::Clipboard::new().map_err(io::Error::other)?);
     let owned = text.clone();
-    let holding = std::thread::spawn(move || private(&mut owner).wait().text(owned));
+    let holding = std::thread::spawn(move || set_without_history(&mut owner).wait().text(owned));
     // Taking the clipboard blocks for as long as it is held, so only reading it back shows that it worked.
     for _ in 0..400 {
         std::thread::sleep(std::time::Duration::from_millis(5));

@@ -82,7 +82,6 @@ pub enum Command {
     SwapSides,
     ClearPasted,
     RebuildRequest,
-    ChooseEntry,
     /// Puts the exchange with this number into the panes.
     TakeExchange(usize),
     TakeChosenExchange,
@@ -114,7 +113,13 @@ impl Command {
         use Command::*;
         matches!(
             self,
-            ChooseEntry | ChooseExample | ChooseProfile | ChooseScheme | ChooseStageBytes | ChooseStageToCopy | Help
+            Show(View::Log)
+                | ChooseExample
+                | ChooseProfile
+                | ChooseScheme
+                | ChooseStageBytes
+                | ChooseStageToCopy
+                | Help
         )
     }
 }

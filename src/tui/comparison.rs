@@ -56,9 +56,9 @@ impl Comparison {
         let first_alone = || alone.into_iter().find(|sides| sides.iter().any(|texts| texts.has_text()));
         let sides = pairs.get(pair % pairs.len().max(1)).copied().or_else(first_alone)?;
         let [left, right] = [0, 1].map(|side| if sides[side].has_text() { sides[side] } else { sides[1 - side] });
-        let section = |(title, left, right): (_, &_, &_)| Section { title, rows: alignment::rows(left, right) };
-        let texts = left.beside(right).into_iter().map(|(title, left, right)| (title, &left[..], &right[..]));
-        let sections = Vec::from_iter(texts.map(section));
+        let texts = left.beside(right).into_iter();
+        let sections =
+            Vec::from_iter(texts.map(|(title, left, right)| Section { title, rows: alignment::rows(left, right) }));
         Some(Self {
             sides: sides.map(Texts::clone),
             differences: differences(&sections),

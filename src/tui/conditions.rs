@@ -43,13 +43,13 @@ pub const AUTHORIZATION: Condition = needs(
 
 pub const PRESIGNING: Condition = needs(
     |app| app.settings().is_some_and(|settings| settings.rules().presigned.is_some()),
-    "That takes a request under a scheme that has presigned URLs.",
+    "This needs a request under a scheme that has presigned URLs.",
 );
 
 pub const REPORT: Condition =
     needs(|app| app.report().is_some() && app.unsolved_puzzle().is_none(), "There is no diagnosis to report yet.");
 
-pub const EXCHANGES: Condition = needs(App::has_table, "That takes a log with several requests, or the listener.");
+pub const EXCHANGES: Condition = needs(App::has_table, "This needs a log with several requests, or the listener.");
 
 pub const OWN_REQUEST_ASIDE: Condition =
     needs(|app| app.put_aside.is_some(), "No request of yours has been put aside.");

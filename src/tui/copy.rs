@@ -7,12 +7,13 @@ use super::field::Field;
 use super::inputs::Inputs;
 use super::overlay::Overlay;
 use super::results::{self, Results, StandIn};
-use super::wording::{capitalised, remedy};
+use super::wording::remedy;
 use crate::export::{self, ExportError, Signed};
 use crate::keys::KeyOrigin;
 use crate::learn::check;
 use crate::sign::{DEFAULT_EXPIRY, Form, Origin, SignError, Stage, Warning, When};
 use crate::text::bytes::{BString, ByteSlice};
+use crate::text::capitalised;
 
 struct Export {
     /// For a sentence: `the headers, with a fresh time`.

@@ -16,7 +16,7 @@ use crate::text::time::Time;
 pub struct Course {
     seed: u64,
     /// One for each scheme whose lessons were opened.
-    sets: Vec<Set>,
+    sets: Vec<ExerciseSet>,
     /// What the steps on hashes and HMACs work on.
     pub text: Editor,
     pub key: Editor,
@@ -24,7 +24,7 @@ pub struct Course {
 }
 
 /// The exercises on one request.
-pub struct Set {
+pub struct ExerciseSet {
     pub exercise: Exercise,
     attempts: Vec<(Question, Attempt)>,
 }
@@ -62,7 +62,7 @@ impl Course {
     }
 }
 
-impl Set {
+impl ExerciseSet {
     pub fn attempt(&self, question: Question) -> Option<&Attempt> {
         self.attempts.iter().find(|(own, _)| *own == question).map(|(_, attempt)| attempt)
     }
@@ -85,9 +85,11 @@ impl Set {
 impl App {
     /// Makes the exercises for the scheme in the panes, if there are none yet.
     pub fn refresh_course(&mut self) {
-        if let Some(scheme) = self.settings().map(|settings| settings.scheme.value).filter(|_| self.set().is_none()) {
+        if let Some(scheme) =
+            self.settings().map(|settings| settings.scheme.value).filter(|_| self.exercises().is_none())
+        {
             let exercise = Exercise::new(scheme, self.course.seed);
-            self.course.sets.extend(exercise.map(|exercise| Set { exercise, attempts: Vec::new() }));
+            self.course.sets.extend(exercise.map(|exercise| ExerciseSet { exercise, attempts: Vec::new() }));
         }
     }
 
@@ -96,12 +98,12 @@ impl App {
         self.course.sets.iter().position(|set| set.exercise.trace.scheme() == scheme)
     }
 
-    pub fn set(&self) -> Option<&Set> {
+    pub fn exercises(&self) -> Option<&ExerciseSet> {
         self.course.sets.get(self.set_index()?)
     }
 
     pub fn pages(&self) -> Vec<Page> {
-        self.settings().map_or(Vec::new(), |settings| learn::pages(settings, self.set().map(|set| &set.exercise)))
+        self.settings().map_or(Vec::new(), |settings| learn::pages(settings, self.exercises().map(|set| &set.exercise)))
     }
 
     pub fn page_index(&self) -> usize {
@@ -142,7 +144,7 @@ impl App {
     /// To the first that is still open.
     pub fn go_to_exercises(&mut self) {
         self.run(Command::Show(View::Learn));
-        let is_done = |question| self.set().is_some_and(|set| set.is_done(question));
+        let is_done = |question| self.exercises().is_some_and(|set| set.is_done(question));
         let pages = self.pages().into_iter().enumerate();
         let exercises = pages.filter_map(|(index, page)| match page {
             Page::Exercise(_, question) => Some((is_done(question), index)),
@@ -154,7 +156,7 @@ impl App {
     /// The one on show, while it waits for its answer.
     pub fn open_question(&self) -> Option<Question> {
         let Page::Exercise(_, question) = self.page()? else { return None };
-        (!self.set()?.is_done(question)).then_some(question)
+        (!self.exercises()?.is_done(question)).then_some(question)
     }
 
     fn open_attempt(&mut self) -> Option<&mut Attempt> {
@@ -163,7 +165,7 @@ impl App {
     }
 
     pub fn check_answer(&mut self) {
-        let Some((question, set)) = self.open_question().zip(self.set()) else { return };
+        let Some((question, set)) = self.open_question().zip(self.exercises()) else { return };
         let Some(editor) = set.attempt(question).map(|attempt| &attempt.editor).filter(|editor| !editor.is_empty())
         else {
             let next = Command::Step(Direction::Forward).keys();
@@ -197,7 +199,7 @@ impl App {
 
     /// Whether the arrows have a text to move in.
     pub fn has_lesson_text(&self) -> bool {
-        let attempt = |question| self.set()?.attempt(question);
+        let attempt = |question| self.exercises()?.attempt(question);
         let has_answer = |question| attempt(question).is_some_and(|attempt| !attempt.editor.is_empty());
         self.is_typing_in_lesson() && self.open_question().is_none_or(has_answer)
     }

@@ -45,7 +45,7 @@ pub fn inputs(app: &App) -> Vec<Input> {
         .collect()
     };
     let cursor =
-        app.document.editor(field).filter(|_| field <= Field::Body).map(|editor| (editor.lines(), editor.cursor()));
+        app.document.editor(field).filter(|_| field.is_of_request()).map(|editor| (editor.lines(), editor.cursor()));
     match (field, cursor) {
         (Field::Method, _) => vec![Input::Method],
         (Field::Uri, Some((lines, (_, at)))) => {

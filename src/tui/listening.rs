@@ -95,7 +95,7 @@ impl App {
         match (event.heard, &mut self.listening) {
             (Heard::Request(arrival), Some(listening)) => {
                 if is_held {
-                    let (number, keys) = (arrival.number, Command::ChooseEntry.keys());
+                    let (number, keys) = (arrival.number, Command::Show(View::Log).keys());
                     self.screen.caution(format!(
                         "Request {number} has come. The panes stay as they are, and {keys} lists it."
                     ));
@@ -116,7 +116,7 @@ impl App {
         if let Some(newest) = listening.kept.front().filter(|_| is_following && listening.is_newest_unseen) {
             self.show_arrival(newest.arrival.number, Step::Unrecorded);
         }
-        if is_following && has_all && self.screen.overlay.is_none() {
+        if is_following && has_all {
             self.exit.get_or_insert(Exit::AfterLastRequest);
         }
     }

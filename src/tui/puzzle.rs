@@ -58,7 +58,7 @@ impl App {
         let choice = |(text, why_not): (&str, _)| Choice {
             text: text.into(),
             why_not,
-            is_guessed: self.screen.progress.guesses.iter().any(|guess| guess == text),
+            is_guessed: self.screen.puzzle_progress.guesses.iter().any(|guess| guess == text),
         };
         let mut choices: Vec<_> =
             right.chain(example.wrong_answers().map(|(text, why)| (text, Some(why)))).map(choice).collect();
@@ -73,7 +73,7 @@ impl App {
         };
         let is_right = choice.is_right();
         self.screen.cursors.choice = index;
-        self.screen.progress.guesses.push(choice.text);
+        self.screen.puzzle_progress.guesses.push(choice.text);
         self.run(Command::Show(View::Compare));
         match self.unsolved_puzzle() {
             Some(puzzle) if is_right => {
@@ -89,13 +89,13 @@ impl App {
     }
 
     pub fn hint_at_puzzle(&mut self) {
-        self.screen.progress.has_hint = true;
+        self.screen.puzzle_progress.has_hint = true;
         self.run(Command::Show(View::Compare));
     }
 
     pub fn reveal_puzzle(&mut self) {
         let Some(puzzle) = self.unsolved_puzzle().filter(|puzzle| !puzzle.choices.is_empty()) else { return };
-        self.screen.progress.guesses.extend(puzzle.choices.into_iter().map(|choice| choice.text));
+        self.screen.puzzle_progress.guesses.extend(puzzle.choices.into_iter().map(|choice| choice.text));
         self.run(Command::Show(View::Compare));
         self.end_puzzle("That is the answer.");
     }

@@ -21,7 +21,7 @@ pub struct Screen {
     pub overlay: Option<Overlay>,
     scrolls: BTreeMap<Pane, Scroll>,
     pub cursors: Cursors,
-    pub progress: puzzle::Progress,
+    pub puzzle_progress: puzzle::Progress,
     /// Whether the cursor may still be led to what is missing: nothing was pressed since the last paste.
     pub may_lead: bool,
     /// Whether the last key was Ctrl+C, with unsaved edits.
@@ -109,7 +109,7 @@ impl Screen {
             overlay: None,
             scrolls: BTreeMap::new(),
             cursors: Cursors::default(),
-            progress: Default::default(),
+            puzzle_progress: Default::default(),
             may_lead: false,
             is_asking_to_quit: false,
             palette: Palette::Either,

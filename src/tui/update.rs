@@ -156,7 +156,6 @@ impl App {
             Command::RebuildRequest => {
                 self.screen.note("The pasted text doesn't show the request. Paste a canonical request.")
             }
-            Command::ChooseEntry => self.run(Command::Show(View::Log)),
             Command::TakeExchange(number) => self.take_exchange(number),
             Command::TakeChosenExchange => {
                 self.chosen_exchange().into_iter().for_each(|number| self.take_exchange(number))
@@ -310,7 +309,8 @@ impl App {
         if is_own && (self.put_aside.is_none() || self.keys().origin != KeyOrigin::Example) {
             self.put_aside = Some(Inputs::clone(&self.document));
         }
-        (self.screen.progress, self.screen.cursors.choice, self.signing_time) = (Default::default(), 0, self.now);
+        (self.screen.puzzle_progress, self.screen.cursors.choice, self.signing_time) =
+            (Default::default(), 0, self.now);
         self.replace_inputs(|inputs| inputs.load_example(example, capture));
         let back = self
             .put_aside

@@ -1,7 +1,7 @@
 //! The library's texts serve the command line too. This is how they change for the screen.
 
 use super::commands::{Command, Copyable};
-use super::field::Direction;
+use super::field::{Direction, View};
 use crate::diagnose::Need;
 use crate::read::Note;
 use crate::sign::SignError;
@@ -28,18 +28,13 @@ pub fn on_screen(text: &str) -> String {
 pub fn notes(notes: &[Note], is_diagnosing: bool) -> impl Iterator<Item = String> {
     notes.iter().filter_map(move |note| match note {
         Note::Exchanges { .. } if is_diagnosing => None,
-        Note::Exchanges { .. } => Some(format!("{note} {} lists them.", Command::ChooseEntry.keys())),
+        Note::Exchanges { .. } => Some(format!("{note} {} lists them.", Command::Show(View::Log).keys())),
         _ => Some(note.to_string()),
     })
 }
 
 pub fn undo_hint() -> String {
     format!("{} undoes.", Command::MoveInHistory(Direction::Back).keys())
-}
-
-pub fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// Says where to supply what is missing.

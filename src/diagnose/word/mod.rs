@@ -11,6 +11,7 @@ use super::judge::Weighed;
 use super::mistakes::AppliedMistake;
 use crate::redact::{self, Redactor};
 use crate::scheme::Rules;
+use crate::text::capitalised;
 use crate::text::printable;
 
 /// With no finding, no redactor is built.
@@ -107,10 +108,4 @@ fn in_mid_sentence(sentence: &str) -> String {
         Some((first @ ("The" | "A" | "An" | "Some" | "Something"), rest)) => format!("{} {rest}", first.to_lowercase()),
         _ => sentence.into(),
     }
-}
-
-fn capitalised(words: &str) -> String {
-    let mut words = words.to_string();
-    words.get_mut(..1).map(str::make_ascii_uppercase);
-    words
 }

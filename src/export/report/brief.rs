@@ -7,7 +7,7 @@ use crate::diagnose::{Certainty, Finding, Report, Role, Verdict};
 pub fn text(case: &Case, report: &Report, notes: &[String], page: &Page) -> String {
     let (leading, others) = split(report.findings());
     let is_match = report.verdict == Verdict::Match;
-    let mut parts = Vec::from_iter(is_match.then(|| page.paragraph("✓ ", &what_a_match_means(case, report))));
+    let mut parts = Vec::from_iter(is_match.then(|| page.paragraph("✓ ", &what_a_match_means(case, report).join(" "))));
     for finding in leading {
         // The first mark is the verdict's.
         let mark = if parts.is_empty() { report.verdict.mark() } else { mark(finding.certainty) };
@@ -36,24 +36,21 @@ pub fn text(case: &Case, report: &Report, notes: &[String], page: &Page) -> Stri
 
 /// The findings to tell in full, which are the main one and all that are more than hints, and then the rest.
 fn split(findings: &[Finding]) -> (Vec<&Finding>, Vec<&Finding>) {
-    let main = Finding::main(findings);
-    let is_leading = |finding: &&Finding| {
-        finding.certainty != Certainty::Hint || main.is_some_and(|main| std::ptr::eq(main, *finding))
-    };
+    let is_leading = |finding: &&Finding| finding.certainty != Certainty::Hint || finding.is_main_among(findings);
     findings.iter().partition(is_leading)
 }
 
-/// What a match clears, and what it leaves.
-pub fn what_a_match_means(case: &Case, report: &Report) -> String {
+/// What a match clears, and what it leaves, in one or two sentences.
+pub fn what_a_match_means(case: &Case, report: &Report) -> Vec<String> {
     let scheme = scheme_in_brackets(report);
     if case.server.has_accepted {
-        format!("The signature is right{scheme}, and the server accepted it.")
+        vec![format!("The signature is right{scheme}, and the server accepted it.")]
     } else if report.findings().iter().any(|finding| finding.role == Role::Fault) {
-        format!("The signature is right{scheme}, but a server may still refuse the request.")
+        vec![format!("The signature is right{scheme}, but a server may still refuse the request.")]
     } else {
-        format!(
-            "The signature is right{scheme}. If a server refuses it, that server holds another secret, or the request \
-             changed on the way."
-        )
+        vec![
+            format!("The signature is right{scheme}."),
+            "If a server refuses it, that server holds another secret, or the request changed on the way.".into(),
+        ]
     }
 }

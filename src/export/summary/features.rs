@@ -31,7 +31,7 @@ pub enum Oddity {
 }
 
 pub fn of(case: &Case) -> BTreeSet<Feature> {
-    let Some(request) = case.request.clone().or_else(|| case.request_behind_texts()) else { return BTreeSet::new() };
+    let Some(request) = case.given_or_rebuilt_request() else { return BTreeSet::new() };
     let mut features = BTreeSet::from([Feature::Method(request.method.clone()), Feature::Host(lossy(request.host()))]);
     features.extend(case.authorization().map(|sent| Feature::KeyId(sent.access_key)));
     features.extend((!request.body.is_empty()).then_some(Feature::Body));

@@ -35,7 +35,7 @@ struct Group {
 
 /// What there is to say of a group.
 pub enum Heading {
-    Sound(&'static str),
+    Passed(&'static str),
     Failed { verdict: Verdict, causes: Vec<Finding>, what_sets_apart: Option<String> },
 }
 
@@ -127,8 +127,8 @@ impl Summary {
 
     fn heading(&self, group: &Group) -> Heading {
         match group.outcome {
-            Outcome::Right => Heading::Sound("The signature is right."),
-            Outcome::Accepted => Heading::Sound("The server accepted the request."),
+            Outcome::Right => Heading::Passed("The signature is right."),
+            Outcome::Accepted => Heading::Passed("The server accepted the request."),
             Outcome::Failed(verdict, _) => {
                 let causes = leading(&group.example.1).cloned().collect();
                 Heading::Failed { verdict, causes, what_sets_apart: self.what_sets_apart(group) }
@@ -138,7 +138,7 @@ impl Summary {
 
     fn lines(&self, group: &Group) -> Vec<String> {
         let (causes, what_sets_apart) = match self.heading(group) {
-            Heading::Sound(words) => return vec![words.into()],
+            Heading::Passed(words) => return vec![words.into()],
             Heading::Failed { causes, what_sets_apart, .. } => (causes, what_sets_apart),
         };
         let claim = |finding: &Finding| format!("{}  [{}]", finding.headline, finding.certainty.word());

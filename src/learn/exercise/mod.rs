@@ -11,7 +11,6 @@ use super::{Lesson, Working};
 use crate::export::stages::{DerivedKeys, labelled_lines};
 use crate::keys::Keys;
 use crate::recipe::Label;
-use crate::recipe::carrier::Field;
 use crate::recipe::key::Derivation;
 use crate::request::{Request, query};
 use crate::sign::{Stage, Trace};
@@ -95,7 +94,7 @@ impl Exercise {
         let stage = |stage: Stage| {
             self.trace.stage(stage).map_or(Vec::new(), |text| row(&stage.title().to_lowercase(), text.bytes))
         };
-        let (key_id, secret) = (row("key id", &self.keys.access_key), row("secret", self.secret()));
+        let (key_id, secret) = (row("key id", &self.keys.access_key), row("secret", Self::SECRET));
         let time = settings.time.map_or(Vec::new(), |time| row("time", time.value.stamp()));
         let parts = match question {
             Question::Line(Label::Path) => vec![row("path", request.path())],
@@ -151,8 +150,7 @@ impl Exercise {
 
     /// With what signing adds to it, but for the signature.
     fn query_to_sign(&self) -> BString {
-        let signature =
-            self.trace.settings.carrier().parameters().and_then(|carrier| carrier.name_of(Field::Signature));
+        let signature = self.trace.settings.signature_parameter();
         let params = query::params(self.signed.query()).filter(|param| !param.is_any(signature.as_slice()));
         bstr::join("&", params.map(|param| param.wire)).into()
     }

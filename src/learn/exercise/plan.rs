@@ -10,12 +10,13 @@ use crate::request::{Body, Header, Request};
 use crate::scheme::{Rules, Scheme};
 use crate::sign::{self, Options, Setting, Settings, When};
 use crate::text::bytes::join;
+use crate::text::capitalised;
 use crate::text::time::Time;
 
-/// It is valid base64 too, which some schemes demand.
-const SECRET: &str = "ExampleSecret123";
-
 impl Exercise {
+    /// It is valid base64 too, which some schemes demand.
+    pub const SECRET: &str = "ExampleSecret123";
+
     pub fn new(scheme: Scheme, seed: u64) -> Option<Self> {
         let (rules, rng) = (scheme.rules(), &mut Rng::with_seed(seed));
         // The scheme's example gives a host, a key id and a scope that suit it.
@@ -36,13 +37,9 @@ impl Exercise {
         let time = "20250101T000000Z".parse::<Time>().ok()?.plus(rng.i64(0..365 * 86_400));
         options.time = (!rules.has(Label::Policy)).then_some(When::At(time));
 
-        let keys = Keys { origin: KeyOrigin::Example, ..Keys::new(&example.keys().access_key, SECRET) };
+        let keys = Keys { origin: KeyOrigin::Example, ..Keys::new(&example.keys().access_key, Self::SECRET) };
         let trace = sign::sign(&request, &keys, &options, time);
         Some(Self { signed: trace.signed_request(&request).ok()?, request, keys, trace })
-    }
-
-    pub fn secret(&self) -> &'static str {
-        SECRET
     }
 }
 
@@ -65,7 +62,8 @@ fn untidy(model: Request, rules: &Rules, rng: &mut Rng) -> Option<Request> {
     let (method, mut body) = (if rules.carrier.parameters().is_some() { "GET" } else { "PUT" }, Body::default());
     if method == "PUT" {
         headers.retain(|header| !header.is("content-type"));
-        headers.push(Header::new(format!("{}Meta-Note", title_case(rules.header_prefix.unwrap_or("x-"))), note).ok()?);
+        let prefix: String = rules.header_prefix.unwrap_or("x-").split_inclusive('-').map(capitalised).collect();
+        headers.push(Header::new(format!("{prefix}Meta-Note"), note).ok()?);
         headers.push(Header::new("Content-Type", "text/plain").ok()?);
         body = Body::new(format!("a {colour} {animal}"));
     }
@@ -77,9 +75,4 @@ fn untidy(model: Request, rules: &Rules, rng: &mut Rng) -> Option<Request> {
         None => {}
     }
     Some(Request { method: method.into(), target: join!(path, "?", query), headers, body, ..model })
-}
-
-fn title_case(name: &str) -> String {
-    let word = |word: &str| word.get(..1).unwrap_or_default().to_uppercase() + word.get(1..).unwrap_or_default();
-    name.split_inclusive('-').map(word).collect()
 }

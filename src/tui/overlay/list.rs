@@ -32,8 +32,7 @@ pub struct Item {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Offer {
     Listed,
-    /// Only by a search.
-    Found,
+    SearchOnly,
     /// Only by a search, and in grey, since it can't work now.
     Unavailable,
 }

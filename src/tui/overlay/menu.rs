@@ -36,8 +36,9 @@ impl Menu {
         let fields = fields.map(|field| (format!("Go to: {}", field.label()), Command::FocusField(field)));
         let schemes =
             Scheme::all().map(|scheme| (format!("Sign with: {}", scheme.title()), Command::UseScheme(scheme)));
-        let others =
-            fields.chain(schemes).map(|(text, command)| Item { offer: Offer::Found, ..Item::plain(&text, command) });
+        let others = fields
+            .chain(schemes)
+            .map(|(text, command)| Item { offer: Offer::SearchOnly, ..Item::plain(&text, command) });
         let list = List { filter: Some(String::new()), ..List::new("Menu", commands.chain(others).collect()) };
         Self { list, shortcut: None, is_untouched: true, is_being_read: false }
     }

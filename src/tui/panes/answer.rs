@@ -3,7 +3,7 @@
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::fold::{self, Need, Row};
+use super::fold::{self, Priority, Row};
 use super::sheet::{Sheet, label};
 use super::{findings, learn, table, theme};
 use crate::diagnose::{self, Certainty, Verdict};
@@ -42,7 +42,7 @@ pub fn sheet(app: &App, width: usize, height: usize) -> Sheet {
     if let Some(Headline(mark, style, text)) = &headline {
         let lead = Span::styled(format!(" {mark} "), *style);
         let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
-        rows.push(Row::written(&mut sheet, Need::Kept, None, |sheet| {
+        rows.push(Row::written(&mut sheet, Priority::Kept, None, |sheet| {
             sheet.prose(lead, first, theme::TITLE);
             rest.lines().for_each(|line| sheet.prose(label("", findings::INDENT), line, theme::PLAIN));
         }));
@@ -128,7 +128,7 @@ fn diagnosis(app: &App) -> Option<Headline> {
     let has_only_hints = app.findings().iter().all(|finding| finding.certainty == Certainty::Hint);
     match report.verdict() {
         Verdict::Match => {
-            let meaning = what_a_match_means(&app.document.case, report).replacen(". ", ".\n", 1);
+            let meaning = what_a_match_means(&app.document.case, report).join("\n");
             Some(Headline("✓", theme::RIGHT, meaning))
         }
         Verdict::Undecided if app.document.case.server.has_accepted => Some(quiet("The server accepted this request.")),

@@ -5,7 +5,7 @@ use ratatui::style::{Modifier, Stylize};
 use ratatui::text::Span;
 
 use super::fit::Fit;
-use super::fold::{self, Need, Row};
+use super::fold::{self, Priority, Row};
 use super::sheet::{Marks, Sheet, label};
 use super::theme;
 use crate::diagnose::alignment::{self, Cell};
@@ -37,7 +37,7 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
     sheet
 }
 
-/// The first in which the sides part.
+/// The first section in which the two sides differ.
 fn first_section(comparison: &Comparison) -> usize {
     comparison.differences.first().map_or(0, |place| place.section)
 }
@@ -51,7 +51,8 @@ pub fn write(app: &App, comparison: &Comparison, sheet: &mut Sheet, height: usiz
         return fold::write(sheet, rows, usize::MAX, 0);
     }
     let mut rows = table.rows(sheet, [Fit::OneRow, Fit::Wrapped]);
-    let differing = rows.iter().filter(|row| !matches!(row.need, Need::Spare { .. })).map(|row| row.lines.len());
+    let differing =
+        rows.iter().filter(|row| !matches!(row.priority, Priority::Spare { .. })).map(|row| row.lines.len());
     if differing.sum::<usize>() + 2 > height {
         rows = table.rows(sheet, [Fit::OneRow; 2]);
     }
@@ -90,10 +91,10 @@ impl Table<'_> {
                 let name =
                     if is_named && (row.label != Label::Blank || row.differs()) { row.label.title() } else { "" };
                 rows.push(if row.differs() {
-                    let need = if self.chosen == Some(place) { Need::Chosen } else { Need::Kept };
+                    let priority = if self.chosen == Some(place) { Priority::Chosen } else { Priority::Kept };
                     let click = is_difference.then_some(Command::ChooseDifference(place));
-                    let name = self.name(name, need);
-                    Row::written(sheet, need, click, |sheet| self.difference(sheet, name, row, differing_fit))
+                    let name = self.name(name, priority);
+                    Row::written(sheet, priority, click, |sheet| self.difference(sheet, name, row, differing_fit))
                 } else {
                     let nearest =
                         before.last().into_iter().chain(after.first()).map(|other| other.abs_diff(index)).min();
@@ -101,17 +102,17 @@ impl Table<'_> {
                     let text = row.cells[0].as_ref().map_or(&[][..], |cell| &cell.text);
                     let write =
                         |sheet: &mut Sheet| sheet.fitted(equal_fit, lead, text, theme::PLAIN, &Marks::default());
-                    Row::written(sheet, Need::Spare { distance: nearest.unwrap_or(index) }, None, write)
+                    Row::written(sheet, Priority::Spare { distance: nearest.unwrap_or(index) }, None, write)
                 });
             }
         }
         rows
     }
 
-    fn name(&self, name: &str, need: Need) -> Span<'static> {
-        let mark = if need == Need::Chosen && self.comparison.differences.len() > 1 { "▶" } else { " " };
+    fn name(&self, name: &str, priority: Priority) -> Span<'static> {
+        let mark = if priority == Priority::Chosen && self.comparison.differences.len() > 1 { "▶" } else { " " };
         let name = label(&format!("{mark}{name}"), NAME_WIDTH);
-        if need == Need::Chosen { name.style(theme::TITLE) } else { name }
+        if priority == Priority::Chosen { name.style(theme::TITLE) } else { name }
     }
 
     fn difference(&self, sheet: &mut Sheet, name: Span<'static>, row: &alignment::Row, fit: Fit) {

@@ -6,7 +6,7 @@ use super::fit::Fit;
 use super::learn::{self, HEADING_WIDTH, heading};
 use super::sheet::{Marks, Sheet, label};
 use super::{compare, theme};
-use crate::learn::exercise::{Mistake, Question};
+use crate::learn::exercise::{Exercise, Mistake, Question};
 use crate::learn::{Lesson, Page};
 use crate::tui::app::App;
 use crate::tui::commands::Command;
@@ -16,18 +16,18 @@ use crate::tui::wording::to_learner;
 pub fn headline(app: &App) -> String {
     let (pages, index) = (app.pages(), app.page_index());
     let count = |pages: &[Page]| pages.iter().filter(|page| matches!(page, Page::Exercise(..))).count();
-    let score = app.set().map_or(0, |set| set.score());
+    let score = app.exercises().map_or(0, |set| set.score());
     format!("Exercise {} of {}. You have {score} right.", count(&pages[..=index]), count(&pages))
 }
 
 pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) {
-    let Some(set) = app.set() else { return };
+    let Some(set) = app.exercises() else { return };
     let (exercise, untried) = (&set.exercise, Attempt::default());
     let attempt = set.attempt(question).unwrap_or(&untried);
     sheet.hue = lesson.line().map_or(theme::PLAIN, theme::hue);
     let time =
         exercise.trace.settings.time.map(|time| format!(", and the time {}", time.value.stamp())).unwrap_or_default();
-    sheet.footnote = Some(label(&format!("Exercises use the secret {}{time}.", exercise.secret()), 0).into());
+    sheet.footnote = Some(label(&format!("Exercises use the secret {}{time}.", Exercise::SECRET), 0).into());
 
     let how = if question.is_digest() { " Compute it in your own code, and paste it." } else { "" };
     sheet.prose(heading("Task"), &format!("Work out {}.{how}", question.title()), theme::TITLE);
@@ -35,14 +35,6 @@ pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) 
     learn::values(sheet, "Given", &givens, learn::name_width(&givens), theme::PLAIN);
     sheet.push("");
     let start = sheet.lines.len();
-    let right_answer = |sheet: &mut Sheet| {
-        sheet.bytes(
-            vec![heading("Answer")],
-            &exercise.answer(question).unwrap_or_default(),
-            sheet.hue,
-            &Marks::default(),
-        );
-    };
     match &attempt.state {
         State::Open => learn::field(app, sheet, "Answer", &attempt.editor, true),
         State::Wrong(mistake) => {
@@ -54,7 +46,10 @@ pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) 
             sheet.bytes(vec![heading("Answer")], attempt.editor.text().as_bytes(), sheet.hue, &Marks::default());
             sheet.push(vec![label("", HEADING_WIDTH), Span::styled("✓ Right.", theme::RIGHT)]);
         }
-        State::Shown => right_answer(sheet),
+        State::Shown => {
+            let answer = exercise.answer(question).unwrap_or_default();
+            sheet.bytes(vec![heading("Answer")], &answer, sheet.hue, &Marks::default());
+        }
     }
     if attempt.has_hint && matches!(attempt.state, State::Open | State::Wrong(_)) {
         sheet.push("");

@@ -3,7 +3,7 @@
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::fold::{self, Need, Row};
+use super::fold::{self, Priority, Row};
 use super::sheet::{Sheet, WIDEST_PROSE, label};
 use super::theme;
 use crate::diagnose::{Certainty, Contrast, Finding, Role};
@@ -47,10 +47,11 @@ fn rows_with(open: Open, app: &App, sheet: &mut Sheet, leads: bool) -> Vec<Row> 
         let is_hint = finding.certainty == Certainty::Hint;
         let is_lesser = is_hint && !entry.is_main;
         let (rows, spare) =
-            (if is_lesser { &mut lesser } else { &mut established }, Need::Spare { distance: 2 + index });
+            (if is_lesser { &mut lesser } else { &mut established }, Priority::Spare { distance: 2 + index });
         let click = Some(Command::ChooseFinding(index));
         if is_chosen || open == Open::All || open == Open::AllButHints && !is_hint {
-            let [first, second] = if is_chosen { [Need::Chosen, Need::Spare { distance: 1 }] } else { [spare; 2] };
+            let [first, second] =
+                if is_chosen { [Priority::Chosen, Priority::Spare { distance: 1 }] } else { [spare; 2] };
             rows.push(Row::written(sheet, first, click, |sheet| entry.claim_and_fix(sheet, open)));
             rows.push(Row::written(sheet, second, None, |sheet| entry.details(sheet, open)));
             last_lead = "";
@@ -64,7 +65,8 @@ fn rows_with(open: Open, app: &App, sheet: &mut Sheet, leads: bool) -> Vec<Row> 
         }
     }
     for step in app.next_steps().filter(|_| leads) {
-        established.push(Row::written(sheet, Need::Spare { distance: 0 }, None, |sheet| next_step(sheet, step, open)));
+        established
+            .push(Row::written(sheet, Priority::Spare { distance: 0 }, None, |sheet| next_step(sheet, step, open)));
     }
     established.into_iter().chain(lesser).collect()
 }

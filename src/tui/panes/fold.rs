@@ -8,12 +8,12 @@ use crate::tui::commands::Command;
 /// Lines that stay or go together.
 pub struct Row {
     pub lines: Vec<Line<'static>>,
-    pub need: Need,
+    pub priority: Priority,
     pub click: Option<Command>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Need {
+pub enum Priority {
     /// Those that are furthest from what matters go first.
     Spare {
         distance: usize,
@@ -25,14 +25,19 @@ pub enum Need {
 
 impl Row {
     /// Of the lines that `write` adds to the sheet, which doesn't keep them.
-    pub fn written(sheet: &mut Sheet, need: Need, click: Option<Command>, write: impl FnOnce(&mut Sheet)) -> Self {
+    pub fn written(
+        sheet: &mut Sheet,
+        priority: Priority,
+        click: Option<Command>,
+        write: impl FnOnce(&mut Sheet),
+    ) -> Self {
         let start = sheet.lines.len();
         write(sheet);
-        Self { lines: sheet.lines.split_off(start), need, click }
+        Self { lines: sheet.lines.split_off(start), priority, click }
     }
 
     pub fn gap() -> Self {
-        Self { lines: vec![Line::default()], need: Need::Kept, click: None }
+        Self { lines: vec![Line::default()], priority: Priority::Kept, click: None }
     }
 }
 
@@ -53,7 +58,7 @@ pub fn write(sheet: &mut Sheet, rows: Vec<Row>, height: usize, indent: usize) {
             sheet.lines.append(&mut row.lines);
         }
         row.click.iter().for_each(|command| sheet.make_clickable(start, command));
-        if row.need == Need::Chosen {
+        if row.priority == Priority::Chosen {
             let first = sheet.anchor.as_ref().map_or(start, |anchor| anchor.start);
             sheet.anchor = Some(first..sheet.lines.len());
         }
@@ -61,8 +66,8 @@ pub fn write(sheet: &mut Sheet, rows: Vec<Row>, height: usize, indent: usize) {
 }
 
 fn left_out(rows: &[Row], height: usize) -> Vec<bool> {
-    let spare = |(index, row): (usize, &Row)| match row.need {
-        Need::Spare { distance } if !row.lines.is_empty() => Some((distance, index)),
+    let spare = |(index, row): (usize, &Row)| match row.priority {
+        Priority::Spare { distance } if !row.lines.is_empty() => Some((distance, index)),
         _ => None,
     };
     let mut order = Vec::from_iter(rows.iter().enumerate().filter_map(spare));

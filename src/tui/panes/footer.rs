@@ -55,7 +55,7 @@ fn hints(app: &App) -> (Vec<Hint>, Vec<Hint>) {
         (Command::TakeServersValue, app.screen.view == View::Compare && app.with_servers_value().is_ok()),
         (Command::ShowLogRecipes, is_comparing && app.document.source == Source::Empty),
         (Command::Hint, true),
-        (Command::ChooseEntry, is_about_request),
+        (Command::Show(View::Log), is_about_request),
         (Command::Copy(Copyable::Essentials), is_copy_next),
         (Command::Move(Direction::Forward), true),
         (Command::Copy(Copyable::Essentials), is_about_request && !is_copy_next),

@@ -27,7 +27,7 @@ pub fn arrange(app: &mut App, area: Rect) -> Vec<(Slot, Rect)> {
         app.screen.heights = heights(app, area.as_size());
     }
     let mut heights = app.screen.heights.clone();
-    if focus != Pane::View {
+    if app.screen.holds_still && focus != Pane::View {
         heights.panes.insert(focus.max(Pane::Uri), focused_height(app, area.width));
     }
 
@@ -105,14 +105,17 @@ fn heights(app: &App, area: Size) -> Heights {
     let request = app.document.request();
     let mut panes =
         [(Pane::Uri, true), (Pane::Headers, !request.headers.is_empty()), (Pane::Body, !request.body.is_empty())];
-    // The URI shows in its line too, so it comes first only where it is typed in most.
+    // A folded URI is still readable, so it gets the room first only in Stages, where it is edited most.
     if view != View::Stages {
         panes.rotate_left(1);
     }
     for (pane, has_content) in panes {
+        if !has_content || heights.panes.contains_key(&pane) {
+            continue;
+        }
         let height = wanted_height(app, pane, area.width).min(text::MOST_ROWS_UNFOCUSED + BORDERS);
         let growth = height - u16::from(pane == Pane::Uri);
-        if has_content && growth <= spare && !heights.panes.contains_key(&pane) {
+        if growth <= spare {
             heights.panes.insert(pane, height);
             spare -= growth;
         }

@@ -20,7 +20,9 @@ enum Row<'a> {
 
 /// Between the columns.
 const GUTTER: usize = 3;
+/// The least width of a list without letters, which is the menu.
 const MENU_WIDTH: usize = 68;
+/// The most rows of a list that has a filter and no groups.
 const FLAT_ROWS: usize = 14;
 
 /// `remark` follows what is typed in the filter.

@@ -36,7 +36,7 @@ pub fn sheet(app: &App, puzzle: &Puzzle, size: Size) -> Sheet {
         sheet.make_clickable(start, &Command::Guess(index));
         anchor = anchor.or(is_chosen.then_some(start..sheet.lines.len()));
     }
-    if let Some(comparison) = app.comparison().filter(|_| app.screen.progress.has_hint) {
+    if let Some(comparison) = app.comparison().filter(|_| app.screen.puzzle_progress.has_hint) {
         sheet.push("");
         if comparison.differences.is_empty() {
             sheet.prose("Hint: ", &compare::conclusion(app, comparison), theme::PLAIN);

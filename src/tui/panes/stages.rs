@@ -7,7 +7,7 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::Span;
 
 use super::fit::{self, Fit};
-use super::fold::{self, Need, Row};
+use super::fold::{self, Priority, Row};
 use super::sheet::{Marks, Sheet, label};
 use super::theme;
 use crate::export::stages::{DerivedKeys, MASKED_KEY, has_titles, labelled_lines};
@@ -53,7 +53,7 @@ pub fn sheet(app: &App, size: Size) -> Sheet {
     // The steps fold first, and then these, so that every step stays in sight.
     let row = |(index, line)| Row {
         lines: vec![line],
-        need: if index == 0 { Need::Kept } else { Need::Spare { distance: 0 } },
+        priority: if index == 0 { Priority::Kept } else { Priority::Spare { distance: 0 } },
         click: None,
     };
     let changes = Vec::from_iter(std::mem::take(&mut sheet.lines).into_iter().enumerate().map(row));
@@ -121,27 +121,31 @@ impl<'a> Chain<'a> {
         let name_width = if values.iter().any(|value| !value.name.is_empty()) { NAME_WIDTH } else { 0 };
         let widest = name_width + values.iter().map(|value| fit::widest_piece(&value.bytes)).max().unwrap_or(0);
         // A line that must wrap anyway gains little from the title's room, unless the screen is narrow.
-        let is_helped = widest + INDENT <= sheet.width || sheet.width < 5 * TITLE_WIDTH;
-        let is_under =
-            detail != Detail::Brief && widest + TITLE_WIDTH > sheet.width && is_helped || sheet.width < 2 * TITLE_WIDTH;
+        let gains_from_whole_width = widest + INDENT <= sheet.width || sheet.width < 5 * TITLE_WIDTH;
+        let is_under = detail != Detail::Brief && widest + TITLE_WIDTH > sheet.width && gains_from_whole_width
+            || sheet.width < 2 * TITLE_WIDTH;
         let (is_selected, click) = (self.selected == Some(step.stage), Some(Command::SelectStage(index)));
-        let need = |place: usize, value: &Value| match place {
-            _ if is_selected => Need::Chosen,
-            1.. if value.linked.is_empty() => Need::Spare { distance: place },
-            _ => Need::Kept,
+        let priority = |place: usize, value: &Value| match place {
+            _ if is_selected => Priority::Chosen,
+            1.. if value.linked.is_empty() => Priority::Spare { distance: place },
+            _ => Priority::Kept,
         };
 
         let mut title = Some(self.title(index, step));
         let mut rows = Vec::new();
         if let Some(title) = title.take_if(|_| is_under) {
-            rows.push(Row { lines: vec![title.into()], need: need(0, &Value::default()), click: click.clone() });
+            rows.push(Row {
+                lines: vec![title.into()],
+                priority: priority(0, &Value::default()),
+                click: click.clone(),
+            });
         }
         for (place, value) in values.iter().enumerate() {
             let mut lead = title.take().unwrap_or_else(|| vec![label("", if is_under { INDENT } else { TITLE_WIDTH })]);
             lead.push(label(&value.name, name_width));
             let fit = if detail == Detail::Brief { Fit::OneRow } else { Fit::Wrapped };
             let write = |sheet: &mut Sheet| value.write(sheet, lead, fit);
-            rows.push(Row::written(sheet, need(place, value), click.clone(), write));
+            rows.push(Row::written(sheet, priority(place, value), click.clone(), write));
         }
         rows
     }

@@ -76,7 +76,7 @@ fn heading(app: &App, group: &Group, width: usize, detail: Detail) -> Vec<Line<'
         None => {
             sheet.prose(lead("?", theme::NOTICE), "Not sorted by cause. Open one to see why it fails.", theme::TITLE)
         }
-        Some(Heading::Sound(words)) => sheet.prose(lead("✓", theme::RIGHT), words, theme::TITLE),
+        Some(Heading::Passed(words)) => sheet.prose(lead("✓", theme::RIGHT), words, theme::TITLE),
         Some(Heading::Failed { verdict, causes, what_sets_apart }) => {
             for cause in causes {
                 findings::headline(&mut sheet, lead(verdict.mark(), theme::verdict(*verdict)), cause);
@@ -104,7 +104,7 @@ fn cells(app: &App, number: usize, heading: Option<&Heading>) -> [String; 7] {
     let target = lossy(app.derived.secrets.value(target.unwrap_or_default().as_bytes()));
     let (method, path) = target.split_once(' ').unwrap_or(("", "(not shown)"));
     let (verdict, cause) = match (diagnosis.map(|diagnosis| diagnosis.verdict), heading) {
-        (Some(Verdict::Undecided), Some(Heading::Sound(_))) => ("accepted", ""),
+        (Some(Verdict::Undecided), Some(Heading::Passed(_))) => ("accepted", ""),
         (Some(verdict), Some(Heading::Failed { causes, .. })) => {
             (verdict.word(), causes.first().map_or("", |cause| cause.id))
         }

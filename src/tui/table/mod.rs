@@ -102,7 +102,7 @@ impl App {
         !self.document.entries.is_empty()
     }
 
-    /// Has whatever is new or out of date diagnosed.
+    /// Gives the sorter each exchange whose diagnosis is missing or out of date.
     pub fn refresh_table(&mut self) {
         let (case, has_log) = (&self.document.case, self.has_log());
         let has_own_keys = case.key_rank != KeyRank::Found && case.keys.origin != KeyOrigin::Example;
@@ -157,7 +157,7 @@ impl App {
             Vec::from_iter(numbers.into_iter().map(|(index, numbers)| Group { heading: heading(index), numbers }));
         let rank = |group: &Group| match group.heading {
             Some(Heading::Failed { verdict, .. }) => usize::from(*verdict != Verdict::Mismatch),
-            Some(Heading::Sound(_)) => 2,
+            Some(Heading::Passed(_)) => 2,
             None => 3,
         };
         groups.sort_by_key(|group| (rank(group), Reverse(group.numbers.len())));

@@ -109,7 +109,7 @@ impl Task {
 fn sort(mut case: Case, batch: &mut Batch, summary: &mut Summary) -> Progress {
     let mut report = batch.explain(&mut case, batch.affordable_round());
     report.advise(wording::how_to_supply);
-    let request = case.request.clone().or_else(|| case.request_behind_texts());
+    let request = case.given_or_rebuilt_request();
     let time = request.and_then(|request| Settings::of(&request, &case.implied).time).map(|time| time.value);
     let (number, verdict) = (case.position.entry, report.verdict());
     let diagnosis = Diagnosis { verdict, time, group: summary.add(case, report) };
