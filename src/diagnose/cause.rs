@@ -88,6 +88,9 @@ pub struct Cause {
     pub weight: u8,
     /// Official SDKs have made it too, so it is no less likely behind one.
     pub is_made_by_sdks: bool,
+    /// Where it gives the same bytes as an earlier mistake, that is chance, so a finding names both.
+    /// Any other mistake that does is the earlier one in other words, or does the same and more.
+    pub is_separate_story: bool,
     pub probe: Probe,
 }
 
@@ -144,6 +147,7 @@ impl Cause {
             alternative,
             weight: 0,
             is_made_by_sdks: false,
+            is_separate_story: false,
             probe: Probe::Unrelated,
         }
     }

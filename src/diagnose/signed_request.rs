@@ -5,6 +5,7 @@ use crate::keys::Keys;
 use crate::recipe::algorithm::Signer;
 use crate::recipe::key::KeyInputs;
 use crate::recipe::path::Start;
+use crate::recipe::payload::UNSIGNED_PAYLOAD;
 use crate::recipe::scope::ScopePart;
 use crate::recipe::{Label, written};
 use crate::redact;
@@ -136,6 +137,23 @@ impl<'a> SignedRequest<'a> {
     /// The covered headers that are sent, with their names in lower case.
     pub fn sent_headers(&self) -> impl Iterator<Item = (String, &[u8])> {
         self.covered.headers.iter().filter_map(|field| Some((field.name.to_ascii_lowercase(), field.sent_value()?)))
+    }
+
+    /// What a signer would have had for a header or a parameter that the request lacks.
+    pub fn values_at_hand(&self, name: &str) -> Vec<BString> {
+        let rules = self.rules();
+        if names::is_among(names::token_headers(), name) || names::is_among(names::token_parameters(), name) {
+            let token = self.keys.token.clone().or_else(|| sign::carried_token(self.request));
+            Vec::from_iter(token.map(BString::from))
+        } else if names::is_among(rules.payload_header.as_slice(), name) {
+            vec![UNSIGNED_PAYLOAD.into(), self.body_hash().into()]
+        } else if names::is_among(rules.date_headers, name) {
+            Vec::from_iter(self.settings().time_line().map(BString::from))
+        } else {
+            // Presigners move headers into the query.
+            let moved = self.request.params().filter(|param| param.name.eq_ignore_ascii_case(name.as_bytes()));
+            moved.take(1).map(|param| param.decoded_value()[..].into()).collect()
+        }
     }
 
     /// Whether the signature depends on the body itself, and not on a header or marker that stands for it.

@@ -30,8 +30,10 @@ pub enum Order {
     AsListed,
     /// As whole `name:value` lines.
     AsText,
-    /// By name, before the names are put in lower case.
-    ByOwnCase,
+    /// By name, before the names are put in lower case. `host` stands for that header's name.
+    ByOwnCase {
+        host: Option<&'static str>,
+    },
     /// By name, as Windows sorts words: `-` counts only to break a tie, and `_` comes before the digits.
     AsWords,
 }
@@ -156,7 +158,9 @@ impl HeaderRecipe {
                     Order::HostLast => (field.is("host").then_some(0), String::new()),
                     Order::AsListed => (listed.iter().position(|name| field.is(name)), String::new()),
                     Order::AsText => (None, format!("{}:", field.name.to_ascii_lowercase())),
-                    Order::ByOwnCase => (None, field.name.to_string()),
+                    Order::ByOwnCase { host } => {
+                        (None, host.filter(|_| field.is("host")).unwrap_or(&field.name).into())
+                    }
                     Order::AsWords => (None, word_order(&field.name)),
                 };
                 (rank, text, position)

@@ -317,6 +317,24 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
     )
     .or_in_transit("a proxy changes or drops the header"),
     mistake::<Headers>(
+        "header-signed-not-sent",
+        Part::Headers,
+        "The client signed the header {}, but the request doesn't have it.",
+        "Send the header, or don't sign it. Whoever uses a presigned URL must send every header that it signs.",
+        |signed, edits| {
+            let rules = signed.rules();
+            // Where no names are listed, a token that went missing leaves no trace.
+            let unlisted = |name: &&str| !rules.lists_headers() || rules.headers.is_unlisted(name);
+            let listed = signed.settings().listed_headers().iter().map(String::as_str);
+            for name in listed.chain(rules.token_header.filter(unlisted)).filter(|name| signed.header(name).is_none()) {
+                for value in signed.values_at_hand(name) {
+                    change(edits, &printable::line(name.to_ascii_lowercase()), name, Change::Value(value));
+                }
+            }
+        },
+    )
+    .or_in_transit("a proxy drops the header"),
+    mistake::<Headers>(
         "header-left-out",
         Part::Headers,
         "The client left the {} header out of the text that it signed.",

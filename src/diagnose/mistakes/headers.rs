@@ -2,7 +2,7 @@
 
 use super::places::{Holds, Places};
 use super::{Edits, MARKS, Mistake, SignerPart, header_values, mistake};
-use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::diagnose::{Cause, Part, signed_request::SignedRequest};
 use crate::recipe::headers::{Field, HeaderRecipe, LowerCased, NameCase, Names, Order, Repeats, Spaces, Value};
 use crate::recipe::spelling::Spelling;
 use crate::recipe::{Input, Label, written};
@@ -116,10 +116,17 @@ impl SignerPart for Headers {
         self.edited = Some(HeadersPiece(piece.0.iter().map(|(label, _)| *label).zip(texts).collect()));
     }
 
+    fn takes_family_edits(&self) -> bool {
+        self.changes.is_empty()
+    }
+
     fn cost(signed: &SignedRequest) -> usize {
         signed.covered.headers.iter().map(|field| 4 * field.sent_value().map_or(0, <[u8]>::len) + 400).sum()
     }
 }
+
+/// The HTTP library writes Host, so the signer's own may be in either case.
+const HOST_SPELLINGS: [Option<&str>; 3] = [None, Some("host"), Some("Host")];
 
 /// The list of names may be right, or may share the lines' fault.
 fn with_either_names(edits: &mut Edits<Headers>, change: impl Fn(&mut Headers)) {
@@ -129,6 +136,13 @@ fn with_either_names(edits: &mut Edits<Headers>, change: impl Fn(&mut Headers)) 
         headers.recipe.names = Names::LikeLines;
     });
 }
+
+const UNSORTED: Cause = Cause::new(
+    "headers-unsorted",
+    Part::Headers,
+    "The client didn't sort the headers.",
+    "Sort the headers, and any list of their names, by lower-case name.",
+);
 
 const FORM: &[Mistake<Headers>] = &[
     mistake::<Headers>(
@@ -183,32 +197,38 @@ const FORM: &[Mistake<Headers>] = &[
         "Don't list the headers that the scheme always signs, even if that leaves the line empty.",
         |_, edits| edits.add(|headers| headers.recipe.unlisted = &[]),
     ),
-    mistake(
-        "headers-unsorted",
-        Part::Headers,
-        "The client didn't sort the headers.",
-        "Sort the headers, and any list of their names, by lower-case name.",
-        |_, edits| {
-            [Order::AsListed, Order::AsSent]
-                .into_iter()
-                .for_each(|order| with_either_names(edits, |headers| headers.recipe.order = order));
+    Mistake {
+        cause: UNSORTED,
+        make: |_, edits| {
+            with_either_names(edits, |headers| headers.recipe.order = Order::AsSent);
             edits.rarely(|edits| with_either_names(edits, |headers| headers.recipe.order = Order::HostLast));
         },
-    ),
-    mistake(
+    },
+    mistake::<Headers>(
         "headers-sorted-as-text",
         Part::Headers,
         "The client sorted the headers as whole name:value lines.",
         "Sort by name alone: `x-note` comes before `x-note-id`, although `-` sorts before `:`.",
         |_, edits| with_either_names(edits, |headers| headers.recipe.order = Order::AsText),
-    ),
-    mistake(
+    )
+    .separate_story(),
+    mistake::<Headers>(
         "headers-sorted-before-lower-casing",
         Part::Headers,
         "The client sorted the headers before putting their names in lower case.",
         "Lower-case the names first, then sort.",
-        |_, edits| with_either_names(edits, |headers| headers.recipe.order = Order::ByOwnCase),
-    ),
+        |_, edits| {
+            for host in HOST_SPELLINGS {
+                with_either_names(edits, |headers| headers.recipe.order = Order::ByOwnCase { host });
+            }
+        },
+    )
+    .separate_story(),
+    // The list shows any wrong order, so it comes after the mistakes that say how one came about.
+    Mistake {
+        cause: UNSORTED,
+        make: |_, edits| with_either_names(edits, |headers| headers.recipe.order = Order::AsListed),
+    },
     mistake(
         "header-name-case",
         Part::Headers,
@@ -219,7 +239,7 @@ const FORM: &[Mistake<Headers>] = &[
                 .into_iter()
                 .for_each(|case| with_either_names(edits, |headers| headers.recipe.case = case));
             with_either_names(edits, |headers| {
-                (headers.recipe.case, headers.recipe.order) = (NameCase::AsSent, Order::ByOwnCase)
+                (headers.recipe.case, headers.recipe.order) = (NameCase::AsSent, Order::ByOwnCase { host: None })
             });
         },
     ),

@@ -53,6 +53,12 @@ pub trait SignerPart: Clone + Send + Sync + 'static {
     /// Takes those texts back, after an edit.
     fn set_texts(&mut self, piece: &Self::Piece, texts: Vec<BString>);
 
+    /// Whether the families should also edit this wrong variant. Those of order and spelling come from the signer's
+    /// own code, which is where a second bug is likely.
+    fn takes_family_edits(&self) -> bool {
+        false
+    }
+
     /// Roughly how many bytes one rendering works through.
     fn cost(_: &SignedRequest) -> usize {
         0
@@ -84,6 +90,11 @@ impl<R> Mistake<R> {
 
     const fn even_by_sdks(mut self) -> Self {
         self.cause.is_made_by_sdks = true;
+        self
+    }
+
+    const fn separate_story(mut self) -> Self {
+        self.cause.is_separate_story = true;
         self
     }
 
@@ -133,15 +144,22 @@ pub struct AppliedMistake {
     /// Where a family made its edit, such as "the path".
     pub place: String,
     pub detail: String,
-    /// Another mistake that gives the same bytes.
-    pub rival: Option<Box<Self>>,
+    /// Other mistakes that give the same bytes.
+    pub rivals: Vec<Self>,
     /// The number that a sweep found, or the position of a small edit.
     pub number: Option<usize>,
 }
 
 impl AppliedMistake {
     pub fn new(cause: &'static Cause, detail: impl ToString) -> Self {
-        Self { cause, part: cause.part, place: String::new(), detail: detail.to_string(), rival: None, number: None }
+        Self {
+            cause,
+            part: cause.part,
+            place: String::new(),
+            detail: detail.to_string(),
+            rivals: Vec::new(),
+            number: None,
+        }
     }
 
     /// Whether it comes after the texts are put together, so that no printed text shows it.

@@ -79,6 +79,10 @@ impl SignerPart for Path {
         self.edited = texts.pop();
     }
 
+    fn takes_family_edits(&self) -> bool {
+        true
+    }
+
     fn cost(signed: &SignedRequest) -> usize {
         8 * signed.request.target.len()
     }
@@ -223,9 +227,15 @@ const ENCODING: &[Mistake<Path>] = &[
         Part::Path,
         "The client didn't percent-encode some of ! ' ( ) * in the path.",
         "JavaScript's encodeURIComponent and Java's URLEncoder skip these characters. {path encoding}",
-        |_, edits| MARKS.into_iter().for_each(|raw| respell(edits, "", |spelling| spelling.raw = raw)),
+        |signed, edits| {
+            let plain = percent::decode(signed.covered.path);
+            for raw in MARKS.into_iter().filter(|raw| plain.find_byteset(raw).is_some()) {
+                respell(edits, "", |spelling| spelling.raw = raw);
+            }
+        },
     )
-    .weighing(19),
+    .weighing(19)
+    .separate_story(),
     mistake::<Path>(
         "path-reserved-raw",
         Part::Path,

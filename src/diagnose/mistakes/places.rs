@@ -17,6 +17,8 @@ pub enum Holds {
     Path,
     Segment,
     Query,
+    /// As the URL has it. What an edit leaves is then parsed and sorted.
+    UnparsedQuery,
     /// Names, values or both, without the `=` and `&` between them.
     Parameters,
     Host,

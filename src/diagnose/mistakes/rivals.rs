@@ -1,44 +1,66 @@
-//! A second story for the same bytes.
+//! Other stories for the same bytes.
 
-use super::families::{dates, orders};
+use super::families::dates;
 use super::{AppliedMistake, Collector, Odds, SignerPart, extend};
 use crate::diagnose::cause::Cause;
 use crate::diagnose::signed_request::SignedRequest;
 
-/// These meet other mistakes by chance. Where any others meet, they are one story in two wordings.
-const COINCIDING: [(&Cause, Odds); 2] = [(&orders::SORTED, Odds::Common), (&dates::PATTERN, Odds::VeryRare)];
+/// One look at a part's variants stops after rendering this many bytes.
+const MAX_BYTES: usize = 4 << 20;
 
-/// Another mistake that makes the same `piece` of the correct part as `mistake` does.
+/// The other causes that give this `piece` in place of `mistake`, beside the `others` in the same part.
 pub fn find<R: SignerPart>(
     signed: &SignedRequest,
     mistake: &AppliedMistake,
+    others: &[&AppliedMistake],
     piece: &R::Piece,
-) -> Option<AppliedMistake> {
-    let correct = R::correct(signed);
-    let correct_piece = correct.render(signed);
-    let mut others = COINCIDING.into_iter().filter(|(cause, _)| cause.id != mistake.cause.id);
-    others.find_map(|(cause, odds)| {
-        let mut rivals = Rivals::<R> { signed, id: cause.id, piece, found: None };
-        extend(signed, &correct, &correct_piece, odds, &mut rivals);
-        rivals.found
-    })
+) -> Vec<AppliedMistake> {
+    let mut bases = vec![R::correct(signed)];
+    for other in others {
+        let with_other =
+            bases.iter().flat_map(|base| variants(signed, base, Odds::Common, &|cause| cause == other.cause));
+        bases = with_other.map(|(variant, _)| variant).collect();
+    }
+    let is_new = |cause: &Cause| cause != mistake.cause && others.iter().all(|other| other.cause != cause);
+    // Of the families' thousands of edits, only a date's pattern is a story of its own.
+    let is_pattern = |cause: &Cause| *cause == dates::PATTERN && is_new(cause);
+    let mut rivals: Vec<AppliedMistake> = Vec::new();
+    for base in &bases {
+        let common = variants(signed, base, Odds::Common, &is_new);
+        for (variant, rival) in common.into_iter().chain(variants(signed, base, Odds::VeryRare, &is_pattern)) {
+            if rivals.iter().all(|known| known.cause != rival.cause) && variant.render(signed) == *piece {
+                rivals.push(rival);
+            }
+        }
+    }
+    rivals
 }
 
-/// Keeps the first mistake with this id that gives the piece.
-struct Rivals<'a, R: SignerPart> {
-    signed: &'a SignedRequest<'a>,
-    id: &'static str,
-    piece: &'a R::Piece,
-    found: Option<AppliedMistake>,
+/// What one more mistake with a wanted cause makes of a part, even where that leaves its bytes as they were.
+fn variants<R: SignerPart>(
+    signed: &SignedRequest,
+    base: &R,
+    odds: Odds,
+    is_wanted: &dyn Fn(&Cause) -> bool,
+) -> Vec<(R, AppliedMistake)> {
+    let mut wanted = Wanted { is_wanted, most: MAX_BYTES / R::cost(signed).max(1), found: Vec::new() };
+    extend(signed, base, &base.render(signed), odds, &mut wanted);
+    wanted.found
 }
 
-impl<R: SignerPart> Collector<R> for Rivals<'_, R> {
+struct Wanted<'a, R> {
+    is_wanted: &'a dyn Fn(&Cause) -> bool,
+    most: usize,
+    found: Vec<(R, AppliedMistake)>,
+}
+
+impl<R: SignerPart> Collector<R> for Wanted<'_, R> {
     fn has_room(&mut self, cause: &Cause) -> bool {
-        self.found.is_none() && cause.id == self.id
+        self.found.len() < self.most && (self.is_wanted)(cause)
     }
 
     fn add(&mut self, variant: R, mistake: AppliedMistake) {
-        self.found = (variant.render(self.signed) == *self.piece).then_some(mistake);
+        self.found.push((variant, mistake));
     }
 
     fn skip(&mut self) {}

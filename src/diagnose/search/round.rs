@@ -11,13 +11,14 @@ pub enum Round {
     SharedCode,
     Pairs,
     Sweeps,
+    FamilyPairsInOnePart,
     SmallEdits,
     Threes,
     FamilyPairs,
 }
 
 impl Round {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::NoMistake,
         Self::Singles,
         Self::RareSingles,
@@ -25,6 +26,7 @@ impl Round {
         Self::SharedCode,
         Self::Pairs,
         Self::Sweeps,
+        Self::FamilyPairsInOnePart,
         Self::SmallEdits,
         Self::Threes,
         Self::FamilyPairs,
@@ -43,9 +45,10 @@ impl Round {
             Self::SharedCode => "one mistake in several parts",
             Self::Pairs => "pairs of mistakes",
             Self::Sweeps => "every port",
+            Self::FamilyPairsInOnePart => "a family's mistake with a common one in the same part",
             Self::SmallEdits => "one small edit anywhere",
             Self::Threes => "three mistakes",
-            Self::FamilyPairs => "a family's mistake with a common one",
+            Self::FamilyPairs => "a family's mistake with a common one in another part",
         }
     }
 
@@ -66,6 +69,7 @@ impl Round {
             Self::RareSingles => &[&[Rare]],
             Self::Families => &[&[VeryRare]],
             Self::Pairs => &[&[Pair], &[Common, Common]],
+            Self::FamilyPairsInOnePart => &[&[FamilyPair]],
             Self::Threes => &[&[Common, Rare], &[Triple], &[Common, Pair], &[Common, Common, Common]],
             Self::FamilyPairs => &[&[Common, VeryRare]],
             Self::NoMistake | Self::SharedCode | Self::Sweeps | Self::SmallEdits => &[],

@@ -26,12 +26,15 @@ pub enum Tier {
     VeryRare,
     /// Two common mistakes.
     Pair,
+    /// A common mistake, and then a family's edit.
+    FamilyPair,
     /// A common mistake, with a pair or a rare one.
     Triple,
 }
 
 impl Tier {
-    const ALL: [Self; 6] = [Self::Correct, Self::Common, Self::Rare, Self::VeryRare, Self::Pair, Self::Triple];
+    const ALL: [Self; 7] =
+        [Self::Correct, Self::Common, Self::Rare, Self::VeryRare, Self::Pair, Self::FamilyPair, Self::Triple];
 
     pub fn title(self) -> &'static str {
         match self {
@@ -39,6 +42,7 @@ impl Tier {
             Self::Rare => "rare mistakes",
             Self::VeryRare => "the families' edits",
             Self::Pair => "pairs",
+            Self::FamilyPair => "the families' edits after a common mistake",
             Self::Triple => "threes",
         }
     }
@@ -50,6 +54,7 @@ impl Tier {
             Self::Rare => (&[Self::Correct], Odds::Rare),
             Self::VeryRare => (&[Self::Correct], Odds::VeryRare),
             Self::Pair => (&[Self::Common], Odds::Common),
+            Self::FamilyPair => (&[Self::Common], Odds::VeryRare),
             Self::Triple => (&[Self::Rare, Self::Pair], Odds::Common),
         }
     }
@@ -98,6 +103,9 @@ impl<R: SignerPart> Variants<R> {
             let mut growth = Growth { variants: self, signed, control, tier, earlier: Vec::new(), allowance };
             for base in bases {
                 let Variant { part: Some(part), piece, mistakes } = &growth.variants.all[base] else { continue };
+                if tier == Tier::FamilyPair && !part.takes_family_edits() {
+                    continue;
+                }
                 let (part, piece) = (part.clone(), piece.clone());
                 growth.earlier = mistakes.clone();
                 if growth.is_full() {
@@ -131,11 +139,11 @@ impl<R: SignerPart> Variants<R> {
     /// A variant's mistakes, as a finding tells them.
     pub fn story(&self, signed: &SignedRequest, index: usize) -> Vec<AppliedMistake> {
         let Variant { piece, mistakes, .. } = &self.all[index];
-        let mut mistakes = mistakes.clone();
-        if let [only] = &mut mistakes[..] {
-            only.rival = rivals::find::<R>(signed, only, piece).map(Box::new);
-        }
-        mistakes
+        let with_rivals = |mistake: &AppliedMistake| {
+            let others = Vec::from_iter(mistakes.iter().filter(|other| *other != mistake));
+            AppliedMistake { rivals: rivals::find::<R>(signed, mistake, &others, piece), ..mistake.clone() }
+        };
+        mistakes.iter().map(with_rivals).collect()
     }
 }
 
@@ -171,7 +179,7 @@ impl<R: SignerPart> Collector<R> for Growth<'_, R> {
         let piece = Arc::new(part.render(self.signed));
         if self.variants.seen.insert(piece.clone()) {
             let mistakes = self.earlier.iter().cloned().chain([mistake]).collect();
-            let part = (!matches!(self.tier, Tier::VeryRare | Tier::Triple)).then(|| part.into());
+            let part = matches!(self.tier, Tier::Common | Tier::Rare | Tier::Pair).then(|| part.into());
             self.variants.all.push(Variant { part, piece, mistakes });
         }
     }

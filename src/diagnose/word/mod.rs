@@ -81,7 +81,8 @@ fn fill(cause: &Cause, value: &str, place: &str, certainty: Certainty, rules: &R
 
 fn of_mistake(mistake: &AppliedMistake, rules: &Rules) -> Message {
     let own = fill(mistake.cause, &mistake.detail, &mistake.place, Certainty::Hint, rules);
-    let Some(rival) = mistake.rival.as_ref().map(|rival| of_mistake(rival, rules)) else { return own };
+    let Some(rival) = mistake.rivals.iter().find(|rival| rival.cause.is_separate_story) else { return own };
+    let rival = of_mistake(rival, rules);
     let both = [&own.explanation, "Another mistake gives the same bytes:", &rival.headline, &rival.explanation];
     Message { explanation: sentences(both), ..own }
 }

@@ -2,7 +2,7 @@
 
 use super::framing::Fidelity;
 use crate::read::{http, literal, unseen_headers};
-use crate::request::{Body, Header, Request};
+use crate::request::{Body, Header, Request, is_token};
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
 use crate::text::hash::HashKind;
@@ -41,7 +41,8 @@ pub fn head(text: &[u8], margin: &[u8]) -> Option<(Request, usize)> {
             headers.push(Header::parse(content).ok()?);
         } else if !is_note && !is_padding {
             used += if content.is_empty() { line.len() } else { 0 };
-            is_ended = true;
+            // A last line may be the start of a header's name.
+            is_ended = !is_token(content) || !text[used + line.len()..].trim_ascii().is_empty();
             break;
         }
         used += line.len();

@@ -18,6 +18,10 @@ causes! {
         "Look for a replace, an escape or a conversion that changes only the signed text, or only the sent one. \
          JavaScript's replace changes only the first match.",
         alternative: AlternativeCause::Transit("an HTTP library or a proxy changes that character");
+    SPACED = "space-added",
+        "The client signed {place} with a space added {}.",
+        "Don't split the value into words or items and join them again. Python's shlex splits after each quote.",
+        alternative: AlternativeCause::Transit("an HTTP library or a proxy takes the spaces out");
     UNICODE = "unicode-form-differs",
         "The client signed {place} {}.",
         "Convert the text to UTF-8 once, then sign and send those same bytes. macOS gives file names in NFD.",
@@ -135,7 +139,35 @@ pub fn edit(_: &SignedRequest, site: &mut Site) {
     }
     if site.wants(VeryRare) {
         replaced(site);
+        spaced(site);
         in_other_forms(site);
+    }
+}
+
+/// A header's value that was split at a mark, and joined again with spaces.
+fn spaced(site: &mut Site) {
+    if site.holds() != Holds::HeaderValue {
+        return;
+    }
+    // `is_gap` gets the text before a position, and the text from there on.
+    let add = |site: &mut Site, how: &str, is_gap: &dyn Fn(&[u8], &[u8]) -> bool| {
+        site.edit((&SPACED, VeryRare), how, |text| {
+            let mut spaced = Vec::with_capacity(text.len() + 8);
+            for (at, &byte) in text.iter().enumerate() {
+                if at > 0 && byte != b' ' && text[at - 1] != b' ' && is_gap(&text[..at], &text[at..]) {
+                    spaced.push(b' ');
+                }
+                spaced.push(byte);
+            }
+            spaced
+        })
+    };
+    let closes_quote = |before: &[u8]| before.ends_with(b"\"") && before.find_iter("\"").count().is_multiple_of(2);
+    add(site, "after each closing quote", &|before, _| closes_quote(before));
+    for (_, mark) in punctuation(site) {
+        let shown = lists::bare(&lossy(mark));
+        add(site, &format!("after each {shown}"), &|before, _| before.ends_with(mark));
+        add(site, &format!("before each {shown}"), &|_, after| after.starts_with(mark));
     }
 }
 

@@ -11,7 +11,8 @@ causes! {
     PATTERN = "date-pattern-wrong",
         "The client wrote {place} with {}.",
         "Check the date pattern's letters and its locale. The time is written as {time form}.{AWS: In Java, that is \
-         yyyyMMdd'T'HHmmss'Z' for Signature V4.}";
+         yyyyMMdd'T'HHmmss'Z' for Signature V4.}",
+        is_separate_story: true;
     SECONDS = "date-seconds-differ",
         "The client wrote {place} with different seconds: {}.",
         "Use ss for the seconds in a date pattern, since SS is a fraction. Also read the clock only once.";

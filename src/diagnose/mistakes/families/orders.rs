@@ -12,7 +12,8 @@ use crate::text::printable;
 causes! {
     SORTED = "list-sorted-otherwise",
         "The client sorted {place} {}.",
-        "Sort by name as the server does.{AWS: That is byte by byte: `Z` before `a`, `10` before `2`, `-` before any letter.}";
+        "Sort by name as the server does.{AWS: That is byte by byte: `Z` before `a`, `10` before `2`, `-` before any letter.}",
+        is_separate_story: true;
     REARRANGED = "list-rearranged",
         "The client arranged {place} wrongly: {}.",
         "Write each item once, in the same order as the server. A hash map keeps no order.";

@@ -4,12 +4,19 @@ use std::collections::HashSet;
 
 use super::{Query, is_signing_parameter, own_parameters, without};
 use crate::diagnose::mistakes::families::named;
-use crate::diagnose::mistakes::{Mistake, mistake};
+use crate::diagnose::mistakes::{Edits, Mistake, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::carrier::Field;
 use crate::recipe::query::{Coding, Empty, Order, Repeats};
-use crate::request::query::Param;
+use crate::request::query::{self, Param};
 use crate::scheme::names;
 use crate::text::printable;
+
+/// What people choose for a lifetime or a limit.
+const ROUND_NUMBERS: [u32; 21] = [
+    60, 120, 180, 200, 300, 500, 600, 900, 1000, 1200, 1800, 3600, 7200, 10_800, 14_400, 21_600, 43_200, 86_400,
+    172_800, 259_200, 604_800,
+];
 
 /// The positions of the parameters that are sent, that `picks`, and that the signature doesn't cover.
 fn uncovered(signed: &SignedRequest, picks: impl Fn(&Param) -> bool) -> Vec<usize> {
@@ -90,10 +97,6 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         "Sign the URL again with the new value. A signed URL can't be edited.",
         |signed, edits| {
             edits.rarely(|edits| {
-                const ROUND: [u32; 20] = [
-                    120, 180, 200, 300, 500, 600, 900, 1000, 1200, 1800, 3600, 7200, 10_800, 14_400, 21_600, 43_200,
-                    86_400, 172_800, 259_200, 604_800,
-                ];
                 let params = signed.params();
                 let is_number = |param: &Param| {
                     param
@@ -101,7 +104,7 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
                         .is_some_and(|value| (1..8).contains(&value.len()) && value.iter().all(u8::is_ascii_digit))
                 };
                 for (index, param) in params.iter().enumerate().filter(|(_, param)| is_number(param)) {
-                    for number in (0..=100).chain(ROUND) {
+                    for number in (0..=100).chain(ROUND_NUMBERS.into_iter().filter(|&number| number > 100)) {
                         edits.add_as(
                             format!(
                                 "{}={number}, but the request has {}",
@@ -141,6 +144,31 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
             }
         },
     ),
+    mistake::<Query>(
+        "query-signed-not-sent",
+        Part::Query,
+        "The client signed the parameter {}, but the URL doesn't have it.",
+        "Build the URL from the same parameters that are signed, and take none out afterwards.",
+        |signed, edits| {
+            let Some(carrier) = signed.authorization.carrier.parameters() else { return };
+            let add = |edits: &mut Edits<Query>, name: &str, value: &[u8]| {
+                if !signed.params().iter().any(|param| param.name.eq_ignore_ascii_case(name.as_bytes())) {
+                    edits.add_as(printable::line(name), |query| query.unsent.push(query::pair(name, value)));
+                }
+            };
+            for name in [carrier.name_of(Field::Token), signed.rules().payload_header].into_iter().flatten() {
+                signed.values_at_hand(name).iter().for_each(|value| add(edits, name, value));
+            }
+            edits.rarely(|edits| {
+                if let Some(name) = carrier.name_of(Field::Lifetime) {
+                    ROUND_NUMBERS.iter().for_each(|seconds| add(edits, name, seconds.to_string().as_bytes()));
+                }
+                // Presigners move headers into the query.
+                signed.request.headers().for_each(|(name, value)| add(edits, name, value));
+            });
+        },
+    )
+    .or_in_transit("something removes the parameter"),
     Mistake {
         cause: named::LEFT_OUT,
         make: |signed, edits| {

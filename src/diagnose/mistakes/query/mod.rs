@@ -10,7 +10,7 @@ use super::{Edits, Mistake, Rule, SignerPart};
 use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::query::QueryRecipe;
 use crate::recipe::{Input, written};
-use crate::request::query::Param;
+use crate::request::query::{self, Param};
 use crate::scheme::names;
 use crate::text::bytes::BString;
 use crate::text::printable;
@@ -26,6 +26,10 @@ pub struct Query {
     ranks: Option<Vec<usize>>,
     /// The positions, among all that are sent, of parameters that are signed and should not be.
     added: Vec<usize>,
+    /// Pairs that are signed and not sent.
+    unsent: Vec<BString>,
+    /// The request's own parameters as the signer parsed them, where that is not as they are sent.
+    misread: Option<BString>,
     /// The whole text, once a family has edited it.
     edited: Option<BString>,
 }
@@ -43,6 +47,8 @@ impl SignerPart for Query {
             replaced: None,
             ranks: None,
             added: Vec::new(),
+            unsent: Vec::new(),
+            misread: None,
             edited: None,
         }
     }
@@ -51,6 +57,47 @@ impl SignerPart for Query {
         if let Some(text) = &self.edited {
             return text.clone();
         }
+        let params = self.params(signed);
+        written(|text| self.recipe.write(&params, text))
+    }
+
+    fn places(&self, signed: &SignedRequest, piece: &BString, places: &mut Places) {
+        let (separator, sign) = self.recipe.form.separators();
+        let query = places.text(piece).listed_by(separator);
+        let pairs = places.pairs(&query, sign);
+        places.add(Holds::Query, "the query", [query]);
+        for [name, value] in places.first_few(&pairs) {
+            let name = format!("the value of the parameter `{}`", printable::line(places.bytes(name)));
+            places.add(Holds::Parameters, name, [value.clone()]);
+        }
+        places.add(Holds::Parameters, "each parameter's value", pairs.iter().map(|[_, value]| value.clone()));
+        places.add(Holds::Parameters, "each parameter's name", pairs.iter().map(|[name, _]| name.clone()));
+        places.add(Holds::Parameters, "each parameter", pairs.concat());
+        if self.edited.is_none() {
+            let unparsed = places.text(&self.unparsed(signed));
+            places.add(Holds::UnparsedQuery, "the URL's query", [unparsed]);
+        }
+    }
+
+    fn set_texts(&mut self, piece: &BString, mut texts: Vec<BString>) {
+        match texts.remove(0) {
+            edited if edited != *piece => self.edited = Some(edited),
+            _ => self.misread = texts.pop(),
+        }
+    }
+
+    fn takes_family_edits(&self) -> bool {
+        self.left_out.is_empty() && self.unsent.is_empty()
+    }
+
+    fn cost(signed: &SignedRequest) -> usize {
+        signed.covered.params.iter().map(|(param, _)| 4 * param.wire.len() + 200).sum()
+    }
+}
+
+impl Query {
+    /// What the recipe is given.
+    fn params<'a>(&'a self, signed: &'a SignedRequest) -> Vec<(Param<'a>, Input)> {
         let mut params = signed.covered.params.clone();
         if let Some((index, value)) = &self.replaced {
             params[*index].0.value = Some(value.as_bytes());
@@ -65,33 +112,21 @@ impl SignerPart for Query {
             params
                 .extend(sent.filter(|(index, _)| self.added.contains(index)).map(|(_, param)| (param, Input::Scheme)));
         }
-        written(|text| self.recipe.write(&params, text))
-    }
-
-    fn places(&self, _: &SignedRequest, piece: &BString, places: &mut Places) {
-        let (separator, sign) = self.recipe.form.separators();
-        let query = places.text(piece).listed_by(separator);
-        let pairs = places.pairs(&query, sign);
-        places.add(Holds::Query, "the query", [query]);
-        for [name, value] in places.first_few(&pairs) {
-            let name = format!("the value of the parameter `{}`", printable::line(places.bytes(name)));
-            places.add(Holds::Parameters, name, [value.clone()]);
+        let pairs = |text: &'a BString| query::params(text).map(|param| (param, Input::Scheme));
+        params.extend(self.unsent.iter().flat_map(pairs));
+        if let Some(own) = &self.misread {
+            params.retain(|(param, _)| is_signing_parameter(param));
+            params.splice(0..0, pairs(own));
         }
-        places.add(Holds::Parameters, "each parameter's value", pairs.iter().map(|[_, value]| value.clone()));
-        places.add(Holds::Parameters, "each parameter's name", pairs.iter().map(|[name, _]| name.clone()));
-        places.add(Holds::Parameters, "each parameter", pairs.concat());
+        params
     }
 
-    fn set_texts(&mut self, _: &BString, mut texts: Vec<BString>) {
-        self.edited = texts.pop();
+    /// The query that the signer parses, before it adds its own parameters.
+    fn unparsed(&self, signed: &SignedRequest) -> BString {
+        let own = self.params(signed).into_iter().filter(|(param, _)| !is_signing_parameter(param));
+        bstr::join("&", own.map(|(param, _)| param.wire)).into()
     }
 
-    fn cost(signed: &SignedRequest) -> usize {
-        signed.covered.params.iter().map(|(param, _)| 4 * param.wire.len() + 200).sum()
-    }
-}
-
-impl Query {
     fn leave_out(&mut self, indices: impl IntoIterator<Item = usize>) {
         self.left_out.extend(indices);
         self.left_out.sort_unstable();

@@ -67,20 +67,7 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         },
     )
     .weighing(14),
-    mistake::<Query>(
-        "query-unsorted",
-        Part::Query,
-        "The client didn't sort the query parameters{}.",
-        "Sort the parameters by name before signing. The URL itself can keep its order.",
-        |signed, edits| {
-            edits.add_as(AS_TYPED, |query| query.recipe.order = Order::AsSent);
-            if signed.is_rebuilt() && signed.params().len() <= 3 {
-                every_order(signed, edits);
-            }
-            edits.rarely(|edits| every_order(signed, edits));
-        },
-    )
-    .weighing(17),
+    // It comes first, since "sort by name" is no help where the names are in order.
     mistake::<Query>(
         "query-repeats-unsorted",
         Part::Query,
@@ -98,7 +85,21 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         },
     )
     .weighing(15),
-    mistake(
+    mistake::<Query>(
+        "query-unsorted",
+        Part::Query,
+        "The client didn't sort the query parameters{}.",
+        "Sort the parameters by name before signing. The URL itself can keep its order.",
+        |signed, edits| {
+            edits.add_as(AS_TYPED, |query| query.recipe.order = Order::AsSent);
+            if signed.is_rebuilt() && signed.params().len() <= 3 {
+                every_order(signed, edits);
+            }
+            edits.rarely(|edits| every_order(signed, edits));
+        },
+    )
+    .weighing(17),
+    mistake::<Query>(
         "query-sorted-after-encoding",
         Part::Query,
         "The client sorted the parameters after encoding them.",
@@ -108,7 +109,8 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
                 edits.add(|query| query.recipe.order = Order::Encoded)
             }
         },
-    ),
+    )
+    .separate_story(),
     mistake::<Query>(
         "query-sorted-ignoring-case",
         Part::Query,
@@ -120,15 +122,17 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
                 .for_each(|order| edits.add(|query| query.recipe.order = order))
         },
     )
-    .weighing(13),
-    mistake(
+    .weighing(13)
+    .separate_story(),
+    mistake::<Query>(
         "query-sorted-as-text",
         Part::Query,
         "The client sorted the parameters as whole name=value strings.",
         "Compare the names alone: `id` comes before `id-type`, although `-` sorts before `=`. {query order}",
         |_, edits| edits.add(|query| query.recipe.order = Order::AsText),
-    ),
-    mistake(
+    )
+    .separate_story(),
+    mistake::<Query>(
         "query-sorted-before-encoding",
         Part::Query,
         "The client sorted the parameters before encoding them.",
@@ -138,5 +142,6 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
                 edits.add(|query| query.recipe.order = Order::Decoded)
             }
         },
-    ),
+    )
+    .separate_story(),
 ];

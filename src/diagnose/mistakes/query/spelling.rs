@@ -1,8 +1,8 @@
 //! How the parameters are encoded and joined.
 
 use super::Query;
-use crate::diagnose::Part;
 use crate::diagnose::mistakes::{DELIMITERS, Edits, MARKS, Mistake, RESERVED, mistake};
+use crate::diagnose::{Part, signed_request::SignedRequest};
 use crate::recipe::query::{Coding, Empty, Form, Order, Plus};
 use crate::recipe::spelling::Spelling;
 use crate::request::percent;
@@ -30,6 +30,11 @@ fn misspell(edits: &mut Edits<Query>, change: impl Fn(&mut Spelling)) {
             query.recipe.form = Form::Encoded(second);
         });
     }
+}
+
+/// The signer parses what `change` makes of the URL's query.
+fn misread(signed: &SignedRequest, edits: &mut Edits<Query>, change: impl Fn(&[u8]) -> Vec<u8>) {
+    edits.add(|query| query.misread = Some(change(&query.unparsed(signed)).into()));
 }
 
 pub(super) const MISTAKES: &[Mistake<Query>] = &[
@@ -152,15 +157,23 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
     mistake::<Query>(
         "query-decoded",
         Part::Query,
-        "The query was signed without percent-encoding.",
+        "The client signed the query without percent-encoding it.",
         "{query rule}",
-        |_, edits| {
-            [Coding::Decoded, Coding::NamesDecoded]
-                .into_iter()
-                .for_each(|coding| respell(edits, "", |query| query.recipe.coding = coding))
-        },
+        |_, edits| respell(edits, "", |query| query.recipe.coding = Coding::Decoded),
     )
     .weighing(10),
+    mistake::<Query>(
+        "query-names-not-encoded",
+        Part::Query,
+        "The client percent-encoded the parameters' values, but not their names.",
+        "Names are encoded just as values are. {query rule}",
+        |_, edits| {
+            if edits.base.recipe.coding == Coding::Once {
+                respell(edits, "", |query| query.recipe.coding = Coding::NamesDecoded)
+            }
+        },
+    )
+    .separate_story(),
     mistake::<Query>(
         "query-encoded-twice",
         Part::Query,
@@ -174,6 +187,31 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         },
     )
     .or_in_transit("a proxy decodes the query"),
+    mistake(
+        "query-not-decoded-first",
+        Part::Query,
+        "The client percent-encoded the query as it stands in the URL, so its escapes were encoded again.",
+        "Decode each name and value first, taking + for a space. {query rule}",
+        |signed, edits| {
+            const VALUES: &percent_encoding::AsciiSet = &percent::STRICT.remove(b'&').remove(b'=');
+            misread(signed, edits, |query| percent::encode(query, VALUES).into())
+        },
+    ),
+    mistake(
+        "query-plus-as-space",
+        Part::Query,
+        "The client signed a plus sign in the query, %2B, as a space.",
+        "Decode the query only once. A second decoding takes the + for a space.",
+        |signed, edits| misread(signed, edits, |query| query.replace("%2B", "+")),
+    ),
+    mistake(
+        "query-decoded-before-parsing",
+        Part::Query,
+        "The client decoded the whole query before it split it into parameters.",
+        "Split the query at each & and = first, and then decode each name and value once. Otherwise %26 splits a \
+         value, and %2B becomes a space.",
+        |signed, edits| misread(signed, edits, |query| percent::decode(query).into()),
+    ),
     mistake::<Query>(
         "query-reserved-raw",
         Part::Query,
