@@ -75,6 +75,9 @@ mod probe;
 mod examples;
 
 #[cfg(feature = "cli")]
+mod signers;
+
+#[cfg(feature = "cli")]
 mod manual;
 
 #[cfg(feature = "tui")]

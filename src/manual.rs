@@ -17,6 +17,7 @@ pub const PAGES: &[Page] = pages![
     "inputs",
     "listen",
     "probe",
+    "signers",
     "sdk-logs",
     "causes",
     "schemes",
@@ -78,7 +79,13 @@ mod tests {
             .chain([crate::send::CAUSES, crate::send::obstacles::CAUSES])
             .flatten()
             .collect();
-        diagnose::catalogue().into_iter().chain([("What `probe` and `send` find", asked)]).collect()
+        diagnose::catalogue()
+            .into_iter()
+            .chain([
+                ("What `probe` and `send` find", asked),
+                ("What `test` finds", crate::signers::CAUSES.iter().collect()),
+            ])
+            .collect()
     }
 
     fn item(cause: &Cause) -> String {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::net::IpAddr;
 use std::path::PathBuf;
 
-use clap::builder::BoolishValueParser;
+use clap::builder::{BoolishValueParser, PossibleValuesParser};
 use clap::error::{ContextKind, ContextValue};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
@@ -14,6 +14,7 @@ use crate::scheme::{Scheme, Wrapper};
 use crate::send::Curl;
 use crate::sign::authorization::split_names;
 use crate::sign::{Form, Options, PathEncoding, When};
+use crate::signers::ADAPTERS;
 use crate::text::checksum::Checksum;
 use crate::text::hash::HashKind;
 
@@ -23,6 +24,7 @@ const EXAMPLES: &str = "Examples:
   sigdebug explain --server error.xml          Print the cause of an S3 error
   sigdebug listen -- python upload.py          Catch a client's requests, and explain each
   sigdebug probe https://example.com/bucket    Ask the real server what changes on the way
+  sigdebug test -- python sign.py              Find the bugs in your own signer
   sigdebug sign https://sts.amazonaws.com/     Print the headers to send
   sigdebug --example puzzle-1                  Try a puzzle, with no keys of your own";
 
@@ -57,6 +59,13 @@ const SEND_EXAMPLES: &str = "Examples:
   sigdebug send http://localhost:9000/my-bucket --region us-east-1 --service s3
   sigdebug send https://my-bucket.s3.eu-west-1.amazonaws.com/a.txt --method PUT --body-file a.txt
   sigdebug send captured.http --as-is";
+
+const TEST_EXAMPLES: &str = "Examples:
+  sigdebug test --adapter python > sign.py     Then fill in its one function
+  sigdebug test -- python3 sign.py
+  sigdebug test --scheme oss4 --output junit -- node sign.js
+
+`sigdebug manual signers` says what a job and an answer hold.";
 
 /// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.
 ///
@@ -136,6 +145,20 @@ pub enum Command {
     /// Exits with 0 if the server accepts it, 1 if it refuses, 2 for bad input, and 3 if it can't tell.
     #[command(after_help = SEND_EXAMPLES)]
     Send(SendArgs),
+    /// Test your own signer on awkward requests, and name its bugs
+    ///
+    /// COMMAND reads jobs and writes answers, as JSON Lines. The keys are dummies, and nothing is sent anywhere.
+    ///
+    /// Exits with 0 if all that it signed is right, 1 for a fault, 2 for bad usage or a broken contract, and 3 if it
+    /// skipped every job.
+    #[command(after_help = TEST_EXAMPLES)]
+    Test(TestArgs),
+    /// Print the jobs of `test` with the right value of every stage, as JSON Lines
+    Vectors {
+        /// Whose jobs, as `sigdebug manual schemes` names it [default: sigv4 and s3]
+        #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
+        scheme: Option<Scheme>,
+    },
     /// List the built-in examples and puzzles
     Examples,
     /// Print a page of the manual, or list the pages
@@ -172,6 +195,36 @@ pub enum ExplainOutput {
 pub enum ListenOutput {
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum TestOutput {
+    Text,
+    Json,
+    Junit,
+}
+
+#[derive(Args)]
+pub struct TestArgs {
+    /// Print a program that takes jobs, with one function to fill in
+    #[arg(long, value_name = "LANGUAGE", ignore_case = true, conflicts_with = "command")]
+    #[arg(value_parser = PossibleValuesParser::new(ADAPTERS.iter().map(|(language, _)| language)))]
+    pub adapter: Option<String>,
+    /// What the signer signs, as `sigdebug manual schemes` names it [default: sigv4 and s3]
+    #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
+    pub scheme: Option<Scheme>,
+    /// Run only the jobs with this in their id
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    pub only: String,
+    /// The longest wait for one answer
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = clap::value_parser!(u32).range(1..=86_400))]
+    pub timeout: u32,
+    /// What to print
+    #[arg(long, short, default_value = "text")]
+    pub output: TestOutput,
+    /// The program that signs, with its arguments
+    #[arg(trailing_var_arg = true)]
+    pub command: Vec<OsString>,
 }
 
 #[derive(Args)]

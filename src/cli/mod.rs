@@ -6,15 +6,19 @@ mod inputs;
 mod listen;
 mod send;
 mod sign;
+mod test;
 
 use std::cell::LazyCell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::case::Case;
 use crate::diagnose::{Need, Verdict};
@@ -88,6 +92,8 @@ fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
         Some(Command::Listen(args)) => return listen::run(case, &args),
         Some(Command::Probe(args)) => return send::probe(case, args),
         Some(Command::Send(args)) => return send::send(case, args),
+        Some(Command::Test(args)) => return test::test(case, Time::now(), &args),
+        Some(Command::Vectors { scheme }) => test::vectors(scheme)?,
         Some(Command::Examples) => {
             print(listing(examples::all().map(|example| (example.name, example.title())).collect()).as_bytes())?
         }
@@ -161,6 +167,30 @@ fn exit_status(verdict: Verdict) -> u8 {
         Verdict::Match => 0,
         Verdict::Mismatch => 1,
         Verdict::Undecided => 3,
+    }
+}
+
+/// The first Ctrl+C sets the flag, so that a command can tidy up. Once it is set, Ctrl+C ends the process at once.
+fn catch_interrupts(has_command: bool) -> io::Result<Arc<AtomicBool>> {
+    let is_interrupted = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, is_interrupted.clone())?;
+        signal_hook::flag::register(signal, is_interrupted.clone())?;
+    }
+    // Dying at once would leave the command running. A closing terminal may hang up twice.
+    #[cfg(unix)]
+    if has_command {
+        signal_hook::flag::register(signal_hook::consts::SIGHUP, is_interrupted.clone())?;
+    }
+    #[cfg(not(unix))]
+    let _ = has_command;
+    Ok(is_interrupted)
+}
+
+/// On a terminal, in place of what it last showed.
+fn show_progress(text: &str) {
+    if io::stderr().is_terminal() {
+        let _ = write!(io::stderr(), "\r{text:24}\r");
     }
 }
 

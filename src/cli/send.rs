@@ -1,10 +1,8 @@
 //! `sigdebug send` and `sigdebug probe`: the only commands that contact a server.
 
-use std::io::{self, IsTerminal, Write};
-
 use super::args::{AskArgs, EvidenceArgs, ExplainOutput, RequestArgs, SendArgs};
 use super::inputs::{self, NamedFiles};
-use super::{Failure, advice, eprint, exit_status, print, sign};
+use super::{Failure, advice, eprint, exit_status, print, show_progress, sign};
 use crate::case::Case;
 use crate::diagnose::SearchControl;
 use crate::export::report::fenced;
@@ -84,13 +82,9 @@ pub fn probe(case: &mut Case, mut args: AskArgs) -> Result<u8, Failure> {
         return print_dry_run(args.output, || probe::report::dry_run(&plan), || probe::report::json(&plan));
     }
     eprint("note", [format!("sending up to {MOST_REQUESTS} GET and HEAD requests to {}", target.root.endpoint)], case);
-    let show = |text: &str| {
-        if io::stderr().is_terminal() {
-            let _ = write!(io::stderr(), "\r{text:20}\r");
-        }
-    };
-    let probed = probe::probe(&target, &curl, &SearchControl::default(), &|count| show(&format!("request {count}")));
-    show("");
+    let probed =
+        probe::probe(&target, &curl, &SearchControl::default(), &|count| show_progress(&format!("request {count}")));
+    show_progress("");
     let text = match args.output {
         ExplainOutput::Text => probe::report::text(&probed, args.length.get()),
         ExplainOutput::Markdown => probe::report::markdown(&probed),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::search::Lead;
-use super::{Report, Round, SearchControl, explain_with};
+use super::{Part, Report, Round, SearchControl, explain_with};
 use crate::case::Case;
 
 /// How far the next search may go, while all the earlier ones together have tried fewer candidates than this.
@@ -39,13 +39,23 @@ impl Batch {
 
     /// Tries the mistakes that are known first, and then searches up to `last_round`.
     pub fn explain(&mut self, case: &mut Case, last_round: Round) -> Report {
+        self.search(case, &SearchControl::through(last_round))
+    }
+
+    /// The same, for a request that is thought to have known mistakes, and new ones in this part alone.
+    /// `None` if none is known yet.
+    pub fn explain_in_part(&mut self, case: &mut Case, part: Part) -> Option<Report> {
+        let control = SearchControl::following_and_in(&self.leads, part);
+        self.deepest.map(|_| self.search(case, &control))
+    }
+
+    fn search(&mut self, case: &mut Case, control: &SearchControl) -> Report {
         case.secret_fits_others = self.has_confirmed(case);
         let by_leads = self.deepest.map(|round| explain_with(case, &SearchControl::following(&self.leads, round)));
         if let Some(report) = by_leads.filter(|report| report.leads.is_some()) {
             return report;
         }
-        let control = SearchControl::through(last_round);
-        let report = explain_with(case, &control);
+        let report = explain_with(case, control);
         self.tried += report.tried;
         for lead in report.leads.iter().flatten() {
             self.deepest = self.deepest.max(Some(control.round()));

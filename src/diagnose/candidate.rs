@@ -34,6 +34,8 @@ pub enum Detail {
     Value(String),
     /// The same, where the candidate's bytes are those that were sent and those that arrived.
     InTransit(String),
+    /// The same, where they are what a signer under test returned and what its job asked for.
+    NotAsAsked(String),
     Mistake(AppliedMistake),
     /// A mistake that is only suspected. The candidate's bytes are what the client would then have signed.
     Possible(AppliedMistake),
@@ -139,6 +141,12 @@ impl Candidate {
 
     pub fn advising(mut self, advice: Advice) -> Self {
         self.advice.push(advice);
+        self
+    }
+
+    /// For a signer that was asked directly, with nothing on the way to blame.
+    pub fn without_blame(mut self) -> Self {
+        self.advice.retain(|advice| !matches!(advice, Advice::Blame(_)));
         self
     }
 

@@ -91,6 +91,8 @@ pub struct Cause {
     /// Where it gives the same bytes as an earlier mistake, that is chance, so a finding names both.
     /// Any other mistake that does is the earlier one in other words, or does the same and more.
     pub is_separate_story: bool,
+    /// It is made by the signer's caller, its settings or something later, so no test of the signer would show it.
+    pub is_outside_signer: bool,
     pub probe: Probe,
 }
 
@@ -148,6 +150,7 @@ impl Cause {
             weight: 0,
             is_made_by_sdks: false,
             is_separate_story: false,
+            is_outside_signer: false,
             probe: Probe::Unrelated,
         }
     }

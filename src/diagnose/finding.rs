@@ -4,6 +4,8 @@ use super::{Certainty, Part, Role};
 use crate::text::bytes::BString;
 use crate::text::printable;
 
+pub const CLIENT_AND_SERVER: [&str; 2] = ["client", "server"];
+
 /// One thing that is, or may be, wrong.
 #[derive(Clone, serde::Serialize)]
 #[non_exhaustive]

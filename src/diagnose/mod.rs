@@ -29,9 +29,11 @@ pub use cause::AlternativeCause;
 pub(crate) use cause::causes;
 pub use cause::{Cause, Certainty, Part, Role};
 pub(crate) use detect::conclusion::SERVER_SECRET;
+pub(crate) use detect::inspect::UNSIGNED as UNSIGNED_HEADER;
 pub use difference::{Difference, Place, between_sides};
-pub use finding::{Contrast, Finding, Need};
+pub use finding::{CLIENT_AND_SERVER, Contrast, Finding, Need};
 pub use gather::PastedSettings;
+pub use mistakes::AppliedMistake;
 pub use report::{Chunks, Report, Source, Texts, Verdict};
 pub use search::{Round, SearchControl};
 
@@ -54,8 +56,11 @@ pub fn explain_with(case: &Case, control: &SearchControl) -> Report {
     let answer = select::select(weighed, verdict, verdict == Verdict::Mismatch || evidence.has_failed());
 
     let report = evidence.report(verdict);
-    let findings = word::findings(&answer, evidence.rules(), || case.credentials(report.signatures()));
-    Report { findings, ..report }
+    let mut findings = word::findings(&answer, evidence.rules(), || case.credentials(report.signatures()));
+    if let Some(scheme) = evidence.scheme_of_own_signer() {
+        word::offer_test(&mut findings, &answer, scheme);
+    }
+    Report { findings, candidates: answer.into_iter().map(|weighed| weighed.candidate).collect(), ..report }
 }
 
 /// What the server's refusal says of the case's request, apart from its signature.
@@ -65,12 +70,21 @@ pub fn read_refusal(case: &Case) -> Vec<Candidate> {
     detect::answer::detect(&gather::gather(&requests, &requests.signed(), &control))
 }
 
-/// The last three steps, for what was found by asking a server. `is_accepted` is whether it took all that was asked.
+/// Those of the mistakes that would change what is signed for the case's request, however they were made.
+pub fn would_show(case: &Case, mistakes: &[&AppliedMistake]) -> Vec<AppliedMistake> {
+    let requests = gather::Requests::of(case, &SearchControl::up_to(0));
+    let Some(signed) = requests.signed().sent else { return Vec::new() };
+    let space = search::Space::new(&signed);
+    space.slots().into_iter().flat_map(|part| part.would_show(&signed, mistakes)).collect()
+}
+
+/// The last three steps, for what was found by asking a server or a signer. `is_accepted` is whether it took all that was asked.
 pub fn conclude(case: &Case, scheme: Scheme, candidates: Vec<Candidate>, is_accepted: Fact) -> Report {
     let weighed = judge::weigh(candidates);
     let verdict = judge::verdict_by_answers(is_accepted, &weighed);
     let answer = select::select(weighed, verdict, true);
-    let findings = word::findings(&answer, scheme.rules(), || case.credentials([]));
+    let rules = scheme.rules().for_service(case.options.service.as_deref());
+    let findings = word::findings(&answer, rules, || case.credentials([]));
     Report::of_findings(verdict, scheme, findings)
 }
 
@@ -80,6 +94,13 @@ pub fn inspect(case: &Case, settings: &crate::sign::Settings) -> Vec<Finding> {
     let weighed = judge::weigh(detect::at_a_glance(case, settings));
     word::findings(&weighed, settings.rules(), || case.credentials([]))
 }
+
+#[cfg(test)]
+pub use search::{Tier, mistaken::signature_with};
+
+/// The causes that the search proves in one particular part.
+#[cfg(test)]
+pub use mistakes::causes as mistakes;
 
 /// The causes that the search proves in whichever part they are made.
 #[cfg(test)]

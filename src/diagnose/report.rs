@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::search::Lead;
-use super::{Finding, Need};
+use super::{Candidate, Finding, Need};
 use crate::read::{Position, Reported};
 use crate::recipe::Text;
 use crate::request::stream::Stream;
@@ -137,6 +137,8 @@ pub struct Report {
     pub(crate) policy: Option<Arc<PolicyCheck>>,
     pub(crate) wrapper: Option<Wrapper>,
     pub(crate) findings: Vec<Finding>,
+    /// What each finding of a diagnosis was worded from.
+    pub(crate) candidates: Vec<Candidate>,
 }
 
 impl Report {
@@ -156,6 +158,7 @@ impl Report {
             policy: None,
             wrapper: None,
             findings,
+            candidates: Vec::new(),
         }
     }
 

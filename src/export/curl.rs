@@ -134,6 +134,11 @@ fn is_printable(text: &[u8]) -> bool {
     text.to_str().is_ok_and(|text| text.chars().all(printable::shows))
 }
 
+/// A word of a command, with no quotes where no shell needs them.
+pub fn shell_word(word: &[u8]) -> String {
+    if pattern!(r"^[\w./-]+$").is_match(word) { lossy(word) } else { quoted(word) }
+}
+
 fn quoted(text: &[u8]) -> String {
     if !text.is_empty() && text.iter().all(u8::is_ascii_alphanumeric) {
         lossy(text)

@@ -96,6 +96,10 @@ pub fn report_with(report: &Report, more: Value, secrets: &Redactor) -> String {
     harmless(serde_json::to_string_pretty(&Document { fields, stream: StreamFields::of(report, secrets) }))
 }
 
+pub fn pretty(fields: &Value) -> String {
+    harmless(serde_json::to_string_pretty(fields))
+}
+
 fn policy(check: &PolicyCheck, secrets: &Redactor) -> Value {
     let fields = json!({"document": check.policy.document, "failed": check.failed(), "extra": check.extra});
     masked(&fields, secrets)

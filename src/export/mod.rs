@@ -7,6 +7,7 @@ pub mod saved;
 mod spelling;
 pub mod stages;
 pub mod summary;
+pub mod xml;
 
 pub use spelling::Respelled;
 

@@ -59,7 +59,7 @@ impl Vendor {
         std::iter::successors(Some(self), |vendor| vendor.fallback)
     }
 
-    pub(super) fn has_variable(&self, name: &str) -> bool {
+    pub fn has_variable(&self, name: &str) -> bool {
         [&[self.access_key, self.secret], self.tokens, self.regions, self.profiles].concat().contains(&name)
             || self.connection_string == Some(name)
             || self.file.as_ref().is_some_and(|file| file.variable == name)

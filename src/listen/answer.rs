@@ -3,11 +3,11 @@
 use super::fault::Fault;
 use crate::case::Case;
 use crate::diagnose::{Chunks, Report, Verdict};
+use crate::export::xml;
 use crate::recipe::carrier::Field;
 use crate::redact::Redactor;
 use crate::scheme::Rules;
-use crate::text::bytes::{BString, ByteSlice, join};
-use crate::text::printable;
+use crate::text::bytes::{BString, join};
 
 const MISMATCH: &str = "The request signature we calculated does not match the signature you provided. Check your key \
                         and signing method.";
@@ -72,7 +72,7 @@ impl Answer {
     fn error(status: &'static str, code: &str, message: &str, fields: Vec<(&str, Option<BString>)>) -> Self {
         let mut body = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Error>");
         for (name, text) in [("Code", Some(code.into())), ("Message", Some(message.into()))].into_iter().chain(fields) {
-            body.extend(text.map(|text| format!("<{name}>{}</{name}>", escaped(&text))));
+            body.extend(text.map(|text| format!("<{name}>{}</{name}>", xml::text(&text))));
         }
         Self { status, body: body + "</Error>\n" }
     }
@@ -100,21 +100,4 @@ fn id_field(rules: &Rules) -> Option<&'static str> {
 
 fn spaced_hex(text: &BString) -> BString {
     bstr::join(" ", hex::encode(text).as_bytes().chunks(2)).into()
-}
-
-/// Text that stays text, in XML and on a terminal. What XML can't hold becomes U+FFFD, and is exact only in the hex.
-fn escaped(text: &[u8]) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '&' => escaped += "&amp;",
-            '<' => escaped += "&lt;",
-            '>' => escaped += "&gt;",
-            '\n' | '\t' => escaped.push(character),
-            '\0'..='\x1f' | '\x7f'..='\u{9f}' | '\u{fffe}' | '\u{ffff}' => escaped.push(char::REPLACEMENT_CHARACTER),
-            _ if printable::shows(character) => escaped.push(character),
-            _ => escaped += &format!("&#{};", u32::from(character)),
-        }
-    }
-    escaped
 }

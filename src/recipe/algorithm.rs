@@ -76,6 +76,11 @@ impl Algorithm {
         self.hash().cost() * (text.len() as u64 + if self == Self::Ecdsa { 8 << 10 } else { 128 })
     }
 
+    /// The same, in verifications with HMAC-SHA256.
+    pub fn relative_cost(self) -> u64 {
+        self.cost(b"") / Self::Hmac(HashKind::Sha256).cost(b"")
+    }
+
     /// How much of that work one diagnosis may do in all, where that is less than its rounds allow.
     pub fn total_budget(self) -> u64 {
         if self == Self::Ecdsa { 1 << 29 } else { u64::MAX }

@@ -1,7 +1,7 @@
 //! Alibaba Cloud's APIs, with Signature V3.
 
 use super::host::{HostFacts, under};
-use super::{About, Rules, Scheme, Serves, base, oss};
+use super::{About, Rules, Sample, Scheme, Serves, base, oss};
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::Carrier;
@@ -26,6 +26,15 @@ pub const RULES: Rules = Rules {
     error_marks: &["Specified signature does not match", "ACS3-", "aliyuncs.com", "api.aliyun.com", "alibabacloud_"],
     hosts,
     examples: assets!("examples", "http": "acs3"),
+    sample: Sample {
+        headers: &[
+            ("x-acs-action", "DescribeClusters"),
+            ("x-acs-signature-nonce", "3ee8c1b8"),
+            ("x-acs-version", "2015-12-15"),
+        ],
+        ..Sample::new("cs.cn-hangzhou.aliyuncs.com", "/api/v1/clusters", "cn-hangzhou", "cs")
+            .with_metadata("x-acs-meta-")
+    },
     date_headers: &["x-acs-date"],
     added_date_header: Some("x-acs-date"),
     time_format: TimeFormat::Rfc3339,

@@ -1,6 +1,6 @@
 //! Alibaba Cloud's APIs, signed among the parameters.
 
-use super::{About, Rules, oss, sigv2};
+use super::{About, Rules, Sample, oss, sigv2};
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Parameters, PostedForm};
@@ -25,6 +25,10 @@ pub const RULES: Rules = Rules {
     gives_way: true,
     error_marks: &["server string to sign is", "Specified signature is not matched", "aliyunsdkcore"],
     examples: assets!("examples", "http": "aliyun-rpc"),
+    sample: Sample {
+        query: "Action=DescribeRegions&SignatureNonce=3ee8c1b8&Version=2014-05-26",
+        ..Sample::new("ecs.cn-hangzhou.aliyuncs.com", "/", "cn-hangzhou", "ecs")
+    },
     nonce: Some("SignatureNonce"),
     carrier: &Carrier::Parameters(Parameters {
         form: PostedForm::Signed,

@@ -1,7 +1,7 @@
 //! Azure Storage's Shared Key, for blobs, files and queues.
 
 use super::host::{HostFacts, split_last_label, under};
-use super::{About, CustomDomain, Dispute, Rules, Scheme, Serves, base};
+use super::{About, CustomDomain, Dispute, Rules, Sample, Scheme, Serves, base};
 use crate::keys::Vendor;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
@@ -40,6 +40,11 @@ pub const RULES: Rules = Rules {
                   empty, as Azure's documentation does",
     }),
     examples: assets!("examples", "http": "azure"),
+    sample: Sample {
+        headers: &[("x-ms-version", "2021-08-06")],
+        ..Sample::new("example.blob.core.windows.net", "/photos/cat.jpg", "westeurope", "blob")
+            .with_metadata("x-ms-meta-")
+    },
     date_headers: &["x-ms-date", "Date"],
     added_date_header: Some("x-ms-date"),
     header_prefix: Some("x-ms-"),

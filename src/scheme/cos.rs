@@ -1,7 +1,7 @@
 //! Tencent Cloud's object storage.
 
 use super::host::{HostFacts, under};
-use super::{About, Presigned, Rules, Scheme, base, s3_hosts, tc3};
+use super::{About, Presigned, Rules, Sample, Scheme, base, s3_hosts, tc3};
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Fields, Parameters, Role};
@@ -28,6 +28,8 @@ pub const RULES: Rules = Rules {
     error_marks: &["The Signature you specified is invalid", "FormatString", "myqcloud.com", "qcloud_cos", "x-cos-"],
     hosts,
     examples: assets!("examples", "http": "cos"),
+    sample: Sample::new("photos-1250000000.cos.ap-beijing.myqcloud.com", "/cat.jpg", "ap-beijing", "cos")
+        .with_metadata("x-cos-meta-"),
     date_headers: &[],
     added_date_header: None,
     time_format: TimeFormat::Period,

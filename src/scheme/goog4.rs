@@ -1,7 +1,7 @@
 //! Google Cloud Storage.
 
 use super::host::{HostFacts, Hosted};
-use super::{About, Presigned, Rules, Scheme, base, s3_hosts};
+use super::{About, Presigned, Rules, Sample, Scheme, base, s3_hosts};
 use crate::keys::Vendor;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Parameters};
@@ -30,6 +30,7 @@ pub const RULES: Rules = Rules {
     default_service: Some("storage"),
     default_region: Some("auto"),
     examples: assets!("examples", "http": "goog4"),
+    sample: Sample::new("storage.googleapis.com", "/photos/cat.jpg", "auto", "storage").with_metadata("x-goog-meta-"),
     date_headers: &["X-Goog-Date"],
     added_date_header: Some("X-Goog-Date"),
     payload_header: Some("X-Goog-Content-Sha256"),

@@ -2,7 +2,7 @@
 
 use super::host::{HostFacts, under};
 use super::rules::Dispute;
-use super::{About, Rules, Scheme, s3_hosts, sigv4};
+use super::{About, Rules, Sample, Scheme, s3_hosts, sigv4};
 use crate::keys::Vendor;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
@@ -44,6 +44,7 @@ pub const RULES: Rules = Rules {
         summary: "with UNSIGNED-PAYLOAD and no body, Huawei's Python SDK signs the hash of nothing, and sigdebug signs the marker",
     }),
     examples: assets!("examples", "http": "huawei"),
+    sample: Sample::new("vpc.cn-north-4.myhuaweicloud.com", "/v1/vpcs", "cn-north-4", "vpc").with_metadata("x-meta-"),
     date_headers: &["X-Sdk-Date"],
     added_date_header: Some("X-Sdk-Date"),
     token_header: Some("X-Security-Token"),

@@ -33,7 +33,7 @@ mod wrappers;
 
 pub use host::{Basis, HostFacts, Hosted};
 use rules::About;
-pub use rules::{CustomDomain, DateLine, Dispute, Presigned, Quirk, Rules, Serves, SignedHeaders};
+pub use rules::{CustomDomain, DateLine, Dispute, Presigned, Quirk, Rules, Sample, Serves, SignedHeaders};
 pub use wrappers::{Packing, TokenHost, Wrapper, WrapperRules};
 
 use crate::keys::Vendor;
@@ -121,9 +121,20 @@ impl Scheme {
     /// Many such stores also take this one, which doesn't sign the host.
     pub(crate) const LEGACY_FOR_STORE: Self = Self::S3V2;
 
+    /// A signer for AWS usually does both.
+    pub(crate) const TESTED_BY_DEFAULT: [Self; 2] = [Self::SigV4, Self::S3];
+
     /// The name for people, such as `AWS Signature V4`. [`Display`](std::fmt::Display) gives the short one.
     pub fn title(self) -> &'static str {
         self.rules().title
+    }
+
+    pub(crate) fn test_command(self) -> String {
+        if Self::TESTED_BY_DEFAULT.contains(&self) {
+            "sigdebug test".into()
+        } else {
+            format!("sigdebug test --scheme {self}")
+        }
     }
 
     pub(crate) fn all() -> impl Iterator<Item = Self> {

@@ -1,7 +1,7 @@
 //! Huawei Cloud's object storage.
 
 use super::host::{HostFacts, under};
-use super::{About, Presigned, Rules, Scheme, base, huawei, s3_hosts};
+use super::{About, Presigned, Rules, Sample, Scheme, base, huawei, s3_hosts};
 use crate::keys::Vendor;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Parameters, Role};
@@ -36,6 +36,8 @@ pub const RULES: Rules = Rules {
     ],
     hosts,
     examples: assets!("examples", "http": "obs"),
+    sample: Sample::new("photos.obs.cn-north-4.myhuaweicloud.com", "/cat.jpg", "cn-north-4", "obs")
+        .with_metadata("x-obs-meta-"),
     date_headers: &["x-obs-date", "Date"],
     token_header: Some("x-obs-security-token"),
     header_prefix: Some("x-obs-"),

@@ -1,7 +1,7 @@
 //! 3DS OUTSCALE's own API. Its other services take AWS's schemes.
 
 use super::host::{HostFacts, Hosted, under};
-use super::{About, Rules, Scheme, sigv4};
+use super::{About, Rules, Sample, Scheme, sigv4};
 use crate::keys::{JsonFile, Vendor};
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::key::KeyRecipe;
@@ -30,6 +30,7 @@ pub const RULES: Rules = Rules {
     default_service: Some("api"),
     service_rules: &[],
     examples: assets!("examples", "http": "outscale-fcu", "outscale-fcu-url", "osc4"),
+    sample: Sample::new("api.eu-west-2.outscale.com", "/api/v1/ReadVms", "eu-west-2", "api").with_metadata("x-meta-"),
     date_headers: &["X-Osc-Date"],
     added_date_header: Some("X-Osc-Date"),
     token_header: None,

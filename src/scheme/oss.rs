@@ -1,6 +1,6 @@
 //! Alibaba Cloud's object storage, with its first signature.
 
-use super::{About, CustomDomain, DateLine, Presigned, Rules, base};
+use super::{About, CustomDomain, DateLine, Presigned, Rules, Sample, base};
 use crate::keys::Vendor;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Parameters, Role};
@@ -44,6 +44,8 @@ pub const RULES: Rules = Rules {
     ],
     custom_domain: CustomDomain::Bucket,
     examples: assets!("examples", "http": "oss"),
+    sample: Sample::new("photos.oss-cn-hangzhou.aliyuncs.com", "/cat.jpg", "cn-hangzhou", "oss")
+        .with_metadata("x-oss-meta-"),
     date_headers: &["x-oss-date", "Date"],
     date_line: DateLine::First,
     token_header: Some("x-oss-security-token"),

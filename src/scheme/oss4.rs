@@ -28,6 +28,7 @@ pub const RULES: Rules = Rules {
     default_service: Some("oss"),
     custom_domain: CustomDomain::Bucket,
     examples: assets!("examples", "http": "oss4"),
+    sample: oss::RULES.sample,
     date_headers: &["x-oss-date"],
     added_date_header: Some("x-oss-date"),
     token_header: oss::RULES.token_header,

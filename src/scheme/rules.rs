@@ -46,6 +46,7 @@ pub struct Rules {
     pub dispute: Option<Dispute>,
     /// The names and texts of files in `assets/examples`.
     pub examples: &'static [(&'static str, &'static str)],
+    pub sample: Sample,
 
     /// The headers that can give the time. The first that is sent counts.
     pub date_headers: &'static [&'static str],
@@ -102,6 +103,34 @@ pub struct About {
     /// Where it is taken without an option.
     pub hosts: &'static str,
     pub checked_against: &'static str,
+}
+
+/// A plain GET for the scheme, from which `sigdebug test` makes its jobs.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub host: &'static str,
+    /// `/` if the scheme's servers take no other.
+    pub path: &'static str,
+    pub query: &'static str,
+    pub headers: &'static [(&'static str, &'static str)],
+    pub region: &'static str,
+    pub service: &'static str,
+    /// How the names of the user's own headers start, if the scheme signs any.
+    pub metadata_prefix: Option<&'static str>,
+}
+
+impl Sample {
+    pub const fn new(host: &'static str, path: &'static str, region: &'static str, service: &'static str) -> Self {
+        Self { host, path, query: "", headers: &[], region, service, metadata_prefix: None }
+    }
+
+    pub const fn with_metadata(self, prefix: &'static str) -> Self {
+        Self { metadata_prefix: Some(prefix), ..self }
+    }
+
+    pub fn folder_and_name(&self) -> (&'static str, &'static str) {
+        self.path.rsplit_once('/').unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -210,6 +239,11 @@ impl Rules {
 
     pub fn is_aws(&self) -> bool {
         *self.vendor == Vendor::AWS
+    }
+
+    /// The others sign a form's policy.
+    pub fn signs_requests(&self) -> bool {
+        !self.has(Label::Policy)
     }
 
     pub fn is_store(&self) -> bool {

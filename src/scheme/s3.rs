@@ -1,7 +1,7 @@
 //! Signature V4 as S3 and the stores that imitate it apply it.
 
 use super::rules::{Applies, Quirk, ServiceRule};
-use super::{About, Presigned, Rules, Serves, s3_hosts, sigv4};
+use super::{About, Presigned, Rules, Sample, Serves, s3_hosts, sigv4};
 use crate::recipe::path::{Coding, PathRecipe};
 use crate::recipe::payload::{HashHeader, PayloadRule, Unsigned};
 use crate::text::bytes::assets;
@@ -30,6 +30,8 @@ pub const RULES: Rules = Rules {
         ServiceRule { service: "s3-outposts", applies: Applies::ToControlApi, quirk: Quirk::NoPayloadHeader },
     ],
     examples: assets!("examples", "http": "s3", "s3-url", "s3-chunks"),
+    sample: Sample::new("photos.s3.eu-west-1.amazonaws.com", "/cat.jpg", "eu-west-1", "s3")
+        .with_metadata("x-amz-meta-"),
     header_prefix: Some("x-amz-"),
     presigned: Some(Presigned { carrier: &sigv4::URL, max_seconds: 604_800 }),
     path: PathRecipe { coding: Coding::Once, plus_is_space: true, ..PathRecipe::AS_SENT },

@@ -35,6 +35,7 @@ pub const RULES: Rules = Rules {
         summary: "botocore signs a bare `/bucket` as `/bucket/`, and sigdebug signs the path as it is sent",
     }),
     examples: assets!("examples", "http": "s3v2", "s3v2-url"),
+    sample: s3::RULES.sample,
     date_headers: s3::RULES.date_headers,
     added_date_header: Some("Date"),
     time_format: TimeFormat::HttpDate,

@@ -1,6 +1,6 @@
 //! AWS Signature V2 for query APIs: the parameters are signed, in the URL or in a form.
 
-use super::{About, Presigned, Rules, SignedHeaders, sigv4};
+use super::{About, Presigned, Rules, Sample, SignedHeaders, sigv4};
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::carrier::{Carrier, Field, Fields, Parameters, PostedForm};
@@ -24,6 +24,10 @@ pub const RULES: Rules = Rules {
     hosts: |_| None,
     service_rules: &[],
     examples: assets!("examples", "http": "sigv2", "sigv2-form"),
+    sample: Sample {
+        query: "Action=ReceiveMessage&Version=2012-11-05",
+        ..Sample::new("sqs.eu-west-1.amazonaws.com", "/123456789012/orders", "eu-west-1", "sqs")
+    },
     date_headers: &[],
     added_date_header: None,
     token_header: None,

@@ -1,7 +1,7 @@
 //! AWS Signature V4.
 
 use super::rules::{Applies, Quirk, ServiceRule};
-use super::{About, CustomDomain, DateLine, Presigned, Rules, Serves, SignedHeaders, aws_hosts};
+use super::{About, CustomDomain, DateLine, Presigned, Rules, Sample, Serves, SignedHeaders, aws_hosts};
 use crate::keys::Vendor;
 use crate::recipe::Label;
 use crate::recipe::algorithm::Algorithm;
@@ -44,6 +44,8 @@ pub const RULES: Rules = Rules {
     ],
     dispute: None,
     examples: assets!("examples", "http": "sigv4", "sigv4-url", "sigv4-token", "rds-token"),
+    sample: Sample::new("a1b2c3d4e5.execute-api.eu-west-1.amazonaws.com", "/prod/items", "eu-west-1", "execute-api")
+        .with_metadata("x-amz-meta-"),
 
     date_headers: &["X-Amz-Date", "Date"],
     added_date_header: Some("X-Amz-Date"),

@@ -1,7 +1,7 @@
 //! Tencent Cloud's APIs.
 
 use super::host::{HostFacts, Hosted, under};
-use super::{About, Rules, Scheme, Serves, SignedHeaders, base};
+use super::{About, Rules, Sample, Scheme, Serves, SignedHeaders, base};
 use crate::keys::Vendor;
 use crate::recipe::algorithm::Algorithm;
 use crate::recipe::headers::{HeaderRecipe, LowerCased, Spaces};
@@ -30,6 +30,14 @@ pub const RULES: Rules = Rules {
     error_marks: &["AuthFailure.", "TencentCloudSDK", "credentials could not be validated"],
     hosts,
     examples: assets!("examples", "http": "tc3"),
+    sample: Sample {
+        headers: &[
+            ("Content-Type", "application/x-www-form-urlencoded"),
+            ("X-TC-Action", "DescribeRegions"),
+            ("X-TC-Version", "2017-03-12"),
+        ],
+        ..Sample::new("cvm.tencentcloudapi.com", "/", "ap-guangzhou", "cvm")
+    },
     date_headers: &["X-TC-Timestamp"],
     added_date_header: Some("X-TC-Timestamp"),
     time_format: TimeFormat::Epoch,

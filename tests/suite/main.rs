@@ -43,7 +43,10 @@ mod screen_stages;
 mod send;
 mod servers;
 mod services;
+#[cfg(unix)]
+mod signers;
 mod signing;
+mod stories;
 mod streaming;
 mod support;
 mod suspects;

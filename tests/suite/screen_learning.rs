@@ -163,15 +163,20 @@ fn every_scheme_has_exercises_that_take_their_own_answers() {
             ui
         };
         let (mut shown, mut tried, mut count) = (open(), open(), 0);
+        let (mut offers, mut last) = (0, String::new());
         while shown.text().contains("Ctrl+G hint") {
             let screen = shown.menu("A").text();
             let answer = screen.split_once("Answer   ").unwrap().1.split('┃').next().unwrap().trim_end();
             assert_diagnosed(&mut tried, &format!("{answer}0"), "Try again");
             solve(&mut tried, answer);
+            offers += usize::from(screen.contains("sigdebug test"));
+            last = screen;
             shown.menu("/exercises\n");
             count += 1;
         }
         assert!(count > 0, "{scheme}\n{}", shown.text());
+        assert_eq!(offers, usize::from(!scheme.to_string().ends_with("post")), "{scheme}");
+        assert_eq!(last.contains("sigdebug test"), offers == 1, "{last}");
     }
 }
 

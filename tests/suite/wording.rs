@@ -19,7 +19,16 @@ fn listed_causes() -> Vec<&'static str> {
 
 /// They need a server, so `probe.rs` has their inputs.
 pub fn causes_found_by_asking() -> Vec<&'static str> {
-    MANUAL.split("\n### ").filter(|section| section.starts_with("What `probe`")).flat_map(causes_in).collect()
+    causes_under("What `probe`")
+}
+
+/// They need a signer, so `signers.rs` has their inputs.
+pub fn causes_found_by_testing() -> Vec<&'static str> {
+    causes_under("What `test`")
+}
+
+fn causes_under(title: &str) -> Vec<&'static str> {
+    MANUAL.split("\n### ").filter(|section| section.starts_with(title)).flat_map(causes_in).collect()
 }
 
 /// Checks the first finding of this cause in a Markdown report. Returns false if there is none.
@@ -71,7 +80,8 @@ fn every_released_cause_is_still_there() {
 fn each_cause_reads_as_its_snapshot() {
     let inputs = inputs();
     let mut missing = Vec::new();
-    for id in listed_causes().into_iter().filter(|id| !causes_found_by_asking().contains(id)) {
+    let elsewhere = [causes_found_by_asking(), causes_found_by_testing()].concat();
+    for id in listed_causes().into_iter().filter(|id| !elsewhere.contains(id)) {
         let report = report(inputs.get(id).unwrap_or_else(|| panic!("causes.jsonl has no input for {id}")));
         if !assert_snapshot(id, &report) {
             missing.push(format!("no {id} in {report}"));

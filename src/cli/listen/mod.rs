@@ -5,16 +5,15 @@ mod reporter;
 
 use std::io::{self, Write};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc;
 use std::time::Duration;
 
 use client::Client;
 use reporter::Reporter;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::ListenArgs;
-use super::{Failure, advice, eprint, exit_status, inputs};
+use super::{Failure, advice, catch_interrupts, eprint, exit_status, inputs};
 use crate::case::Case;
 use crate::diagnose::{Need, Verdict};
 use crate::listen::{self, Server};
@@ -96,23 +95,6 @@ fn announce(socket: &TcpListener, warnings: Vec<String>, case: &Case) -> io::Res
     let _ = io::stderr().write_all(format!("listening on http://{address}\n").as_bytes());
     eprint("warning", warnings, case);
     Ok(address)
-}
-
-/// The first Ctrl+C lets the waiting reports be written, and a second ends the process at once.
-fn catch_interrupts(has_command: bool) -> io::Result<Arc<AtomicBool>> {
-    let is_interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_default(signal, is_interrupted.clone())?;
-        signal_hook::flag::register(signal, is_interrupted.clone())?;
-    }
-    // Dying at once would leave the command running. A closing terminal may hang up twice.
-    #[cfg(unix)]
-    if has_command {
-        signal_hook::flag::register(signal_hook::consts::SIGHUP, is_interrupted.clone())?;
-    }
-    #[cfg(not(unix))]
-    let _ = has_command;
-    Ok(is_interrupted)
 }
 
 fn closing_note(reporter: &Reporter, client: Option<&mut Client>) -> Option<String> {

@@ -11,10 +11,10 @@ use crate::diagnose::report::{Report, Source, Texts, Verdict};
 use crate::diagnose::search::{Lead, Searcher};
 use crate::diagnose::signed_request::SignedRequest;
 use crate::diagnose::upload::Upload;
-use crate::read::{Check, Refusal, ServerError, request_hash};
+use crate::read::{Check, Refusal, ServerError, Signer, request_hash};
 use crate::request::Request;
 use crate::request::gaps::Gaps;
-use crate::scheme::Rules;
+use crate::scheme::{Rules, Scheme};
 use crate::sign::Trace;
 use crate::text::bytes::is_hex;
 use crate::text::hash;
@@ -90,8 +90,15 @@ impl<'a> Evidence<'a> {
 
     /// The rules that advice speaks of.
     pub fn rules(&self) -> &'static Rules {
-        let known = self.trace.map(|trace| trace.scheme().rules()).or(self.signed_sketch.map(SignedRequest::rules));
+        let known = self.trace.map(|trace| trace.settings.rules()).or(self.signed_sketch.map(SignedRequest::rules));
         known.unwrap_or_else(|| self.case.likeliest_rules())
+    }
+
+    /// The scheme, if it has jobs for `sigdebug test`, and no known SDK did the signing.
+    pub fn scheme_of_own_signer(&self) -> Option<Scheme> {
+        let is_own = self.case.client_software().is_none_or(|client| client.signer == Signer::Unknown);
+        let trace = self.trace.or(self.signed_sketch.map(|signed| &signed.trace))?;
+        (is_own && self.rules().signs_requests()).then(|| trace.scheme())
     }
 
     /// The signed sketch, if its signature is the paste's own and no stand-in.
@@ -276,6 +283,7 @@ impl<'a> Evidence<'a> {
             policy: self.trace.and_then(|trace| trace.policy.clone()),
             wrapper: self.trace.and_then(|trace| trace.settings.wrapper),
             findings: Vec::new(),
+            candidates: Vec::new(),
         }
     }
 }

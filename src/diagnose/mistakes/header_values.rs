@@ -165,7 +165,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             });
         },
     )
-    .or_in_transit("a proxy or Docker network rewrites the Host header"),
+    .or_in_transit("a proxy or Docker network rewrites the Host header")
+    .outside_signer(),
     mistake::<Headers>(
         "host-other-endpoint",
         Part::Headers,
@@ -187,7 +188,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             }
         },
     )
-    .or_in_transit("the request is redirected to another endpoint"),
+    .or_in_transit("the request is redirected to another endpoint")
+    .outside_signer(),
     mistake::<Headers>(
         "content-type-charset",
         Part::Headers,
@@ -205,7 +207,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             }
         },
     )
-    .or_in_transit("a proxy rewrites Content-Type"),
+    .or_in_transit("a proxy rewrites Content-Type")
+    .outside_signer(),
     mistake::<Headers>(
         "content-type-respelled",
         Part::Headers,
@@ -228,7 +231,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             }
         },
     )
-    .or_in_transit("the HTTP library or a proxy changes Content-Type after signing"),
+    .or_in_transit("the HTTP library or a proxy changes Content-Type after signing")
+    .outside_signer(),
     mistake::<Headers>(
         "content-type-empty",
         Part::Headers,
@@ -236,7 +240,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Sign the type that will be sent, or send none. curl and browsers add one to any upload.",
         |signed, edits| sign_as(signed, edits, "content-type", ""),
     )
-    .or_in_transit("the HTTP library adds a Content-Type after signing"),
+    .or_in_transit("the HTTP library adds a Content-Type after signing")
+    .outside_signer(),
     mistake::<Headers>(
         "content-type-other",
         Part::Headers,
@@ -252,7 +257,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             });
         },
     )
-    .or_in_transit("the HTTP library replaces Content-Type after signing"),
+    .or_in_transit("the HTTP library replaces Content-Type after signing")
+    .outside_signer(),
     mistake::<Headers>(
         "header-appended-to",
         Part::Headers,
@@ -266,7 +272,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             }
         },
     )
-    .or_in_transit("a proxy appends to the header, as Google's front end does with gzip(gfe)"),
+    .or_in_transit("a proxy appends to the header, as Google's front end does with gzip(gfe)")
+    .outside_signer(),
     mistake::<Headers>(
         "accept-encoding-other",
         Part::Headers,
@@ -274,7 +281,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
         "Leave Accept-Encoding out of the signed headers.",
         |signed, edits| ENCODINGS.iter().for_each(|value| sign_as(signed, edits, "accept-encoding", value)),
     )
-    .or_in_transit("a proxy or CDN rewrites Accept-Encoding"),
+    .or_in_transit("a proxy or CDN rewrites Accept-Encoding")
+    .outside_signer(),
     mistake::<Headers>(
         "content-length-other",
         Part::Headers,
@@ -315,7 +323,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             });
         },
     )
-    .or_in_transit("a proxy changes or drops the header"),
+    .or_in_transit("a proxy changes or drops the header")
+    .outside_signer(),
     mistake::<Headers>(
         "header-signed-not-sent",
         Part::Headers,
@@ -333,7 +342,8 @@ pub const MISTAKES: &[Mistake<Headers>] = &[
             }
         },
     )
-    .or_in_transit("a proxy drops the header"),
+    .or_in_transit("a proxy drops the header")
+    .outside_signer(),
     mistake::<Headers>(
         "header-left-out",
         Part::Headers,

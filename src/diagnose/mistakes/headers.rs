@@ -227,7 +227,11 @@ const FORM: &[Mistake<Headers>] = &[
     // The list shows any wrong order, so it comes after the mistakes that say how one came about.
     Mistake {
         cause: UNSORTED,
-        make: |_, edits| with_either_names(edits, |headers| headers.recipe.order = Order::AsListed),
+        make: |signed, edits| {
+            if !signed.settings().listed_headers().is_sorted_by_key(|name| name.to_ascii_lowercase()) {
+                with_either_names(edits, |headers| headers.recipe.order = Order::AsListed)
+            }
+        },
     },
     mistake(
         "header-name-case",

@@ -45,7 +45,8 @@ const MISTAKES: &[Mistake<Method>] = &[
             }
         },
     )
-    .or_in_transit("a cache turns HEAD into GET, or a redirect changes the method"),
+    .or_in_transit("a cache turns HEAD into GET, or a redirect changes the method")
+    .outside_signer(),
     mistake(
         "method-upper-case",
         Part::Method,

@@ -98,6 +98,11 @@ impl<R> Mistake<R> {
         self
     }
 
+    const fn outside_signer(mut self) -> Self {
+        self.cause.is_outside_signer = true;
+        self
+    }
+
     const fn or_in_transit(mut self, how: &'static str) -> Self {
         self.cause.alternative = AlternativeCause::Transit(how);
         self
@@ -160,6 +165,12 @@ impl AppliedMistake {
             rivals: Vec::new(),
             number: None,
         }
+    }
+
+    /// Whether both are the same mistake, made in the same way.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.cause.id, self.part, &self.place, &self.detail)
+            == (other.cause.id, other.part, &other.place, &other.detail)
     }
 
     /// Whether it comes after the texts are put together, so that no printed text shows it.

@@ -327,7 +327,8 @@ const SHAPE: &[Mistake<Path>] = &[
             });
         },
     )
-    .or_in_transit("a proxy merges slashes, as nginx does by default"),
+    .or_in_transit("a proxy merges slashes, as nginx does by default")
+    .outside_signer(),
     mistake(
         "path-no-leading-slash",
         Part::Path,

@@ -151,7 +151,7 @@ const MISTAKES: &[Mistake<Payload>] = &[
         |_, edits| edits.add(|payload| payload.line = UNSIGNED_PAYLOAD.into()),
     )
     .or_by_server("Ceph signs UNSIGNED-PAYLOAD when x-amz-content-sha256 is missing"),
-    mistake(
+    mistake::<Payload>(
         "content-length-too-small",
         Part::Payload,
         "The client signed and sent {}, so the server hashes only the start of the body.",
@@ -163,7 +163,8 @@ const MISTAKES: &[Mistake<Payload>] = &[
                 edits.add_as(lengths, |payload| payload.hash(meant));
             }
         },
-    ),
+    )
+    .outside_signer(),
     mistake(
         "payload-final-newline",
         Part::Payload,

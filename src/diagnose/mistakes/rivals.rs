@@ -1,4 +1,4 @@
-//! Other stories for the same bytes.
+//! Other stories for the same bytes, and the requests that rule a story out.
 
 use super::families::dates;
 use super::{AppliedMistake, Collector, Odds, SignerPart, extend};
@@ -34,6 +34,23 @@ pub fn find<R: SignerPart>(
         }
     }
     rivals
+}
+
+/// Those of the mistakes that change this part's bytes in each of their variants.
+pub fn would_show<R: SignerPart>(signed: &SignedRequest, mistakes: &[&AppliedMistake]) -> Vec<AppliedMistake> {
+    let own = Vec::from_iter(mistakes.iter().copied().filter(|mistake| mistake.part == R::PART));
+    if own.is_empty() {
+        return Vec::new();
+    }
+    let correct = R::correct(signed);
+    let made =
+        variants(signed, &correct, Odds::Common, &|cause| own.iter().any(|mistake| mistake.cause.id == cause.id));
+    let piece = correct.render(signed);
+    let shows = |mistake: &&AppliedMistake| {
+        let mut variants = made.iter().filter(|(_, other)| other.is_like(mistake)).peekable();
+        variants.peek().is_some() && variants.all(|(variant, _)| variant.render(signed) != piece)
+    };
+    own.into_iter().filter(shows).cloned().collect()
 }
 
 /// What one more mistake with a wanted cause makes of a part, even where that leaves its bytes as they were.

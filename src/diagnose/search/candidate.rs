@@ -181,6 +181,11 @@ impl<'a> Candidate<'a> {
         }
     }
 
+    #[cfg(test)]
+    pub fn signature(&self) -> Vec<u8> {
+        self.sign(None, |signer, text| signer.clone().sign(text))
+    }
+
     /// Gives `then` the signer and what is left for it to sign.
     fn sign<T>(&self, signer: Option<&Signer>, then: impl Fn(&Signer, &[u8]) -> T) -> T {
         let Task { space, start, usual_start, signers } = self.task;

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::round::Round;
-use crate::diagnose::cause::Cause;
+use crate::diagnose::cause::{Cause, Part};
 use crate::diagnose::mistakes::AppliedMistake;
 
 /// Shows a search's progress, and stops it. Share it with the thread that calls [`explain_with`](crate::explain_with).
@@ -15,6 +15,8 @@ pub struct SearchControl {
     pub(crate) threads: Option<NonZeroUsize>,
     /// If there are any, only these are tried.
     leads: Vec<Lead>,
+    /// Beside the leads, every mistake in this part is tried.
+    pub(super) open_part: Option<Part>,
     pub(super) tried: AtomicU64,
     pub(super) round: AtomicUsize,
     is_cancelled: AtomicBool,
@@ -49,12 +51,17 @@ impl SearchControl {
 
     pub(crate) fn through(last_round: Round) -> Self {
         let (tried, round, is_cancelled) = Default::default();
-        Self { last_round, threads: None, leads: Vec::new(), tried, round, is_cancelled }
+        Self { last_round, threads: None, leads: Vec::new(), open_part: None, tried, round, is_cancelled }
     }
 
     /// For a search among these mistakes alone. It is too short to gain from threads, and rules nothing out.
     pub(crate) fn following(leads: &[Lead], last_round: Round) -> Self {
         Self { leads: leads.into(), threads: Some(NonZeroUsize::MIN), ..Self::through(last_round) }
+    }
+
+    /// The same, with any one part's mistakes beside them.
+    pub(crate) fn following_and_in(leads: &[Lead], part: Part) -> Self {
+        Self { open_part: Some(part), ..Self::following(leads, Round::LAST) }
     }
 
     pub(super) fn tries(&self, cause: &Cause) -> bool {

@@ -4,6 +4,8 @@ mod batches;
 mod candidate;
 mod control;
 mod coverage;
+#[cfg(test)]
+pub mod mistaken;
 mod prefix_hasher;
 mod round;
 mod searcher;

@@ -15,9 +15,8 @@ use crate::diagnose::mistakes::payload::Payload;
 use crate::diagnose::mistakes::query::Query;
 use crate::diagnose::mistakes::scope::ScopeLine;
 use crate::diagnose::mistakes::time::Stamp;
-use crate::diagnose::mistakes::{AppliedMistake, SignerPart};
+use crate::diagnose::mistakes::{AppliedMistake, SignerPart, rivals};
 use crate::diagnose::signed_request::SignedRequest;
-use crate::recipe::Label;
 
 pub struct Space<'a> {
     pub signed: &'a SignedRequest<'a>,
@@ -70,6 +69,7 @@ pub trait AnyVariants: Send {
     fn tier(&self, tier: Tier) -> Range<usize>;
     fn mistakes(&self, index: usize) -> &[AppliedMistake];
     fn story(&self, signed: &SignedRequest, index: usize) -> Vec<AppliedMistake>;
+    fn would_show(&self, signed: &SignedRequest, mistakes: &[&AppliedMistake]) -> Vec<AppliedMistake>;
     fn gaps(&self) -> &BTreeSet<Tier>;
 }
 
@@ -92,6 +92,10 @@ impl<R: SignerPart> AnyVariants for Variants<R> {
 
     fn story(&self, signed: &SignedRequest, index: usize) -> Vec<AppliedMistake> {
         self.story(signed, index)
+    }
+
+    fn would_show(&self, signed: &SignedRequest, mistakes: &[&AppliedMistake]) -> Vec<AppliedMistake> {
+        rivals::would_show::<R>(signed, mistakes)
     }
 
     fn gaps(&self) -> &BTreeSet<Tier> {
@@ -117,17 +121,19 @@ impl<'a> Space<'a> {
 
     /// Whether the scheme's signature depends on this part at all.
     pub fn is_signed(&self, slot: Slot) -> bool {
-        matches!(slot, Slot::Layout | Slot::Key) || !self.signed.rules().has(Label::Policy)
+        matches!(slot, Slot::Layout | Slot::Key) || self.signed.rules().signs_requests()
     }
 
     pub fn slot(&self, slot: Slot) -> &dyn AnyVariants {
-        let Self { layout, method, path, query, headers, payload, time, scope, key, .. } = self;
-        let slots: [&dyn AnyVariants; Slot::ALL.len()] =
-            [layout, method, path, query, headers, payload, time, scope, key];
-        slots[slot as usize]
+        self.slots()[slot as usize]
     }
 
     /// In the order of [`Slot::ALL`].
+    pub fn slots(&self) -> [&dyn AnyVariants; Slot::ALL.len()] {
+        let Self { layout, method, path, query, headers, payload, time, scope, key, .. } = self;
+        [layout, method, path, query, headers, payload, time, scope, key]
+    }
+
     pub fn slots_mut(&mut self) -> [&mut dyn AnyVariants; Slot::ALL.len()] {
         let Self { layout, method, path, query, headers, payload, time, scope, key, .. } = self;
         [layout, method, path, query, headers, payload, time, scope, key]

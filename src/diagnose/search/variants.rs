@@ -171,7 +171,8 @@ impl<R: SignerPart> Growth<'_, R> {
 
 impl<R: SignerPart> Collector<R> for Growth<'_, R> {
     fn has_room(&mut self, cause: &Cause) -> bool {
-        self.control.tries(cause) && self.earlier.iter().all(|mistake| mistake.cause.id != cause.id) && !self.is_full()
+        let is_tried = self.control.tries(cause) || self.control.open_part == Some(R::PART);
+        is_tried && self.earlier.iter().all(|mistake| mistake.cause.id != cause.id) && !self.is_full()
     }
 
     fn add(&mut self, part: R, mistake: AppliedMistake) {

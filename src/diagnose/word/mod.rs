@@ -6,11 +6,11 @@ mod fix;
 
 use super::candidate::{Between, Candidate, Detail};
 use super::cause::{Cause, Certainty};
-use super::finding::{Contrast, Finding};
+use super::finding::{CLIENT_AND_SERVER, Contrast, Finding};
 use super::judge::Weighed;
 use super::mistakes::AppliedMistake;
 use crate::redact::{self, Redactor};
-use crate::scheme::Rules;
+use crate::scheme::{Rules, Scheme};
 use crate::text::bytes::lossy;
 use crate::text::capitalised;
 use crate::text::printable;
@@ -45,6 +45,25 @@ pub fn findings(answer: &[Weighed], rules: &Rules, redactor: impl FnOnce() -> Re
     answer.iter().map(word).collect()
 }
 
+/// Points each finding that blames the signer to `sigdebug test`. A brief answer says it once, and not of a suspect.
+pub fn offer_test(findings: &mut [Finding], answer: &[Weighed], scheme: Scheme) {
+    let offer = format!("`{}` checks your signer for other bugs.", scheme.test_command());
+    let blames_signer = |weighed: &Weighed| match &weighed.candidate.detail {
+        Detail::Mistake(mistake) | Detail::Possible(mistake) => !mistake.cause.is_outside_signer,
+        _ => false,
+    };
+    let mut last_established = None;
+    for (finding, _) in findings.iter_mut().zip(answer).filter(|(_, weighed)| blames_signer(weighed)) {
+        finding.fix = sentences([&finding.fix, &offer]);
+        if finding.certainty != Certainty::Hint {
+            last_established = Some(finding);
+        }
+    }
+    if let Some(finding) = last_established {
+        finding.short_fix = sentences([&finding.short_fix, &offer]);
+    }
+}
+
 struct Message {
     headline: String,
     explanation: String,
@@ -56,7 +75,7 @@ struct Message {
 fn message(candidate: &Candidate, certainty: Certainty, rules: &Rules) -> Message {
     let with = |value: &str| fill(&candidate.cause, value, "", certainty, rules);
     match &candidate.detail {
-        Detail::Value(value) | Detail::InTransit(value) => with(value),
+        Detail::Value(value) | Detail::InTransit(value) | Detail::NotAsAsked(value) => with(value),
         Detail::Coverage(coverage) => Message { particulars: coverage.summary(), ..with("") },
         Detail::Answer(error) => with(&answer::figures(error)),
         Detail::Difference(difference, between) => with(&difference::values(difference, *between)),
@@ -99,7 +118,8 @@ fn sides(detail: &Detail) -> [&'static str; 2] {
         Detail::Difference(_, Between::ClientAndProxy) => ["client", "proxy"],
         Detail::Difference(_, Between::AwsAnd(server)) => ["AWS", server.profile().name],
         Detail::InTransit(_) => ["sent", "arrived"],
-        _ => ["client", "server"],
+        Detail::NotAsAsked(_) => ["answer", "job"],
+        _ => CLIENT_AND_SERVER,
     }
 }
 

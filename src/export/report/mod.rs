@@ -113,8 +113,13 @@ impl Page {
     }
 
     /// The claim with its certainty, the bytes that it is about, and the fix.
-    pub fn finding(&self, mark: &str, finding: &Finding, [claim, fix]: [&str; 2]) -> String {
-        let claim = format!("{}  [{}]", self.worded(claim), finding.certainty.word());
+    pub fn finding(&self, mark: &str, finding: &Finding, words: [&str; 2]) -> String {
+        self.tagged_finding(mark, finding, words, finding.certainty.word())
+    }
+
+    /// The same, with another tag than the certainty.
+    pub fn tagged_finding(&self, mark: &str, finding: &Finding, [claim, fix]: [&str; 2], tag: &str) -> String {
+        let claim = format!("{}  [{tag}]", self.worded(claim));
         let mut lines = vec![self.paragraph(&format!("{mark} "), &claim)];
         if let Some(bytes) = &finding.bytes {
             let mask = |line: &BString| match finding.part {

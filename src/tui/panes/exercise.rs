@@ -8,6 +8,7 @@ use super::sheet::{Marks, Sheet, label};
 use super::{compare, theme};
 use crate::learn::exercise::{Exercise, Mistake, Question};
 use crate::learn::{Lesson, Page};
+use crate::scheme::Scheme;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::course::{Attempt, State};
@@ -59,7 +60,23 @@ pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) 
             learn::values(sheet, "Working", &steps, learn::name_width(&steps), theme::PLAIN);
         }
     }
+    if matches!(attempt.state, State::Right | State::Shown) && is_last(app) {
+        lead_on(sheet, exercise.trace.scheme());
+    }
     sheet.anchor = Some(start..sheet.lines.len());
+}
+
+fn is_last(app: &App) -> bool {
+    app.pages().iter().rposition(|page| matches!(page, Page::Exercise(..))) == Some(app.page_index())
+}
+
+fn lead_on(sheet: &mut Sheet, scheme: Scheme) {
+    if scheme.rules().signs_requests() {
+        let command = scheme.test_command();
+        sheet.push("");
+        let next = format!("Put the steps together as a signer of your own. “{command}” then finds its bugs.");
+        sheet.prose(heading("Next"), &next, theme::PLAIN);
+    }
 }
 
 fn explain(app: &App, sheet: &mut Sheet, Mistake { answer, causes }: &Mistake) {

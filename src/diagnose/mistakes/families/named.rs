@@ -20,10 +20,12 @@ causes! {
         alternative: Transit("parameters are added after signing, by a mailer, a link tracker or a cache-buster");
     URL_ESCAPED = "url-escaped-after-signing", Query,
         "The URL is sent with {}, but the client signed it unescaped.",
-        "Unescape the URL when you take it out of JSON, HTML or an email. The server doesn't do that for you.";
+        "Unescape the URL when you take it out of JSON, HTML or an email. The server doesn't do that for you.",
+        is_outside_signer: true;
     ENTITY = "query-read-as-html", Query,
         "Something read the URL's {} as an HTML entity after the client signed it.",
-        "In a web page or an email, write each & of the URL as &amp;. Don't unescape a URL that was never escaped.";
+        "In a web page or an email, write each & of the URL as &amp;. Don't unescape a URL that was never escaped.",
+        is_outside_signer: true;
 
     NAMES_COMMA = "header-names-comma", Headers,
         "The client joined the names of the signed headers with commas.",
@@ -49,14 +51,17 @@ causes! {
     JSON_RESPELLED = "payload-json-respelled", Payload,
         "The client hashed the same JSON as the request has, but with different {}.",
         "Serialise once, then hash and send that same string. Don't pass the object to the HTTP library.",
-        alternative: Transit("a gateway parses the JSON and writes it again");
+        alternative: Transit("a gateway parses the JSON and writes it again"),
+        is_outside_signer: true;
     SERIALIZED = "payload-serialized-otherwise", Payload,
         "The client hashed the body {}.",
-        "Serialise once, then hash and send that same string. Don't pass the object to the HTTP library.";
+        "Serialise once, then hash and send that same string. Don't pass the object to the HTTP library.",
+        is_outside_signer: true;
     PACKED = "payload-packed-later", Payload,
         "The client hashed the body before it was {}.",
         "Sign last, and hash exactly the bytes that are sent.",
-        alternative: Transit("an interceptor or a proxy changes the body after signing");
+        alternative: Transit("an interceptor or a proxy changes the body after signing"),
+        is_outside_signer: true;
     BODY_ENCODING = "payload-other-encoding", Payload,
         "The client hashed the body {}, but sent it in a different encoding.",
         "Convert the text to UTF-8 once, then hash and send those same bytes.";
@@ -104,26 +109,32 @@ causes! {
     STRAY_WHITESPACE = "secret-stray-whitespace", Key,
         "The client's secret has {}.",
         "Trim the secret where the client reads it. `echo` without -n, Windows line ends and copying all add such \
-         bytes.";
+         bytes.",
+        is_outside_signer: true;
     QUOTED = "secret-quoted", Key,
         "The client's secret has {} around it.",
-        "Remove the quotes. Docker's --env-file, cmd's set and some credentials files keep them as part of the value.";
+        "Remove the quotes. Docker's --env-file, cmd's set and some credentials files keep them as part of the value.",
+        is_outside_signer: true;
     SECRET_UNSET = "secret-empty", Key,
         "The client signed with {} as its secret.",
         "Set the secret's variable or setting where the client runs.",
-        alternative: OtherKeys;
+        alternative: OtherKeys,
+        is_outside_signer: true;
     SECRET_UNREAD = "secret-not-read", Key,
         "The client signed with the text {} as its secret.",
         "Expand the variable, or unwrap the object, before signing. That text is a variable's or a type's name, not \
          its value.",
-        alternative: OtherKeys;
+        alternative: OtherKeys,
+        is_outside_signer: true;
     SECRET_CONVERTED = "secret-converted", Key,
         "The client's copy of the secret was altered: {}.",
         "Trace the secret from where it is stored to the signing code. JSON, a URL, a form or a shell alters it on the \
-         way.";
+         way.",
+        is_outside_signer: true;
     SECRET_EDITED = "secret-differs-slightly", Key,
         "The client's secret differs slightly from the one that sigdebug loaded: {}.",
-        "Copy the secret again, into both the client and sigdebug. Either copy may be the damaged one.";
+        "Copy the secret again, into both the client and sigdebug. Either copy may be the damaged one.",
+        is_outside_signer: true;
     HEX_STEPS = "key-hex-steps", Key,
         "The client passed {} to the next HMAC, instead of the bytes themselves.",
         "Pass on each HMAC's binary output: digest(), not hexdigest(). {key rule}";

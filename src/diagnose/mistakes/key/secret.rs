@@ -13,7 +13,7 @@ fn with_secret(edits: &mut Edits<Key>, detail: &str, rewrite: impl FnOnce(&[u8])
 }
 
 pub(super) const MISTAKES: &[Mistake<Key>] = &[
-    mistake(
+    mistake::<Key>(
         "secret-loaded-with-strays",
         Part::Key,
         "The secret that sigdebug loaded has whitespace, quotes or a comment that the client's secret doesn't have.",
@@ -27,15 +27,17 @@ pub(super) const MISTAKES: &[Mistake<Key>] = &[
                 with_secret(edits, "", |secret| secret[..comment.start()].into());
             }
         },
-    ),
-    mistake(
+    )
+    .outside_signer(),
+    mistake::<Key>(
         "secret-plus-as-space",
         Part::Key,
         "The client's secret has spaces where the real one has plus signs.",
         "URL-encode the secret wherever it passes through a URL or a form, or pass it another way.",
         |_, edits| with_secret(edits, "", |secret| secret.replace("+", " ")),
-    ),
-    mistake(
+    )
+    .outside_signer(),
+    mistake::<Key>(
         "secret-url-encoded",
         Part::Key,
         "The client's secret is still URL-encoded.",
@@ -45,8 +47,9 @@ pub(super) const MISTAKES: &[Mistake<Key>] = &[
             with_secret(edits, "", |secret| percent::encode(secret, percent::PATH).into());
             with_secret(edits, "", |secret| secret.replace("/", "%2F"));
         },
-    ),
-    mistake(
+    )
+    .outside_signer(),
+    mistake::<Key>(
         "secret-cut-short",
         Part::Key,
         "The client's secret lacks {}.",
@@ -61,7 +64,8 @@ pub(super) const MISTAKES: &[Mistake<Key>] = &[
             (1..length.min(2)).for_each(|lost| cut(edits, lost));
             edits.rarely(|edits| (2..length).for_each(|lost| cut(edits, lost)));
         },
-    ),
+    )
+    .outside_signer(),
     mistake::<Key>(
         "secret-is-key-id",
         Part::Key,
@@ -69,7 +73,8 @@ pub(super) const MISTAKES: &[Mistake<Key>] = &[
         "Check that the access key id and the secret are passed in the right order.",
         |signed, edits| with_secret(edits, "", |_| signed.authorization.access_key.clone().into()),
     )
-    .or_with_other_keys(),
+    .or_with_other_keys()
+    .outside_signer(),
     mistake(
         "secret-base64",
         Part::Key,
@@ -99,5 +104,6 @@ pub(super) const MISTAKES: &[Mistake<Key>] = &[
             });
         },
     )
-    .or_with_other_keys(),
+    .or_with_other_keys()
+    .outside_signer(),
 ];

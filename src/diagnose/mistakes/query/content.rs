@@ -118,7 +118,8 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
             })
         },
     )
-    .or_in_transit("someone edits the URL"),
+    .or_in_transit("someone edits the URL")
+    .outside_signer(),
     mistake::<Query>(
         "query-token-signed",
         Part::Query,

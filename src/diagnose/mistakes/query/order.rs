@@ -75,7 +75,8 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         "{query order}",
         |signed, edits| {
             let mut names = HashSet::new();
-            if !signed.params().iter().all(|param| names.insert(param.name)) {
+            let has_repeats = !signed.params().iter().all(|param| names.insert(param.name));
+            if has_repeats && !signed.rules().query.is_verbatim() {
                 edits.add(|query| query.recipe.order = Order::NameOnly);
                 // A rebuilt request has them sorted already.
                 edits.add(|query| {

@@ -146,7 +146,8 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
             }
         },
     )
-    .or_in_transit("an HTTP library or proxy encodes the URL again"),
+    .or_in_transit("an HTTP library or proxy encodes the URL again")
+    .outside_signer(),
     mistake(
         "query-escapes-copied",
         Part::Query,
