@@ -3,6 +3,7 @@
 mod listen;
 mod many;
 mod search;
+mod signers;
 mod support;
 
 use std::hint::black_box;
@@ -22,13 +23,14 @@ const BINARY: &str = env!("CARGO_BIN_EXE_sigdebug");
 
 fn main() {
     let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    let parts: [(&str, fn()); 8] = [
+    let parts: [(&str, fn()); 9] = [
         ("signing", signing),
         ("search", search::run),
         ("masking", masking),
         ("body", body_file),
         ("listen", listen::run),
         ("many", many::run),
+        ("signers", signers::run),
         ("start", start),
         ("keystroke", keystrokes),
     ];

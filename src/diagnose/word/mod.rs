@@ -47,7 +47,7 @@ pub fn findings(answer: &[Weighed], rules: &Rules, redactor: impl FnOnce() -> Re
 
 /// Points each finding that blames the signer to `sigdebug test`. A brief answer says it once, and not of a suspect.
 pub fn offer_test(findings: &mut [Finding], answer: &[Weighed], scheme: Scheme) {
-    let offer = format!("`{}` checks your signer for other bugs.", scheme.test_command());
+    let offer = format!("`{}` can check your signer.", scheme.test_command());
     let blames_signer = |weighed: &Weighed| match &weighed.candidate.detail {
         Detail::Mistake(mistake) | Detail::Possible(mistake) => !mistake.cause.is_outside_signer,
         _ => false,
