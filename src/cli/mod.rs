@@ -92,7 +92,7 @@ fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
         Some(Command::Listen(args)) => return listen::run(case, &args),
         Some(Command::Probe(args)) => return send::probe(case, args),
         Some(Command::Send(args)) => return send::send(case, args),
-        Some(Command::Test(args)) => return test::test(case, Time::now(), &args),
+        Some(Command::Test(args)) => return test::test(case, Time::now, &args),
         Some(Command::Vectors { scheme }) => test::vectors(scheme)?,
         Some(Command::Examples) => {
             print(listing(examples::all().map(|example| (example.name, example.title())).collect()).as_bytes())?

@@ -15,7 +15,7 @@ use crate::text::time::Time;
 /// As a shell reports a command that Ctrl+C ended.
 const INTERRUPTED: u8 = 130;
 
-pub fn test(case: &Case, now: Time, args: &TestArgs) -> Result<u8, Failure> {
+pub fn test(case: &Case, clock: fn() -> Time, args: &TestArgs) -> Result<u8, Failure> {
     let wanted = args.adapter.as_deref().unwrap_or_default();
     if let Some((_, program)) = ADAPTERS.iter().find(|(language, _)| language.eq_ignore_ascii_case(wanted)) {
         return print(program.as_bytes()).map(|()| 0);
@@ -34,6 +34,7 @@ pub fn test(case: &Case, now: Time, args: &TestArgs) -> Result<u8, Failure> {
 
     let (timeout, is_interrupted) = (Duration::from_secs(args.timeout.into()), catch_interrupts(true)?);
     let run = Run { program, arguments, timeout, is_interrupted: &is_interrupted };
+    let start = clock();
     let answers = run.answers(&jobs, &|count| show_progress(&format!("{count} of {} answered", jobs.len())));
     show_progress("");
     let Answered { mut answers, failure } = match answers {
@@ -49,7 +50,9 @@ pub fn test(case: &Case, now: Time, args: &TestArgs) -> Result<u8, Failure> {
         case,
     );
     answers.iter_mut().for_each(|answer| answer.mask_error(&case.secrets()));
-    let results = signers::judge(&jobs, &answers, now, &|count| show_progress(&format!("{count} left to explain")));
+    let results = signers::judge(&jobs, &answers, [start, clock().max(start)], &|count| {
+        show_progress(&format!("{count} left to explain"))
+    });
     show_progress("");
 
     let text = match args.output {

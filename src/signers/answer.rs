@@ -39,12 +39,13 @@ pub enum NotAnAnswer {
 }
 
 impl Answer {
-    /// A field that is null counts as absent, since many languages print every field of a record.
+    /// A field that is null, false or empty counts as absent, since many languages print every field of a record.
     pub fn parse(line: &[u8], job: &Job) -> Result<Self, NotAnAnswer> {
         let mut fields: Map<String, Value> =
             serde_json::from_slice(&encoding::decode(line)).map_err(|_| NotAnAnswer::NotAnObject)?;
+        let has_wordless_error = fields.get("error").is_some_and(|error| error == "");
         fields.retain(|_, value| !value.is_null() && *value != false && *value != "");
-        if fields.get("id").is_some_and(|id| *id != job.id) {
+        if fields.get("id").and_then(Value::as_str).is_some_and(|id| id != job.id) {
             return Err(NotAnAnswer::OtherJob);
         }
         if let Some(error) = fields.get("error") {
@@ -59,6 +60,7 @@ impl Answer {
         let headers = match fields.get("headers") {
             Some(headers) => header_pairs(headers).ok_or(NotAnAnswer::Headers)?,
             None if url.is_some() => Vec::new(),
+            None if has_wordless_error => return Ok(Self::Error("(no message)".into())),
             None => return Err(NotAnAnswer::Empty),
         };
         Ok(Self::Signed(Signed { headers, url, canonical_request }))

@@ -25,7 +25,7 @@ causes! {
         "The signer used another {} than the job's.",
         "Pass the job's value to the signer, and let nothing override it.";
     TIME_MISWRITTEN = "signer-miswrote-time", Time,
-        "The signer wrote the job's time wrongly, so a server would refuse it as too early or too late.",
+        "The signer wrote the time wrongly, so a server would refuse it as too early or too late.",
         "Write it in UTC, with a 24-hour clock and the calendar year. In Java, that is yyyy and HH, not YYYY and hh.";
     HOST_CHANGED = "signer-changed-host", Headers,
         "The signer sends the request to another host or port.",
@@ -36,9 +36,9 @@ causes! {
          a name.";
     QUERY_CHANGED = "signer-changed-query", Query,
         "The signer dropped or changed a parameter.",
-        "Send every parameter with the value that it was given. A map holds only one value for each name.";
+        "Send every parameter with the value that it was given, percent-encoded. Keep repeats in a list, not a map.";
     TOKEN_LOST = "signer-lost-token", Key,
-        "The signer {} the session token.",
+        "The session token {}.",
         "Send the token with the signature, percent-encoded if it is in a URL. Temporary keys fail without it.";
     BODY_UNSIGNED = "signer-left-body-unsigned", Payload,
         "The signer signed UNSIGNED-PAYLOAD, but this service needs the body's hash.",
@@ -51,6 +51,9 @@ causes! {
         "The signer's {main text} is right, but its signature is wrong.",
         "Compare the signer's later stages with those that `sigdebug vectors` gives.";
 }
+
+/// When the command started, and when it had answered.
+pub type Period = [Time; 2];
 
 pub fn seen(cause: Cause, detail: &str) -> Candidate {
     cause.found(Basis::Tested(Fact::Yes), detail)
@@ -82,11 +85,11 @@ pub fn signature(job: &Job, request: &Request) -> Result<ParsedAuthorization, Bo
     }
 }
 
-pub fn against_job(job: &Job, request: &Request, sent: &ParsedAuthorization, now: Time) -> Vec<Candidate> {
+pub fn against_job(job: &Job, request: &Request, sent: &ParsedAuthorization, run: Period) -> Vec<Candidate> {
     let found = [
         scope(sent, ScopePart::Region, job.rules.sample.region),
         scope(sent, ScopePart::Service, job.rules.sample.service),
-        time(job, request, now),
+        time(job, request, run),
         lifetime(job, request, sent),
         host(job, request),
         path(job, request),
@@ -103,12 +106,17 @@ fn scope(sent: &ParsedAuthorization, part: ScopePart, asked: &str) -> Option<Can
     (signed != asked).then(|| changed(OTHER_SETTING, part.name(), signed, asked))
 }
 
-/// A signer may use a clock of its own. But a time with the job's very seconds is the job's, written wrongly.
-fn time(job: &Job, request: &Request, now: Time) -> Option<Candidate> {
-    let signed = sign::request_time(request, job.rules).filter(|_| job.odd_part == Some(Part::Time))?;
-    let is_near = |other: Time| signed.seconds_after(other).abs() <= sign::CLOCK_WINDOW;
-    let is_miswritten = signed.seconds_after(job.time) % 60 == 0 && !is_near(job.time) && !is_near(now);
-    is_miswritten.then(|| changed(TIME_MISWRITTEN, "", signed.stamp(), job.time.stamp()))
+/// A signer may use the job's time or a clock of its own, even one that stands still. But a time that is some hours
+/// from the job's or from the present is one of those, written wrongly. So is one with a time job's very seconds.
+fn time(job: &Job, request: &Request, [start, end]: Period) -> Option<Candidate> {
+    const DAY: i64 = 86_400;
+    let signed = sign::request_time(request, job.rules)?;
+    let present = signed.clamp(start, end);
+    let nearest = [job.time, present].into_iter().min_by_key(|&time| signed.seconds_after(time).abs())?;
+    let distance = signed.seconds_after(nearest).abs();
+    let has_jobs_seconds = job.odd_part == Some(Part::Time) && signed.seconds_after(job.time) % 60 == 0;
+    let meant = if distance <= DAY { Some(nearest) } else { has_jobs_seconds.then_some(job.time) }?;
+    (distance > sign::CLOCK_WINDOW).then(|| changed(TIME_MISWRITTEN, "", signed.stamp(), meant.stamp()))
 }
 
 fn lifetime(job: &Job, request: &Request, sent: &ParsedAuthorization) -> Option<Candidate> {
@@ -155,15 +163,22 @@ fn parameters(job: &Job, request: &Request) -> Option<Candidate> {
 }
 
 fn token(job: &Job, request: &Request) -> Option<Candidate> {
-    match (job.keys.token.as_ref()?, sign::carried_token(request)) {
-        (_, None) => Some(seen(TOKEN_LOST, "didn't send")),
-        (asked, Some(sent)) if sent == *asked => None,
-        (asked, Some(sent)) if *asked == sent.replace(' ', "+") => Some(seen(TOKEN_LOST, "didn't percent-encode")),
-        (asked, Some(sent)) if percent::decode(sent.as_bytes()) == asked.as_bytes() => {
-            Some(seen(TOKEN_LOST, "percent-encoded, once too often,"))
-        }
-        _ => Some(seen(TOKEN_LOST, "changed")),
-    }
+    let asked = job.keys.token.as_ref()?;
+    let how = match sign::carried_token(request) {
+        Some(sent) if sent == *asked => return None,
+        Some(sent) if sent.replace(' ', "+") == *asked => "isn't percent-encoded",
+        Some(sent) if percent::decode(sent.as_bytes()) == asked.as_bytes() => "is percent-encoded once too often",
+        Some(_) => "is not the job's",
+        None => "isn't sent",
+    };
+    Some(seen(TOKEN_LOST, how))
+}
+
+/// Whether the diagnosis has shown that a token was signed and not sent, which says more than that it is lost.
+pub fn shows_lost_token(job: &Job, found: &Candidate) -> bool {
+    let Some((token, bytes)) = job.keys.token.as_ref().zip(found.bytes.as_ref()) else { return false };
+    let has_token = |line: &[u8]| percent::decode(line).contains_str(token);
+    has_token(&bytes.signed) && !has_token(&bytes.expected)
 }
 
 /// Stores take an unsigned body, and so do the other vendors' APIs that have a header for it.

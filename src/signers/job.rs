@@ -7,7 +7,7 @@ use crate::diagnose::Part;
 use crate::examples::Example;
 use crate::keys::Keys;
 use crate::recipe::Label;
-use crate::request::{Request, RequestError, percent, query};
+use crate::request::{Request, RequestError, query};
 use crate::scheme::{Rules, Sample, Scheme};
 use crate::sign::{self, Form, Options, Stage, Trace};
 use crate::text::bytes::lossy;
@@ -59,11 +59,14 @@ impl Job {
         let (url, headers) = (url_with(rules, oddity.change), headers_with(rules, oddity.change, is_url));
         let request = request(rules, oddity.change, &url, &headers).ok()?;
         let token = matches!(oddity.change, Change::Token).then(|| TOKEN.into());
+        // The usual secret is not base64, and the key id may have to be the account in the host.
+        let example =
+            if rules.key.decodes_secret { Example::named(rules.examples.first()?.0)? } else { Example::START };
         Some(Self {
             id: format!("{kind}{}.{}", if is_url { "-url" } else { "" }, oddity.name),
             odd_part: oddity.change.part(),
             is_disputed: oddity.is_disputed(rules, is_url),
-            keys: Keys { token, ..Example::named(scheme.rules().examples.first()?.0)?.keys() },
+            keys: Keys { token, ..example.keys() },
             time: if let Change::Time(time) = oddity.change { time } else { TIME }.parse().ok()?,
             scheme,
             rules,
@@ -108,7 +111,7 @@ impl Job {
             "method": request.method,
             "url": self.url,
             "host": request.endpoint.authority,
-            "path": lossy(percent::decode(request.path())),
+            "path": lossy(self.rules.path.decoded(request.path())),
             "query": Vec::from_iter(pairs),
             "headers": self.headers,
             "body": lossy(request.body()),

@@ -12,6 +12,7 @@ pub mod report;
 mod stories;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod vectors;
 
 #[cfg(test)]

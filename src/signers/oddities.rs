@@ -141,6 +141,7 @@ pub const ODDITIES: &[Oddity] = &[
     oddity("path-empty", NoPath).only_if(|rules| is_api(rules) && rules.is_aws()),
     oddity("path-space", Name("my%20item")).in_urls(Also),
     oddity("path-utf8", Name("caf%C3%A9")),
+    oddity("path-emoji", Name("%F0%9F%90%88")),
     oddity("path-percent", Name("100%2541")),
     oddity("path-tilde", Name("~draft")),
     oddity("path-capitals", Name("Docs/MyItem")),
@@ -171,6 +172,8 @@ pub const ODDITIES: &[Oddity] = &[
     oddity("query-empty-value", Value("")).disputed_if(|rules| rules.query.empty == Empty::Bare),
     oddity("query-space", Value("red%20car")).in_urls(Also),
     oddity("query-utf8", Value("caf%C3%A9")),
+    oddity("query-emoji", Value("%F0%9F%90%88")),
+    oddity("query-tab", Value("a%09b")).only_if(signs_every_parameter),
     oddity("query-percent", Value("100%2541")),
     oddity("query-tilde", Value("~a")),
     oddity("query-escaped-plus", Value("1%2B1")).in_urls(Also),
@@ -187,7 +190,7 @@ pub const ODDITIES: &[Oddity] = &[
     oddity("query-of-post", Upload("a=1")).only_if(|rules| !rules.signs_query_of_post),
 
     oddity("header-capitals", Metadata(&[("note", "Hello")])).in_urls(Also),
-    oddity("header-inner-spaces", Metadata(&[("note", "a   b")])),
+    oddity("header-inner-spaces", Metadata(&[("note", "a   b  c")])),
     oddity("header-outer-spaces", Metadata(&[("note", " a ")])),
     oddity("header-quoted-spaces", Metadata(&[("note", "\"a   b\"")])),
     oddity("header-quoted-list", Metadata(&[("note", "\"a\",\"b\"")])),
@@ -212,6 +215,8 @@ pub const ODDITIES: &[Oddity] = &[
         .disputed_if(|rules| rules.headers.lower_cased != LowerCased::Nothing),
 
     oddity("token", Token).in_urls(Also),
+    // A signing key that is kept too long shows here.
+    oddity("time-next-day", Time("20150831T000107Z")),
     oddity("time-single-digits", Time("20250301T020405Z")),
     // After noon, and in a week that belongs to the next year.
     oddity("time-year-end", Time("20241230T231509Z")),

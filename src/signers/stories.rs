@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::judge::Trial;
+use super::trial::Trial;
 use crate::diagnose::{self, AppliedMistake, Candidate, Detail};
 
 /// One thing that is wrong with one answer.
@@ -54,14 +54,19 @@ fn faults(trials: &[Trial]) -> Vec<Fault> {
     }
     let ruled_out = Vec::from_iter(trials.iter().map(|trial| ruled_out_by(trial, &doubtful)));
 
-    for Fault { trial, stories, .. } in &mut faults {
-        let same_kind =
-            || trials.iter().zip(&ruled_out).filter(|(other, _)| other.job.is_same_kind(trials[*trial].job));
+    // A mistake that alone explains one answer is made, even if only in some cases.
+    let certain = faults.iter().filter(|fault| fault.stories.len() == 1);
+    let certain = Vec::from_iter(certain.map(|fault| (fault.trial, fault.stories[0].clone())));
+
+    for fault in &mut faults {
+        let is_same_kind = |other: usize| trials[other].job.is_same_kind(trials[fault.trial].job);
         let stands = |story: &Candidate| {
-            mistake_in(story).is_none_or(|own| !same_kind().flat_map(|(_, all)| all).any(|other| other.is_like(own)))
+            let rules_out = |mistake: &AppliedMistake| mistake_in(story).is_some_and(|own| own.is_like(mistake));
+            certain.iter().any(|(trial, other)| is_same_kind(*trial) && is_same(story, other))
+                || !(0..trials.len()).any(|trial| is_same_kind(trial) && ruled_out[trial].iter().any(rules_out))
         };
-        if stories.iter().any(stands) {
-            stories.retain(stands);
+        if fault.stories.iter().any(stands) {
+            fault.stories.retain(stands);
         }
     }
     faults
@@ -78,7 +83,13 @@ fn ruled_out_by(trial: &Trial, mistakes: &[AppliedMistake]) -> Vec<AppliedMistak
     let is_part_right = |mistake: &&AppliedMistake| trial.faults.iter().all(|fault| fault.cause.part != mistake.part);
     let testable = Vec::from_iter(mistakes.iter().filter(is_part_right));
     let is_text_known = !trial.is_unexplained() || trial.case.client.has_text();
-    if testable.is_empty() || !is_text_known { Vec::new() } else { diagnose::would_show(&trial.case, &testable) }
+    if testable.is_empty() || !is_text_known || trial.case.request.is_none() {
+        return Vec::new();
+    }
+    // A signer that sorts the URL's query before it signs it does sort, which only the job's own request shows.
+    let mut as_asked = trial.case.clone();
+    as_asked.request = trial.job.signed().signed_request(&trial.job.request).ok();
+    [&trial.case, &as_asked].into_iter().flat_map(|case| diagnose::would_show(case, &testable)).collect()
 }
 
 /// Of the first fault's stories, the one that accounts for the most faults. A right signer may differ on a disputed

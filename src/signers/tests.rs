@@ -87,7 +87,7 @@ fn named(jobs: &[Job], cause: &'static Cause, tier: Tier) -> Vec<&'static str> {
         is_plain_wrong |= is_plain && mistaken.is_some();
         answers.push(sent.answer(job, mistaken));
     }
-    judge(jobs, &answers, Time::EPOCH, &|_| {}).causes.iter().map(|group| group.finding.id).collect()
+    judge(jobs, &answers, [Time::EPOCH; 2], &|_| {}).causes.iter().map(|group| group.finding.id).collect()
 }
 
 fn uncaught_mistakes(scheme: Scheme) -> Vec<String> {
@@ -131,7 +131,7 @@ fn every_oddity_makes_a_job_and_a_right_signer_passes_them_all() {
     for scheme in schemes() {
         let jobs = jobs(scheme);
         let answers = Vec::from_iter(jobs.iter().map(|job| Sent::of(job).answer(job, None)));
-        let results = judge(&jobs, &answers, Time::EPOCH, &|_| {});
+        let results = judge(&jobs, &answers, [Time::EPOCH; 2], &|_| {});
         let named = Vec::from_iter(results.causes.iter().map(|group| &group.finding.message));
         assert!(results.jobs.iter().all(|judged| judged.outcome == Outcome::Right), "{scheme}: {named:?}");
         ids.extend(jobs.into_iter().map(|job| job.id));

@@ -453,6 +453,7 @@ MISTAKES = [
     case("query-name-case-kept", COS, "/?versionId=3", query="versionId=3", parameters="versionid"),
     case("query-name-case-kept", AZURE, "/photos?blockId=3", query="\nblockId:3"),
     case("query-unsorted", AZURE, "/photos?restype=container&comp=list", query="\nrestype:container\ncomp:list"),
+    case("query-repeats-own-lines", AZURE, "/photos?include=tags&include=copy", query="\ninclude:copy\ninclude:tags"),
     case("query-joined-otherwise", RPC, query=RPC_QUERY),
     case("query-signed-needlessly", COS, "/?acl&page=2", query="acl=&page=2", parameters="acl"),
     case("query-signed-needlessly", TC3, "/?Limit=1", verb="POST", query="Limit=1"),

@@ -30,7 +30,7 @@ fn an_s3_error_and_a_secret_give_the_cause_with_no_key() {
         assert_eq!(ui.cursor().1, place_of(&ui, "Secret  ").1);
         ui.paste(SECRET).settle();
         assert_eq!(place_of(&ui, "The client didn't sort the query parameters").1, 1);
-        assert!(place_of(&ui, "Sort the parameters").1 < place_of(&ui, "is moved").1);
+        assert!(place_of(&ui, "Sort by encoded name").1 < place_of(&ui, "is moved").1);
         assert_shows(&ui, &["proven", "client: reconstructed · server: reported", "signature differ too"]);
         assert_eq!(ui.text().matches("sort the query").count(), 1);
     }

@@ -212,6 +212,6 @@ fn a_hint_shows_the_difference_and_keeps_the_puzzle_open() {
     let mut ui = small();
     assert_shows(click(ui.menu("ea").settle(), "the hyphen"), &["A hyphen is never encoded", "Puzzle 1"]);
     assert_shows(ui.control('g'), &["server  max-keys=2&prefix=a", "Puzzle 1"]);
-    assert_shows(click(&mut ui, "didn't sort the query"), &["✓ Right!", "Sort the parameters"]);
-    assert_shows(ui.menu("ea").settle().menu("A"), &["That is the answer", "Sort the parameters"]);
+    assert_shows(click(&mut ui, "didn't sort the query"), &["✓ Right!", "Sort by encoded name"]);
+    assert_shows(ui.menu("ea").settle().menu("A"), &["That is the answer", "Sort by encoded name"]);
 }

@@ -46,7 +46,7 @@ fn answered(id: &str, output: &str, change: impl Fn(&Value) -> Value) -> Outcome
 #[test]
 #[ignore = "needs Python"]
 fn a_right_signer_passes_with_the_jobs_time_or_its_own() {
-    for bugs in ["", "own-clock"] {
+    for bugs in ["", "own-clock", "stopped-clock"] {
         let (status, report) = by_the_book(bugs);
         assert_eq!((status, &report["verdict"], &report["findings"]), (0, &json!("match"), &json!([])));
         assert_eq!(with_outcome(&report, "right").len(), vectors(&[]).len());
@@ -56,7 +56,7 @@ fn a_right_signer_passes_with_the_jobs_time_or_its_own() {
 #[test]
 #[ignore = "needs Python"]
 fn each_bug_is_named_once_whatever_others_the_signer_has() {
-    let signers: [(&str, &[&str]); 12] = [
+    let signers: [(&str, &[&str]); 15] = [
         // Alone, a repeated parameter's job would blame the order of its values.
         ("unsorted", &["query-unsorted"]),
         // Alone, a raw mark's job would blame a path that is copied or decoded.
@@ -67,6 +67,10 @@ fn each_bug_is_named_once_whatever_others_the_signer_has() {
             &["layout-final-newline", "key-no-prefix", "query-sorted-as-text", "header-spaces-kept"],
         ),
         ("region no-token 12-hour", &["signer-ignored-setting", "signer-lost-token", "signer-miswrote-time"]),
+        ("token-only-signed", &["query-signed-not-sent"]),
+        // It signs the query in the order that it sends it, as one that doesn't sort would.
+        ("sorts-url", &["query-sorted-before-encoding"]),
+        ("local-clock", &["signer-miswrote-time"]),
         ("other-host", &["signer-changed-host"]),
         (
             "query-in-map own-headers-only tidies-url",
@@ -220,6 +224,7 @@ fn what_a_signer_throws_stays_text_and_holds_no_secret() {
         assert_eq!((outcome.status, shared_run(&outcome.out, SECRET)), (1, None));
         assert!(!outcome.out.contains('\u{1b}'));
     }
+    assert_eq!(answered("api.plain", "json", |_| json!({"error": ""})).json()["jobs"][0]["outcome"], "error");
     let junit = answered("api.plain", "junit", thrown).out;
     assert!(junit.contains(r#"<testsuite name="sigdebug" tests="1" failures="0" errors="1" skipped="0">"#), "{junit}");
     assert!(junit.contains(r#"name="api.plain"><error message="&lt;a b=&quot;c&quot;&gt; &amp; "#), "{junit}");

@@ -67,6 +67,18 @@ fn two_stories_are_told_only_where_the_request_fits_both() {
 }
 
 #[test]
+fn each_of_two_mistakes_in_the_headers_shows_its_own_bytes() {
+    let names = "host;x-amz-date;x-note";
+    let signature = signature("", &format!("x-amz-date:{TIME}\nx-note:a  b\n"), names);
+    let request = format!(
+        "GET / HTTP/1.1\nHost: {HOST}:8443\nX-Amz-Date: {TIME}\nX-Note: a  b\nAuthorization: AWS4-HMAC-SHA256 \
+         Credential={ACCESS_KEY}/{SCOPE}, SignedHeaders={names}, Signature={signature}\n\n"
+    );
+    let text = one_line(&User::new().file("request", request).run(&["explain", "request"]).out);
+    assert!(text.contains("in a header's value. [proven] client x-note:a b server x-note:a b"), "{text}");
+}
+
+#[test]
 fn a_token_that_is_signed_and_not_sent_is_found_among_the_keys() {
     let user = User::new().with("AWS_SESSION_TOKEN", "FQoG/a+b=");
     let names = "host;x-amz-date;x-amz-security-token";

@@ -56,14 +56,14 @@ impl Evidence<'_> {
         let differences = self.differences(parties);
         let mut made = Vec::new();
         for mistake in found.mistakes.iter().filter(|mistake| !repeats_scope(mistake)) {
-            let difference = difference_made_by(mistake, &differences);
+            let difference = difference_made_by(mistake, &found.mistakes, &differences);
             let excuse = difference.filter(|_| !mistake.comes_after_texts()).and_then(|own| self.excuse(own, parties));
             let basis = if mistake.cause.alternative == AlternativeCause::OtherKeys {
                 Basis::ReproducedIf(found.request.is_key_the_clients())
             } else if mistake.comes_after_texts() {
                 Basis::Reproduced
             } else {
-                let trust = self.trust_in_mistake(mistake, found.request, &differences);
+                let trust = self.trust_in_mistake(mistake, difference, found.request, &differences);
                 Basis::Compared(trust.intact_if(Fact::of(excuse.is_none())))
             };
             made.push(MadeMistake { mistake: mistake.clone(), basis, difference: difference.cloned(), excuse });
@@ -78,8 +78,13 @@ impl Evidence<'_> {
         !mistakes.is_empty() && mistakes.iter().all(|made| !made.basis.is_beyond_doubt())
     }
 
-    fn trust_in_mistake(&self, mistake: &AppliedMistake, start: &SignedRequest, differences: &[Difference]) -> Trust {
-        let own = difference_made_by(mistake, differences);
+    fn trust_in_mistake(
+        &self,
+        mistake: &AppliedMistake,
+        own: Option<&Difference>,
+        start: &SignedRequest,
+        differences: &[Difference],
+    ) -> Trust {
         // A time can stand among the parameters, at the end of a text that may be cut.
         let in_query = || differences.iter().find(|found| found.part() == Part::Query && mistake.part == Part::Time);
         // A pasted text may be damaged in just the way that a mistake would change it.
@@ -257,14 +262,20 @@ fn may_be_of_another_body(sent: &SignedRequest, difference: &Difference) -> bool
     rests_on_body && !sent.is_body_known().holds()
 }
 
-fn difference_made_by<'a>(mistake: &AppliedMistake, differences: &'a [Difference]) -> Option<&'a Difference> {
+/// Where one of `all` the mistakes shows: at the header that it names, or else at a place that no other names.
+fn difference_made_by<'a>(
+    mistake: &AppliedMistake,
+    all: &[AppliedMistake],
+    differences: &'a [Difference],
+) -> Option<&'a Difference> {
     let mut own = differences.iter().filter(|difference| difference.part() == mistake.part);
-    let is_named = |difference: &&Difference| match &difference.place {
+    let names = |mistake: &AppliedMistake, difference: &Difference| match &difference.place {
         Place::Header(name) => {
             let words = [&mistake.place, &mistake.detail];
             mistake.cause.id.starts_with(name) || words.iter().any(|words| words.to_ascii_lowercase().contains(name))
         }
         _ => false,
     };
-    own.clone().find(is_named).or_else(|| own.next())
+    let unclaimed = own.clone().find(|difference| !all.iter().any(|other| names(other, difference)));
+    own.clone().find(|difference| names(mistake, difference)).or(unclaimed).or_else(|| own.next())
 }

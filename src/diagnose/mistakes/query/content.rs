@@ -69,6 +69,17 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         |_, edits| edits.add(|query| query.recipe.repeats = Repeats::First),
     ),
     mistake(
+        "query-repeats-own-lines",
+        Part::Query,
+        "The client signed each value of a repeated parameter on its own line.",
+        "Sign one line for the name, with its values sorted and joined by commas.",
+        |_, edits| {
+            if edits.base.recipe.repeats == Repeats::Joined {
+                edits.add(|query| query.recipe.repeats = Repeats::All)
+            }
+        },
+    ),
+    mistake(
         "query-empty-dropped",
         Part::Query,
         "The client didn't sign the parameters that have no value.",

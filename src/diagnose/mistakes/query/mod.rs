@@ -8,7 +8,7 @@ use super::families::transit;
 use super::places::{Holds, Places};
 use super::{Edits, Mistake, Rule, SignerPart};
 use crate::diagnose::{Part, signed_request::SignedRequest};
-use crate::recipe::query::QueryRecipe;
+use crate::recipe::query::{Empty, QueryRecipe, Repeats};
 use crate::recipe::{Input, written};
 use crate::request::query::{self, Param};
 use crate::scheme::names;
@@ -87,7 +87,10 @@ impl SignerPart for Query {
     }
 
     fn takes_family_edits(&self) -> bool {
-        self.left_out.is_empty() && self.unsent.is_empty()
+        // An edit could bring back what was dropped, and two mistakes would be told for none.
+        let drops_some =
+            matches!(self.recipe.repeats, Repeats::First | Repeats::Last) || self.recipe.empty == Empty::Dropped;
+        self.left_out.is_empty() && self.unsent.is_empty() && !drops_some
     }
 
     fn cost(signed: &SignedRequest) -> usize {

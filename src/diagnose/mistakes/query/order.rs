@@ -90,7 +90,7 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         "query-unsorted",
         Part::Query,
         "The client didn't sort the query parameters{}.",
-        "Sort the parameters by name before signing. The URL itself can keep its order.",
+        "{query order} The URL itself can keep its order.",
         |signed, edits| {
             edits.add_as(AS_TYPED, |query| query.recipe.order = Order::AsSent);
             if signed.is_rebuilt() && signed.params().len() <= 3 {

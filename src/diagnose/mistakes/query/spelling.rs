@@ -211,7 +211,11 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         "The client decoded the whole query before it split it into parameters.",
         "Split the query at each & and = first, and then decode each name and value once. Otherwise %26 splits a \
          value, and %2B becomes a space.",
-        |signed, edits| misread(signed, edits, |query| percent::decode(query).into()),
+        |signed, edits| {
+            misread(signed, edits, |query| percent::decode(query).into());
+            // Some encode all but the delimiters again before they parse it.
+            misread(signed, edits, |query| percent::decode(query).replace("%", "%25"));
+        },
     ),
     mistake::<Query>(
         "query-reserved-raw",
