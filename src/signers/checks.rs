@@ -1,6 +1,6 @@
 //! Holds an answer against its job. A right signature is no use on another request than the one that was asked for.
 
-use super::Job;
+use super::job::{Job, USUAL_TIME};
 use crate::diagnose::{Basis, Candidate, Cause, Detail, Fact, Part, UNSIGNED_HEADER, causes};
 use crate::recipe::carrier::Field;
 use crate::recipe::payload::UNSIGNED_PAYLOAD;
@@ -89,7 +89,7 @@ pub fn against_job(job: &Job, request: &Request, sent: &ParsedAuthorization, run
     let found = [
         scope(sent, ScopePart::Region, job.rules.sample.region),
         scope(sent, ScopePart::Service, job.rules.sample.service),
-        time(job, request, run),
+        time(job, request, sent, run),
         lifetime(job, request, sent),
         host(job, request),
         path(job, request),
@@ -108,9 +108,12 @@ fn scope(sent: &ParsedAuthorization, part: ScopePart, asked: &str) -> Option<Can
 
 /// A signer may use the job's time or a clock of its own, even one that stands still. But a time that is some hours
 /// from the job's or from the present is one of those, written wrongly. So is one with a time job's very seconds.
-fn time(job: &Job, request: &Request, [start, end]: Period) -> Option<Candidate> {
+fn time(job: &Job, request: &Request, sent: &ParsedAuthorization, [start, end]: Period) -> Option<Candidate> {
     const DAY: i64 = 86_400;
-    let signed = sign::request_time(request, job.rules)?;
+    // Some URLs give only their end, and some adapters give every job the usual time.
+    let has_only_expiry = sent.carrier.parameters().is_some_and(|carrier| carrier.time_name().is_none());
+    let signed =
+        sign::request_time(request, job.rules).filter(|time| !has_only_expiry && time.stamp() != USUAL_TIME)?;
     let present = signed.clamp(start, end);
     let nearest = [job.time, present].into_iter().min_by_key(|&time| signed.seconds_after(time).abs())?;
     let distance = signed.seconds_after(nearest).abs();

@@ -13,7 +13,7 @@ use crate::sign::{self, Form, Options, Stage, Trace};
 use crate::text::bytes::lossy;
 use crate::text::time::Time;
 
-const TIME: &str = "20150830T123600Z";
+pub const USUAL_TIME: &str = "20150830T123600Z";
 const LIFETIME: u32 = 900;
 const TOKEN: &str = "FwoGZXIvYXdzEXAMPLE/token+with/marks==";
 
@@ -67,7 +67,7 @@ impl Job {
             odd_part: oddity.change.part(),
             is_disputed: oddity.is_disputed(rules, is_url),
             keys: Keys { token, ..example.keys() },
-            time: if let Change::Time(time) = oddity.change { time } else { TIME }.parse().ok()?,
+            time: if let Change::Time(time) = oddity.change { time } else { USUAL_TIME }.parse().ok()?,
             scheme,
             rules,
             form,

@@ -158,7 +158,7 @@ pub const ODDITIES: &[Oddity] = &[
 
     oddity("query-unsorted", Query("versionId=1&partNumber=2")).in_urls(Also),
     oddity("query-name-is-prefix", Query("id=1&id-type=r")).only_if(signs_every_parameter).in_urls(Also),
-    oddity("query-name-case", Query("Z=1&a=2")).only_if(keeps_case_of_names),
+    oddity("query-name-case", Query("Z=1&a=2")).only_if(keeps_case_of_names).in_urls(Also),
     oddity("query-name-capital", Query("maxResults=1")).only_if(|rules| rules.query.lower_cases_names),
     oddity("query-name-numbers", Query("item.10=a&item.2=b")).only_if(signs_every_parameter),
     oddity("query-name-punctuation", Query("a-z=1&a_b=2&aa=3")).only_if(signs_every_parameter),

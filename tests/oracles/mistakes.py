@@ -228,6 +228,7 @@ MISTAKES = [
     case("query-escapes-copied", S3V2_URL, "/photos/cat.jpg?response-content-type=image%2Fpng",
          query="?response-content-type=image%2Fpng"),
     case("query-decoded", SIGV4, "/?q=my%20caf%C3%A9", query="q=my café"),
+    case("query-sorted-apart", S3_URL, "/cat.jpg?z=1&partNumber=2", query=f"partNumber=2&z=1&{PRESIGNED}"),
     case("query-names-not-encoded", SIGV4, "/?page%5Bsize%5D=a%20b", query="page[size]=a%20b"),
     case("query-encoded-twice", S3, "/?prefix=a%2Fb", query="prefix=a%252Fb"),
     case("query-not-decoded-first", SIGV4, "/?at=9:00&q=a%2Cb+c", query="at=9%3A00&q=a%252Cb%2Bc"),

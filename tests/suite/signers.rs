@@ -46,7 +46,7 @@ fn answered(id: &str, output: &str, change: impl Fn(&Value) -> Value) -> Outcome
 #[test]
 #[ignore = "needs Python"]
 fn a_right_signer_passes_with_the_jobs_time_or_its_own() {
-    for bugs in ["", "own-clock", "stopped-clock"] {
+    for bugs in ["", "own-clock", "stopped-clock", "usual-time"] {
         let (status, report) = by_the_book(bugs);
         assert_eq!((status, &report["verdict"], &report["findings"]), (0, &json!("match"), &json!([])));
         assert_eq!(with_outcome(&report, "right").len(), vectors(&[]).len());
@@ -56,7 +56,7 @@ fn a_right_signer_passes_with_the_jobs_time_or_its_own() {
 #[test]
 #[ignore = "needs Python"]
 fn each_bug_is_named_once_whatever_others_the_signer_has() {
-    let signers: [(&str, &[&str]); 15] = [
+    let signers: [(&str, &[&str]); 16] = [
         // Alone, a repeated parameter's job would blame the order of its values.
         ("unsorted", &["query-unsorted"]),
         // Alone, a raw mark's job would blame a path that is copied or decoded.
@@ -70,6 +70,8 @@ fn each_bug_is_named_once_whatever_others_the_signer_has() {
         ("token-only-signed", &["query-signed-not-sent"]),
         // It signs the query in the order that it sends it, as one that doesn't sort would.
         ("sorts-url", &["query-sorted-before-encoding"]),
+        // Alone, most jobs would blame a sort that ignores letter case.
+        ("sorted-apart", &["query-sorted-apart"]),
         ("local-clock", &["signer-miswrote-time"]),
         ("other-host", &["signer-changed-host"]),
         (
@@ -201,6 +203,15 @@ fn headers_may_be_a_map_of_lists_and_a_url_may_be_relative() {
         json!({"headers": headers, "url": "/cat.jpg", "error": null, "skip": false})
     };
     assert_eq!(answered("s3.plain", "text", as_map).status, 0);
+}
+
+/// botocore leaves the time at which the URL ends in a Date header.
+#[test]
+fn the_end_of_a_url_is_not_taken_for_the_signers_clock() {
+    let vector = vectors(&["--scheme", "s3v2"]).into_iter().find(|vector| vector["id"] == "s3-url.plain").unwrap();
+    let user = User::new();
+    user.file("answer", json!({"url": vector["signed_url"], "headers": {"Date": "1440939060"}}).to_string());
+    assert_eq!(user.run(&["test", "--scheme", "s3v2", "--only", "s3-url.plain", "cat", "answer"]).status, 0);
 }
 
 #[test]

@@ -16,6 +16,8 @@ const MAX_BYTES: usize = 48 << 20;
 const MIN_RENDERINGS: usize = 48;
 /// Three mistakes in one part are tried only where the pairs and rare ones are this few.
 const SMALL_SPACE: usize = 300;
+/// A family's edit is tried beside another mistake in one part only where a rendering costs at most this much.
+const SMALL_PART: usize = 64 << 10;
 
 /// What it takes to make a variant. Bytes that two tiers make belong to the earlier.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,7 +97,15 @@ impl<R: SignerPart> Variants<R> {
         for tier in Tier::ALL.into_iter().take(last as usize + 1).skip(self.ends.len()) {
             let (sources, odds) = tier.made_from();
             let mut bases: Vec<_> = sources.iter().flat_map(|&source| self.tier(source)).collect();
-            if tier == Tier::Triple && bases.len() > SMALL_SPACE {
+            if tier == Tier::FamilyPair {
+                bases.retain(|&base| self.all[base].part.as_ref().is_some_and(|part| part.takes_family_edits()));
+            }
+            let is_too_large = match tier {
+                Tier::Triple => bases.len() > SMALL_SPACE,
+                Tier::FamilyPair => !bases.is_empty() && R::cost(signed) > SMALL_PART,
+                _ => false,
+            };
+            if is_too_large {
                 self.gaps.insert(tier);
                 bases.clear();
             }
@@ -103,9 +113,6 @@ impl<R: SignerPart> Variants<R> {
             let mut growth = Growth { variants: self, signed, control, tier, earlier: Vec::new(), allowance };
             for base in bases {
                 let Variant { part: Some(part), piece, mistakes } = &growth.variants.all[base] else { continue };
-                if tier == Tier::FamilyPair && !part.takes_family_edits() {
-                    continue;
-                }
                 let (part, piece) = (part.clone(), piece.clone());
                 growth.earlier = mistakes.clone();
                 if growth.is_full() {

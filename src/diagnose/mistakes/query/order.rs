@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::{Query, own_parameters};
+use super::{Query, is_signing_parameter, own_parameters};
 use crate::diagnose::mistakes::families::orders;
 use crate::diagnose::mistakes::{Edits, Mistake, mistake};
 use crate::diagnose::{Part, signed_request::SignedRequest};
+use crate::recipe::carrier::{Parameters, Role};
 use crate::recipe::query::{Coding, Order};
 use crate::request::query::Param;
 use crate::scheme::names;
@@ -141,6 +142,30 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         |signed, edits| {
             if signed.rules().query.order == Order::Encoded {
                 edits.add(|query| query.recipe.order = Order::Decoded)
+            }
+        },
+    )
+    .separate_story(),
+    mistake::<Query>(
+        "query-sorted-apart",
+        Part::Query,
+        "The client sorted the request's own parameters apart from the authentication parameters.",
+        "Put them all in one list before sorting it. {query order}",
+        |signed, edits| {
+            let params = signed.params();
+            let is_in_query = |carrier: &Parameters| carrier.role == Role::InQuery;
+            if !signed.authorization.carrier.parameters().is_some_and(is_in_query) {
+                return;
+            }
+            for own_come_last in [false, true] {
+                let mut order = Vec::from_iter(0..params.len());
+                order.sort_by_key(|&index| {
+                    let param = &params[index];
+                    (is_signing_parameter(param) != own_come_last, param.name, param.value)
+                });
+                let mut ranks = vec![0; params.len()];
+                order.into_iter().enumerate().for_each(|(rank, index)| ranks[index] = rank);
+                edits.add(|query| (query.recipe.order, query.ranks) = (Order::AsSent, Some(ranks)));
             }
         },
     )
