@@ -45,7 +45,7 @@ impl Batch {
     /// The same, for a request that is thought to have known mistakes, and new ones in this part alone.
     /// `None` if none is known yet.
     pub fn explain_in_part(&mut self, case: &mut Case, part: Part) -> Option<Report> {
-        let control = SearchControl::following_and_in(&self.leads, part);
+        let control = SearchControl::following_with_part(&self.leads, part);
         self.deepest.map(|_| self.search(case, &control))
     }
 

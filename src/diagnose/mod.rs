@@ -78,7 +78,8 @@ pub fn would_show(case: &Case, mistakes: &[&AppliedMistake]) -> Vec<AppliedMista
     space.slots().into_iter().flat_map(|part| part.would_show(&signed, mistakes)).collect()
 }
 
-/// The last three steps, for what was found by asking a server or a signer. `is_accepted` is whether it took all that was asked.
+/// The last three steps, for what was found by asking a server or a signer.
+/// `is_accepted` is whether all went well.
 pub fn conclude(case: &Case, scheme: Scheme, candidates: Vec<Candidate>, is_accepted: Fact) -> Report {
     let weighed = judge::weigh(candidates);
     let verdict = judge::verdict_by_answers(is_accepted, &weighed);

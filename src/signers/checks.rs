@@ -106,8 +106,14 @@ fn scope(sent: &ParsedAuthorization, part: ScopePart, asked: &str) -> Option<Can
     (signed != asked).then(|| changed(OTHER_SETTING, part.name(), signed, asked))
 }
 
-/// A signer may use the job's time or a clock of its own, even one that stands still. But a time that is some hours
-/// from the job's or from the present is one of those, written wrongly. So is one with a time job's very seconds.
+/// A signer may use the job's time or a clock of its own, even one that stands still.
+///
+/// | The signed time is | It is taken for |
+/// |---|---|
+/// | within minutes of the job's time, or of the present | right |
+/// | within a day of either | that time, written wrongly |
+/// | further off, with the seconds of a job whose oddity is its time | the job's time, written wrongly |
+/// | anything else | another clock |
 fn time(job: &Job, request: &Request, sent: &ParsedAuthorization, [start, end]: Period) -> Option<Candidate> {
     const DAY: i64 = 86_400;
     // Some URLs give only their end, and some adapters give every job the usual time.

@@ -22,15 +22,15 @@ pub fn find<R: SignerPart>(
         bases = with_other.map(|(variant, _)| variant).collect();
     }
     let is_new = |cause: &Cause| cause != mistake.cause && others.iter().all(|other| other.cause != cause);
+    let common = bases.iter().flat_map(|base| variants(signed, base, Odds::Common, &is_new));
     // Of the families' thousands of edits, only a date's pattern is a story of its own.
     let is_pattern = |cause: &Cause| *cause == dates::PATTERN && is_new(cause);
+    let patterns =
+        if others.is_empty() { variants(signed, &bases[0], Odds::VeryRare, &is_pattern) } else { Vec::new() };
     let mut rivals: Vec<AppliedMistake> = Vec::new();
-    for base in &bases {
-        let common = variants(signed, base, Odds::Common, &is_new);
-        for (variant, rival) in common.into_iter().chain(variants(signed, base, Odds::VeryRare, &is_pattern)) {
-            if rivals.iter().all(|known| known.cause != rival.cause) && variant.render(signed) == *piece {
-                rivals.push(rival);
-            }
+    for (variant, rival) in common.chain(patterns) {
+        if rivals.iter().all(|known| known.cause != rival.cause) && variant.render(signed) == *piece {
+            rivals.push(rival);
         }
     }
     rivals

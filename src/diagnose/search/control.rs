@@ -59,8 +59,8 @@ impl SearchControl {
         Self { leads: leads.into(), threads: Some(NonZeroUsize::MIN), ..Self::through(last_round) }
     }
 
-    /// The same, with any one part's mistakes beside them.
-    pub(crate) fn following_and_in(leads: &[Lead], part: Part) -> Self {
+    /// The same, but every mistake in this part is tried too.
+    pub(crate) fn following_with_part(leads: &[Lead], part: Part) -> Self {
         Self { open_part: Some(part), ..Self::following(leads, Round::LAST) }
     }
 
