@@ -155,7 +155,7 @@ pub enum Command {
     Test(TestArgs),
     /// Print the jobs of `test` with the right value of every stage, as JSON Lines
     Vectors {
-        /// Whose jobs, as `sigdebug manual schemes` names it [default: sigv4 and s3]
+        /// The scheme, as `sigdebug manual schemes` names it [default: sigv4 and s3]
         #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
         scheme: Option<Scheme>,
     },
@@ -210,7 +210,7 @@ pub struct TestArgs {
     #[arg(long, value_name = "LANGUAGE", ignore_case = true, conflicts_with = "command")]
     #[arg(value_parser = PossibleValuesParser::new(ADAPTERS.iter().map(|(language, _)| language)))]
     pub adapter: Option<String>,
-    /// What the signer signs, as `sigdebug manual schemes` names it [default: sigv4 and s3]
+    /// The signer's scheme, as `sigdebug manual schemes` names it [default: sigv4 and s3]
     #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
     pub scheme: Option<Scheme>,
     /// Run only the jobs with this in their id

@@ -10,6 +10,7 @@ use crate::export::summary::Summary;
 use crate::export::{self, report};
 use crate::listen::Tally;
 use crate::text::bytes::join;
+use crate::text::counted;
 
 pub fn run(case: &mut Case, args: &ExplainArgs) -> Result<u8, Failure> {
     if args.request.entry == Some(Entry::All) {
@@ -79,8 +80,7 @@ fn all_entries(blank: &mut Case, args: &ExplainArgs) -> Result<u8, Failure> {
         }
         summary.add(case, report);
     }
-    let plural = if tally.total() == 1 { "" } else { "s" };
-    let table = format!("{} exchange{plural}\n\n{}", tally.total(), summary.text());
+    let table = format!("{}\n\n{}", counted(tally.total(), "exchange"), summary.text());
     match args.output {
         ExplainOutput::Text => print(&join!(table, "\n\n--entry N explains one in full.\n"))?,
         ExplainOutput::Markdown => print(&join!("## sigdebug\n\n", report::fenced(&table), "\n"))?,

@@ -7,6 +7,7 @@ use super::args::{TestArgs, TestOutput};
 use super::{Failure, catch_interrupts, eprint, exit_status, print, show_progress};
 use crate::case::Case;
 use crate::export::curl::shell_word;
+use crate::redact::Redactor;
 use crate::scheme::Scheme;
 use crate::signers::{self, ADAPTERS, Answered, Job, Run, Stopped, report};
 use crate::text::bytes::join;
@@ -49,14 +50,15 @@ pub fn test(case: &Case, clock: fn() -> Time, args: &TestArgs) -> Result<u8, Fai
         failure.map(|status| format!("the command answered every job, and then failed ({status})")),
         case,
     );
-    answers.iter_mut().for_each(|answer| answer.mask_error(&case.secrets()));
+    let secrets = case.secrets();
+    answers.iter_mut().for_each(|answer| answer.mask_error(&secrets));
     let results = signers::judge(&jobs, &answers, [start, clock().max(start)], &|count| {
         show_progress(&format!("{count} left to explain"))
     });
     show_progress("");
 
     let text = match args.output {
-        TestOutput::Text => report::text(&results, &|job| again(case, args, job)),
+        TestOutput::Text => report::text(&results, &|job| again(args, job, &secrets)),
         TestOutput::Json => report::json(&results),
         TestOutput::Junit => report::junit(&results),
     };
@@ -76,8 +78,9 @@ fn jobs(chosen: Option<Scheme>) -> Result<Vec<Job>, Failure> {
     }
 }
 
-fn again(case: &Case, args: &TestArgs, job: &Job) -> String {
+/// The command line that runs this job alone.
+fn again(args: &TestArgs, job: &Job, secrets: &Redactor) -> String {
     let scheme = args.scheme.map(|scheme| format!(" --scheme {scheme}")).unwrap_or_default();
-    let words = args.command.iter().map(|word| shell_word(&case.secrets().value(word.as_encoded_bytes())));
+    let words = args.command.iter().map(|word| shell_word(&secrets.value(word.as_encoded_bytes())));
     format!("sigdebug test{scheme} --only {} -- {}", job.id, Vec::from_iter(words).join(" "))
 }

@@ -88,8 +88,8 @@ pub struct Cause {
     pub weight: u8,
     /// Official SDKs have made it too, so it is no less likely behind one.
     pub is_made_by_sdks: bool,
-    /// Where it gives the same bytes as an earlier mistake, that is chance, so a finding names both.
-    /// Any other mistake that does is the earlier one in other words, or does the same and more.
+    /// It can give the same bytes as an unrelated mistake, and a finding of that one then names this too.
+    /// For a query that is sent as `id-type=r&id=1`, "sorted as text" is such a story beside "not sorted".
     pub is_separate_story: bool,
     /// It is made by the signer's caller, its settings or something later, so no test of the signer would show it.
     pub is_outside_signer: bool,

@@ -24,6 +24,7 @@ use crate::diagnose::{Report, Verdict};
 use crate::read::Note;
 use crate::request::Request;
 use crate::text::bytes::{BString, join};
+use crate::text::counted;
 
 /// It holds its room in the backlog until it is dropped, so a front end may queue events without a bound of its own.
 pub struct Event {
@@ -149,8 +150,7 @@ impl std::fmt::Display for Tally {
         ];
         let counts = counts.iter().filter(|(count, _)| *count > 0);
         let counts: Vec<_> = counts.map(|(count, verdict)| format!("{count} {}", verdict.word())).collect();
-        let plural = if self.total() == 1 { "" } else { "s" };
-        write!(formatter, "{} request{plural} ({})", self.total(), counts.join(", "))
+        write!(formatter, "{} ({})", counted(self.total(), "request"), counts.join(", "))
     }
 }
 

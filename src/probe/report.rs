@@ -7,7 +7,7 @@ use crate::diagnose::{Fact, Verdict};
 use crate::export::json;
 use crate::export::report::{self, Length, Page, Remarks, blocks, fenced};
 use crate::send::{self, Exchange};
-use crate::text::time;
+use crate::text::{counted, time};
 
 pub const ON_MATCH: &str = "The server accepts these keys, and nothing that was tried changes on the way.";
 pub const AFTER_MATCH: &str = "Suspect your client: `sigdebug listen -- COMMAND` catches its request, and can prove the cause. \
@@ -71,8 +71,7 @@ pub fn checks(probed: &Probed) -> String {
 }
 
 pub fn count(probed: &Probed) -> String {
-    let count = probed.exchanges.len();
-    format!("{count} request{}", if count == 1 { "" } else { "s" })
+    counted(probed.exchanges.len(), "request")
 }
 
 /// `a wrong signature: refused (403 SignatureDoesNotMatch)`

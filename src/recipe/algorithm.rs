@@ -76,7 +76,7 @@ impl Algorithm {
         self.hash().cost() * (text.len() as u64 + if self == Self::Ecdsa { 8 << 10 } else { 128 })
     }
 
-    /// The same, in verifications with HMAC-SHA256.
+    /// How many verifications with HMAC-SHA256 cost as much as one with this.
     pub fn relative_cost(self) -> u64 {
         self.cost(b"") / Self::Hmac(HashKind::Sha256).cost(b"")
     }

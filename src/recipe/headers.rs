@@ -30,7 +30,7 @@ pub enum Order {
     AsListed,
     /// As whole `name:value` lines.
     AsText,
-    /// By name, before the names are put in lower case. `host` stands for that header's name.
+    /// By name, before the names are put in lower case. `host` is how the signer spells Host, if not as it is sent.
     ByOwnCase {
         host: Option<&'static str>,
     },

@@ -53,7 +53,7 @@ causes! {
 }
 
 /// When the command started, and when it had answered.
-pub type Period = [Time; 2];
+pub type RunTimes = [Time; 2];
 
 pub fn seen(cause: Cause, detail: &str) -> Candidate {
     cause.found(Basis::Tested(Fact::Yes), detail)
@@ -85,7 +85,7 @@ pub fn signature(job: &Job, request: &Request) -> Result<ParsedAuthorization, Bo
     }
 }
 
-pub fn against_job(job: &Job, request: &Request, sent: &ParsedAuthorization, run: Period) -> Vec<Candidate> {
+pub fn against_job(job: &Job, request: &Request, sent: &ParsedAuthorization, run: RunTimes) -> Vec<Candidate> {
     let found = [
         scope(sent, ScopePart::Region, job.rules.sample.region),
         scope(sent, ScopePart::Service, job.rules.sample.service),
@@ -114,7 +114,7 @@ fn scope(sent: &ParsedAuthorization, part: ScopePart, asked: &str) -> Option<Can
 /// | within a day of either | that time, written wrongly |
 /// | further off, with the seconds of a job whose oddity is its time | the job's time, written wrongly |
 /// | anything else | another clock |
-fn time(job: &Job, request: &Request, sent: &ParsedAuthorization, [start, end]: Period) -> Option<Candidate> {
+fn time(job: &Job, request: &Request, sent: &ParsedAuthorization, [start, end]: RunTimes) -> Option<Candidate> {
     const DAY: i64 = 86_400;
     // Some URLs give only their end, and some adapters give every job the usual time.
     let has_only_expiry = sent.carrier.parameters().is_some_and(|carrier| carrier.time_name().is_none());

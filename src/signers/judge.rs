@@ -1,7 +1,7 @@
 //! Judges all of a signer's answers together, and groups what is wrong by its cause.
 
 use super::answer::Answer;
-use super::checks::{Period, THREW};
+use super::checks::{RunTimes, THREW};
 use super::trial::{self, Trial};
 use super::{Job, stories};
 use crate::case::Case;
@@ -55,7 +55,7 @@ impl Results<'_> {
 }
 
 /// `show_progress` is told how many wrong signatures are still unexplained.
-pub fn judge<'a>(jobs: &'a [Job], answers: &[Answer], run: Period, show_progress: &dyn Fn(usize)) -> Results<'a> {
+pub fn judge<'a>(jobs: &'a [Job], answers: &[Answer], run: RunTimes, show_progress: &dyn Fn(usize)) -> Results<'a> {
     let mut trials = Vec::from_iter(jobs.iter().zip(answers).map(|(job, answer)| Trial::new(job, answer, run)));
     trial::search(&mut trials, show_progress);
     for (trial, answer) in trials.iter_mut().zip(answers) {

@@ -8,6 +8,7 @@ use crate::diagnose::Verdict;
 use crate::export::report::{Length, Page, blocks, wrapping};
 use crate::export::{json, xml};
 use crate::text::bytes::lossy;
+use crate::text::counted;
 
 const DISPUTED: &str = "The vendor's own signers disagree on such requests, so this is no fault.";
 const ALL_SKIPPED: &str =
@@ -85,10 +86,6 @@ fn skipped_kinds(results: &Results) -> Option<String> {
 
 fn count(results: &Results, outcome: Outcome) -> usize {
     results.jobs.iter().filter(|judged| judged.outcome == outcome).count()
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn json(results: &Results) -> String {

@@ -17,6 +17,7 @@ struct Fault {
 /// Each cause, as each trial that has it shows it. The trials of disputed jobs come last.
 pub fn group(trials: &[Trial]) -> Vec<Vec<(usize, Candidate)>> {
     let mut open = faults(trials);
+    drop_contradicted_stories(&mut open, trials);
     let mut groups = Vec::new();
     while let Some(best) = likeliest(&open) {
         let (told, rest): (Vec<_>, _) = open.into_iter().partition(|fault| fault.told_as(&best).is_some());
@@ -45,6 +46,11 @@ fn faults(trials: &[Trial]) -> Vec<Fault> {
     };
     let mut faults = Vec::from_iter(trials.iter().enumerate().flat_map(of_trial));
     faults.sort_by_key(|fault| fault.is_disputed);
+    faults
+}
+
+/// Drops each story that would have spoilt another answer of the same kind, unless that leaves a fault with none.
+fn drop_contradicted_stories(faults: &mut [Fault], trials: &[Trial]) {
     let in_doubt = faults.iter().filter(|fault| fault.stories.len() > 1);
     let mut doubtful: Vec<AppliedMistake> = Vec::new();
     for mistake in in_doubt.flat_map(|fault| fault.stories.iter().filter_map(mistake_in)) {
@@ -54,11 +60,11 @@ fn faults(trials: &[Trial]) -> Vec<Fault> {
     }
     let ruled_out = Vec::from_iter(trials.iter().map(|trial| ruled_out_by(trial, &doubtful)));
 
-    // A mistake that alone explains one answer is made, even if only in some cases.
+    // If only one mistake explains an answer, the signer makes it, even if other answers don't show it.
     let certain = faults.iter().filter(|fault| fault.stories.len() == 1);
     let certain = Vec::from_iter(certain.map(|fault| (fault.trial, fault.stories[0].clone())));
 
-    for fault in &mut faults {
+    for fault in faults {
         let is_same_kind = |other: usize| trials[other].job.is_same_kind(trials[fault.trial].job);
         let stands = |story: &Candidate| {
             let rules_out = |mistake: &AppliedMistake| mistake_in(story).is_some_and(|own| own.is_like(mistake));
@@ -69,7 +75,6 @@ fn faults(trials: &[Trial]) -> Vec<Fault> {
             fault.stories.retain(stands);
         }
     }
-    faults
 }
 
 fn stories_of(found: &Candidate) -> Vec<Candidate> {

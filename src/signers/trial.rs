@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::answer::{Answer, Signed};
-use super::checks::{self, Period, THREW, TOKEN_LOST, UNEXPLAINED, UNUSABLE, WRONG_AFTER_TEXT, seen};
+use super::checks::{self, RunTimes, THREW, TOKEN_LOST, UNEXPLAINED, UNUSABLE, WRONG_AFTER_TEXT, seen};
 use crate::case::Case;
 use crate::diagnose::{
     self, Batch, Candidate, Certainty, Detail, Finding, Report, Role, Round, SearchControl, Verdict,
@@ -15,11 +15,12 @@ use crate::text::printable;
 /// Whatever one finds is tried first on the others.
 const PASSES: [(Reach, u64); 6] = [
     (Reach::Through(Round::Singles), u64::MAX),
-    // The first is the plainest request that fails, and so shows the mistakes that they all have.
+    // One whole search. The first job that fails is the plainest, so it shows the mistakes that all the jobs have.
     (Reach::Through(Round::LAST), 1),
     (Reach::Through(Round::FamilyPairsInOnePart), 2_000_000),
     (Reach::OddPart, 1_000_000),
     (Reach::Through(Round::LAST), 4_000_000),
+    // Only the mistakes that were found since a signature was last searched.
     (Reach::Through(Round::NoMistake), u64::MAX),
 ];
 
@@ -40,7 +41,7 @@ pub struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(job: &'a Job, answer: &Answer, run: Period) -> Self {
+    pub fn new(job: &'a Job, answer: &Answer, run: RunTimes) -> Self {
         let options = Options { scheme: Some(job.scheme), ..Options::default() };
         let case = Case::new(job.keys.clone(), options);
         let mut trial = Self { job, case, report: None, faults: Vec::new() };
@@ -52,7 +53,7 @@ impl<'a> Trial<'a> {
         trial
     }
 
-    fn take(&mut self, answer: &Signed, run: Period) -> Result<(), Box<Candidate>> {
+    fn take(&mut self, answer: &Signed, run: RunTimes) -> Result<(), Box<Candidate>> {
         let request = answer.request(self.job).map_err(|error| seen(UNUSABLE, &error.to_string()))?;
         self.faults = checks::against_job(self.job, &request, &checks::signature(self.job, &request)?, run);
         self.case.request = Some(request);
@@ -68,9 +69,12 @@ impl<'a> Trial<'a> {
     pub fn add_diagnosis(&mut self, answer: &Signed) {
         let own_text = answer.canonical_request.as_ref().filter(|_| self.is_unexplained());
         if let Some(text) = own_text {
-            let (client, has_both) = (&mut self.case.client, self.job.rules.has_canonical_request());
-            *if has_both { &mut client.canonical_request } else { &mut client.string_to_sign } =
-                Some(Reading::of(text.as_str()));
+            let text = Some(Reading::of(text.as_str()));
+            if self.job.rules.has_canonical_request() {
+                self.case.client.canonical_request = text;
+            } else {
+                self.case.client.string_to_sign = text;
+            }
             self.report = Some(diagnose::explain_with(&self.case, &SearchControl::through(Round::Singles)));
         }
         let Some(report) = &self.report else { return };

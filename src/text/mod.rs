@@ -13,8 +13,16 @@ pub mod reflow;
 pub mod time;
 pub mod unescape;
 
+use std::fmt::Display;
+
 pub fn capitalised(words: &str) -> String {
     let mut words = words.to_string();
     words.get_mut(..1).map(str::make_ascii_uppercase);
     words
+}
+
+/// `1 request`, `2 requests`
+pub fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }

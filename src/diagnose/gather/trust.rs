@@ -262,7 +262,7 @@ fn may_be_of_another_body(sent: &SignedRequest, difference: &Difference) -> bool
     rests_on_body && !sent.is_body_known().holds()
 }
 
-/// Where one of `all` the mistakes shows: at the header that it names, or else at a place that no other names.
+/// Where a mistake shows: at the header that it names, or else at a place that none of `all` the mistakes names.
 fn difference_made_by<'a>(
     mistake: &AppliedMistake,
     all: &[AppliedMistake],

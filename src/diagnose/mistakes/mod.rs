@@ -53,8 +53,8 @@ pub trait SignerPart: Clone + Send + Sync + 'static {
     /// Takes those texts back, after an edit.
     fn set_texts(&mut self, piece: &Self::Piece, texts: Vec<BString>);
 
-    /// Whether the families should also edit this wrong variant. Those of order and spelling come from the signer's
-    /// own code, which is where a second bug is likely.
+    /// Whether a family's edit is also tried on top of this wrong variant. It is after a mistake of order or spelling,
+    /// since code with one such bug often has a second.
     fn takes_family_edits(&self) -> bool {
         false
     }

@@ -61,7 +61,7 @@ pub fn write(app: &App, sheet: &mut Sheet, lesson: &Lesson, question: Question) 
         }
     }
     if matches!(attempt.state, State::Right | State::Shown) && is_last(app) {
-        lead_on(sheet, exercise.trace.scheme());
+        offer_test(sheet, exercise.trace.scheme());
     }
     sheet.anchor = Some(start..sheet.lines.len());
 }
@@ -70,7 +70,7 @@ fn is_last(app: &App) -> bool {
     app.pages().iter().rposition(|page| matches!(page, Page::Exercise(..))) == Some(app.page_index())
 }
 
-fn lead_on(sheet: &mut Sheet, scheme: Scheme) {
+fn offer_test(sheet: &mut Sheet, scheme: Scheme) {
     if scheme.rules().signs_requests() {
         let command = scheme.test_command();
         sheet.push("");

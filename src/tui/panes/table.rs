@@ -8,6 +8,7 @@ use super::{findings, theme};
 use crate::diagnose::Verdict;
 use crate::export::summary::Heading;
 use crate::text::bytes::lossy;
+use crate::text::counted;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
@@ -149,5 +150,5 @@ pub fn summary(app: &App) -> (Verdict, String) {
         (_, 1..) => Verdict::Undecided,
         _ => Verdict::Match,
     };
-    (verdict, format!("{total} exchange{}: {}.", if total == 1 { "" } else { "s" }, parts.join(", ")))
+    (verdict, format!("{}: {}.", counted(total, "exchange"), parts.join(", ")))
 }

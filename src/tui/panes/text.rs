@@ -10,6 +10,7 @@ use super::theme;
 use crate::read::Check;
 use crate::request::{Body, Extent};
 use crate::text::bytes::ByteSlice;
+use crate::text::counted;
 use crate::text::printable::{self, Glyph};
 use crate::tui::app::App;
 use crate::tui::commands::Command;
@@ -176,6 +177,6 @@ pub fn size(body: &Body) -> String {
     match body.extent() {
         Extent::Incomplete { declared: Some(declared) } => format!("{} of {declared} bytes", body.len()),
         Extent::Incomplete { declared: None } | Extent::HashOnly => "unknown".into(),
-        _ => format!("{} byte{}{line_ends}", body.len(), if body.len() == 1 { "" } else { "s" }),
+        _ => format!("{}{line_ends}", counted(body.len(), "byte")),
     }
 }

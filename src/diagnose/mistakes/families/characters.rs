@@ -149,26 +149,29 @@ fn spaced(site: &mut Site) {
     if site.holds() != Holds::HeaderValue {
         return;
     }
-    // `is_gap` gets the text before a position, and the text from there on.
-    let add = |site: &mut Site, how: &str, is_gap: &dyn Fn(&[u8], &[u8]) -> bool| {
-        site.edit((&SPACED, VeryRare), how, |text| {
-            let mut spaced = Vec::with_capacity(text.len() + 8);
-            for (at, &byte) in text.iter().enumerate() {
-                if at > 0 && byte != b' ' && text[at - 1] != b' ' && is_gap(&text[..at], &text[at..]) {
-                    spaced.push(b' ');
-                }
-                spaced.push(byte);
-            }
-            spaced
-        })
-    };
-    let closes_quote = |before: &[u8]| before.ends_with(b"\"") && before.find_iter("\"").count().is_multiple_of(2);
-    add(site, "after each closing quote", &|before, _| closes_quote(before));
+    site.edit((&SPACED, VeryRare), "after each closing quote", |text| {
+        with_spaces(text, text.find_iter("\"").skip(1).step_by(2).map(|quote| quote + 1))
+    });
     for (_, mark) in punctuation(site) {
         let shown = lists::bare(&lossy(mark));
-        add(site, &format!("after each {shown}"), &|before, _| before.ends_with(mark));
-        add(site, &format!("before each {shown}"), &|_, after| after.starts_with(mark));
+        for (side, offset) in [("after", mark.len()), ("before", 0)] {
+            site.edit((&SPACED, VeryRare), format_args!("{side} each {shown}"), |text| {
+                with_spaces(text, text.find_iter(mark).map(|at| at + offset))
+            });
+        }
     }
+}
+
+/// Puts a space at each position, in order, but not at either end or beside another space.
+fn with_spaces(text: &[u8], positions: impl Iterator<Item = usize>) -> Vec<u8> {
+    let (mut spaced, mut done) = (Vec::with_capacity(text.len() + 8), 0);
+    for at in positions.filter(|&at| (1..text.len()).contains(&at) && !text[at - 1..=at].contains(&b' ')) {
+        spaced.extend_from_slice(&text[done..at]);
+        spaced.push(b' ');
+        done = at;
+    }
+    spaced.extend_from_slice(&text[done..]);
+    spaced
 }
 
 fn replaced(site: &mut Site) {

@@ -163,8 +163,9 @@ pub(super) const MISTAKES: &[Mistake<Query>] = &[
         "Build the URL from the same parameters that are signed, and take none out afterwards.",
         |signed, edits| {
             let Some(carrier) = signed.authorization.carrier.parameters() else { return };
+            let params = signed.params();
             let add = |edits: &mut Edits<Query>, name: &str, value: &[u8]| {
-                if !signed.params().iter().any(|param| param.name.eq_ignore_ascii_case(name.as_bytes())) {
+                if !params.iter().any(|param| param.name.eq_ignore_ascii_case(name.as_bytes())) {
                     edits.add_as(printable::line(name), |query| query.unsent.push(query::pair(name, value)));
                 }
             };
