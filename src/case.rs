@@ -1,18 +1,20 @@
 //! Everything known about one request. The library, the command line and the UI all build it here.
 
+mod keys;
 mod merge;
+mod s3_name;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use keys::KeyRank;
 #[cfg(feature = "tui")]
 pub use merge::{Merged, Placement};
 
-use crate::keys::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Sources, Vendor};
+use crate::keys::{KeyError, KeyWarning, Keys, Sources, Vendor};
 use crate::read::{self, Capture, Client, Context, Note, Opener, Position, ReadError, Reported, Shape, Side};
 use crate::redact::{Redactor, Redactors, Shapes};
 use crate::request::Request;
-use crate::request::gaps::Spot;
 use crate::scheme::servers::Server;
 use crate::scheme::{Rules, Scheme};
 use crate::sign::authorization::ParsedAuthorization;
@@ -44,6 +46,10 @@ pub struct Case {
     pub(crate) key_warnings: Vec<KeyWarning>,
     /// The user's other keys, which the client may have picked up.
     pub(crate) other_keys: Vec<Keys>,
+    /// The one that the user has named.
+    profile: Option<String>,
+    /// Where an `s3://` name points, if the user has said.
+    pub(crate) endpoint_url: Option<String>,
     /// Where to look for keys. Only a front end has them.
     sources: Option<Arc<Sources>>,
     redactors: Redactors,
@@ -55,18 +61,6 @@ pub struct Case {
     default_region: Option<Setting<String>>,
     /// The time at which to sign a request that has no date. Only a front end reads the clock.
     pub(crate) now: Option<Time>,
-}
-
-/// How firmly the keys were chosen. Keys that come with a request replace any but named ones.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum KeyRank {
-    /// No one chose them, so they follow the request's vendor.
-    #[default]
-    Found,
-    /// Typed, pasted, or part of a text.
-    Supplied,
-    /// Given by an option, or by the library's caller.
-    Named,
 }
 
 /// How to read one text.
@@ -83,6 +77,7 @@ pub(crate) struct ReadOptions<'a> {
 }
 
 impl Case {
+    /// A case with no request yet. Without a secret, pass `Keys::default()`.
     pub fn new(keys: Keys, options: Options) -> Self {
         let key_rank = if keys.secret.is_some() { KeyRank::Named } else { KeyRank::Found };
         Self { keys, key_rank, options, ..Self::default() }
@@ -145,12 +140,22 @@ impl Case {
 
     /// An empty case that keeps this one's key sources and time.
     pub(crate) fn emptied(&self) -> Self {
-        Self { other_keys: self.other_keys.clone(), sources: self.sources.clone(), now: self.now, ..Self::default() }
+        Self {
+            other_keys: self.other_keys.clone(),
+            sources: self.sources.clone(),
+            now: self.now,
+            profile: self.profile.clone(),
+            endpoint_url: self.endpoint_url.clone(),
+            ..Self::default()
+        }
     }
 
     /// What a text holds, read in the light of what is already known.
     pub(crate) fn parse(&self, text: &[u8], how: ReadOptions) -> Result<Capture, ReadError> {
-        let capture = self.with_reading_context(text, how, read::read)?;
+        let capture = match self.parse_with_s3_name(text, how) {
+            Some(parsed) => parsed?,
+            None => self.with_reading_context(text, how, read::read)?,
+        };
         self.for_named_side(capture, how)
     }
 
@@ -215,56 +220,6 @@ impl Case {
         Ok(capture)
     }
 
-    pub(crate) fn set_keys(&mut self, keys: Keys, rank: KeyRank) {
-        (self.keys, self.key_rank, self.key_error) = (keys, rank, None);
-        self.key_warnings.clear();
-    }
-
-    pub(crate) fn use_profile(&mut self, name: &str, rank: KeyRank) -> Result<(), KeyError> {
-        let vendor = self.vendor();
-        let Found { keys, warnings } = self.sources().profile(vendor, name)?;
-        self.set_keys(keys, rank);
-        self.key_warnings = warnings;
-        self.find_region(vendor);
-        Ok(())
-    }
-
-    /// Keys that no one chose give way to this machine's keys for the request's vendor. So does the default region.
-    pub(crate) fn find_keys(&mut self) {
-        let Some(sources) = self.sources.clone() else { return };
-        let vendor = self.vendor();
-        if self.key_rank == KeyRank::Found {
-            self.take_found_keys(sources.keys(vendor));
-        }
-        self.find_region(vendor);
-    }
-
-    fn take_found_keys(&mut self, found: Result<Found, KeyError>) {
-        let error = found.as_ref().err().cloned();
-        let Found { keys, mut warnings } = found.unwrap_or_default();
-        let is_id_hidden = self.request.as_ref().is_some_and(|request| request.gaps.has(&Spot::KeyId));
-        let id = self.authorization().map(|sent| sent.access_key).filter(|_| !is_id_hidden);
-        // Keys that the request names are its own, wherever they are kept.
-        if id.as_ref().or(self.server.access_key.as_ref()) == Some(&keys.access_key) {
-            warnings.retain(|warning| !matches!(warning, KeyWarning::Borrowed { .. }));
-        }
-        let keeps_example = self.keys.origin == KeyOrigin::Example
-            && keys.secret.is_none()
-            && id.as_ref().is_none_or(|id| *id == self.keys.access_key);
-        if !keeps_example {
-            let id_alone = id.filter(|_| keys.is_empty()).map(|access_key| Keys { access_key, ..keys.clone() });
-            (self.keys, self.key_error, self.key_warnings) = (id_alone.unwrap_or(keys), error, warnings);
-        }
-    }
-
-    fn find_region(&mut self, vendor: &'static Vendor) {
-        let region = self.sources.as_ref().and_then(|sources| sources.region(vendor, &self.keys));
-        self.default_region = region.map(|region| Setting {
-            value: region.name,
-            origin: region.variable.map_or(Origin::Profile, Origin::Variable),
-        });
-    }
-
     pub(crate) fn vendor(&self) -> &'static Vendor {
         self.likeliest_settings().map_or_else(|| self.rules_without_request().vendor, |settings| settings.vendor)
     }
@@ -286,21 +241,9 @@ impl Case {
         Some(Settings::of(&request, &options))
     }
 
-    /// What the user should be told of the keys on this machine.
-    pub(crate) fn key_messages(&self) -> impl Iterator<Item = String> {
-        // No variable or profile holds an RSA key, so what is wrong with those doesn't matter.
-        let is_rsa = self.authorization().is_some_and(|sent| sent.is_rsa());
-        let error = self.key_error.iter().map(ToString::to_string);
-        error.chain(self.key_warnings.iter().map(ToString::to_string)).filter(move |_| !is_rsa)
-    }
-
-    pub(crate) fn sources(&self) -> Arc<Sources> {
-        self.sources.clone().unwrap_or_default()
-    }
-
     /// The settings in force: the user's own, then those that came with the request.
     pub(crate) fn options(&self) -> Options {
-        Options { default_region: self.default_region.clone(), ..self.options.clone().or(&self.implied) }
+        Options { default_region: self.default_region.clone(), ..self.options.clone() }.or(&self.implied)
     }
 
     /// Hides the secrets, in output that must otherwise be exact.

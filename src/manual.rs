@@ -11,7 +11,7 @@ macro_rules! pages {
     };
 }
 
-pub const PAGES: &[Page] = pages![
+pub const FOR_USERS: &[Page] = pages![
     "troubleshooting",
     "screen",
     "inputs",
@@ -28,13 +28,23 @@ pub const PAGES: &[Page] = pages![
     "keys",
     "command-line",
     "limits",
-    "performance",
-    "architecture",
 ];
+
+const FOR_DEVELOPERS: &[Page] = pages!["performance", "architecture"];
+
+pub fn pages() -> impl Iterator<Item = &'static Page> {
+    FOR_USERS.iter().chain(FOR_DEVELOPERS)
+}
+
+/// Each cause's id and its entry, from the page that the tests keep in step with the code.
+pub fn causes() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let lines = Page::named("causes").into_iter().flat_map(|page| page.text.lines());
+    lines.filter_map(|line| line.strip_prefix("- `")?.split_once("`: "))
+}
 
 impl Page {
     pub fn named(name: &str) -> Option<&'static Self> {
-        PAGES.iter().find(|page| page.name.eq_ignore_ascii_case(&name.replace(' ', "-")))
+        pages().find(|page| page.name.eq_ignore_ascii_case(&name.replace(' ', "-")))
     }
 
     pub fn title(&self) -> &'static str {
@@ -58,8 +68,10 @@ pub fn check_generated_part(name: &str, generated: &str) {
 mod tests {
     use std::collections::{BTreeMap, BTreeSet};
     use std::fmt::Write;
+    use std::sync::LazyLock;
 
     use super::*;
+    use crate::case::Case;
     use crate::diagnose::{self, AlternativeCause, Cause};
     use crate::recipe::carrier::Carrier;
     use crate::scheme::Scheme;
@@ -89,7 +101,26 @@ mod tests {
             .collect()
     }
 
+    /// The scheme of each mistake's first sample. Some can't be made under the default one, whose rules would mislead.
+    static SAMPLED_UNDER: LazyLock<BTreeMap<String, Scheme>> = LazyLock::new(|| {
+        let rows = concat!(
+            include_str!("../tests/fixtures/mistakes.jsonl"),
+            include_str!("../tests/fixtures/link-mistakes.jsonl")
+        );
+        let sample = |row| {
+            let row: serde_json::Value = serde_json::from_str(row).unwrap();
+            let mut case = Case::default();
+            case.read(row["request"].as_str().unwrap().as_bytes()).unwrap();
+            Some((row["id"].as_str().unwrap().into(), case.authorization()?.scheme))
+        };
+        rows.lines().rev().filter_map(sample).collect()
+    });
+
     fn item(cause: &Cause) -> String {
+        let scheme = SAMPLED_UNDER.get(cause.id).copied().unwrap_or(Scheme::DEFAULT);
+        let fix = scheme.rules().fill(cause.fix);
+        let under =
+            if fix == Scheme::DEFAULT.rules().fill(cause.fix) { String::new() } else { format!("For `{scheme}`: ") };
         let alternative = match cause.alternative {
             AlternativeCause::None | AlternativeCause::OtherKeys => String::new(),
             AlternativeCause::Transit(how) => format!(" Or the client is right, and {how}."),
@@ -97,11 +128,7 @@ mod tests {
         };
         let names = [("", "…"), ("place", "PLACE"), ("probably", "Probably")];
         let message = Scheme::DEFAULT.rules().fill_with(&format!("{} {}", cause.headline, cause.explanation), &names);
-        format!(
-            "- `{}`: {}\n",
-            cause.id,
-            escaped(&format!("{message} {}{alternative}", Scheme::DEFAULT.rules().fill(cause.fix)))
-        )
+        format!("- `{}`: {}\n", cause.id, escaped(&format!("{message} {under}{fix}{alternative}")))
     }
 
     #[test]
@@ -154,9 +181,11 @@ mod tests {
     }
 
     #[test]
-    fn no_two_causes_share_an_id() {
+    fn every_cause_has_an_id_of_its_own_by_which_it_is_found() {
         let causes = catalogue().into_iter().flat_map(|(_, causes)| causes).chain(diagnose::families());
         let ids: Vec<_> = causes.map(|cause| cause.id).collect();
         assert_eq!(ids.iter().collect::<BTreeSet<_>>().len(), ids.len());
+        assert_eq!(BTreeSet::from_iter(super::causes().map(|(id, _)| id)), BTreeSet::from_iter(ids));
+        assert!(super::causes().all(|(id, _)| Page::named(id).is_none()));
     }
 }

@@ -9,6 +9,7 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use super::Failure;
+use super::help::{self, RARE_SETTINGS};
 use crate::export::report::Length;
 use crate::scheme::{Scheme, Wrapper};
 use crate::send::Curl;
@@ -18,68 +19,17 @@ use crate::signers::ADAPTERS;
 use crate::text::checksum::Checksum;
 use crate::text::hash::HashKind;
 
-const EXAMPLES: &str = "Examples:
-  sigdebug                                     Open the UI, and paste an error or a request
-  curl -v … 2>&1 | sigdebug -                  Open the UI on what curl sent and got
-  sigdebug explain --server error.xml          Print the cause of an S3 error
-  sigdebug listen -- python upload.py          Catch a client's requests, and explain each
-  sigdebug probe https://example.com/bucket    Ask the real server what changes on the way
-  sigdebug test -- python sign.py              Find the bugs in your own signer
-  sigdebug sign https://sts.amazonaws.com/     Print the headers to send
-  sigdebug --example puzzle-1                  Try a puzzle, with no keys of your own";
-
-const SIGN_EXAMPLES: &str = "Examples:
-  sigdebug sign 'https://sqs.eu-west-1.amazonaws.com/?Action=ListQueues' --output curl
-  sigdebug sign https://my-bucket.s3.eu-west-1.amazonaws.com/photo.jpg --presign 900
-  sigdebug sign http://localhost:9000/my-bucket --region us-east-1 --service s3
-  sigdebug sign --example s3 --output stages";
-
-const EXPLAIN_EXAMPLES: &str = "Examples:
-  sigdebug explain --server error.xml
-  aws s3 ls --debug 2>&1 | sigdebug explain -
-  sigdebug explain --client mine.txt --server theirs.txt
-  sigdebug explain aws.log --entry all
-  sigdebug explain --example puzzle-12 --output markdown";
-
-const LISTEN_EXAMPLES: &str = "Examples:
-  sigdebug listen -- aws s3 ls
-  sigdebug listen -- sh -c 'rclone lsd remote: --s3-endpoint \"$AWS_ENDPOINT_URL\"'
-  sigdebug listen --port 9000
-  sigdebug listen --port 9000 --count 1 --output json
-
-`sigdebug manual listen` gives the setting that points each client at it.";
-
-const PROBE_EXAMPLES: &str = "Examples:
-  sigdebug probe https://files.example.com/my-bucket
-  sigdebug probe failing-request.http --dry-run
-  sigdebug probe https://sts.amazonaws.com/";
-
-const SEND_EXAMPLES: &str = "Examples:
-  sigdebug send https://my-bucket.s3.eu-west-1.amazonaws.com/photo.jpg
-  sigdebug send http://localhost:9000/my-bucket --region us-east-1 --service s3
-  sigdebug send https://my-bucket.s3.eu-west-1.amazonaws.com/a.txt --method PUT --body-file a.txt
-  sigdebug send captured.http --as-is";
-
-const TEST_EXAMPLES: &str = "Examples:
-  sigdebug test --adapter python > sign.py     Then fill in its one function
-  sigdebug test -- python3 sign.py
-  sigdebug test --scheme oss4 --output junit -- node sign.js
-
-`sigdebug manual signers` says what a job and an answer hold.";
-
-/// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI.
-///
-/// Covers AWS and S3, Azure Storage, Google Cloud Storage, Alibaba Cloud, Tencent Cloud, Huawei Cloud and
-/// 3DS OUTSCALE. It contacts a server only in `probe` and `send`, listens only in `listen`, and stores nothing unasked.
+/// Finds out why a signed HTTP request is refused. With no command, opens the terminal UI. It connects, listens or
+/// runs a program only when told to, and stores nothing unasked.
 #[derive(Parser)]
-#[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100, after_help = EXAMPLES)]
+#[command(name = "sigdebug", version, args_conflicts_with_subcommands = true, max_term_width = 100, after_help = help::MAIN)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// Leave the mouse to the terminal, so that its own selection works
+    /// Leave the mouse to the terminal
     #[arg(long)]
     pub no_mouse: bool,
-    /// Sign a URL that lasts this long, in place of a header
+    /// Sign a URL that lasts this long
     #[arg(long, value_name = "SECONDS")]
     pub presign: Option<u32>,
     #[command(flatten)]
@@ -105,13 +55,13 @@ pub fn command_like(word: &str) -> Option<String> {
 #[derive(Subcommand)]
 pub enum Command {
     /// Sign a request
-    #[command(after_help = SIGN_EXAMPLES)]
+    #[command(after_help = help::SIGN)]
     Sign {
-        /// Sign a URL that lasts this long, in place of a header
+        /// Sign a URL that lasts this long
         #[arg(long, value_name = "SECONDS")]
         presign: Option<u32>,
-        /// What to print [default: headers; url for a signed URL; http for a signed form or chunks; fields for a POST policy; token for a token]
-        #[arg(long, short)]
+        /// headers, url, curl, http, body, stages, json, fields or token [default: what holds the signature]
+        #[arg(long, short, value_name = "FORM", hide_possible_values = true)]
         output: Option<SignOutput>,
         /// Show the derived keys among the stages
         #[arg(long)]
@@ -120,40 +70,21 @@ pub enum Command {
         request: RequestArgs,
     },
     /// Say whether a signature is right, and if not, why
-    ///
-    /// Exits with 0 for a match, 1 for a mismatch, 2 for bad input, and 3 if there is too little to tell.
-    #[command(after_help = EXPLAIN_EXAMPLES)]
+    #[command(after_help = help::EXPLAIN)]
     Explain(ExplainArgs),
-    /// Stand in for the server, and explain each request that a client sends
-    ///
-    /// It takes plain HTTP, and forwards nothing. A right signature gets an empty 200, which the client will believe:
-    /// don't run a move, or a sync that deletes.
-    ///
-    /// Exits with 1 if any request was a mismatch, else with 3 if any was undecided or none came, else with 0.
-    #[command(after_help = LISTEN_EXAMPLES)]
+    /// Stand in for the server, and explain a client's requests
+    #[command(after_help = help::LISTEN)]
     Listen(ListenArgs),
-    /// Ask the real server what changes on the way, and whether it takes your keys
-    ///
-    /// It sends up to 40 GET and HEAD requests for names that don't exist, to the host in REQUEST alone. REQUEST is an
-    /// endpoint with a bucket, or any request, which guides the experiments and is never repeated.
-    ///
-    /// Exits with 0 if all is accepted, 1 for a fault, 2 for bad input, and 3 if it can't tell.
-    #[command(after_help = PROBE_EXAMPLES)]
+    /// Ask the real server what changes on the way
+    #[command(after_help = help::PROBE)]
     Probe(AskArgs),
     /// Sign a request, send it once, and explain a refusal
-    ///
-    /// Exits with 0 if the server accepts it, 1 if it refuses, 2 for bad input, and 3 if it can't tell.
-    #[command(after_help = SEND_EXAMPLES)]
+    #[command(after_help = help::SEND)]
     Send(SendArgs),
     /// Test your own signer on awkward requests, and name its bugs
-    ///
-    /// COMMAND reads jobs and writes answers, as JSON Lines. The keys are dummies, and nothing is sent anywhere.
-    ///
-    /// Exits with 0 if all that it signed is right, 1 for a fault, 2 for bad usage or a broken contract, and 3 if it
-    /// skipped every job.
-    #[command(after_help = TEST_EXAMPLES)]
+    #[command(after_help = help::TEST)]
     Test(TestArgs),
-    /// Print the jobs of `test` with the right value of every stage, as JSON Lines
+    /// Print the jobs of `test`, with the right value of every stage
     Vectors {
         /// The scheme, as `sigdebug manual schemes` names it [default: sigv4 and s3]
         #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
@@ -161,8 +92,11 @@ pub enum Command {
     },
     /// List the built-in examples and puzzles
     Examples,
-    /// Print a page of the manual, or list the pages
-    Manual { page: Option<String> },
+    /// Print a page of the manual or one cause, or list the pages
+    Manual {
+        /// A page, or a cause's id
+        name: Option<String>,
+    },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Keeps the text on standard input in the clipboard until something replaces it
@@ -248,7 +182,7 @@ pub struct SendArgs {
     /// Keep the request's own signature
     #[arg(long, conflicts_with = "presign")]
     pub as_is: bool,
-    /// Sign a URL that lasts this long, in place of a header
+    /// Sign a URL that lasts this long
     #[arg(long, value_name = "SECONDS")]
     pub presign: Option<u32>,
     #[command(flatten)]
@@ -273,10 +207,10 @@ pub struct AskArgs {
 
 #[derive(Args)]
 pub struct ConnectionArgs {
-    /// When sending: trust the certificates in this PEM file, in place of the system's
+    /// When sending: trust only these PEM certificates
     #[arg(long, value_name = "FILE")]
     cacert: Option<PathBuf>,
-    /// When sending: the time limit for each request [default: 10 for a probe, else 30]
+    /// When sending: the time limit for each request
     #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..=86_400))]
     timeout: Option<u32>,
 }
@@ -335,7 +269,7 @@ pub struct ListenArgs {
     pub output: Option<ListenOutput>,
     #[command(flatten)]
     pub length: LengthArgs,
-    /// Leave the mouse to the terminal, so that its own selection works
+    /// Leave the mouse to the terminal
     #[arg(long)]
     pub no_mouse: bool,
     /// A client to run, with AWS_ENDPOINT_URL set to the listener. Listening ends when it does
@@ -365,18 +299,21 @@ pub struct EvidenceArgs {
 
 #[derive(Args)]
 pub struct RequestArgs {
-    /// A URL, a token, a file, or - for standard input. The format is detected
+    /// A URL, s3://bucket/key, a token, a file, or - for standard input
     #[arg(value_name = "REQUEST")]
     pub source: Option<PathBuf>,
-    /// A built-in example, in place of REQUEST and the keys
+    /// A built-in example, for REQUEST and the keys
     #[arg(long, value_name = "NAME", conflicts_with = "source")]
     pub example: Option<String>,
-    /// The body, byte for byte, of any size. For an upload form, its file
+    /// The body, or an upload form's file
     #[arg(long, value_name = "FILE")]
     pub body_file: Option<PathBuf>,
-    /// Which of the input's exchanges to take, from 1. `explain` also takes `all` [default: the one that was refused]
+    /// Which of a log's exchanges to take, from 1 [default: the refused one]
     #[arg(long, value_name = "N|all", value_parser = entry)]
     pub entry: Option<Entry>,
+    /// The endpoint for an s3:// name
+    #[arg(long, value_name = "URL")]
+    pub endpoint_url: Option<String>,
     #[command(flatten)]
     pub keys: KeyArgs,
     #[command(flatten)]
@@ -389,67 +326,68 @@ pub struct KeyArgs {
     /// The access key id, or the storage account
     #[arg(long, value_name = "ID")]
     pub access_key: Option<String>,
-    /// A file that holds the secret, or an RSA key. No option takes the secret itself, since others can see arguments
+    /// A file that holds the secret, or an RSA key
     #[arg(long, value_name = "FILE")]
     pub secret_file: Option<PathBuf>,
-    /// A profile in the AWS credentials or config file, or in ~/.osc/config.json
+    /// An AWS or OUTSCALE profile. For SSO, a role or credential_process, this runs a program
     #[arg(long, value_name = "NAME")]
     pub profile: Option<String>,
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Settings (else from the signature, the host or the scheme)")]
+#[command(next_help_heading = "Settings (else from the signature or the host)")]
 pub struct SettingArgs {
-    /// How the request is signed
-    #[arg(long, ignore_case = true)]
-    scheme: Option<Scheme>,
     /// The credential scope's region
-    #[arg(long)]
+    #[arg(long, value_name = "NAME")]
     region: Option<String>,
-    /// For sigv4a: the regions in which the signature holds, or * for all
-    #[arg(long, value_name = "a,b")]
-    region_set: Option<String>,
     /// The credential scope's service
-    #[arg(long)]
+    #[arg(long, value_name = "NAME")]
     service: Option<String>,
-    /// 20150830T123600Z, RFC 3339, an HTTP date, epoch seconds, or now [default: the request's date, else now]
+    /// Such as s3. `sigdebug manual schemes` lists them
+    #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
+    scheme: Option<Scheme>,
+    /// Such as 20150830T123600Z, or now
     #[arg(long)]
     time: Option<When>,
     /// Which headers to sign
-    #[arg(long, value_name = "a;b")]
+    #[arg(long, value_name = "a;b", help_heading = RARE_SETTINGS)]
     signed_headers: Option<String>,
-    /// How often the path is encoded
-    #[arg(long, value_name = "TIMES")]
+    /// Encode the path once or twice
+    #[arg(long, value_name = "TIMES", help_heading = RARE_SETTINGS, hide_possible_values = true)]
     path_encoding: Option<PathEncoding>,
-    /// Whether to resolve dot segments and merge slashes
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    /// Resolve dot segments and merge slashes
+    #[arg(long, value_name = "yes|no", help_heading = RARE_SETTINGS)]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     normalize_path: Option<bool>,
-    /// Add and sign the scheme's content-hash header
-    #[arg(long)]
+    /// Add and sign the content-hash header
+    #[arg(long, help_heading = RARE_SETTINGS)]
     payload_header: bool,
-    /// Sign UNSIGNED-PAYLOAD in place of the body's hash
-    #[arg(long)]
+    /// Sign UNSIGNED-PAYLOAD for the body's hash
+    #[arg(long, help_heading = RARE_SETTINGS)]
     unsigned_payload: bool,
     /// Add the session token after signing
-    #[arg(long)]
+    #[arg(long, help_heading = RARE_SETTINGS)]
     unsigned_token: bool,
-    /// For S3: send the body as a streaming upload, in chunks of this size
-    #[arg(long, value_name = "BYTES")]
+    /// For sigv4a: the regions, or * for all
+    #[arg(long, value_name = "a,b", help_heading = RARE_SETTINGS)]
+    region_set: Option<String>,
+    /// For S3: upload in signed chunks of this size
+    #[arg(long, value_name = "BYTES", help_heading = RARE_SETTINGS)]
     chunk_size: Option<u32>,
-    /// The checksum that follows the chunks
-    #[arg(long, value_name = "CHECKSUM", ignore_case = true)]
+    /// The checksum after the chunks, such as crc32
+    #[arg(long, value_name = "CHECKSUM", help_heading = RARE_SETTINGS, ignore_case = true, hide_possible_values = true)]
     trailer: Option<Checksum>,
-    /// Pack the signed URL as a token of this kind
-    #[arg(long, value_name = "KIND", ignore_case = true)]
+    /// Pack the signed URL as a token, such as eks
+    #[arg(long, value_name = "KIND", help_heading = RARE_SETTINGS, ignore_case = true, hide_possible_values = true)]
     wrap: Option<Wrapper>,
     /// For an EKS token: the cluster's name
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = RARE_SETTINGS)]
     cluster: Option<String>,
-    /// For sigv2 and cloudfront: the signature's hash
-    #[arg(long)]
+    /// For sigv2 and cloudfront: sha256 or sha1
+    #[arg(long, help_heading = RARE_SETTINGS, hide_possible_values = true)]
     hash: Option<HashKind>,
-    /// The bucket that the host names, for a scheme that signs it
-    #[arg(long, value_name = "NAME")]
+    /// The bucket that the host names
+    #[arg(long, value_name = "NAME", help_heading = RARE_SETTINGS)]
     bucket: Option<String>,
 }
 

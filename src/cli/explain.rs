@@ -4,11 +4,12 @@ use super::args::{Entry, ExplainArgs, ExplainOutput};
 use super::inputs::{self, NamedFiles};
 use super::{Failure, advice, eprint, exit_status, print, print_unless_closed};
 use crate::case::Case;
-use crate::diagnose::{self, Batch};
+use crate::diagnose::{self, Batch, Report};
 use crate::export::report::{Length, Remarks};
 use crate::export::summary::Summary;
 use crate::export::{self, report};
 use crate::listen::Tally;
+use crate::sign::Warning;
 use crate::text::bytes::join;
 use crate::text::counted;
 
@@ -30,7 +31,7 @@ pub fn run(case: &mut Case, args: &ExplainArgs) -> Result<u8, Failure> {
     }
     let mut report = diagnose::explain(case);
     report.advise(|need| advice(need, case));
-    eprint("warning", case.key_messages(), case);
+    eprint("warning", case.key_messages().chain(expiry_warning(case, &report)), case);
     let notes = Vec::from_iter(inputs.worded_notes());
     let remarks = Remarks { loaded: &inputs.summaries, notes: &notes };
     let text = match args.output {
@@ -43,6 +44,13 @@ pub fn run(case: &mut Case, args: &ExplainArgs) -> Result<u8, Failure> {
     };
     print(&join!(text, "\n"))?;
     Ok(exit_status(report.verdict()))
+}
+
+/// Only of the keys that the request names, if it names any.
+fn expiry_warning(case: &Case, report: &Report) -> Option<String> {
+    let are_named = case.authorization().is_none_or(|sent| sent.access_key == case.keys.access_key);
+    let end = report.grant.as_ref().and_then(|grant| grant.until);
+    Warning::of_expiry(&case.keys, case.now?, end).filter(|_| are_named).map(|warning| warning.to_string())
 }
 
 fn all_entries(blank: &mut Case, args: &ExplainArgs) -> Result<u8, Failure> {

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use super::Failure;
 use super::args::{Entry, EvidenceArgs, KeyArgs, RequestArgs, SettingArgs};
-use crate::case::{Case, KeyRank, ReadOptions};
+use super::keys::NamedKeys;
+use crate::case::{Case, ReadOptions};
 use crate::examples::Example;
-use crate::keys::{KeyOrigin, Keys, Secret, Sources, pasted, rsa};
 use crate::read::{self, Capture, Note, ReadError, Shape, Side};
 use crate::request::stream::Marker;
-use crate::request::{Body, Request, url};
+use crate::request::{Body, Request, s3_name, url};
 use crate::sign::post;
 use crate::text::encoding;
 
@@ -40,7 +40,7 @@ pub fn gather(
     named_files: NamedFiles,
 ) -> Result<Inputs, Failure> {
     let mut inputs = Inputs { example: None, summaries: Vec::new(), notes: Vec::new(), request_text: None };
-    case.options = args.settings.options(presign);
+    (case.options, case.endpoint_url) = (args.settings.options(presign), args.endpoint_url.clone());
     let named = NamedKeys::read(&args.keys, case)?;
     let entry = match args.entry {
         Some(Entry::All) => return Err(Failure::new("only `sigdebug explain` takes --entry all")),
@@ -118,74 +118,6 @@ pub fn gather_keys_and_settings(case: &mut Case, keys: &KeyArgs, settings: &Sett
     NamedKeys::read(keys, case)?.apply(case)
 }
 
-/// The secret that `--secret-file` names, for when the arguments can't be parsed.
-pub fn keys_in_secret_file() -> Option<Keys> {
-    let arguments: Vec<_> = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned()).collect();
-    let apart = arguments.windows(2).find(|pair| pair[0] == "--secret-file").map(|pair| pair[1].as_str());
-    let path = Path::new(apart.or_else(|| arguments.iter().find_map(|word| word.strip_prefix("--secret-file=")))?);
-    // A terminal or a pipe could keep the error waiting.
-    let secret = path.is_file().then(|| Sources::secret_file(path).ok())?;
-    Some(Keys { secret, ..Keys::default() })
-}
-
-/// What the options say of the keys. It outranks any text.
-#[derive(Clone)]
-struct NamedKeys {
-    profile: Option<String>,
-    secret: Option<Secret>,
-    access_key: Option<String>,
-    token: Option<String>,
-}
-
-impl NamedKeys {
-    /// Comes before the texts: a saved file needs the profile's token, and an error must not show the secret.
-    fn read(args: &KeyArgs, case: &mut Case) -> Result<Self, Failure> {
-        if let Some(name) = &args.profile {
-            // It may be another vendor's, which only the request will show. `apply` reports what is wrong with it.
-            let _ = case.use_profile(name, KeyRank::Named);
-        }
-        let secret = args.secret_file.as_deref().map(Sources::secret_file).transpose()?;
-        let of_rsa = secret.as_ref().and_then(|file| rsa::find(file.expose())).transpose();
-        let of_rsa = of_rsa.map_err(|error| Failure(format!("--secret-file: {error}")))?;
-        let (secret, access_key, token) = match of_rsa.or_else(|| pasted::find_pair(secret.as_ref()?.expose())) {
-            Some(Keys { secret, access_key, token, .. }) => {
-                (secret, args.access_key.clone().or(Some(access_key).filter(|id| !id.is_empty())), token)
-            }
-            None => (secret, args.access_key.clone(), None),
-        };
-        if secret.is_some() {
-            let access_key = access_key.clone().unwrap_or_default();
-            case.other_keys.push(Keys { access_key, secret: secret.clone(), token: token.clone(), ..Keys::default() });
-        }
-        if token.is_some() {
-            case.set_keys(case.other_keys.last().cloned().unwrap_or_default(), KeyRank::Named);
-        }
-        Ok(Self { profile: args.profile.clone(), secret, access_key, token })
-    }
-
-    fn apply(self, case: &mut Case) -> Result<(), Failure> {
-        if let Some(name) = self.profile {
-            case.use_profile(&name, KeyRank::Named)?;
-        }
-        if let Some(secret) = self.secret {
-            case.other_keys.pop();
-            // An RSA key has nothing to do with the id of this machine's keys.
-            let known = if secret.is_pem() { Keys::default() } else { case.keys.clone() };
-            let mut keys = Keys { secret: Some(secret), origin: KeyOrigin::Options, ..known };
-            // Another key's token would only spoil the request.
-            if self.access_key.as_ref().is_some_and(|id| !keys.access_key.is_empty() && *id != keys.access_key) {
-                keys.token = None;
-            }
-            case.set_keys(Keys { token: self.token.or(keys.token), ..keys }, KeyRank::Named);
-        }
-        if let Some(access_key) = self.access_key {
-            (case.keys.access_key, case.key_rank) = (access_key, KeyRank::Named);
-        }
-        case.fill_in_token();
-        Ok(())
-    }
-}
-
 /// The text that an argument stands for.
 struct Input<'a> {
     text: Vec<u8>,
@@ -199,7 +131,8 @@ struct Input<'a> {
 impl<'a> Input<'a> {
     fn read(source: &'a Path, side: Option<Side>) -> Result<Self, Failure> {
         let argument = source.as_os_str().as_encoded_bytes();
-        let is_url = side.is_none() && (url::split_scheme(argument).is_some() || read::is_token(argument));
+        let is_url = side.is_none()
+            && (url::split_scheme(argument).is_some() || s3_name::is_s3_name(argument) || read::is_token(argument));
         let text = match argument {
             b"-" => encoding::read_limited(io::stdin().lock()),
             _ if is_url => Ok(argument.to_vec()),
@@ -215,7 +148,7 @@ impl<'a> Input<'a> {
         });
         let text = text.map_err(|error| match error.kind() {
             io::ErrorKind::NotFound if side.is_none() => {
-                Failure::at(name, "no such file. REQUEST is a file, -, or a URL that starts with https://")
+                Failure::at(name, "no such file. REQUEST is a file, -, or a URL that starts with https:// or s3://")
             }
             _ => Failure::at(name, error),
         })?;
@@ -227,11 +160,15 @@ impl<'a> Input<'a> {
 impl Inputs {
     fn read(&mut self, case: &mut Case, source: &Path, how: ReadOptions) -> Result<(Vec<u8>, Capture), Failure> {
         let Input { text, name: source_name, folder, is_url } = Input::read(source, how.side)?;
-        let capture =
-            case.parse(&text, ReadOptions { folder, ..how }).map_err(|error| Failure::at(source_name, error))?;
+        let capture = case.parse(&text, ReadOptions { folder, ..how });
         // In a file, the lines under a URL are its headers. A script's `sign "$url"` must not gain any.
-        if is_url && capture.shape == Some(Shape::Http) {
+        let is_one_url = capture.as_ref().is_ok_and(|capture| capture.shape != Some(Shape::Http));
+        if is_url && text.trim_ascii().contains(&b'\n') && !is_one_url {
             return Err(Failure::at(source_name, "it holds a line end"));
+        }
+        let capture = capture.map_err(|error| Failure::at(source_name, error))?;
+        if case.endpoint_url.is_some() && how.side.is_none() && !capture.has_s3_name {
+            return Err(Failure::new("--endpoint-url is for an s3:// name, and REQUEST is not one"));
         }
         let merged = case.add(capture.clone());
         self.summaries.push(merged.summary);

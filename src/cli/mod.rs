@@ -2,8 +2,11 @@
 
 mod args;
 mod explain;
+mod help;
 mod inputs;
+mod keys;
 mod listen;
+mod manual;
 mod send;
 mod sign;
 mod test;
@@ -17,14 +20,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use args::{Cli, Command};
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::case::Case;
 use crate::diagnose::{Need, Verdict};
 use crate::examples;
 use crate::keys::Sources;
-use crate::manual::{PAGES, Page};
 use crate::scheme::names;
 use crate::text::bytes::{join, lossy};
 use crate::text::printable;
@@ -52,14 +54,14 @@ impl<E: std::error::Error> From<E> for Failure {
 /// Runs the `sigdebug` program on this process's arguments.
 pub fn run() -> ExitCode {
     let mut case = Case::with_sources(Sources::of_this_process(names::vendors()), Time::now());
-    let parsed = Cli::try_parse();
+    let parsed = help::shortened(Cli::command()).try_get_matches().and_then(|found| Cli::from_arg_matches(&found));
     let has_command = parsed.as_ref().is_ok_and(|cli| cli.command.is_some());
     let outcome = match (parsed, if has_command { None } else { misspelt_command() }) {
         (_, Some(failure)) => Err(failure),
         (Ok(cli), _) => dispatch(cli, &mut case),
         (Err(usage), _) if usage.use_stderr() => {
             // The error may quote the secret, typed as an argument by mistake.
-            case.other_keys.extend(inputs::keys_in_secret_file());
+            case.other_keys.extend(keys::keys_in_secret_file());
             Err(Failure(usage.to_string().trim_start_matches("error: ").trim_end().into()))
         }
         (Err(help), _) => print(help.to_string().as_bytes()).map(|()| 0),
@@ -81,8 +83,6 @@ fn misspelt_command() -> Option<Failure> {
 }
 
 fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
-    let listing =
-        |rows: Vec<(&str, &str)>| rows.iter().map(|(name, title)| format!("{name:<18}{title}\n")).collect::<String>();
     match cli.command {
         None => open_ui(case, &cli)?,
         Some(Command::Sign { presign, output, show_keys, request }) => {
@@ -95,16 +95,9 @@ fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
         Some(Command::Test(args)) => return test::test(case, Time::now, &args),
         Some(Command::Vectors { scheme }) => test::vectors(scheme)?,
         Some(Command::Examples) => {
-            print(listing(examples::all().map(|example| (example.name, example.title())).collect()).as_bytes())?
+            print(listing(examples::all().map(|example| (example.name, example.title()))).as_bytes())?
         }
-        Some(Command::Manual { page: None }) => {
-            print(listing(PAGES.iter().map(|page| (page.name, page.title())).collect()).as_bytes())?
-        }
-        Some(Command::Manual { page: Some(name) }) => {
-            let page = Page::named(&name)
-                .ok_or_else(|| Failure(format!("the manual has no page `{name}`; `sigdebug manual` lists them")))?;
-            print(page.text.as_bytes())?;
-        }
+        Some(Command::Manual { name }) => print(manual::text(name.as_deref())?.as_bytes())?,
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "sigdebug", &mut script);
@@ -114,6 +107,10 @@ fn dispatch(cli: Cli, case: &mut Case) -> Result<u8, Failure> {
         Some(Command::HoldClipboard) => crate::tui::hold_clipboard()?,
     }
     Ok(0)
+}
+
+fn listing<'a>(rows: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    rows.map(|(name, title)| format!("{name:<18}{title}\n")).collect()
 }
 
 #[cfg(not(feature = "tui"))]

@@ -1,6 +1,6 @@
 //! `sigdebug send` and `sigdebug probe`: the only commands that contact a server.
 
-use super::args::{AskArgs, EvidenceArgs, ExplainOutput, RequestArgs, SendArgs};
+use super::args::{AskArgs, EvidenceArgs, ExplainOutput, SendArgs};
 use super::inputs::{self, NamedFiles};
 use super::{Failure, advice, eprint, exit_status, print, show_progress, sign};
 use crate::case::Case;
@@ -8,19 +8,15 @@ use crate::diagnose::SearchControl;
 use crate::export::report::fenced;
 use crate::export::{ExportError, Respelled, Signed};
 use crate::probe::{self, MOST_REQUESTS, Target};
-use crate::request::{Request, percent};
+use crate::request::Request;
 use crate::send::{self, Outgoing};
-use crate::text::bytes::{join, lossy};
+use crate::text::bytes::join;
 
 pub fn send(case: &mut Case, args: SendArgs) -> Result<u8, Failure> {
-    let SendArgs { method, as_is: is_as_is, presign, ask: mut args } = args;
+    let SendArgs { method, as_is: is_as_is, presign, ask: args } = args;
     let curl = args.connection.curl()?;
-    let is_s3_name = resolve_s3_name(&mut args.request, case)?;
     let inputs = inputs::gather(case, &args.request, &EvidenceArgs::default(), presign, NamedFiles::Read)?;
     inputs.refuse_unknowns()?;
-    if is_s3_name {
-        case.options.service.get_or_insert("s3".into());
-    }
     let given = inputs.request_to("send", case, &args.request)?.clone();
     let mut warnings = Vec::new();
     if method.is_none() && given.method == "GET" && args.request.body_file.is_some() {
@@ -61,9 +57,8 @@ pub fn send(case: &mut Case, args: SendArgs) -> Result<u8, Failure> {
     Ok(exit_status(delivery.report.verdict()))
 }
 
-pub fn probe(case: &mut Case, mut args: AskArgs) -> Result<u8, Failure> {
+pub fn probe(case: &mut Case, args: AskArgs) -> Result<u8, Failure> {
     let curl = args.connection.curl()?;
-    resolve_s3_name(&mut args.request, case)?;
     let inputs = inputs::gather(case, &args.request, &EvidenceArgs::default(), None, NamedFiles::Ask)?;
     if args.request.source.is_none() && args.request.example.is_none() {
         return Err(Failure::new(
@@ -92,19 +87,6 @@ pub fn probe(case: &mut Case, mut args: AskArgs) -> Result<u8, Failure> {
     };
     print(&join!(text, "\n"))?;
     Ok(exit_status(probed.report.verdict()))
-}
-
-/// Puts the configured endpoint's URL in place of `s3://bucket/key`. Returns whether REQUEST was such a name.
-fn resolve_s3_name(args: &mut RequestArgs, case: &Case) -> Result<bool, Failure> {
-    let Some(name) = args.source.as_ref().and_then(|source| source.to_str()?.strip_prefix("s3://")) else {
-        return Ok(false);
-    };
-    let endpoint = case.sources().s3_endpoint(args.keys.profile.as_deref()).ok_or_else(|| {
-        Failure::new("neither AWS_ENDPOINT_URL nor the profile gives an endpoint: write the bucket's https:// URL")
-    })?;
-    let path = lossy(percent::encode(name.as_bytes(), percent::PATH));
-    args.source = Some(format!("{}/{path}", endpoint.trim_end_matches('/')).into());
-    Ok(true)
 }
 
 fn print_dry_run(output: ExplainOutput, text: impl Fn() -> String, json: impl Fn() -> String) -> Result<u8, Failure> {

@@ -7,17 +7,25 @@ use crate::recipe::{Content, Label};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Part {
+    /// The HTTP method.
     Method,
+    /// The URL's path.
     Path,
+    /// The URL's parameters, or those of a posted form.
     Query,
     /// The host included.
     Headers,
+    /// The body, or its hash.
     Payload,
     /// Separators, and the form of the string to sign.
     Layout,
+    /// The date, or the lifetime.
     Time,
+    /// The credential scope: its day, region and service.
     Scope,
+    /// The key id, the secret, the session token, or a key derived from them.
     Key,
+    /// How the signature is computed, spelled or sent.
     Signature,
     /// An upload form's policy and the fields that it governs, or what a link allows.
     Policy,
@@ -49,6 +57,7 @@ impl Part {
     }
 }
 
+/// How sure a finding is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Certainty {

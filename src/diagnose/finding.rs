@@ -12,10 +12,13 @@ pub const CLIENT_AND_SERVER: [&str; 2] = ["client", "server"];
 pub struct Finding {
     /// The cause's name in the manual.
     pub id: &'static str,
+    /// Where the fault is.
     pub part: Part,
+    /// How sure it is.
     pub certainty: Certainty,
     /// A headline of one sentence, and then any explanation.
     pub message: String,
+    /// What to do about it.
     pub fix: String,
     #[serde(skip)]
     pub(crate) headline: String,

@@ -86,7 +86,7 @@ pub fn conclude(case: &Case, scheme: Scheme, candidates: Vec<Candidate>, is_acce
     let answer = select::select(weighed, verdict, true);
     let rules = scheme.rules().for_service(case.options.service.as_deref());
     let findings = word::findings(&answer, rules, || case.credentials([]));
-    Report::of_findings(verdict, scheme, findings)
+    Report::of_findings(case, verdict, scheme, findings)
 }
 
 /// What shows in the case's request with no search, for a front end to give at once.

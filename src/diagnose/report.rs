@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::search::Lead;
 use super::{Candidate, Finding, Need};
-use crate::read::{Position, Reported};
+use crate::case::Case;
+use crate::read::{Position, Reported, Side};
 use crate::recipe::Text;
 use crate::request::stream::Stream;
 use crate::scheme::link::Grant;
@@ -13,6 +14,7 @@ use crate::sign::Trace;
 use crate::sign::policy::PolicyCheck;
 use crate::text::bytes::BString;
 
+/// Whether a signature is right.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
@@ -121,8 +123,12 @@ pub struct Chunks {
 }
 
 /// A verdict, and the findings behind it.
+///
+/// It displays as `sigdebug explain` prints it, with credentials masked. `{:#}` gives all that `--verbose` does.
 #[derive(Clone)]
 pub struct Report {
+    /// It knows the credentials, which the rendered text must mask.
+    pub(crate) case: Arc<Case>,
     pub(crate) verdict: Verdict,
     pub(crate) scheme: Option<Scheme>,
     pub(crate) tried: u64,
@@ -146,8 +152,9 @@ pub struct Report {
 
 impl Report {
     /// For findings that are about no one request.
-    pub(super) fn of_findings(verdict: Verdict, scheme: Scheme, findings: Vec<Finding>) -> Self {
+    pub(super) fn of_findings(case: &Case, verdict: Verdict, scheme: Scheme, findings: Vec<Finding>) -> Self {
         Self {
+            case: case.clone().into(),
             verdict,
             scheme: Some(scheme),
             tried: 0,
@@ -166,6 +173,7 @@ impl Report {
         }
     }
 
+    /// Whether the signature is right.
     pub fn verdict(&self) -> Verdict {
         self.verdict
     }
@@ -177,7 +185,30 @@ impl Report {
 
     /// The canonical request that the client signed, if it was given or the search rebuilt it.
     pub fn client_canonical_request(&self) -> Option<&[u8]> {
-        self.client.canonical_request.as_ref().map(|text| &text[..])
+        self.canonical_request(Side::Client)
+    }
+
+    /// The scheme that the request is signed under, if anything shows it.
+    pub fn scheme(&self) -> Option<Scheme> {
+        self.scheme
+    }
+
+    /// One side's canonical request: as it was given, computed for the server, or rebuilt for the client by the search.
+    /// It is exact, so it can hold a session token. The V2 schemes have none.
+    pub fn canonical_request(&self, side: Side) -> Option<&[u8]> {
+        self.texts(side).canonical_request.as_ref().map(|text| &text[..])
+    }
+
+    /// One side's string to sign, from the same sources as its [canonical request](Self::canonical_request).
+    pub fn string_to_sign(&self, side: Side) -> Option<&[u8]> {
+        self.texts(side).string_to_sign.as_ref().map(|text| &text[..])
+    }
+
+    fn texts(&self, side: Side) -> &Texts {
+        match side {
+            Side::Server => &self.server,
+            Side::Client => &self.client,
+        }
     }
 
     pub(crate) fn signatures(&self) -> impl Iterator<Item = &str> {

@@ -4,6 +4,7 @@ pub mod curl;
 pub mod json;
 pub mod link;
 pub mod report;
+#[cfg(feature = "cli")]
 pub mod saved;
 mod spelling;
 pub mod stages;

@@ -7,8 +7,7 @@ pub enum KeyError {
     #[error("there is no profile `{name}` in the key files (they have: {known})")]
     UnknownProfile { name: String, known: String },
     #[error(
-        "profile `{name}` {how}, and sigdebug calls nothing. Export its keys, then use or paste them: aws configure \
-         export-credentials --profile {name} --format env"
+        "profile `{name}` {how}, and sigdebug fetches keys only for a profile that you name: give --profile {name}"
     )]
     Indirect { name: String, how: &'static str },
     #[error("profile `{name}` has no {setting}")]
@@ -37,10 +36,12 @@ impl KeyError {
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum KeyWarning {
     #[error(
-        "profile `{name}` also {how}, and an AWS SDK would do that in place of using these keys. For the keys that it \
-         gets: aws configure export-credentials --profile {name} --format env"
+        "profile `{name}` also {how}, and an AWS SDK would do that in place of using these keys. To fetch the \
+         keys that it gets, give --profile {name}"
     )]
     Outranked { name: String, how: &'static str },
+    #[error("the profile's stored keys are used, which an AWS SDK would pass over, since {0}")]
+    NotFetched(String),
     #[error("AWS_WEB_IDENTITY_TOKEN_FILE is set, so an AWS SDK would assume a role in place of using these keys")]
     WebIdentity,
     #[error(
@@ -62,6 +63,12 @@ pub enum KeyWarning {
     VendorFileHidden { path: &'static str },
     #[error("the request is for {}, and the keys are from {place}: {}", vendor.name, own_keys(vendor))]
     Borrowed { vendor: &'static Vendor, place: String },
+}
+
+impl KeyWarning {
+    pub fn is_outranked(&self) -> bool {
+        matches!(self, Self::Outranked { .. })
+    }
 }
 
 fn own_keys(vendor: &Vendor) -> String {

@@ -12,12 +12,14 @@ mod vendor;
 use std::path::Path;
 
 pub use error::{KeyError, KeyWarning};
+pub use profiles::KeyProgram;
 pub use secret::Secret;
 pub use sources::Sources;
 pub use vendor::{JsonFile, Vendor};
 
 use crate::text::bytes::pattern;
 use crate::text::encoding;
+use crate::text::time::Time;
 
 /// An access key with its secret, and perhaps a session token. Any of them can be absent.
 #[derive(Clone, Default, PartialEq)]
@@ -25,6 +27,8 @@ pub struct Keys {
     pub(crate) access_key: String,
     pub(crate) secret: Option<Secret>,
     pub(crate) token: Option<String>,
+    /// When temporary keys end, if they came with that.
+    pub(crate) expiry: Option<Time>,
     pub(crate) origin: KeyOrigin,
 }
 
@@ -73,10 +77,12 @@ impl KeyOrigin {
 }
 
 impl Keys {
+    /// An access key id and its secret. For Azure, the id is the account's name. An RSA key in PEM serves as a secret.
     pub fn new(access_key: &str, secret: &str) -> Self {
         Self { access_key: access_key.into(), secret: Some(Secret::new(secret)), ..Self::default() }
     }
 
+    /// With the session token that temporary keys need.
     #[must_use]
     pub fn with_token(self, token: &str) -> Self {
         Self { token: Some(token.into()), ..self }
@@ -94,6 +100,7 @@ impl Keys {
             access_key: if new.access_key.is_empty() { self.access_key.clone() } else { new.access_key },
             secret: new.secret.or_else(|| self.secret.clone()),
             token: new.token.or_else(|| self.token.clone()),
+            expiry: new.expiry,
             origin: new.origin,
         }
     }

@@ -1,39 +1,49 @@
-//! Keys in pasted text: shell exports, a credentials-file section, STS's JSON or XML.
+//! Keys in pasted text: a shell's exports, a credentials file's section, or JSON or XML from STS or an instance.
+
+use zeroize::Zeroizing;
 
 use super::{KeyOrigin, Keys, Secret};
 use crate::text::bytes::{ByteSlice, lossy, pattern};
+use crate::text::time::Time;
 use crate::text::unescape;
 
 /// The first key of each kind that the text assigns. The others stay empty.
 pub fn find(text: &[u8]) -> Option<Keys> {
     // One pattern serves `export A=b`, `$env:A="b"`, `a = b`, `"A": "b"` and `<A>b</A>`.
     let assignment = pattern!(
-        r#"(?i)\b(\w*(?:key|key_?id|key_?secret|secret_?id|account(?:name)?|token|_ak|_sk))["']?[ \t]*([=:>])([ \t]*)"#
+        r#"(?i)\b(\w*(?:key|key_?id|key_?secret|secret_?id|account(?:name)?|token|_ak|_sk|expiration))["']?[ \t]*([=:>])([ \t]*)"#
     );
     if let Some([id, secret]) = in_table(text).or_else(|| by_layout(text)) {
         return Some(Keys { origin: KeyOrigin::Pasted, ..Keys::new(&lossy(id), &lossy(secret)) });
     }
     let mut keys = Keys { origin: KeyOrigin::Pasted, ..Keys::default() };
-    let profile = first_profile(text);
-    for found in assignment.captures_iter(profile) {
+    // fish's `set -gx A "b"` quotes as other shells do.
+    let profile =
+        Zeroizing::new(pattern!(r"\bset(?: +--?\w+)+ +(\w+) +").replace_all(first_profile(text), b"$1=").to_vec());
+    let mut plain_token = None;
+    for found in assignment.captures_iter(&profile) {
         let rest = &profile[found.get(0)?.end()..];
         let Some(value) = value(&found[2], !found[3].is_empty(), rest).filter(|value| value.len() >= 3) else {
             continue;
         };
         let name = lossy(&found[1]).to_ascii_lowercase().replace('_', "");
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
-        // Instance metadata calls the session token just `Token`, and gives it after the secret.
-        let is_metadata_token = &found[1] == b"Token" && keys.secret.is_some();
         if ends_in(&["secretaccesskey", "secretkey", "keysecret", "accountkey", "storagekey", "sdksk"]) {
             keys.secret.get_or_insert_with(|| Secret::new(value));
-        } else if ends_in(&["sessiontoken", "securitytoken"]) || is_metadata_token {
+        } else if ends_in(&["sessiontoken", "securitytoken"]) {
             keys.token.get_or_insert_with(|| lossy(value));
+        } else if &found[1] == b"Token" {
+            plain_token.get_or_insert_with(|| lossy(value));
+        } else if ends_in(&["expiration"]) {
+            keys.expiry = keys.expiry.or(Time::from_bytes(&value));
         } else if ends_in(&["accesskeyid", "accesskey", "secretid", "accountname", "storageaccount", "sdkak"])
             && keys.access_key.is_empty()
         {
             keys.access_key = lossy(value);
         }
     }
+    // Beside a secret, that is how an instance's or a container's JSON names the session token.
+    keys.token = keys.token.or(plain_token.filter(|_| keys.secret.is_some()));
     (!keys.is_empty() || keys.token.is_some()).then_some(keys)
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::ini::{self, Section};
 use super::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Secret, read_if_there};
+use crate::text::bytes::ByteSlice;
 
 const ACCESS_KEY: &str = "aws_access_key_id";
 const SECRET: &str = "aws_secret_access_key";
@@ -17,7 +18,15 @@ pub enum FileKind {
     Config,
 }
 
-/// Where botocore gets keys that are in neither file. We call no service and no program.
+/// The program that fetches a profile's keys.
+#[derive(Clone)]
+pub struct KeyProgram {
+    pub profile: String,
+    /// Without one, the AWS CLI is asked.
+    pub credential_process: Option<String>,
+}
+
+/// Where botocore gets keys that are in neither file.
 struct Provider {
     /// Any of them in the profile turns it on.
     settings: &'static [&'static str],
@@ -40,6 +49,8 @@ const PROVIDERS: [Provider; 4] = [
 pub struct Profiles {
     /// The first outranks the others.
     files: Vec<File>,
+    /// The config file's `[services NAME]` sections.
+    services: BTreeMap<String, Section>,
     warnings: Vec<KeyWarning>,
 }
 
@@ -60,6 +71,9 @@ impl Profiles {
         if let Some((line, flaw)) = ini.flaw {
             self.warnings.push(KeyWarning::RefusedFile { path: path.display().to_string(), line, flaw });
         }
+        let as_services =
+            |(title, section): &(String, Section)| Some((named_after("services", title)?.into(), section.clone()));
+        self.services.extend(ini.sections.iter().filter(|_| kind == FileKind::Config).filter_map(as_services));
         let named = |(title, section): (String, _)| Some((profile_name(&title, kind)?.to_string(), section));
         self.files.push(File { kind, profiles: ini.sections.into_iter().filter_map(named).collect() });
         Ok(())
@@ -86,8 +100,26 @@ impl Profiles {
         near.into_iter().find_map(with_warning).unwrap_or(exact)
     }
 
-    pub fn endpoint(&self, name: &str) -> Option<&str> {
-        self.setting(name, "endpoint_url")
+    /// `None` if botocore would take the profile's keys from a file.
+    pub fn key_program(&self, name: &str) -> Option<KeyProgram> {
+        let is_fetched = match self.exact_keys(name) {
+            Ok(found) => found.warnings.iter().any(KeyWarning::is_outranked),
+            Err(error) => matches!(error, KeyError::Indirect { .. }),
+        };
+        // Beside a role, the program's keys would only serve to assume it.
+        let own = self.setting(name, "credential_process").filter(|_| !self.is_on(name, &ROLE));
+        is_fetched.then(|| KeyProgram { profile: name.into(), credential_process: own.map(String::from) })
+    }
+
+    /// A setting that is nested under the profile's `s3 =`.
+    pub fn s3_setting(&self, profile: &str, name: &str) -> Option<&str> {
+        nested(self.setting(profile, "s3")?, name)
+    }
+
+    /// S3's in the profile's `services` section, else the profile's own for all services.
+    pub fn s3_endpoint(&self, profile: &str) -> Option<&str> {
+        let for_s3 = || nested(value(self.services.get(self.setting(profile, "services")?)?, "s3")?, "endpoint_url");
+        for_s3().or_else(|| self.setting(profile, "endpoint_url"))
     }
 
     pub fn region(&self, name: &str) -> Option<&str> {
@@ -100,8 +132,7 @@ impl Profiles {
         if sections().next().is_none() {
             return Err(KeyError::unknown_profile(name, &self.names()));
         }
-        let is_on =
-            |provider: &&Provider| provider.settings.iter().any(|setting| self.setting(name, setting).is_some());
+        let is_on = |provider: &&Provider| self.is_on(name, provider);
         let indirect = |provider: &Provider| KeyError::Indirect { name: name.into(), how: provider.how };
         // The keys beside a role only serve to assume it.
         if is_on(&&ROLE) {
@@ -132,26 +163,49 @@ impl Profiles {
             access_key: value(section, ACCESS_KEY).unwrap_or_default().into(),
             secret: Some(Secret::new(value(section, SECRET).ok_or_else(no_secret)?)),
             token: token.and_then(|token| value(section, token)).map(String::from),
+            expiry: None,
             origin: KeyOrigin::Profile(name.into()),
         };
         Ok(Found { keys, warnings })
     }
 
+    fn is_on(&self, profile: &str, provider: &Provider) -> bool {
+        provider.settings.iter().any(|setting| self.setting(profile, setting).is_some())
+    }
+
     /// Any setting but the keys can come from either file.
-    fn setting(&self, profile: &str, name: &str) -> Option<&str> {
+    pub fn setting(&self, profile: &str, name: &str) -> Option<&str> {
         self.files.iter().find_map(|file| value(file.profiles.get(profile)?, name))
     }
+}
+
+/// Whether a text has a setting by which a profile's keys are fetched.
+pub fn names_provider(text: &[u8]) -> bool {
+    let settings = || PROVIDERS.iter().chain([&ROLE]).flat_map(|provider| provider.settings);
+    let mut names = text.lines().filter_map(|line| Some(line.split_once_str("=")?.0.trim_ascii()));
+    names.any(|name| settings().any(|setting| setting.as_bytes() == name))
 }
 
 fn value<'a>(section: &'a Section, name: &str) -> Option<&'a str> {
     section.get(name).map(|value| value.as_str()).filter(|value| !value.is_empty())
 }
 
+/// One of the indented `name = value` lines that make up a setting.
+fn nested<'a>(lines: &'a str, name: &str) -> Option<&'a str> {
+    let mut pairs = lines.lines().filter_map(|line| line.split_once('='));
+    pairs.rfind(|(own, _)| own.trim() == name).map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
+}
+
 fn profile_name(title: &str, kind: FileKind) -> Option<&str> {
     if kind == FileKind::Credentials || title.trim().eq_ignore_ascii_case("default") {
         return Some(title);
     }
-    let (_, name) = title.strip_prefix("profile")?.split_once([' ', '\t'])?;
+    named_after("profile", title)
+}
+
+/// The name in a title such as `profile "my work"`.
+fn named_after<'a>(word: &str, title: &'a str) -> Option<&'a str> {
+    let (_, name) = title.strip_prefix(word)?.split_once([' ', '\t'])?;
     let name = name.trim();
     let unquoted = |quote| name.strip_prefix(quote)?.strip_suffix(quote);
     unquoted('"').or(unquoted('\'')).or(Some(name))

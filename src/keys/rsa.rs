@@ -148,6 +148,7 @@ pub fn find(text: &[u8]) -> Option<Result<Keys, RsaKeyError>> {
         Some(file) => (&*file.client_email, file.private_key.as_bytes()),
         None => ("", text.contains_str("-----BEGIN ").then(blocks)??),
     };
-    let keys = Keys { access_key: id.into(), secret: Some(Secret::new(pem)), token: None, origin: KeyOrigin::Pasted };
+    let keys =
+        Keys { access_key: id.into(), secret: Some(Secret::new(pem)), origin: KeyOrigin::Pasted, ..Keys::default() };
     Some(RsaKey::of(pem)?.map(|_| keys))
 }

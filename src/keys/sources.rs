@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::profiles::{FileKind, Profiles};
 use super::vendor::JsonProfile;
-use super::{Found, KeyError, KeyOrigin, KeyWarning, Keys, Secret, Vendor, pasted};
+use super::{Found, KeyError, KeyOrigin, KeyProgram, KeyWarning, Keys, Secret, Vendor, pasted};
+use crate::request::s3_name::{AddressingStyle, S3Config};
 use crate::text::bytes::{lossy, without_final_line_end};
 use crate::text::encoding;
 
@@ -74,8 +75,9 @@ impl Sources {
     }
 
     /// The profile of this name in the vendor's file, else in AWS's files, else in another vendor's.
-    pub fn profile(&self, vendor: &'static Vendor, name: &str) -> Result<Found, KeyError> {
-        if let Some(keys) = self.vendor_keys(vendor, name)? {
+    /// `fetched` is what its [`KeyProgram`] gave, which takes the place of AWS's files.
+    pub fn profile(&self, vendor: &'static Vendor, name: &str, fetched: Option<&Keys>) -> Result<Found, KeyError> {
+        if let Some(keys) = self.vendor_keys(vendor, name)?.or_else(|| fetched.cloned()) {
             return Ok(keys.into());
         }
         match self.profiles()?.keys(name) {
@@ -112,11 +114,37 @@ impl Sources {
         exported(vendor).or_else(in_vendors_file).or_else(|| exported(&Vendor::AWS)).or_else(in_aws_files)
     }
 
-    /// The variable for S3, else that for all services, else the setting of this profile or of the chosen one.
-    pub fn s3_endpoint(&self, profile: Option<&str>) -> Option<String> {
-        let profile = profile.map(String::from).or_else(|| self.chosen_profile()).unwrap_or_else(|| "default".into());
-        let exported = self.first_set(&["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"]).map(|(_, url)| url);
-        exported.or_else(|| self.profiles().ok()?.endpoint(&profile).map(String::from))
+    pub fn key_program(&self, profile: &str) -> Option<KeyProgram> {
+        self.profiles().ok()?.key_program(profile)
+    }
+
+    /// What the AWS CLI would go by, under this profile or the chosen one.
+    pub fn s3_config(&self, profile: Option<&str>) -> S3Config {
+        let profile = &profile.map(String::from).or_else(|| self.chosen_profile()).unwrap_or_else(|| "default".into());
+        let profiles = self.profiles().unwrap_or_default();
+        let is_true = |text: &str| text.eq_ignore_ascii_case("true");
+        // Each of these has a variable of the same name, which outranks it.
+        let switch = |name: &str| {
+            let exported = self.text(&format!("AWS_{}", name.to_ascii_uppercase()));
+            exported.as_deref().or(profiles.setting(profile, name)).is_some_and(is_true)
+        };
+        let s3_switch = |name| profiles.s3_setting(profile, name).is_some_and(is_true);
+        let exported = |variables| self.first_set(variables).map(|(_, value)| value);
+        let endpoint = exported(&["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"]);
+        S3Config {
+            endpoint: endpoint
+                .or(profiles.s3_endpoint(profile).map(String::from))
+                .filter(|_| !switch("ignore_configured_endpoint_urls")),
+            region: exported(Vendor::AWS.regions).or(profiles.region(profile).map(String::from)),
+            style: match profiles.s3_setting(profile, "addressing_style") {
+                Some("path") => AddressingStyle::Path,
+                Some("virtual") => AddressingStyle::Virtual,
+                _ => AddressingStyle::Auto,
+            },
+            uses_fips: switch("use_fips_endpoint"),
+            uses_dualstack: s3_switch("use_dualstack_endpoint") || switch("use_dualstack_endpoint"),
+            accelerates: s3_switch("use_accelerate_endpoint"),
+        }
     }
 
     pub fn chosen_profile(&self) -> Option<String> {
@@ -184,10 +212,14 @@ impl Sources {
         if let Some(keys) = joined.and_then(|name| pasted::find_pair(self.variables.get(name)?.expose())) {
             return Keys { origin: KeyOrigin::Environment, ..keys };
         }
+        let token = self.first_set(vendor.tokens).map(|(_, token)| token);
+        // Beside keys with no token, the expiry is left over from earlier ones.
+        let is_temporary = vendor.secret == Vendor::AWS.secret && token.is_some();
         Keys {
             access_key: self.text(vendor.access_key).unwrap_or_default(),
             secret: self.variables.get(vendor.secret).cloned(),
-            token: self.first_set(vendor.tokens).map(|(_, token)| token),
+            token,
+            expiry: self.text("AWS_CREDENTIAL_EXPIRATION").filter(|_| is_temporary).and_then(|text| text.parse().ok()),
             origin: KeyOrigin::Environment,
         }
     }

@@ -93,6 +93,7 @@ impl JsonProfile {
             access_key: self.access_key.clone().unwrap_or_default(),
             secret: Some(Secret::new(secret.as_str())),
             token: None,
+            expiry: None,
             origin: KeyOrigin::VendorProfile { name: name.into(), path: file.path },
         })
     }

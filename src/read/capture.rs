@@ -68,6 +68,8 @@ pub struct Capture {
     pub other_error: Option<String>,
     /// The host is missing or covered up.
     pub lacks_host: bool,
+    /// The URL was written as `s3://bucket/key`.
+    pub has_s3_name: bool,
     /// How the URL spelled `&`, if not as itself.
     pub escaped_ampersand: Option<&'static str>,
     /// How a token breaks the rule for its encoding.

@@ -52,7 +52,7 @@ pub use shell::printed as shell_printed;
 pub use sketch::{Meaning, Sketch};
 pub use token::is_token;
 
-use crate::keys::{pasted, rsa};
+use crate::keys::{pasted, profiles, rsa};
 use crate::request::{Body, Header, Request};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::text::bytes::{lossy, pattern};
@@ -166,7 +166,10 @@ fn keys_or_error(capture: Capture, text: &[u8], context: &Context) -> Result<Cap
             _ if pattern!(r"SignedHeaders=\S+ ?Signature=").is_match(text) => Err(ReadError::NoRequestLine),
             (_, keys) => {
                 let keys = rsa::find(text).transpose()?.or(keys);
-                Ok(Capture { keys: Some(keys.ok_or(ReadError::Unrecognised)?), ..capture })
+                let unread = || {
+                    if profiles::names_provider(text) { ReadError::ProfileWithoutKeys } else { ReadError::Unrecognised }
+                };
+                Ok(Capture { keys: Some(keys.ok_or_else(unread)?), ..capture })
             }
         },
     }

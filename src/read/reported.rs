@@ -19,7 +19,9 @@ use crate::text::hash::Digest;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Side {
+    /// The side that checked the signature.
     Server,
+    /// The side that signed.
     Client,
 }
 

@@ -6,6 +6,7 @@ mod header;
 pub mod multipart;
 pub mod percent;
 pub mod query;
+pub mod s3_name;
 pub mod stream;
 pub mod url;
 
@@ -40,33 +41,52 @@ pub enum Via {
     Proxy,
 }
 
+/// Why some parts don't make a request.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RequestError {
+    /// The URL has no scheme that HTTP uses.
     #[error("a URL starts with http:// or https://")]
     NotAUrl,
+    /// Neither the URL nor a header gives a host.
     #[error("the request names no host: add a Host header, or write a full URL")]
     NoHost,
+    /// With the text that stands for the host.
     #[error("`{0}` is not a host name")]
     BadHost(String),
+    /// With the text that stands for the port.
     #[error("`{0}` is not a port number")]
     BadPort(String),
+    /// The URL has a user and a password that can't be told from its host.
     #[error("the URL has keys before its host: take them out")]
     KeysInUrl,
+    /// With the text that stands for the method.
     #[error("`{0}` is not a method, such as GET")]
     BadMethod(String),
+    /// A header's line has no colon.
     #[error("a header needs a colon, as in `Name: value`")]
     NoColon,
+    /// With the text that stands for the name.
     #[error("`{0}` is not a header name")]
     BadHeaderName(String),
+    /// With the header's name.
     #[error("the value of {0} holds a line end or NUL, which a header can't carry")]
     LineEndInHeader(String),
+    /// The path or the query holds a line end or NUL.
     #[error("the path or query holds a line end")]
     LineEndInTarget,
+    /// An error on this line of a text, from 1.
     #[error("line {0}: {1}")]
     OnLine(usize, Box<RequestError>),
+    /// The request is larger than sigdebug takes.
     #[error(transparent)]
     Limit(#[from] Limit),
+    /// With what is wrong with the `s3://` name.
+    #[error("the s3:// name {0}")]
+    BadS3Name(&'static str),
+    /// With what is wrong with the endpoint that is set for `s3://` names.
+    #[error("the endpoint for s3:// names can't be used: {0}")]
+    BadEndpoint(Box<RequestError>),
 }
 
 impl RequestError {
@@ -79,6 +99,7 @@ impl RequestError {
             Self::BadHeaderName(text) => Self::BadHeaderName(change(text)),
             Self::LineEndInHeader(text) => Self::LineEndInHeader(change(text)),
             Self::OnLine(line, cause) => Self::OnLine(line, Box::new(cause.with_quotes(change))),
+            Self::BadEndpoint(cause) => Self::BadEndpoint(Box::new(cause.with_quotes(change))),
             other => other,
         }
     }
@@ -90,16 +111,19 @@ impl Request {
         Self::from_parts(method, url.as_bytes(), Vec::new(), Body::default())
     }
 
+    /// Adds a header after the others, even if one has the same name.
     pub fn with_header(mut self, name: &str, value: impl Into<Vec<u8>>) -> Result<Self, RequestError> {
         self.headers.push(Header::new(name.to_owned(), value)?);
         self.checked()
     }
 
+    /// With this body in place of any other. It adds no Content-Length.
     #[must_use]
     pub fn with_body(self, bytes: impl Into<Vec<u8>>) -> Self {
         Self { body: Body::new(bytes), ..self }
     }
 
+    /// Such as `GET`.
     pub fn method(&self) -> &str {
         &self.method
     }
@@ -119,6 +143,7 @@ impl Request {
         self.headers.iter().map(|header| (header.name(), header.value()))
     }
 
+    /// Empty if there is none.
     pub fn body(&self) -> &[u8] {
         self.body.bytes()
     }
@@ -151,6 +176,7 @@ impl Request {
         }
     }
 
+    /// As it is sent, still percent-encoded.
     pub fn path(&self) -> &[u8] {
         self.target.find_byte(b'?').map_or(&self.target, |mark| &self.target[..mark])
     }

@@ -63,6 +63,7 @@ pub const RULES: Rules = Rules {
         Label::Value("if-match"),
         Label::Value("if-none-match"),
         Label::Value("if-unmodified-since"),
+        // Azurite signs it, and the Python SDK leaves its line empty.
         Label::Value("range"),
         Label::Header,
         Label::Path,

@@ -1,4 +1,4 @@
-//! Google Cloud Storage.
+//! Google Cloud Storage. The host's port is signed, as by its Python SDK, though three of its conformance tests drop it.
 
 use super::host::{HostFacts, Hosted};
 use super::{About, Presigned, Rules, Sample, Scheme, base, s3_hosts};

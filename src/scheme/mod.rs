@@ -47,7 +47,6 @@ use crate::text::bytes::{ByteSlice, lossy};
 use crate::text::printable;
 
 /// What a store is signed for when nothing gives a region. Most take it, and the others say which they want.
-#[cfg(feature = "cli")]
 pub const USUAL_STORE_REGION: &str = "us-east-1";
 
 macro_rules! registry {

@@ -1,4 +1,6 @@
 //! 3DS OUTSCALE's own API. Its other services take AWS's schemes.
+//!
+//! Its documented example hashes an empty payload to `ae14e494…`, where `e3b0c442…` is right.
 
 use super::host::{HostFacts, Hosted, under};
 use super::{About, Rules, Sample, Scheme, sigv4};

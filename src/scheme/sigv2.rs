@@ -1,4 +1,6 @@
 //! AWS Signature V2 for query APIs: the parameters are signed, in the URL or in a form.
+//!
+//! All but `Signature` are signed, though the string to sign in AWS's example lacks `Timestamp`.
 
 use super::{About, Presigned, Rules, Sample, SignedHeaders, sigv4};
 use crate::recipe::Label;

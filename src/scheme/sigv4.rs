@@ -88,6 +88,7 @@ pub const RULES: Rules = Rules {
     string_to_sign: &[Label::Algorithm, Label::Time, Label::Scope, Label::Hash],
     separator: "\n",
     lower_cases_method: false,
+    // AWS's page of 2011 says once, which holds only for S3.
     path: PathRecipe { normalize: true, coding: Coding::Twice, ..PathRecipe::AS_SENT },
     query: QueryRecipe::STANDARD,
     headers: HeaderRecipe::STANDARD,

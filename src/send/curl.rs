@@ -3,22 +3,20 @@
 //! curl sends the exact bytes, and already knows the user's proxy and trust store. It gets the request on its standard
 //! input, since others can see a program's arguments.
 
-use std::io::{self, Read, Write};
+use std::io;
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use super::Response;
 use crate::diagnose::SearchControl;
 use crate::export::curl::setting;
+use crate::process::{Bounds, End, Group, Output, Process};
 use crate::redact::{self, Redactor};
 use crate::text::bytes::{join, lossy};
 
 /// How long curl may overrun its own time limit before it is ended.
 const GRACE: Duration = Duration::from_secs(2);
-const CANCEL_CHECK: Duration = Duration::from_millis(20);
 
 /// What the user has chosen for every request.
 #[derive(Clone, Default)]
@@ -61,23 +59,25 @@ impl Curl {
     ) -> Result<Response, NoAnswer> {
         const TIMED_OUT: i32 = 28;
         let seconds = self.timeout.unwrap_or(limits.seconds);
-        let mut child = start(secrets).map_err(|error| match error.kind() {
+        let mut curl = start(secrets).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => NoAnswer::NoCurl,
             _ => NoAnswer::Failed(None, error.to_string()),
         })?;
-        let output = talk_to(&mut child, join!(self.own_settings(seconds), request).into(), limits.bytes);
-        let output = wait_for(&output, seconds, control);
-        let is_cut = output.as_ref().is_ok_and(|(answer, _)| answer.len() > limits.bytes);
-        if is_cut || output.is_err() {
-            let _ = child.kill();
-        }
-        let status = child.wait().ok().and_then(|status| status.code());
-        let (answer, complaint) = output?;
-        match (status, Response::parse(&answer, is_cut)) {
-            (_, response) if is_cut || status == Some(0) => response.ok_or(NoAnswer::NotHttp),
+        curl.feed(join!(self.own_settings(seconds), request).into());
+        let time = Duration::from_secs(seconds.into()) + GRACE;
+        let Output { stdout, stderr, end } =
+            curl.output(Bounds { time, bytes: limits.bytes, is_cancelled: &|| control.is_cancelled() });
+        let status = match end {
+            End::Exited(status) => status.code(),
+            End::TooMuchOutput => return Response::parse(&stdout[..=limits.bytes], true).ok_or(NoAnswer::NotHttp),
+            End::TimedOut => return Err(NoAnswer::Silent(seconds)),
+            End::Cancelled => return Err(NoAnswer::Cancelled),
+        };
+        match (status, Response::parse(&stdout, false)) {
+            (Some(0), response) => response.ok_or(NoAnswer::NotHttp),
             (Some(TIMED_OUT), Some(_)) => Err(NoAnswer::Slow(seconds)),
             (Some(TIMED_OUT), None) => Err(NoAnswer::Silent(seconds)),
-            _ => Err(NoAnswer::Failed(status, complaint)),
+            _ => Err(NoAnswer::Failed(status, lossy(stderr).lines().next().unwrap_or_default().into())),
         }
     }
 
@@ -91,7 +91,7 @@ impl Curl {
     }
 }
 
-fn start(secrets: &Redactor) -> io::Result<Child> {
+fn start(secrets: &Redactor) -> io::Result<Process> {
     let mut command = Command::new("curl");
     // -q skips ~/.curlrc, which could make it follow redirects.
     command.args(["-q", "--config", "-"]).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -100,36 +100,5 @@ fn start(secrets: &Redactor) -> io::Result<Child> {
             command.env_remove(name);
         }
     }
-    command.spawn()
-}
-
-/// Gives curl's output, up to one byte past the limit, and the first line of its complaint.
-fn talk_to(child: &mut Child, input: Vec<u8>, most_bytes: usize) -> Receiver<(Vec<u8>, String)> {
-    let (sender, output) = mpsc::channel();
-    let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
-    thread::spawn(move || {
-        let ((mut stdin, mut stdout), stderr) = pipes?;
-        // curl reads all of its settings before it writes anything. If it fails, its exit status says so.
-        let _ = stdin.write_all(&input);
-        drop(stdin);
-        let (mut answer, mut complaint) = (Vec::new(), Vec::new());
-        let _ = stdout.by_ref().take(most_bytes as u64 + 1).read_to_end(&mut answer);
-        if answer.len() <= most_bytes {
-            let _ = stderr.take(4096).read_to_end(&mut complaint);
-        }
-        sender.send((answer, lossy(complaint).lines().next().unwrap_or_default().into())).ok()
-    });
-    output
-}
-
-fn wait_for<T>(output: &Receiver<T>, seconds: u32, control: &SearchControl) -> Result<T, NoAnswer> {
-    let deadline = Instant::now() + Duration::from_secs(seconds.into()) + GRACE;
-    loop {
-        match output.recv_timeout(CANCEL_CHECK) {
-            Ok(output) => return Ok(output),
-            Err(_) if control.is_cancelled() => return Err(NoAnswer::Cancelled),
-            Err(RecvTimeoutError::Timeout) if Instant::now() < deadline => {}
-            Err(_) => return Err(NoAnswer::Silent(seconds)),
-        }
-    }
+    Process::start(&mut command, Group::Ours)
 }

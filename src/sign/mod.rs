@@ -42,6 +42,22 @@ use crate::keys::Keys;
 use crate::recipe::Label;
 use crate::recipe::path::Start;
 use crate::request::Request;
+use crate::text::time::Time;
+
+impl Request {
+    /// The request to send, with a new signature in place of any that it has. [`sign`] gives every stage instead.
+    ///
+    /// `now` is used unless the options or the request's own date give the time. For [`Form::Url`], the result's
+    /// [`url`](Self::url) is the presigned URL.
+    pub fn signed(&self, keys: &Keys, options: &Options, now: Time) -> Result<Self, SignError> {
+        sign(self, keys, options, now).signed_request(self)
+    }
+
+    /// The key id that the request's signature names, by which a server finds the secret.
+    pub fn access_key(&self) -> Option<String> {
+        ParsedAuthorization::readable(self).map(|sent| sent.access_key)
+    }
+}
 
 /// Computes what a server would for a signed request: by its own scope, time and signed headers.
 pub fn verify<'a>(

@@ -61,6 +61,7 @@ impl Trace {
         }
     }
 
+    /// The scheme that was chosen or inferred.
     pub fn scheme(&self) -> Scheme {
         self.settings.scheme.value
     }
@@ -70,10 +71,12 @@ impl Trace {
         self.stages.lines(Stage::CanonicalRequest).map(|text| &text.bytes[..])
     }
 
+    /// The text that the key signs.
     pub fn string_to_sign(&self) -> Option<&[u8]> {
         self.stages.lines(Stage::StringToSign).map(|text| &text.bytes[..])
     }
 
+    /// As the scheme spells it, such as in hex or base64.
     pub fn signature(&self) -> Option<&str> {
         self.stages.word(Stage::Signature)?.to_str().ok()
     }

@@ -58,6 +58,21 @@ pub enum Warning {
     BucketUnknown,
     HeaderNeeded(&'static str),
     LinkEnded(Time),
+    KeysExpired(Time),
+    KeysExpireFirst {
+        expiry: Time,
+        /// Until when the signature is meant to hold.
+        end: Time,
+    },
+}
+
+impl Warning {
+    /// For keys that no longer hold, or won't when a signature ends.
+    pub fn of_expiry(keys: &Keys, now: Time, end: Option<Time>) -> Option<Self> {
+        let expiry = keys.expiry?;
+        let before_end = || end.filter(|&end| expiry < end).map(|end| Self::KeysExpireFirst { expiry, end });
+        (expiry <= now).then_some(Self::KeysExpired(expiry)).or_else(before_end)
+    }
 }
 
 impl std::fmt::Display for Warning {
@@ -97,6 +112,14 @@ impl std::fmt::Display for Warning {
                 format!("the policy expired at {}, so a server would now refuse it", end.rfc3339())
             }
             Self::LinkEnded(end) => format!("the link keeps its own end, {}, which has passed: set its lifetime", end.rfc3339()),
+            Self::KeysExpired(expiry) => {
+                format!("the keys expired at {}, so a server would now refuse them: get new ones", expiry.rfc3339())
+            }
+            Self::KeysExpireFirst { expiry, end } => format!(
+                "the keys expire at {}, so the signature stops working then, and not at {}",
+                expiry.rfc3339(),
+                end.rfc3339()
+            ),
             Self::SmallChunks => format!("AWS refuses a chunk of under {MIN_CHUNK} bytes, except the last"),
             Self::ChunksNotSigned => "only the seed is signed, and each chunk's signature must follow from it".into(),
             Self::SchemeOutranked(own) => format!(

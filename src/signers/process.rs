@@ -1,8 +1,8 @@
 //! Runs the user's command: jobs go to its standard input, and answers come from its standard output.
 
 use std::ffi::OsString;
-use std::io::{self, BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
+use std::io::{self, BufRead, BufReader, Read};
+use std::process::{ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::Job;
 use super::answer::Answer;
+use crate::process::{Group, Process};
 use crate::scheme::names;
 use crate::text::bytes::starts_with_ignoring_case;
 use crate::text::printable;
@@ -87,7 +88,7 @@ impl Run<'_> {
             Err(NoLine::Interrupted) => Err(Stopped::Interrupted),
             Err(NoLine::End | NoLine::Silence) => {
                 // It may still be writing a file, such as its test coverage.
-                signer.wait_briefly();
+                signer.process.wait(GRACE);
                 Ok(Answered { answers, failure: signer.failure() })
             }
         }
@@ -103,9 +104,6 @@ impl Run<'_> {
                 command.env_remove(name);
             }
         }
-        // A shell or a build tool starts the real signer, which must end with it.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command
     }
 }
@@ -117,20 +115,18 @@ fn quoted(line: &[u8]) -> String {
 
 /// The running command. It is ended when this is dropped.
 struct Signer {
-    child: Child,
+    process: Process,
     /// Each with its number. `None` stands for a flood.
     lines: Receiver<Option<(usize, Vec<u8>)>>,
 }
 
 impl Signer {
     fn start(mut command: Command, input: String) -> io::Result<Self> {
-        let mut child = command.spawn()?;
-        let (stdin, stdout) = (child.stdin.take(), child.stdout.take());
-        let (sender, lines) = mpsc::sync_channel(1);
-        // If the command stops reading, its answers show that.
-        thread::spawn(move || stdin?.write_all(input.as_bytes()).ok());
+        let mut process = Process::start(&mut command, Group::Own)?;
+        process.feed(input.into());
+        let (stdout, (sender, lines)) = (process.child.stdout.take(), mpsc::sync_channel(1));
         thread::spawn(move || read_lines(stdout?, |line| sender.send(line).ok()));
-        Ok(Self { child, lines })
+        Ok(Self { process, lines })
     }
 
     fn next_line(&mut self, timeout: Duration, is_interrupted: &AtomicBool) -> Result<(usize, Vec<u8>), NoLine> {
@@ -148,31 +144,19 @@ impl Signer {
         Err(NoLine::Interrupted)
     }
 
-    fn wait_briefly(&mut self) -> Option<ExitStatus> {
-        let start = Instant::now();
-        while matches!(self.child.try_wait(), Ok(None)) && start.elapsed() < GRACE {
-            thread::sleep(POLL);
-        }
-        self.child.try_wait().ok().flatten()
-    }
-
     fn failure(&mut self) -> Option<ExitStatus> {
-        self.child.try_wait().ok().flatten().filter(|status| !status.success())
+        self.process.status().filter(|status| !status.success())
     }
 
     fn ending(&mut self) -> String {
-        self.wait_briefly().map_or("closed its output".into(), |status| format!("ended ({status})"))
+        self.process.wait(GRACE).map_or("closed its output".into(), |status| format!("ended ({status})"))
     }
 }
 
 impl Drop for Signer {
     fn drop(&mut self) {
-        #[cfg(unix)]
-        {
-            use rustix::process::{Pid, Signal, kill_process_group};
-            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
-        }
-        let _ = self.child.kill().and_then(|()| self.child.wait());
+        // A shell or a build tool may have ended, and left the real signer running.
+        self.process.end();
     }
 }
 

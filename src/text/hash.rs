@@ -16,7 +16,9 @@ pub const EMPTY_SHA256: &str = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934c
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum HashKind {
+    /// SHA-256
     Sha256,
+    /// SHA-1
     Sha1,
     /// No scheme offers it as a choice: `huawei-sm3` always uses it.
     #[cfg_attr(feature = "cli", value(skip))]

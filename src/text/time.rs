@@ -1,5 +1,7 @@
 //! Times in the forms that signatures use. Everything is UTC.
 
+use std::time::SystemTime;
+
 use jiff::fmt::{rfc2822, temporal};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp, civil};
@@ -11,9 +13,18 @@ use crate::text::printable;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Time(Timestamp);
 
+/// Why a text or a [`SystemTime`] gives no [`Time`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("`{0}` is not a time: write 20150830T123600Z, RFC 3339, an HTTP date, epoch seconds, or now")]
-pub struct TimeError(String);
+#[error(transparent)]
+pub struct TimeError(Fault);
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+enum Fault {
+    #[error("`{0}` is not a time: write 20150830T123600Z, RFC 3339, an HTTP date, epoch seconds, or now")]
+    Unreadable(String),
+    #[error("the time is not between the years 1970 and 9000")]
+    OutOfRange,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TimeFormat {
@@ -163,7 +174,25 @@ impl std::str::FromStr for Time {
     type Err = TimeError;
 
     fn from_str(text: &str) -> Result<Self, TimeError> {
-        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(printable::line(text)))
+        Self::from_bytes(text.as_bytes()).ok_or_else(|| TimeError(Fault::Unreadable(printable::line(text))))
+    }
+}
+
+/// Any fraction of a second is dropped.
+impl TryFrom<SystemTime> for Time {
+    type Error = TimeError;
+
+    fn try_from(time: SystemTime) -> Result<Self, TimeError> {
+        let seconds =
+            time.duration_since(SystemTime::UNIX_EPOCH).ok().and_then(|since| since.as_secs().try_into().ok());
+        seconds.and_then(Self::from_epoch).ok_or(TimeError(Fault::OutOfRange))
+    }
+}
+
+/// As RFC 3339: `2015-08-30T12:36:00Z`.
+impl std::fmt::Display for Time {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(&self.rfc3339())
     }
 }
 

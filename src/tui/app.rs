@@ -60,7 +60,7 @@ impl App {
         let message: Vec<_> = summaries
             .into_iter()
             .chain(super::wording::notes(&notes, case.is_signed() || case.has_evidence()))
-            .chain(case.key_messages())
+            .chain(super::wording::key_messages(&case))
             .collect();
         if !message.is_empty() {
             screen.note(message.join(" "));
@@ -119,6 +119,8 @@ impl App {
     pub fn diagnose(&mut self) {
         if self.worker.is_in_contact() {
             self.screen.caution("Stopped. What had been sent may still have arrived.");
+        } else if self.worker.is_running_program() {
+            self.screen.caution("Stopped. The profile's keys were not fetched.");
         }
         let case = results::examined(&self.document, StandIn::Excluded);
         let was_sent = case.is_signed() || case.has_evidence() || self.document.source.is_received();

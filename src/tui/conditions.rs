@@ -64,8 +64,8 @@ pub const OWN_REQUEST_ASIDE: Condition =
     needs(|app| app.put_aside.is_some(), "No request of yours has been put aside.");
 
 pub const PROFILES: Condition = needs(
-    |app| app.document.case.other_keys.iter().any(|keys| keys.origin.is_profile()),
-    "This machine has no profile with keys in it.",
+    |app| !app.document.case.sources().profile_names().is_ok_and(|names| names.is_empty()),
+    "This machine has no profiles.",
 );
 
 pub const BODY_LINES: Condition = needs(

@@ -55,6 +55,7 @@ impl App {
             Outcome::Capture(capture) => self.take_again(*capture),
             Outcome::Unreadable(problem) => self.screen.complain(problem),
             Outcome::Delivered(delivery) => self.take_delivery(*delivery),
+            Outcome::Fetched(profile, keys) => self.take_profile(&profile, keys.map(Some)),
             Outcome::Probed(probed) => self.take_probe(*probed),
         }
         // The job took the place of the diagnosis.
@@ -155,7 +156,7 @@ impl App {
         let Some(example) = self.document.previous().filter(|old| old.source.is_example()) else {
             return;
         };
-        if let Some(typed @ ("http://" | "https://")) =
+        if let Some(typed @ ("http://" | "https://" | "s3://")) =
             self.document.text(Field::Uri).strip_prefix(&example.text(Field::Uri))
         {
             let mut own = example.clone();

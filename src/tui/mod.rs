@@ -28,6 +28,7 @@ mod panes;
 mod paste;
 mod pickers;
 mod present;
+mod profile;
 mod puzzle;
 mod results;
 mod screen;

@@ -9,7 +9,6 @@ use super::overlay::{Menu, Overlay, Page, Passage, Question};
 use super::screen::Distance;
 use super::wording::undo_hint;
 use super::worker::Job;
-use crate::case::KeyRank;
 use crate::examples::Example;
 use crate::keys::KeyOrigin;
 use crate::learn::check;
@@ -74,7 +73,7 @@ impl App {
             Command::LearnSelectedStage => selected_stage.into_iter().for_each(|stage| self.learn(stage)),
             Command::Enlarge => (self.screen.is_enlarged, self.screen.holds_still) = (!self.screen.is_enlarged, false),
             // The worker has one job at a time, so this stops a send or a probe.
-            Command::Menu | Command::Interrupt if self.worker.is_in_contact() => self.diagnose(),
+            Command::Menu | Command::Interrupt if self.worker.is_running_program() => self.diagnose(),
             Command::Menu => self.screen.overlay = Some(Overlay::Menu(Menu::new(self))),
             Command::Close => {}
             Command::Help => self.screen.overlay = Some(Overlay::contents(None)),
@@ -285,27 +284,6 @@ impl App {
         let is_upper_case = is_hex(text.trim_ascii(), 64) && text.iter().any(u8::is_ascii_uppercase);
         let caution = if is_upper_case && !stage.is_key() { " But it must be written in lower case." } else { "" };
         self.screen.note(format!("✓ That value is the {}.{caution}", stage.title().to_lowercase()));
-    }
-
-    fn use_profile(&mut self, name: &str) {
-        let mut case = self.document.case.clone();
-        match case.use_profile(name, KeyRank::Supplied) {
-            Ok(()) => {
-                let note = format!("The keys are now those of {}.", case.keys.origin);
-                match case.key_messages().next() {
-                    Some(warning) => self.screen.caution(format!("{note} But {warning}.")),
-                    None => self.screen.note(note),
-                }
-                self.document.change(Step::Single, |inputs| {
-                    inputs.case = case;
-                    inputs.show_keys();
-                });
-                if self.screen.focus == Pane::Keys {
-                    self.lead_through_keys();
-                }
-            }
-            Err(error) => self.screen.complain(error),
-        }
     }
 
     fn load_example(&mut self, example: Example) {

@@ -3,10 +3,12 @@
 use super::commands::{Command, Copyable};
 use super::contact::Contact;
 use super::field::{Direction, View};
+use crate::case::Case;
 use crate::diagnose::Need;
 use crate::read::Note;
 use crate::sign::SignError;
 use crate::text::bytes::{lossy, pattern};
+use crate::text::capitalised;
 
 /// A key stands for each command that the text names, and quotation marks for its backticks.
 pub fn on_screen(text: &str) -> String {
@@ -36,6 +38,13 @@ pub fn notes(notes: &[Note], is_diagnosing: bool) -> impl Iterator<Item = String
         Note::Exchanges { .. } => Some(format!("{note} {} lists them.", Command::Show(View::Log).keys())),
         _ => Some(note.to_string()),
     })
+}
+
+/// With the key that does what `--profile` does, where they name that option.
+pub fn key_messages(case: &Case) -> impl Iterator<Item = String> {
+    let pick = || format!("Or press {}, and pick it.", Command::ChooseProfile.keys());
+    let sentences = case.key_messages().map(|message| format!("{}.", capitalised(&message)));
+    sentences.chain(case.has_keys_to_fetch().then(pick))
 }
 
 pub fn undo_hint() -> String {

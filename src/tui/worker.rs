@@ -13,6 +13,8 @@ use super::palette::Palette;
 use super::{table, wording};
 use crate::case::{Case, ReadOptions};
 use crate::diagnose::{self, Report, SearchControl};
+use crate::key_program::{Attendance, NoKeys};
+use crate::keys::{KeyProgram, Keys};
 use crate::listen;
 use crate::probe::{self, Probed, Target};
 use crate::read::Capture;
@@ -50,6 +52,7 @@ pub enum Job {
     },
     Send(Box<Outgoing>, Curl),
     Probe(Box<Target>, Curl),
+    FetchKeys(KeyProgram),
 }
 
 pub enum Outcome {
@@ -59,23 +62,27 @@ pub enum Outcome {
     Unreadable(String),
     Delivered(Box<Delivery>),
     Probed(Box<Probed>),
+    /// With the profile's name.
+    Fetched(String, Result<Keys, NoKeys>),
 }
 
 /// How far the running job has got.
-#[derive(Clone, Copy)]
-pub enum Progress {
+pub enum Progress<'a> {
     /// How many candidates, and what is being tried now.
     CandidatesTried(u64, &'static str),
     BytesRead(u64),
     /// By a probe. A request that is sent alone isn't counted.
     RequestsSent(u64),
+    /// The program that is being run for keys.
+    Fetching(&'a str),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(PartialEq)]
 enum Kind {
     Search,
     Read,
     Contact,
+    Fetch(String),
 }
 
 /// What the UI shares with a running job.
@@ -109,7 +116,8 @@ impl Worker {
 
     pub fn start(&mut self, generation: u64, job: Job) {
         self.cancel();
-        let kind = match job {
+        let kind = match &job {
+            Job::FetchKeys(program) => Kind::Fetch(program.to_string()),
             Job::Diagnose(_) => Kind::Search,
             Job::ReadBody(_) | Job::Reread { .. } => Kind::Read,
             Job::Send(..) | Job::Probe(..) => Kind::Contact,
@@ -130,9 +138,10 @@ impl Worker {
     }
 
     /// `None` while it is idle.
-    pub fn progress(&self) -> Option<Progress> {
+    pub fn progress(&self) -> Option<Progress<'_>> {
         let handle = self.running.as_ref()?;
-        Some(match handle.kind {
+        Some(match &handle.kind {
+            Kind::Fetch(program) => Progress::Fetching(program),
             Kind::Search => Progress::CandidatesTried(handle.control.tried(), handle.control.trying()),
             Kind::Read => Progress::BytesRead(handle.count.load(Relaxed)),
             Kind::Contact => Progress::RequestsSent(handle.count.load(Relaxed)),
@@ -142,15 +151,19 @@ impl Worker {
     pub fn is_in_contact(&self) -> bool {
         matches!(self.progress(), Some(Progress::RequestsSent(_)))
     }
+
+    pub fn is_running_program(&self) -> bool {
+        matches!(self.progress(), Some(Progress::RequestsSent(_) | Progress::Fetching(_)))
+    }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        // The thread must get to end curl, which would otherwise go on sending after the UI has quit.
-        let contact = self.running.clone().filter(|_| self.is_in_contact());
+        // The thread must get to end the program, which would otherwise go on after the UI has quit.
+        let program = self.running.clone().filter(|_| self.is_running_program());
         self.cancel();
         let start = Instant::now();
-        while contact.as_ref().is_some_and(|handle| Arc::strong_count(handle) > 1) && start.elapsed().as_secs() < 1 {
+        while program.as_ref().is_some_and(|handle| Arc::strong_count(handle) > 1) && start.elapsed().as_secs() < 1 {
             std::thread::sleep(Duration::from_millis(5));
         }
     }
@@ -169,6 +182,10 @@ impl Job {
             Self::Probe(target, curl) => {
                 let progress = |count| handle.count.store(count as u64, Relaxed);
                 Outcome::Probed(probe::probe(&target, &curl, &handle.control, &progress).into())
+            }
+            Self::FetchKeys(program) => {
+                let keys = program.run(Attendance::Ui, &|| handle.control.is_cancelled());
+                Outcome::Fetched(program.profile, keys)
             }
             Self::ReadBody(path) => match open(&path) {
                 Ok(body) => Outcome::Body(body),

@@ -1,6 +1,11 @@
 //! What a caller can do without the command line.
 
-use sigdebug::{Case, Certainty, Form, Keys, Options, ReadError, Request, Scheme, SearchControl, Side, Verdict};
+use std::time::{Duration, UNIX_EPOCH};
+
+use sigdebug::{
+    Case, Certainty, Form, Keys, Options, ReadError, Request, RequestError, Scheme, SearchControl, Side, Time, Verdict,
+    VerifyError, internals,
+};
 
 use crate::support::*;
 
@@ -71,4 +76,96 @@ fn a_cancelled_search_rules_nothing_out() {
     let finding = &report.findings()[0];
     assert_eq!((report.verdict(), finding.certainty, control.tried()), (Verdict::Mismatch, Certainty::Hint, 1));
     assert!(finding.message.contains("Nothing is ruled out") && finding.message.contains("cancelled"));
+}
+
+#[test]
+fn a_system_time_becomes_a_time_if_it_is_in_range() {
+    let at =
+        |milliseconds| Time::try_from(UNIX_EPOCH + Duration::from_millis(milliseconds)).map(|time| time.to_string());
+    // `date -u -d @1440938160`
+    assert_eq!(at(1_440_938_160_999).unwrap(), "2015-08-30T12:36:00Z");
+    assert!(at(1 << 48).is_err() && Time::try_from(UNIX_EPOCH - Duration::from_secs(1)).is_err());
+}
+
+#[test]
+fn a_request_survives_the_http_crate_and_hides_its_credentials_there() {
+    let request = Request::new("PUT", "https://photos.s3.amazonaws.com/a/../b%20c?x").unwrap().with_body("text");
+    let request = request.with_header("a", "1").unwrap().with_header("a", "é").unwrap();
+    assert_eq!(Request::try_from(http::Request::try_from(request.clone()).unwrap()).unwrap(), request);
+
+    let signed = request.signed(&keys().with_token("the-token"), &Options::default(), noon()).unwrap();
+    let mut sent = http::Request::try_from(signed).unwrap();
+    assert!(!format!("{sent:?}").contains("the-token") && !format!("{sent:?}").contains("Signature="));
+    *sent.uri_mut() = "/a/../b%20c?x".parse().unwrap();
+    assert_eq!(Request::try_from(&sent), Err(RequestError::NoHost));
+    sent.headers_mut().insert("host", "photos.s3.amazonaws.com".parse().unwrap());
+    Request::try_from(sent).unwrap().verify(&keys(), &Options::default(), noon()).unwrap();
+}
+
+#[test]
+fn a_report_gives_both_sides_and_renders_as_the_program_does() {
+    let user = User::new().with("AWS_SESSION_TOKEN", "a-session-token-of-some-length");
+    let signed = user.run(&["sign", "https://iam.amazonaws.com/a%20b", "--path-encoding", "once", "-o", "http"]).out;
+    let report = sigdebug::explain(&case(keys(), &[signed.as_bytes()]));
+    let path = |side| report.canonical_request(side).unwrap().split(|&byte| byte == b'\n').nth(1).unwrap();
+    assert_eq!((path(Side::Client), path(Side::Server)), (&b"/a%20b"[..], &b"/a%2520b"[..]));
+    assert_ne!(report.string_to_sign(Side::Client).unwrap(), report.string_to_sign(Side::Server).unwrap());
+    assert_eq!(report.scheme(), Some(Scheme::SigV4));
+    assert_eq!(format!("{report}\n"), user.file("request", signed).run(&["explain", "request"]).out);
+    assert!(
+        format!("{report:#}").contains("x-amz-security-token") && !format!("{report:#}").contains("a-session-token")
+    );
+}
+
+#[test]
+fn a_server_checks_every_schemes_examples_by_their_keys_and_their_time() {
+    for &scheme in Scheme::ALL {
+        // A file's chunks have bare line feeds, which a server refuses.
+        let is_whole = |(request, _): &(Request, Keys)| request.header("x-amz-decoded-content-length").is_none();
+        for (request, keys) in internals::examples(scheme).into_iter().filter(is_whole) {
+            let (id, any) = (request.access_key().unwrap(), Options::default());
+            let verify = |keys: &Keys| request.verify(keys, &any, "8000-01-01T00:00:00Z".parse().unwrap());
+            assert!(matches!(verify(&keys), Err(VerifyError::OutOfTime)), "{request:?}: {:?}", verify(&keys));
+            assert!(matches!(verify(&Keys::new(&id, "YQ==")), Err(VerifyError::Refused(_))), "{request:?}");
+        }
+    }
+}
+
+#[test]
+fn a_server_refuses_whatever_was_changed_or_is_out_of_time() {
+    let url = "https://photos.s3.eu-west-1.amazonaws.com/cat.jpg";
+    let request = Request::new("PUT", url).unwrap().with_body("a cat");
+    let signed = |options: Options| request.signed(&keys(), &options, noon()).unwrap();
+    let verify = |request: &Request, options, time: &str| {
+        request.verify(&keys(), &options, format!("20250314T{time}Z").parse().unwrap())
+    };
+    let (in_header, link, any) =
+        (signed(Options::default()), signed(Options::default().with_form(Form::Url(60))), Options::default);
+
+    for (request, time, holds) in [
+        (&in_header, "114459", false),
+        (&in_header, "114500", true),
+        (&in_header, "121500", true),
+        (&in_header, "121501", false),
+        (&link, "114459", false),
+        (&link, "120100", true),
+        (&link, "120101", false),
+    ] {
+        assert_eq!(verify(request, any(), time).is_ok(), holds, "{time}");
+    }
+    for (request, options) in [
+        (in_header.clone().with_body("a dog"), any()),
+        (in_header.clone().with_body(""), any()),
+        (in_header.clone().with_header("x-amz-acl", "public-read").unwrap(), any()),
+        (Request::new("DELETE", &link.url()).unwrap(), any()),
+        (Request::new("PUT", &link.url().replace("cat", "REDACTED")).unwrap(), any()),
+        (Request::new("PUT", &link.url().replace("Expires=60", "Expires=600")).unwrap(), any()),
+        (in_header.clone(), any().with_region("us-east-1")),
+        (in_header.clone(), any().with_service("sqs")),
+        (signed(any().with_scheme(Scheme::S3V2)), any().with_scheme(Scheme::S3)),
+    ] {
+        assert!(matches!(verify(&request, options, "120000"), Err(VerifyError::Refused(_))), "{request:?}");
+    }
+    assert!(matches!(verify(&request, any(), "120000"), Err(VerifyError::OtherKey)));
+    assert!(matches!(in_header.verify(&Keys::new("OTHER", SECRET), &any(), noon()), Err(VerifyError::OtherKey)));
 }

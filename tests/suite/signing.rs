@@ -158,14 +158,6 @@ fn the_vendors_own_variables_come_first() {
 }
 
 #[test]
-fn a_profile_that_needs_sso_says_how_to_export_its_keys() {
-    let user = User::without_keys();
-    user.file(".aws/config", "[profile corp]\nsso_session = corp\ns3 =\n  max_concurrent_requests = 2\n");
-    user.run(&["sign", "https://iam.amazonaws.com/", "--profile", "corp"])
-        .assert_refused("aws configure export-credentials --profile corp");
-}
-
-#[test]
 fn a_body_too_large_for_memory_has_the_right_hash() {
     let user = User::new();
     user.file("body", vec![0; 5 << 20]);

@@ -297,13 +297,61 @@ fn the_terminals_answer_about_its_background_sets_the_colours_and_is_not_typed()
 }
 
 #[test]
+fn a_profile_that_is_picked_runs_its_program_and_moves_an_s3_name() {
+    let mut terminal = Terminal::open("exec $0", &[]);
+    let config = "[profile lab]\ncredential_process = /bin/sh vault\nendpoint_url = http://lab:3900\n";
+    terminal.user.file(".aws/config", config).file("vault", "while :; do :; done");
+    terminal.send("s3://media/a b").wait_for("host:media.s3.amazonaws.com");
+    let pick = |terminal: &mut Terminal| _ = terminal.send("\x1bp").wait_for("Profiles").send("\r");
+    pick(&mut terminal);
+    terminal.wait_for("Running the credential_process of profile").send("\x1b").wait_for("Stopped.");
+    terminal.user.file("vault", "echo The login has expired >&2; exit 1");
+    pick(&mut terminal);
+    terminal.wait_for("login has expired");
+    terminal.user.file("vault", r#"echo '{"AccessKeyId": "AKIDLAB", "SecretAccessKey": "the-labs-own-secret"}'"#);
+    pick(&mut terminal);
+    terminal.wait_for("AKIDLAB").wait_for("host:lab:3900").wait_for("/media/a%20b");
+}
+
+#[test]
+fn a_program_that_is_run_from_the_command_line_can_ask_on_the_terminal() {
+    let script = r#"echo 'printf "Ctrl+Q quit? " >/dev/tty; read id </dev/tty; echo AccessKeyId=$id SecretAccessKey=secret' >vault
+        printf '[profile lab]\ncredential_process = /bin/sh vault' >config
+        AWS_CONFIG_FILE=config $0 sign https://sts.amazonaws.com/ --profile lab"#;
+    Terminal::open(script, &[]).send("TYPED\r").wait_for("Credential=TYPED/");
+}
+
+#[test]
 fn a_misspelt_command_is_named_and_the_help_has_examples() {
     let user = User::new();
     user.run(&["sgin", "x"]).assert_refused("Did you mean `sigdebug sign`?");
     user.run(&["explian"]).assert_refused("Did you mean `sigdebug explain`?");
     // A file of that name is a REQUEST.
     user.file("sgin", "").run(&["sgin"]).assert_refused("needs a terminal");
-    for arguments in [&["--help"][..], &["sign", "-h"], &["explain", "--help"]] {
-        assert!(user.run(arguments).out.contains("Examples:\n  sigdebug"), "{arguments:?}");
+    let user = user.with("COLUMNS", "80");
+    for command in [&[][..], &["sign"], &["explain"], &["listen"], &["probe"], &["send"], &["test"]] {
+        for arguments in [[command, &["--help"]].concat(), [&["help"], command].concat()] {
+            let help = user.run(&arguments).out;
+            assert!(help.contains("Examples:\n  sigdebug") && help.lines().count() <= 70, "{help}");
+        }
     }
+}
+
+#[test]
+fn the_manual_has_the_options_that_the_help_leaves_out() {
+    let user = User::new();
+    let [all, brief, page] = [&["sign", "--help"][..], &["explain", "--help"], &["manual", "command-line"]]
+        .map(|arguments| user.run(arguments).out);
+    let left_out =
+        Vec::from_iter(all.split_whitespace().filter(|word| word.starts_with("--") && !brief.contains(word)));
+    assert!(left_out.len() > 10);
+    left_out.iter().for_each(|option| assert!(page.contains(option), "{option}"));
+}
+
+#[test]
+fn the_manual_prints_one_cause() {
+    let user = User::new();
+    let entry = user.run(&["manual", "Query-Unsorted"]).out;
+    assert!(entry.starts_with("# query-unsorted\n") && entry.contains("Sort by") && entry.lines().count() < 8);
+    user.run(&["manual", "unsorted"]).assert_refused("query-unsorted");
 }

@@ -2,15 +2,17 @@
 
 use std::ffi::OsString;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
-use std::{env, io, thread};
+use std::{env, io};
+
+use crate::process::{Group, Process};
 
 const ENDPOINT: &str = "AWS_ENDPOINT_URL";
 
 /// It is ended when this is dropped, if it still runs.
 pub struct Client {
-    child: Child,
+    process: Process,
     ended: Option<(ExitStatus, Instant)>,
 }
 
@@ -35,13 +37,13 @@ impl Client {
             let exempt = format!("{exempt}{}{}", if exempt.is_empty() { "" } else { "," }, listener.ip());
             command.env("no_proxy", &exempt).env("NO_PROXY", &exempt);
         }
-        Ok(Self { child: command.spawn()?, ended: None })
+        Ok(Self { process: Process::start(&mut command, Group::Ours)?, ended: None })
     }
 
     /// `None` while it runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
         if self.ended.is_none() {
-            self.ended = self.child.try_wait().ok().flatten().map(|status| (status, Instant::now()));
+            self.ended = self.process.status().map(|status| (status, Instant::now()));
         }
         self.ended.map(|(status, _)| status)
     }
@@ -54,18 +56,6 @@ impl Client {
 
     /// Gives it a moment to end by itself. Returns whether it did.
     pub fn wait_briefly(&mut self) -> bool {
-        let start = Instant::now();
-        while self.status().is_none() && start.elapsed() < Duration::from_secs(2) {
-            thread::sleep(Duration::from_millis(10));
-        }
-        self.status().is_some()
-    }
-}
-
-impl Drop for Client {
-    fn drop(&mut self) {
-        if self.status().is_none() {
-            let _ = self.child.kill().and_then(|()| self.child.wait());
-        }
+        self.process.wait(Duration::from_secs(2)).is_some()
     }
 }

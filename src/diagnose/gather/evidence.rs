@@ -286,6 +286,7 @@ impl<'a> Evidence<'a> {
         let source = self.client.texts.source.or(signature.as_ref().map(|_| Source::Reported));
         let found = self.reproduction.as_ref().or(self.hash_reproduction.as_ref());
         Report {
+            case: self.case.clone().into(),
             verdict,
             scheme: self.trace.map(Trace::scheme),
             position: self.case.position,

@@ -34,6 +34,13 @@ pub fn text(case: &Case, report: &Report, remarks: Remarks, length: Length) -> S
     text_on(&Page::of(case, report, length), case, report, remarks)
 }
 
+impl std::fmt::Display for Report {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let length = if formatter.alternate() { Length::Whole } else { Length::Brief };
+        formatter.write_str(&text(&self.case, self, Remarks::default(), length))
+    }
+}
+
 fn text_on(page: &Page, case: &Case, report: &Report, remarks: Remarks) -> String {
     match page.length {
         Length::Brief => brief::text(case, report, remarks.notes, page),

@@ -334,6 +334,7 @@ impl Command<'_> {
                 access_key: lossy(id),
                 secret: Some(Secret::new(secret)),
                 token,
+                expiry: None,
                 origin: KeyOrigin::Pasted,
             });
         }

@@ -31,6 +31,22 @@ use crate::text::time::Time;
 
 /// Signs a request, in place of any signature that it has. `now` is used if nothing else gives the time.
 pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
+    let mut trace = sign_in_its_form(request, keys, options, now);
+    if keys.expiry.is_some() {
+        // First, since the screen shows only one.
+        trace.warnings.splice(..0, Warning::of_expiry(keys, now, end_of_signature(request, &trace)));
+    }
+    trace
+}
+
+/// The end of a link or of an upload form's policy. Any other signature is for its own time.
+fn end_of_signature(request: &Request, trace: &Trace) -> Option<Time> {
+    let of_link = || link::grant(&trace.signed_request(request).ok()?, None)?.until;
+    let of_policy = || trace.policy.as_ref()?.policy.expiration;
+    of_link().or_else(of_policy).or(trace.settings.time.map(|time| time.value))
+}
+
+fn sign_in_its_form(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
     let has_old_parameters = old_signature::is_in_parameters(request);
     let in_parameters = || if has_old_parameters { ParsedAuthorization::in_parameters(request) } else { None };
     let old = ParsedAuthorization::in_header(request)

@@ -130,6 +130,9 @@ impl Inputs {
             if shape == Some(Shape::Url) && signature(request).is_none() && is_unsigned_own {
                 self.replace(Field::Uri, &lossy(request.exact_url()));
                 (capture.request, self.variables) = (None, capture.variables.clone());
+                if capture.has_s3_name {
+                    self.case.implied = capture.options.clone();
+                }
                 self.case.find_keys();
             } else {
                 self.change_options(|options| _ = options.time.take_if(|time| *time == When::Now));

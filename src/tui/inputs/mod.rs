@@ -43,6 +43,8 @@ pub struct Inputs {
     pub variables: Vec<String>,
     /// The upload form that the Body pane's text stands for, as it was before any edit.
     form: Option<Arc<Multipart>>,
+    /// Whether the case's implied settings are those of an `s3://` name.
+    has_s3_name: bool,
     problems: BTreeMap<Field, String>,
 }
 
@@ -219,7 +221,10 @@ impl Inputs {
 
     fn set_secret(&mut self, secret: Secret) {
         let secret = Some(secret).filter(|secret| !secret.expose().is_empty());
-        self.case.set_keys(Keys { secret, origin: KeyOrigin::Typed, ..self.case.keys.clone() }, KeyRank::Supplied);
+        self.case.set_keys(
+            Keys { secret, expiry: None, origin: KeyOrigin::Typed, ..self.case.keys.clone() },
+            KeyRank::Supplied,
+        );
     }
 
     /// Reads one field's text into the case. Nothing else is parsed or hashed again.
@@ -229,8 +234,11 @@ impl Inputs {
         }
         let outcome = self.parse(field, self.text(field));
         self.record(field, outcome);
+        if field == Field::Region {
+            self.follow_s3_name();
+        }
         if field.pane() == Pane::Keys {
-            self.case.key_rank = KeyRank::Supplied;
+            (self.case.key_rank, self.case.keys.expiry) = (KeyRank::Supplied, None);
         }
     }
 

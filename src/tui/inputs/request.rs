@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::{Inputs, Source, form_text};
 use crate::read::gaps;
+use crate::request::s3_name::is_s3_name;
 use crate::request::url::Endpoint;
 use crate::request::{Body, Extent, Header, Request, RequestError, is_token};
 use crate::sign::{Options, post};
@@ -42,7 +43,7 @@ impl Inputs {
 
     /// Puts the case's request into the panes. Without one, they are empty.
     pub fn show_request(&mut self, source: Source) {
-        (self.unfinished, self.source) = (None, source);
+        (self.unfinished, self.source, self.has_s3_name) = (None, source, false);
         let request = self.request().clone();
         let uri = if self.case.request.is_some() { lossy(request.exact_url()) } else { String::new() };
         self.show(Field::Method, &request.method);
@@ -112,13 +113,27 @@ impl Inputs {
     }
 
     fn parse_uri(&mut self, request: &mut Request) -> Result<(), String> {
-        let uri = self.text(Field::Uri);
+        let mut uri = self.text(Field::Uri);
+        if is_s3_name(uri.trim_start().as_bytes()) {
+            let resolved = self.case.resolve_s3_name(uri.trim_start().as_bytes());
+            (uri, self.case.implied) = resolved.map_err(|error| error.to_string())?;
+            self.has_s3_name = true;
+        } else if std::mem::take(&mut self.has_s3_name) {
+            self.case.implied = Options::default();
+        }
         let new = Request::from_parts(&request.method, uri.as_bytes(), request.headers.clone(), request.body.clone());
         let mut new = new.map_err(|error| if uri.is_empty() { EMPTY.into() } else { error.to_string() })?;
         let hosts = [&*request, &new].map(|request| request.endpoint.authority.clone());
         self.follow_header(&mut new, "Host", hosts);
         *request = new;
         Ok(())
+    }
+
+    /// An `s3://` name's URL depends on the profile and the region.
+    pub fn follow_s3_name(&mut self) {
+        if self.has_s3_name {
+            self.parse_request_field(Field::Uri);
+        }
     }
 
     fn parse_body(&mut self, request: &mut Request, text: String) -> Result<(), String> {

@@ -3,7 +3,7 @@
 use pulldown_cmark::{Event, Parser};
 
 use super::{Item, List};
-use crate::manual::{PAGES, Page};
+use crate::manual::{FOR_USERS, Page};
 use crate::tui::commands::Command;
 use crate::tui::field::Direction;
 
@@ -20,8 +20,8 @@ pub struct Passage {
 impl Passage {
     /// Where this text first stands on a page.
     pub fn at(page: &str, text: &str) -> Self {
-        let page = PAGES.iter().position(|known| known.name == page).unwrap_or(0);
-        Self { page, offset: PAGES[page].text.find(text).unwrap_or(0), words: Vec::new() }
+        let page = FOR_USERS.iter().position(|known| known.name == page).unwrap_or(0);
+        Self { page, offset: FOR_USERS[page].text.find(text).unwrap_or(0), words: Vec::new() }
     }
 
     pub fn marking(&self, words: Vec<String>) -> Self {
@@ -29,14 +29,14 @@ impl Passage {
     }
 
     pub fn neighbouring_page(&self, direction: Direction) -> Self {
-        Self { page: direction.around(self.page, PAGES.len()), offset: 0, words: self.words.clone() }
+        Self { page: direction.around(self.page, FOR_USERS.len()), offset: 0, words: self.words.clone() }
     }
 }
 
 pub fn contents() -> List {
     let keys = Item::plain("Every key and command", Command::Read(Passage::at("screen", "## Every key")));
-    let pages = PAGES.iter().map(|page| Item::plain(page.title(), Command::Read(Passage::at(page.name, ""))));
-    let passages = PAGES.iter().enumerate().flat_map(|(index, page)| passages(index, page)).collect();
+    let pages = FOR_USERS.iter().map(|page| Item::plain(page.title(), Command::Read(Passage::at(page.name, ""))));
+    let passages = FOR_USERS.iter().enumerate().flat_map(|(index, page)| passages(index, page)).collect();
     List { passages, ..List::lettered("Manual", [keys].into_iter().chain(pages)) }
 }
 

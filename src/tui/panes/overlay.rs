@@ -11,7 +11,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Padding};
 use super::sheet::{Marks, Sheet};
 use super::{border, contact, list, markdown, text, theme};
 use crate::learn::check;
-use crate::manual::PAGES;
+use crate::manual::FOR_USERS;
 use crate::sign::Stage;
 use crate::text::bytes::ByteSlice;
 use crate::tui::app::App;
@@ -43,9 +43,13 @@ pub fn draw(frame: &mut Frame, app: &mut App, screen: Rect) {
             let height = usize::from(screen.height).saturating_sub(2);
             match page {
                 Page::Manual(passage) => {
-                    sheet.title =
-                        format!("{} · page {} of {}", PAGES[passage.page].title(), passage.page + 1, PAGES.len());
-                    let start = markdown::write(&mut sheet, PAGES[passage.page].text, passage.offset);
+                    sheet.title = format!(
+                        "{} · page {} of {}",
+                        FOR_USERS[passage.page].title(),
+                        passage.page + 1,
+                        FOR_USERS.len()
+                    );
+                    let start = markdown::write(&mut sheet, FOR_USERS[passage.page].text, passage.offset);
                     sheet.anchor = Some(start..start + height);
                 }
                 Page::Bytes(stage) => write_bytes(app, *stage, &mut sheet),

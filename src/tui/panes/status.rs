@@ -27,6 +27,13 @@ pub fn lines(app: &App, width: usize) -> Vec<Line<'static>> {
                 if count > 0 { format!(", request {count} of at most {MOST_REQUESTS}") } else { String::new() };
             (format!("Waiting for {host}{number}. {stop} stops it."), theme::NOTICE)
         }
+        (Some(Progress::Fetching(program)), _) => {
+            let stop = Command::Menu.keys();
+            (
+                format!("Running {program}. {stop} stops it. If it asks for a code, start sigdebug with --profile."),
+                theme::NOTICE,
+            )
+        }
         (_, Some(Status::Note(text))) => (text.clone(), theme::PLAIN),
         (_, Some(Status::Caution(text))) => (text.clone(), theme::NOTICE.not_bold()),
         (_, Some(Status::Problem(text))) => (masked(text), theme::WRONG),

@@ -18,9 +18,9 @@ use crate::request::{Request, query};
 use crate::scheme::names;
 use crate::sign::authorization::{AuthorizationError, ParsedAuthorization};
 use crate::sign::outline::Outline;
-use crate::sign::{self, Settings};
+use crate::sign::{self, Origin, Settings};
 use crate::text::bytes::{ByteSlice, lossy};
-use crate::text::printable;
+use crate::text::{printable, time};
 
 causes! {
     BOTH_KINDS = "signed-twice", Signature,
@@ -90,6 +90,9 @@ causes! {
     NO_TOKEN = "token-missing", Key,
         "The key id starts with ASIA, so it is temporary, but there is no session token.",
         "Send the token that came with the key, as X-Amz-Security-Token.";
+    EXPIRED = "signed-with-expired-keys", Key,
+        "The client signed the request {} after its temporary keys expired.",
+        "Get new keys before the old ones expire. An SDK does that by itself, unless it is handed fixed keys.";
     OTHER_KEY = "key-id-differs", Key,
         "The request's key id is not that of the loaded keys ({}).",
         "Load the keys that signed it: another secret can say nothing about its signature.";
@@ -246,10 +249,17 @@ fn key(
         authorization
             .filter(|authorization| is_named_key(request, authorization, keys) == Fact::No)
             .map(|_| if is_secret { SECRET_AS_ID.shown("") } else { OTHER_KEY.remark(&keys.origin.to_string()) }),
+        authorization.and_then(|authorization| expired_keys(authorization, settings, keys)),
         untidy_secret(keys),
         settings.rules().key.cannot_decode(keys).then(|| NOT_BASE64.remark("")),
     ];
     findings.into_iter().flatten().collect()
+}
+
+fn expired_keys(authorization: &ParsedAuthorization, settings: &Settings, keys: &Keys) -> Option<Candidate> {
+    let signed_at = settings.time.filter(|time| time.origin == Origin::Request)?.value;
+    let late = signed_at.seconds_after(keys.expiry?);
+    (late > 0 && authorization.access_key == keys.access_key).then(|| EXPIRED.broken(&time::span(late)))
 }
 
 pub fn untidy_secret(keys: &Keys) -> Option<Candidate> {

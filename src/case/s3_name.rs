@@ -1,0 +1,49 @@
+//! Reads `s3://bucket/key` as a URL, by this machine's settings for the AWS CLI.
+
+use super::{Case, ReadOptions};
+use crate::read::{self, Capture, Note, ReadError};
+use crate::request::RequestError;
+use crate::request::s3_name::{self, S3Config};
+use crate::scheme::{Scheme, USUAL_STORE_REGION};
+use crate::sign::{Options, Origin, Setting};
+use crate::text::bytes::{ByteSlice, join, pattern};
+use crate::text::encoding;
+
+impl Case {
+    /// The name's URL, and the settings that a host can't be relied on to give.
+    pub(crate) fn resolve_s3_name(&self, name: &[u8]) -> Result<(String, Options), RequestError> {
+        let own = self.sources.as_ref().map(|sources| sources.s3_config(self.profile.as_deref())).unwrap_or_default();
+        let config = S3Config {
+            endpoint: self.endpoint_url.clone().or(own.endpoint),
+            region: self.options.region.clone().or(own.region),
+            ..own
+        };
+        let default_region = Some(Setting { value: USUAL_STORE_REGION.into(), origin: Origin::Default });
+        let scheme = config.endpoint.as_ref().map(|_| Scheme::DEFAULT_FOR_STORE);
+        Ok((s3_name::url(name, &config)?, Options { scheme, default_region, ..Options::default() }))
+    }
+
+    /// `None` unless the text is such a name, or a request with one in its first line.
+    pub(super) fn parse_with_s3_name(&self, text: &[u8], how: ReadOptions) -> Option<Result<Capture, ReadError>> {
+        let text = encoding::decode(text);
+        // The fast path, which compiles no pattern.
+        text.find("3://").filter(|_| how.side.is_none())?;
+        let alone = pattern!(r#"(?i)\A\s*(?:'(s3://[^\r\n]*)'|"(s3://[^\r\n]*)"|(s3://[^\r\n]*))\s*\z"#);
+        let in_request = pattern!(r"\A(?:\s|#.*\n)*[A-Z]+ +((?i:s3)://[^\r\n]*?)(?: +HTTP/[\d.]+)?\r?(?:\n|\z)");
+        let name_in = |pattern: &regex::bytes::Regex| pattern.captures(&text)?.iter().skip(1).flatten().next();
+        let (name, is_alone) =
+            name_in(alone).map(|name| (name, true)).or_else(|| Some((name_in(in_request)?, false)))?;
+
+        let parse = || {
+            let (url, options) = self.resolve_s3_name(name.as_bytes()).map_err(|error| self.masked(error.into()))?;
+            let with_url = if is_alone { join!(url) } else { join!(text[..name.start()], url, text[name.end()..]) };
+            let mut capture = self.with_reading_context(&with_url, how, read::read)?;
+            (capture.options, capture.has_s3_name) = (capture.options.or(&options), true);
+            capture.notes.push(Note::S3Name(url));
+            Ok(capture)
+        };
+        // Beside an error, the name is only a clue: that client may have had other settings.
+        let has_error = || self.with_reading_context(&text, how, read::read).is_ok_and(|read| read.has_evidence());
+        (is_alone || !has_error()).then(parse)
+    }
+}

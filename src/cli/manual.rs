@@ -1,0 +1,25 @@
+//! `sigdebug manual`: the list of pages, a page, or one cause.
+
+use super::{Failure, listing};
+use crate::export::report::wrapping;
+use crate::manual::{self, Page};
+
+pub fn text(name: Option<&str>) -> Result<String, Failure> {
+    let Some(name) = name else {
+        let pages = listing(manual::pages().map(|page| (page.name, page.title())));
+        return Ok(pages + "\n`sigdebug manual NAME` prints a page, or a cause such as query-unsorted.\n");
+    };
+    if let Some(page) = Page::named(name) {
+        return Ok(page.text.into());
+    }
+    let wanted = name.trim().to_ascii_lowercase().replace([' ', '_'], "-");
+    if let Some((id, entry)) = manual::causes().find(|(id, _)| *id == wanted) {
+        return Ok(format!("# {id}\n\n{}\n", textwrap::fill(entry, wrapping(80))));
+    }
+    let similar = manual::causes().map(|(id, _)| id).filter(|id| !wanted.is_empty() && id.contains(&wanted));
+    let advice = match &Vec::from_iter(similar.take(8))[..] {
+        [] => "`sigdebug manual` lists the pages".into(),
+        ids => format!("Causes with that in their id include {}", ids.join(", ")),
+    };
+    Err(Failure(format!("the manual has no page or cause `{name}`. {advice}")))
+}
