@@ -9,9 +9,11 @@ use crate::export::report::{Length, Remarks};
 use crate::export::stages::DerivedKeys;
 use crate::export::{self, Signed};
 use crate::keys::profiles::{FileKind, Profiles};
+use crate::keys::{Sources, pasted};
 use crate::listen::{Heard, Server};
 use crate::read::{self, Context, ReadError, Side};
 use crate::redact::Redactor;
+use crate::request::s3_name;
 use crate::text::bytes::lossy;
 use crate::{Case, Keys, Options, Report, Request, Scheme, SearchControl, Time, Trace, explain_with, learn};
 
@@ -114,14 +116,24 @@ fn listen_to(bytes: &[u8]) -> (Server, Vec<Heard>, Vec<u8>) {
     (server, events.try_iter().map(|event| event.heard).collect(), answers)
 }
 
+/// Takes any bytes for pasted keys and for AWS's config file, and their last line for an `s3://` name.
+/// Returns that name's URL under each profile.
+pub fn exercise_keys(text: &[u8]) -> Vec<String> {
+    let mut profiles = Profiles::default();
+    let _ = (pasted::find(text), profiles.parse("config".as_ref(), text, FileKind::Config));
+    let name = text.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+    let url = |profile: &String| {
+        let _ = profiles.key_program(profile).map(|program| program.to_string());
+        s3_name::url(name, &Sources::default().s3_config_in(&profiles, profile)).ok()
+    };
+    profiles.names().iter().take(8).filter_map(url).collect()
+}
+
 /// Puts any bytes through every reader, and whatever they hold through every later stage.
 /// Returns all that would be shown to a person.
 pub fn exercise(text: &[u8], max_mistakes: usize) -> String {
-    let _ = (
-        Profiles::default().parse("config".as_ref(), text, FileKind::Config),
-        Time::from_bytes(text),
-        learn::check::digest(text),
-    );
+    let _ = (Time::from_bytes(text), learn::check::digest(text));
+    exercise_keys(text);
     let keys = Example::START.keys();
     let mut shown = String::new();
     // A form feed parts the text into the request's, the server's and the client's.

@@ -38,7 +38,7 @@ impl Fact {
 /// How far a comparison can be trusted. It has no default: whoever makes one answers for each fact.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Trust {
-    /// What is compared comes from one attempt at one request.
+    /// What is compared comes from one attempt at one request, as its signatures or times show.
     pub same_attempt: Fact,
     /// The body in the input is the one that was sent, or it plays no part.
     pub body_known: Fact,

@@ -173,7 +173,7 @@ impl Cause {
 /// and the fix, and then any other field by its name.
 macro_rules! causes {
     ($($name:ident = $id:literal, $part:ident, $headline:literal, $fix:literal $(, $field:ident: $value:expr)*;)+) => {
-        $(pub(crate) const $name: $crate::diagnose::Cause = $crate::diagnose::Cause {
+        $(pub(crate) static $name: $crate::diagnose::Cause = $crate::diagnose::Cause {
             $($field: $value,)*
             ..$crate::diagnose::Cause::new($id, $crate::diagnose::Part::$part, $headline, $fix)
         };)+

@@ -2,6 +2,7 @@
 
 mod error;
 mod ini;
+mod last_derived;
 pub mod pasted;
 pub mod profiles;
 pub mod rsa;
@@ -12,6 +13,7 @@ mod vendor;
 use std::path::Path;
 
 pub use error::{KeyError, KeyWarning};
+use last_derived::LastDerived;
 pub use profiles::KeyProgram;
 pub use secret::Secret;
 pub use sources::Sources;
@@ -30,6 +32,7 @@ pub struct Keys {
     /// When temporary keys end, if they came with that.
     pub(crate) expiry: Option<Time>,
     pub(crate) origin: KeyOrigin,
+    pub(crate) last_derived: LastDerived,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -100,8 +103,7 @@ impl Keys {
             access_key: if new.access_key.is_empty() { self.access_key.clone() } else { new.access_key },
             secret: new.secret.or_else(|| self.secret.clone()),
             token: new.token.or_else(|| self.token.clone()),
-            expiry: new.expiry,
-            origin: new.origin,
+            ..new
         }
     }
 

@@ -163,8 +163,8 @@ impl Profiles {
             access_key: value(section, ACCESS_KEY).unwrap_or_default().into(),
             secret: Some(Secret::new(value(section, SECRET).ok_or_else(no_secret)?)),
             token: token.and_then(|token| value(section, token)).map(String::from),
-            expiry: None,
             origin: KeyOrigin::Profile(name.into()),
+            ..Keys::default()
         };
         Ok(Found { keys, warnings })
     }

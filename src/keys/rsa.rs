@@ -45,7 +45,7 @@ impl<'a> Block<'a> {
     fn all_in(text: &'a [u8]) -> Vec<Self> {
         const MAX_BLOCKS: usize = 32;
         // The fast path, which compiles no pattern: most secrets are no PEM.
-        if !text.contains_str("-----BEGIN ") {
+        if text.find_byte(b'-').is_none() || !text.contains_str("-----BEGIN ") {
             return Vec::new();
         }
         let blocks = pattern!(r"(?s)-----BEGIN ([A-Z0-9 ]+)-----(.*?)(-----END|$)").captures_iter(text);

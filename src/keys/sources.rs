@@ -121,7 +121,10 @@ impl Sources {
     /// What the AWS CLI would go by, under this profile or the chosen one.
     pub fn s3_config(&self, profile: Option<&str>) -> S3Config {
         let profile = &profile.map(String::from).or_else(|| self.chosen_profile()).unwrap_or_else(|| "default".into());
-        let profiles = self.profiles().unwrap_or_default();
+        self.s3_config_in(&self.profiles().unwrap_or_default(), profile)
+    }
+
+    pub fn s3_config_in(&self, profiles: &Profiles, profile: &str) -> S3Config {
         let is_true = |text: &str| text.eq_ignore_ascii_case("true");
         // Each of these has a variable of the same name, which outranks it.
         let switch = |name: &str| {
@@ -221,6 +224,7 @@ impl Sources {
             token,
             expiry: self.text("AWS_CREDENTIAL_EXPIRATION").filter(|_| is_temporary).and_then(|text| text.parse().ok()),
             origin: KeyOrigin::Environment,
+            ..Keys::default()
         }
     }
 

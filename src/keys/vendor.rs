@@ -9,7 +9,7 @@ use super::{KeyError, KeyOrigin, Keys, Secret, read_if_there};
 use crate::text::encoding;
 
 /// A vendor, by the names of its variables. Of several for one value, the first that is set counts.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Eq)]
 pub struct Vendor {
     /// A vendor's products may each have variables of their own, under one name.
     pub name: &'static str,
@@ -33,6 +33,13 @@ pub struct JsonFile {
     pub path: &'static str,
     /// It names another path.
     pub variable: &'static str,
+}
+
+/// These two tell one from another, and signing compares vendors often.
+impl PartialEq for Vendor {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name && self.secret == other.secret
+    }
 }
 
 impl Vendor {
@@ -92,9 +99,8 @@ impl JsonProfile {
         Ok(Keys {
             access_key: self.access_key.clone().unwrap_or_default(),
             secret: Some(Secret::new(secret.as_str())),
-            token: None,
-            expiry: None,
             origin: KeyOrigin::VendorProfile { name: name.into(), path: file.path },
+            ..Keys::default()
         })
     }
 

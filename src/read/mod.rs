@@ -4,6 +4,7 @@
 //! into exchanges, and `exchange` chooses one. `parse` reads that, with a file for each format.
 
 mod answer;
+mod body;
 mod browser;
 mod capture;
 mod clients;

@@ -56,6 +56,7 @@ impl Encoding {
             Self::Base64 => text.put(hash::to_base64(bytes)),
             Self::TildeBase64 => text.put(hash::to_base64(bytes).replace('+', "-").replace('=', "_").replace('/', "~")),
             Self::Other(conversion) => text.put((conversion.apply)(bytes)),
+            Self::Hex if bytes.len() == 32 => text.put(hash::to_hex(&bytes.try_into().unwrap_or_default())),
             Self::Hex | Self::UpperHex => {
                 let start = text.position();
                 text.bytes().resize(start + 2 * bytes.len(), 0);

@@ -108,6 +108,7 @@ impl<'a> Field<'a> {
         Self { name: name.into(), value: Value::Sent(value.into()), input }
     }
 
+    #[inline]
     pub fn is(&self, name: &str) -> bool {
         self.name.eq_ignore_ascii_case(name)
     }
@@ -176,7 +177,7 @@ impl HeaderRecipe {
             return Self { spelling: None, ..*self }.write_name(&encoded.to_str_lossy(), text);
         }
         match self.case {
-            NameCase::Lower => text.bytes().extend(name.bytes().map(|byte| byte.to_ascii_lowercase())),
+            NameCase::Lower => text.bytes().extend(name.as_bytes().iter().map(u8::to_ascii_lowercase)),
             NameCase::AsSent => text.put(name),
             NameCase::Capitalised => {
                 for word in name.as_bytes().split_inclusive(|&byte| byte == b'-') {
@@ -311,20 +312,25 @@ impl<'a> HeaderLines<'a> {
         fn first<'a>(repeats: &[Numbered<'a>]) -> (&'a str, Input) {
             (&repeats[0].1.name, repeats[0].1.input)
         }
-        let (case, mut names): (_, Vec<_>) = match self.recipe.names {
+        let is_listed = |(name, _): &(&str, Input)| !self.recipe.is_unlisted(name);
+        let sorted = by_name(&self.fields).map(first).filter(is_listed);
+        match self.recipe.names {
+            Names::Canonical if self.recipe.order == Order::ByName => self.write_list(NameCase::Lower, sorted, text),
             Names::Canonical => {
-                let mut names: Vec<_> = by_name(&self.fields).map(first).collect();
-                if self.recipe.order != Order::ByName {
-                    names.sort_by(|(a, _), (b, _)| compare_names(a, b));
-                }
-                (NameCase::Lower, names)
+                let mut names = Vec::from_iter(sorted);
+                names.sort_by(|(a, _), (b, _)| compare_names(a, b));
+                self.write_list(NameCase::Lower, names, text)
             }
-            Names::LikeLines => (self.recipe.case, self.named_lines().map(first).collect()),
-            Names::AsListed => (NameCase::AsSent, self.listed.iter().map(|name| (&**name, Input::Scheme)).collect()),
-        };
-        if self.recipe.names != Names::AsListed {
-            names.retain(|(name, _)| !self.recipe.is_unlisted(name));
+            Names::LikeLines => {
+                self.write_list(self.recipe.case, self.named_lines().map(first).filter(is_listed), text)
+            }
+            Names::AsListed => {
+                self.write_list(NameCase::AsSent, self.listed.iter().map(|name| (&**name, Input::Scheme)), text)
+            }
         }
+    }
+
+    fn write_list<'n>(&self, case: NameCase, names: impl IntoIterator<Item = (&'n str, Input)>, text: &mut impl Sink) {
         let recipe = HeaderRecipe { case, ..*self.recipe };
         for (index, (name, input)) in names.into_iter().enumerate() {
             if index > 0 {

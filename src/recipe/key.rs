@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use zeroize::Zeroizing;
 
-use super::ecdsa;
 use super::encoding::Encoding;
 use super::scope::Scope;
+use super::{Sink, ecdsa};
 use crate::keys::{Keys, Secret};
 use crate::text::hash::{self, Digest, HashKind};
 
@@ -128,7 +128,7 @@ impl KeyRecipe {
         // Room for any step's result, since growing would leave a copy of the secret behind.
         let mut key = Zeroizing::new(Vec::with_capacity(pieces.map(<[u8]>::len).iter().sum::<usize>().max(64)));
         for piece in pieces {
-            key.extend_from_slice(piece);
+            key.put(piece);
         }
         for (index, step) in steps.enumerate() {
             let step = step.as_ref();

@@ -149,10 +149,7 @@ impl Layout {
     /// since there can be any number of them, and any other part without a line end.
     pub fn write<S: Sink>(&self, text: &mut S, mut write_part: impl FnMut(Label, &mut S)) {
         let separator = &*self.separator;
-        // Skipping the empty copy makes the search measurably faster.
-        if !self.start.is_empty() {
-            text.put(&*self.start);
-        }
+        text.put(&*self.start);
         for &label in self.lines.iter() {
             let start = text.position();
             match label {
@@ -193,9 +190,7 @@ impl Layout {
         }
         let end = text.position().saturating_sub(separator.len());
         text.bytes().truncate(end);
-        if !self.end.is_empty() {
-            text.put(&*self.end);
-        }
+        text.put(&*self.end);
     }
 }
 

@@ -45,9 +45,10 @@ impl PayloadRule {
     }
 
     /// The line that is signed for a hash or a marker.
-    pub fn line(self, declared: &[u8], hash: HashKind) -> BString {
+    pub fn line(self, declared: impl Into<BString>, hash: HashKind) -> BString {
+        let declared = declared.into();
         let is_hashed = self.header == HashHeader::MarkerOnly && declared == UNSIGNED_PAYLOAD.as_bytes();
-        if is_hashed { hash.digest(declared).hex().into() } else { declared.into() }
+        if is_hashed { hash.digest(&declared).hex().into() } else { declared }
     }
 }
 

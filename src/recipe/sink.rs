@@ -39,7 +39,10 @@ pub trait Sink {
     }
 
     fn put(&mut self, bytes: impl AsRef<[u8]>) {
-        self.bytes().extend_from_slice(bytes.as_ref());
+        // Many pieces are empty, and some processors take longer to copy nothing than a whole line.
+        if !bytes.as_ref().is_empty() {
+            self.bytes().extend_from_slice(bytes.as_ref());
+        }
     }
 
     /// Credits `input` with whatever `write` adds.

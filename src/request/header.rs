@@ -36,6 +36,7 @@ impl Header {
         &self.value
     }
 
+    #[inline]
     pub fn is(&self, name: &str) -> bool {
         self.name.eq_ignore_ascii_case(name)
     }

@@ -13,7 +13,16 @@ pub const PATH: &AsciiSet = &STRICT.remove(b'/');
 pub const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ');
 
 pub fn is_unreserved(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~')
+    // It is asked of every byte that is signed.
+    static TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0_u8);
+        while byte.is_ascii() {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'~');
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
 }
 
 pub fn encode<'a>(bytes: &'a [u8], set: &'static AsciiSet) -> Cow<'a, [u8]> {
@@ -50,9 +59,9 @@ pub fn respell(wire: &[u8]) -> Cow<'_, [u8]> {
 pub fn is_canonical(mut wire: &[u8]) -> bool {
     let digit = |byte: u8| char::from(byte).to_digit(16).filter(|_| !byte.is_ascii_lowercase());
     loop {
+        wire = &wire[wire.iter().take_while(|&&byte| is_unreserved(byte)).count()..];
         wire = match *wire {
             [] => return true,
-            [byte, ..] if is_unreserved(byte) => &wire[1..],
             [b'%', high, low, ..]
                 if digit(high).zip(digit(low)).is_some_and(|(high, low)| !is_unreserved((16 * high + low) as u8)) =>
             {

@@ -1,7 +1,8 @@
 //! Reads the name of an AWS host, by the tables in `assets/hosts`. `other.txt` there explains their rows.
 
-use std::collections::HashMap;
 use std::sync::LazyLock;
+
+use foldhash::HashMap;
 
 use super::Scheme;
 use super::host::{Basis, HostFacts, Hosted, split_last_label, under};
@@ -100,11 +101,12 @@ fn without_vpc_endpoint(labels: &str) -> Option<&str> {
 
 /// `eu-west-1`, `us-gov-east-1`, `eusc-de-east-1`
 fn is_region(label: &str) -> bool {
-    let Some((place, number)) = label.rsplit_once('-') else { return false };
+    let without_number = label.trim_end_matches(|last: char| last.is_ascii_digit());
+    let Some(place) = without_number.strip_suffix('-') else { return false };
     let has_area = matches!(place.as_bytes(), [b'a'..=b'z', b'a'..=b'z', b'-', ..]) || place.starts_with("eusc-");
     let has_direction =
         ["north", "south", "east", "west", "central"].iter().any(|direction| place.ends_with(direction));
-    has_area && has_direction && number.parse::<u8>().is_ok()
+    has_area && has_direction && label[without_number.len()..].parse::<u8>().is_ok()
 }
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| {

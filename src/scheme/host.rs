@@ -82,5 +82,6 @@ pub fn under<'a>(host: &'a str, domains: &[&str]) -> Option<&'a str> {
 
 /// All labels but the last, and the last.
 pub fn split_last_label(labels: &str) -> (&str, &str) {
-    labels.rsplit_once('.').unwrap_or(("", labels))
+    // Labels are too short for `rsplit_once` to pay.
+    labels.bytes().rposition(|byte| byte == b'.').map_or(("", labels), |dot| (&labels[..dot], &labels[dot + 1..]))
 }

@@ -64,9 +64,8 @@ macro_rules! registry {
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 
             pub(crate) fn rules(self) -> &'static Rules {
-                match self {
-                    $(Self::$variant => &$file::RULES,)+
-                }
+                static RULES: &[Rules] = &[$($file::RULES),+];
+                &RULES[self as usize]
             }
         }
     };
@@ -177,13 +176,14 @@ impl Scheme {
     /// Of the schemes with this one's algorithm, the one with the service's own rules, else the general one.
     pub(crate) fn for_service(self, service: Option<&str>) -> Self {
         let Some(service) = service else { return self };
-        let family = || Self::all().filter(|other| other.shares_algorithm(self));
-        family().find(|other| other.rules().services.contains(&service)).or(family().next()).unwrap_or(self)
+        let is_related = |other: &Self| other.shares_algorithm(self);
+        let own = Self::all().filter(|other| other.rules().services.contains(&service)).find(is_related);
+        own.or_else(|| Self::all().find(is_related)).unwrap_or(self)
     }
 
     pub(crate) fn shares_algorithm(self, other: Self) -> bool {
-        let [own, other] = [self, other].map(Self::rules);
-        own.algorithms == other.algorithms && own.string_to_sign == other.string_to_sign
+        let [own, others] = [self, other].map(Self::rules);
+        self == other || own.algorithms == others.algorithms && own.string_to_sign == others.string_to_sign
     }
 }
 

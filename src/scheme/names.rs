@@ -125,6 +125,7 @@ fn is_a_vendors_date(name: &[u8]) -> bool {
 }
 
 /// In any letter case.
+#[inline]
 pub fn is_among(names: &[impl AsRef<str>], name: impl AsRef<[u8]>) -> bool {
     names.iter().any(|known| known.as_ref().as_bytes().eq_ignore_ascii_case(name.as_ref()))
 }

@@ -33,9 +33,8 @@ pub fn scheme(
     };
     let hosted = hosted(request, host).filter(|&scheme| !is_outranked(scheme)).or(host.also_takes());
     let marked = |gives_way: bool| {
-        let mut schemes =
-            Scheme::all().filter(|&scheme| scheme.rules().gives_way == gives_way && !is_outranked(scheme));
-        from(Origin::Request, schemes.find(|scheme| is_marked(request, scheme.rules())))
+        let mut schemes = Scheme::all().filter(|scheme| scheme.rules().gives_way == gives_way);
+        from(Origin::Request, schemes.find(|&scheme| is_marked(request, scheme.rules()) && !is_outranked(scheme)))
     };
     // A service that the user names outranks the host, and picks among the schemes that share an algorithm.
     let service = options.service.as_deref();
@@ -74,7 +73,7 @@ pub fn hosted(request: &Request, host: &HostFacts) -> Option<Scheme> {
 
 /// Whether an unsigned request has a header or a fixed parameter that is this scheme's own.
 fn is_marked(request: &Request, rules: &Rules) -> bool {
-    let has_own_date = |name| !Scheme::DEFAULT.rules().date_headers.contains(&name) && request.header(name).is_some();
+    let has_own_date = |name| request.header(name).is_some() && !Scheme::DEFAULT.rules().date_headers.contains(&name);
     let has_fixed = |&(name, field): &(&str, Field)| matches!(field, Field::Fixed(value) if request.param(name).as_deref() == Some(value));
     rules.added_date_header.is_some_and(has_own_date)
         || rules.region_set.is_some_and(|name| request.header(name).is_some())

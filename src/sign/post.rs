@@ -123,7 +123,7 @@ pub(super) fn sign(
         let ignored = form.parts.split_off(form.fields().len());
         form.parts.extend(ignored.into_iter().skip(1).filter(is_needed).chain([file]));
     }
-    stages.push(Stage::SignedFields, Value::Lines(listing::lines(&fields_json(request, &form)).into()));
+    stages.push(Stage::SignedFields, Value::Lines(listing::lines(&fields_json(request, &form))));
 
     let mut signed = request.clone();
     signed.set_multipart(form)?;

@@ -15,7 +15,7 @@ use crate::request::Request;
 use crate::request::stream::{self, Marker};
 use crate::request::url::split_port;
 use crate::scheme::{self, Dispute, Quirk, Rules, Scheme, SignedHeaders, Wrapper, WrapperRules};
-use crate::text::bytes::{BString, lossy};
+use crate::text::bytes::{BString, ByteSlice, lossy};
 use crate::text::checksum::Checksum;
 use crate::text::time::{Time, TimeFormat};
 
@@ -67,7 +67,7 @@ impl Settings {
 
     pub fn resolve(request: &Request, authorization: Option<&ParsedAuthorization>, options: &Options) -> Self {
         let host = request.host().to_ascii_lowercase();
-        let host = scheme::host_facts(std::str::from_utf8(&host).unwrap_or_default());
+        let host = scheme::host_facts(host.to_str().unwrap_or_default());
         let scheme = inference::scheme(request, authorization, options, &host);
         let rules = scheme.value.rules().for_link(request);
         let wrapper = options.wrapper.map(Wrapper::rules);
@@ -275,7 +275,7 @@ impl Settings {
                 ScopePart::Day => sent.and_then(|scope| scope.get(part)).or(day.as_deref()),
                 ScopePart::Region => self.region.as_ref().map(|region| region.value.as_str()),
                 ScopePart::Service => self.service.as_ref().map(|service| service.value.as_str()),
-                ScopePart::Terminator(word) => Some(word),
+                ScopePart::Terminator(word) => return Ok(word),
             };
             let value = value.ok_or(SignError::Unknown(part.name()))?;
             let is_unfit = value.bytes().any(|byte| byte == b'/' || byte.is_ascii_control());

@@ -6,8 +6,8 @@ use super::chain::Chain;
 use super::covered::Covered;
 use super::error::SignError;
 use super::settings::Settings;
+use crate::keys::Keys;
 use crate::keys::rsa::RsaKey;
-use crate::keys::{Keys, Secret};
 use crate::recipe::algorithm::{Algorithm, Signer};
 use crate::recipe::key::{Derivation, KeyInputs};
 use crate::recipe::layout::Layout;
@@ -118,7 +118,7 @@ impl Stage {
 #[derive(Clone)]
 pub enum Value {
     /// A text of labelled lines.
-    Lines(Box<Text>),
+    Lines(Text),
     /// One value, and the input behind it.
     Word(BString, Input),
     Scope(Scope),
@@ -131,7 +131,7 @@ impl Value {
     pub fn text(&self) -> Text {
         let mut text = Text::default();
         match self {
-            Self::Lines(lines) => text = Text::clone(lines),
+            Self::Lines(lines) => text = lines.clone(),
             Self::Word(word, input) => text.span(*input, |text| text.put(word)),
             Self::Scope(scope) => scope.write(&mut text),
             Self::Hash(digest) => text.put(digest.hex()),
@@ -168,6 +168,16 @@ impl Stages {
 
     pub fn word(&self, stage: Stage) -> Option<&[u8]> {
         if let Value::Word(word, _) = self.get(stage)? { Some(word) } else { None }
+    }
+
+    /// The text that the request's parts go into.
+    pub fn main_text(&self) -> Option<&Text> {
+        self.lines(Stage::CanonicalRequest).or_else(|| self.lines(Stage::StringToSign))
+    }
+
+    /// The list of signed names, if a text has one.
+    pub fn signed_names(&self) -> Option<&[u8]> {
+        self.main_text()?.labelled(Label::Names).next()
     }
 
     pub fn scope(&self) -> Option<&Scope> {
@@ -220,7 +230,7 @@ impl Stages {
             let mut text = Text::with_room(rules.canonical_request.len() + covered.headers.len());
             Layout::of(rules.canonical_request).write(&mut text, write_request_part);
             let hash = *request_hash.insert(rules.hash().digest(&text.bytes));
-            self.push(Stage::CanonicalRequest, Value::Lines(Box::new(text)));
+            self.push(Stage::CanonicalRequest, Value::Lines(text));
             self.push(Stage::RequestHash, Value::Hash(hash));
         }
 
@@ -234,16 +244,13 @@ impl Stages {
             _ => write_request_part(label, text),
         });
 
-        let signer = match (settings.unsuited(keys), &keys.secret) {
-            (None, Some(secret)) => self.signer_for(settings, secret, access_key, scope.as_ref()),
-            (unsuited, _) => Err(unsuited.unwrap_or(SignError::NoSecret)),
-        };
+        let signer = self.signer_for(settings, (keys, access_key), scope.as_ref());
         let signature = signer.and_then(|signer| {
             let signature = self.signer.insert(signer).clone().sign(&text.bytes);
             if algorithm.is_rsa() && signature.is_empty() { Err(SignError::PublicKeyOnly) } else { Ok(signature) }
         });
         self.values.extend(scope.map(|scope| (Stage::Scope, Value::Scope(scope))));
-        self.push(Stage::StringToSign, Value::Lines(Box::new(text)));
+        self.push(Stage::StringToSign, Value::Lines(text));
         let signature = signature?;
         self.push(
             Stage::Signature,
@@ -256,19 +263,29 @@ impl Stages {
     fn signer_for(
         &mut self,
         settings: &Settings,
-        secret: &Secret,
-        access_key: &str,
+        (keys, access_key): (&Keys, &str),
         scope: Option<&Scope>,
     ) -> Result<Signer, SignError> {
         let (rules, algorithm) = (settings.rules(), settings.algorithm.value);
+        let secret = match (settings.unsuited(keys), &keys.secret) {
+            (None, Some(secret)) => secret,
+            (unsuited, _) => return Err(unsuited.unwrap_or(SignError::NoSecret)),
+        };
         if let Algorithm::Rsa(hash) = algorithm {
             let key = RsaKey::of(secret.expose()).ok_or(SignError::NoRsaKey)??;
             return Ok(Signer::Rsa(Some(key.into()), hash.hasher()));
         }
-        let (mut stages, period) = (Stage::keys(rules), settings.key_period());
-        let steps = rules.key.steps(KeyInputs { access_key, scope, period: period.as_deref() });
-        let keep = |key: &Digest| self.values.extend(stages.next().map(|stage| (stage, Value::Key((*key).into()))));
-        let signer = algorithm.with_key(rules.key.derive(secret, steps, keep).expose());
+        let period = settings.key_period();
+        let scheme = settings.scheme.value.rules().name;
+        let inputs = [scheme, access_key].into_iter().chain(scope.map(Scope::text)).chain(period.as_deref());
+        let derived = keys.last_derived.get_or(secret, inputs, |results| {
+            let steps = rules.key.steps(KeyInputs { access_key, scope, period: period.as_deref() });
+            rules.key.derive(secret, steps, |result| results.push(*result))
+        });
+        for (stage, key) in Stage::keys(rules).zip(derived.steps.iter()) {
+            self.push(stage, Value::Key((*key).into()));
+        }
+        let signer = algorithm.with_key(derived.key.expose());
         if let Some(key) = signer.public_key() {
             self.push(Stage::PublicKey, Value::Word(hex::encode(key).into(), Input::AccessKey));
         }

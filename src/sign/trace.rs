@@ -14,7 +14,7 @@ use super::warning::Warning;
 use crate::recipe::algorithm::Signer;
 use crate::recipe::key::Derivation;
 use crate::recipe::scope::Scope;
-use crate::recipe::{Input, Label, Text};
+use crate::recipe::{Input, Text};
 use crate::request::stream::Stream;
 use crate::request::{Header, Request};
 use crate::scheme::Scheme;
@@ -127,17 +127,17 @@ impl Trace {
     /// Adds a streaming upload's stages.
     pub(crate) fn set_stream(&mut self, stream: Arc<Stream>) {
         if let Some((chain, link)) = self.chain().zip(stream.shown_link()) {
-            self.stages.push(Stage::ChunkString, Value::Lines(chain.string_to_sign(link).into()));
+            self.stages.push(Stage::ChunkString, Value::Lines(chain.string_to_sign(link)));
         }
-        self.stages.push(Stage::Chunks, Value::Lines(listing::chunks(&stream).into()));
+        self.stages.push(Stage::Chunks, Value::Lines(listing::chunks(&stream)));
         self.stream = Some(stream);
     }
 
     /// Adds the stages of an upload form's policy, if the request has one that can be read.
     pub(super) fn set_policy(&mut self, request: &Request) {
         let Some(Ok(check)) = PolicyCheck::of(request, &self.settings) else { return };
-        self.stages.push(Stage::Policy, Value::Lines(listing::lines(&check.policy.pretty()).into()));
-        self.stages.push(Stage::Conditions, Value::Lines(listing::conditions(&check).into()));
+        self.stages.push(Stage::Policy, Value::Lines(listing::lines(&check.policy.pretty())));
+        self.stages.push(Stage::Conditions, Value::Lines(listing::conditions(&check)));
         self.policy = Some(check.into());
     }
 
@@ -151,12 +151,12 @@ impl Trace {
 
     /// The text that the request's parts go into.
     pub(crate) fn main_text(&self) -> Option<&Text> {
-        self.stages.lines(Stage::CanonicalRequest).or(self.stages.lines(Stage::StringToSign))
+        self.stages.main_text()
     }
 
     /// The list of signed names, as it is signed.
     pub(crate) fn signed_names(&self) -> &[u8] {
-        self.main_text().and_then(|text| text.labelled(Label::Names).next()).unwrap_or_default()
+        self.stages.signed_names().unwrap_or_default()
     }
 
     /// The request's own headers that the signature covers.

@@ -21,6 +21,7 @@ pub(crate) use assets;
 /// Makes one text of another.
 pub type Repair = fn(&[u8]) -> Vec<u8>;
 
+#[inline(never)]
 pub fn lossy(bytes: impl AsRef<[u8]>) -> String {
     String::from_utf8_lossy(bytes.as_ref()).into_owned()
 }
@@ -76,6 +77,8 @@ macro_rules! pattern {
 }
 pub(crate) use pattern;
 
+// Hundreds of patterns call it, and a copy in each would swell the program.
+#[inline(never)]
 #[expect(clippy::expect_used, reason = "patterns are constants, and a test compiles each")]
 pub fn compile(source: &str) -> regex::bytes::Regex {
     let pattern = regex::bytes::RegexBuilder::new(source).unicode(false).build();

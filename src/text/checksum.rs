@@ -3,11 +3,13 @@
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 
-use crc_fast::CrcAlgorithm;
+use crc::{CRC_64_NVME, Crc, Table};
 use sha1::Sha1;
 use sha2::{Digest, Sha256};
 
 const BLOCK: usize = 256 << 10;
+
+static CRC64NVME: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&CRC_64_NVME);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -36,11 +38,10 @@ impl Checksum {
     }
 
     pub fn hasher(self) -> Hasher {
-        let crc = |algorithm, bytes| Hasher::Crc(Box::new(crc_fast::Digest::new(algorithm)), bytes);
         match self {
-            Self::Crc32 => crc(CrcAlgorithm::Crc32IsoHdlc, 4),
-            Self::Crc32c => crc(CrcAlgorithm::Crc32Iscsi, 4),
-            Self::Crc64nvme => crc(CrcAlgorithm::Crc64Nvme, 8),
+            Self::Crc32 => Hasher::Crc32(crc32fast::Hasher::new()),
+            Self::Crc32c => Hasher::Crc32c(0),
+            Self::Crc64nvme => Hasher::Crc64nvme(CRC64NVME.digest()),
             Self::Sha1 => Hasher::Sha1(Background::default()),
             Self::Sha256 => Hasher::Sha256(Background::default()),
         }
@@ -48,8 +49,9 @@ impl Checksum {
 }
 
 pub enum Hasher {
-    /// With its width in bytes.
-    Crc(Box<crc_fast::Digest>, usize),
+    Crc32(crc32fast::Hasher),
+    Crc32c(u32),
+    Crc64nvme(crc::Digest<'static, u64, Table<16>>),
     Sha1(Background<Sha1>),
     Sha256(Background<Sha256>),
 }
@@ -57,7 +59,9 @@ pub enum Hasher {
 impl Hasher {
     pub fn update(&mut self, bytes: &[u8]) {
         match self {
-            Self::Crc(crc, _) => crc.update(bytes),
+            Self::Crc32(crc) => crc.update(bytes),
+            Self::Crc32c(crc) => *crc = crc32c::crc32c_append(*crc, bytes),
+            Self::Crc64nvme(crc) => crc.update(bytes),
             Self::Sha1(hasher) => hasher.update(bytes),
             Self::Sha256(hasher) => hasher.update(bytes),
         }
@@ -66,7 +70,9 @@ impl Hasher {
     /// Big-endian.
     pub fn finish(self) -> Vec<u8> {
         match self {
-            Self::Crc(crc, width) => crc_fast::Digest::finalize(&crc).to_be_bytes()[8 - width..].into(),
+            Self::Crc32(crc) => crc.finalize().to_be_bytes().into(),
+            Self::Crc32c(crc) => crc.to_be_bytes().into(),
+            Self::Crc64nvme(crc) => crc.finalize().to_be_bytes().into(),
             Self::Sha1(hasher) => hasher.finish(),
             Self::Sha256(hasher) => hasher.finish(),
         }

@@ -104,7 +104,16 @@ impl Time {
 
     /// `20150830T123600Z`
     pub(crate) fn stamp(self) -> String {
-        without_separators(self.rfc3339())
+        // Every signature has one, and a general formatter takes several times as long.
+        let (at, mut text) = (Offset::UTC.to_datetime(self.0), *b"YYYYMMDDThhmmssZ");
+        let [month, day, hour, minute, second] =
+            [at.month(), at.day(), at.hour(), at.minute(), at.second()].map(i16::from);
+        let pairs =
+            [(0, at.year() / 100), (2, at.year() % 100), (4, month), (6, day), (9, hour), (11, minute), (13, second)];
+        for (place, number) in pairs {
+            (text[place], text[place + 1]) = (b'0' + (number / 10) as u8, b'0' + (number % 10) as u8);
+        }
+        String::from_utf8(text.into()).unwrap_or_default()
     }
 
     /// `12:36:00`
@@ -114,7 +123,9 @@ impl Time {
 
     /// `20150830`
     pub(crate) fn day(self) -> String {
-        without_separators(temporal::DateTimePrinter::new().date_to_string(&Offset::UTC.to_datetime(self.0).date()))
+        let mut text = self.stamp();
+        text.truncate("20150830".len());
+        text
     }
 
     /// `2015-08-30T12:36:00Z`
@@ -146,12 +157,6 @@ impl Time {
         let time = text.parse::<Timestamp>().ok().or_else(zoneless).or_else(http)?;
         Self::from_epoch(time.as_second())
     }
-}
-
-fn without_separators(text: String) -> String {
-    let mut bytes = text.into_bytes();
-    bytes.retain(|&byte| byte != b'-' && byte != b':');
-    String::from_utf8(bytes).unwrap_or_default()
 }
 
 impl TimeFormat {

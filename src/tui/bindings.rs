@@ -8,8 +8,9 @@ use super::commands::Command::{self, *};
 use super::commands::Copyable;
 use super::conditions::*;
 use super::contact::Contact;
-use super::field::Direction::{self, Back, Forward};
-use super::field::{Field, Pane, View};
+use super::field::Field;
+use super::pane::Direction::{self, Back, Forward};
+use super::pane::{Pane, View};
 use crate::sign::Stage;
 use Key::{Control, Digit, LeftRight, Letter, Plain, UpDown};
 

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use super::comparison::Place;
 use super::contact::Contact;
-use super::field::{Direction, Field, Pane, View};
+use super::field::Field;
 use super::files::Contents;
 use super::overlay::Passage;
+use super::pane::{Direction, Pane, View};
 use crate::examples::Example;
 use crate::export::saved::Existing;
 use crate::scheme::Scheme;

@@ -1,8 +1,8 @@
 //! What each command needs in order to work, and what is said when that is missing.
 
 use super::app::App;
-use super::field::{Direction, View};
 use super::inputs::Source;
+use super::pane::{Direction, View};
 use crate::keys::KeyOrigin;
 use crate::sign::{Origin, Stage, rebuild};
 

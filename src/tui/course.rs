@@ -5,7 +5,7 @@ use crossterm::event::{KeyCode, KeyEvent};
 use super::app::App;
 use super::commands::Command;
 use super::editor::{Edit, Editor};
-use super::field::{Direction, Pane, View};
+use super::pane::{Direction, Pane, View};
 use super::paste::Paste;
 use crate::learn::exercise::{Exercise, Mistake, Question};
 use crate::learn::{self, Page};

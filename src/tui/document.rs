@@ -1,8 +1,9 @@
 //! The inputs with their history. They change only here, and each change starts a new generation.
 
 use super::editor::Edit;
-use super::field::{Direction, Field};
+use super::field::Field;
 use super::inputs::Inputs;
+use super::pane::Direction;
 
 const LONGEST_HISTORY: usize = 100;
 

@@ -24,6 +24,7 @@ mod listening;
 mod navigate;
 mod overlay;
 mod palette;
+mod pane;
 mod panes;
 mod paste;
 mod pickers;

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::app::App;
 use super::comparison::Stop;
 use super::editor::Edit;
-use super::field::{Direction, Field, Pane, View};
+use super::field::Field;
+use super::pane::{Direction, Pane, View};
 use crate::sign::Stage;
 use crate::text::printable;
 

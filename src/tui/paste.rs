@@ -1,7 +1,8 @@
 //! Decides what a paste is: a text to read, a key, a value to check, or a piece of the focused field.
 
-use super::field::{Field, Pane};
+use super::field::Field;
 use super::inputs::{Inputs, Source};
+use super::pane::Pane;
 use super::screen::Screen;
 use crate::keys::{KeyOrigin, Keys, Secret, pasted};
 use crate::learn::check;

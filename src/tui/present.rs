@@ -1,8 +1,9 @@
 //! Takes the user to what new input has made interesting: a view, or the key that is missing.
 
 use super::app::App;
-use super::field::{Field, Pane, View};
+use super::field::Field;
 use super::inputs::Source;
+use super::pane::{Pane, View};
 use crate::diagnose::{Need, Verdict};
 
 impl App {

@@ -2,7 +2,7 @@
 
 use super::app::App;
 use super::document::Step;
-use super::field::Pane;
+use super::pane::Pane;
 use super::worker::Job;
 use crate::case::{Case, KeyRank};
 use crate::key_program::NoKeys;

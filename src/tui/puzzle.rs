@@ -2,8 +2,8 @@
 
 use super::app::App;
 use super::commands::Command;
-use super::field::View;
 use super::inputs::{Inputs, Source};
+use super::pane::View;
 use crate::examples::Example;
 use crate::keys::KeyOrigin;
 

@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use ratatui::layout::{Rect, Size};
 
 use super::commands::Command;
-use super::field::{Direction, Field, Pane, View};
+use super::field::Field;
 use super::overlay::Overlay;
 use super::palette::Palette;
+use super::pane::{Direction, Pane, View};
 use super::puzzle;
 
 pub struct Screen {

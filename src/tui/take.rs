@@ -3,9 +3,10 @@
 use super::app::App;
 use super::commands::Command;
 use super::document::Step;
-use super::field::{Direction, Field, Pane};
+use super::field::Field;
 use super::inputs::Inputs;
 use super::overlay::Overlay;
+use super::pane::{Direction, Pane};
 use super::paste::{self, Paste};
 use super::wording::{self, undo_hint};
 use crate::case::Placement;

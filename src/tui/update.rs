@@ -3,9 +3,10 @@
 use super::app::{App, Exit};
 use super::commands::{Command, Copyable};
 use super::document::Step;
-use super::field::{Direction, Field, Pane, View};
+use super::field::Field;
 use super::inputs::{Inputs, Source};
 use super::overlay::{Menu, Overlay, Page, Passage, Question};
+use super::pane::{Direction, Pane, View};
 use super::screen::Distance;
 use super::wording::undo_hint;
 use super::worker::Job;

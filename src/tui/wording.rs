@@ -2,7 +2,7 @@
 
 use super::commands::{Command, Copyable};
 use super::contact::Contact;
-use super::field::{Direction, View};
+use super::pane::{Direction, View};
 use crate::case::Case;
 use crate::diagnose::Need;
 use crate::read::Note;

@@ -63,7 +63,7 @@ pub enum Outcome {
     Delivered(Box<Delivery>),
     Probed(Box<Probed>),
     /// With the profile's name.
-    Fetched(String, Result<Keys, NoKeys>),
+    Fetched(String, Box<Result<Keys, NoKeys>>),
 }
 
 /// How far the running job has got.
@@ -185,7 +185,7 @@ impl Job {
             }
             Self::FetchKeys(program) => {
                 let keys = program.run(Attendance::Ui, &|| handle.control.is_cancelled());
-                Outcome::Fetched(program.profile, keys)
+                Outcome::Fetched(program.profile, keys.into())
             }
             Self::ReadBody(path) => match open(&path) {
                 Ok(body) => Outcome::Body(body),

@@ -6,6 +6,7 @@ mod search;
 mod signers;
 mod support;
 
+use std::cell::Cell;
 use std::hint::black_box;
 use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
@@ -38,16 +39,18 @@ fn main() {
 }
 
 fn signing() {
-    let (keys, options, time, unsent) =
+    let (keys, options, today, unsent) =
         (Keys::new("AKIDEXAMPLE", SECRET), Options::default(), now(), request(URL, b""));
     // A body remembers its hash, so each signing gets a new one.
-    let mut unsent = Some(unsent);
-    let mut ours = || {
+    let unsent = Cell::new(Some(unsent));
+    let ours = |time| {
         let request = unsent.take().unwrap().with_body(BODY);
         let trace = sigdebug::sign(black_box(&request), &keys, &options, time);
-        unsent = Some(request);
+        unsent.set(Some(request));
         trace
     };
+    // Keys remember one signing key, so each change of day derives it again.
+    let mut days = ["20250313T120000Z".parse().unwrap(), now()].into_iter().cycle();
     let identity = aws_credential_types::Credentials::new("AKIDEXAMPLE", SECRET, None, None, "bench").into();
     let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_741_953_600);
     let parameters = aws_sigv4::sign::v4::SigningParams::builder()
@@ -63,9 +66,17 @@ fn signing() {
         )
         .unwrap()
     };
-    assert_eq!(ours().signature(), Some(theirs().signature()));
-    let [ours, theirs] = race(101, 1000, [&mut || drop(black_box(ours())), &mut || drop(black_box(theirs()))]);
-    show("one signature, all stages", ours, format!("{:.2} times as fast as aws-sigv4", theirs / ours));
+    assert_eq!(ours(today).signature(), Some(theirs().signature()));
+    let [usual, first, theirs] = race(
+        101,
+        1000,
+        [&mut || drop(black_box(ours(today))), &mut || drop(black_box(ours(days.next().unwrap()))), &mut || {
+            drop(black_box(theirs()))
+        }],
+    );
+    for (work, ours) in [("one signature, all stages", usual), ("the first for its keys and scope", first)] {
+        show(work, ours, format!("{:.2} times as fast as aws-sigv4", theirs / ours));
+    }
 }
 
 /// A report on a request of about 120 KB, with hundreds of credentials.

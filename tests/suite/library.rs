@@ -27,6 +27,14 @@ fn a_caller_gets_the_presigned_url() {
 }
 
 #[test]
+fn the_headers_to_sign_may_be_named_in_any_case() {
+    let request = Request::new("GET", "https://iam.amazonaws.com/").unwrap().with_header("A", "1").unwrap();
+    let options = Options::default().with_signed_headers(["X-Own"]);
+    let signed = request.with_header("x-own", "2").unwrap().signed(&keys(), &options, noon()).unwrap();
+    assert!(String::from_utf8_lossy(signed.header("authorization").unwrap()).contains("=host;x-amz-date;x-own,"));
+}
+
+#[test]
 fn a_request_gives_back_its_parts() {
     let request = Request::new("PUT", "http://h:81/a b?x=1").unwrap().with_header("A", "b").unwrap().with_body("c");
     assert_eq!((request.method(), request.url().as_str()), ("PUT", "http://h:81/a%20b?x=1"));
@@ -168,4 +176,24 @@ fn a_server_refuses_whatever_was_changed_or_is_out_of_time() {
     }
     assert!(matches!(verify(&request, any(), "120000"), Err(VerifyError::OtherKey)));
     assert!(matches!(in_header.verify(&Keys::new("OTHER", SECRET), &any(), noon()), Err(VerifyError::OtherKey)));
+}
+
+#[test]
+fn keys_that_have_signed_something_else_still_sign_awss_example() {
+    let request = Request::new("GET", "https://iam.amazonaws.com/?Action=ListUsers&Version=2010-05-08").unwrap();
+    let request = request.with_header("Content-Type", "application/x-www-form-urlencoded; charset=utf-8").unwrap();
+    let (keys, any) = (keys(), Options::default);
+    let sign = |keys: &Keys, options| sigdebug::sign(&request, keys, &options, "20150830T123600Z".parse().unwrap());
+    let schemes =
+        Scheme::ALL.iter().map(|&scheme| any().with_scheme(scheme).with_region("us-east-1").with_service("iam"));
+    for other in schemes.chain([any().with_region("eu-west-1"), any().with_service("sts"), any().with_time(noon())]) {
+        let of_new_keys = sign(&crate::support::keys(), other.clone());
+        let again = sign(&keys, other);
+        // Some schemes sign a new nonce each time.
+        assert!(again.string_to_sign() != of_new_keys.string_to_sign() || again.signature() == of_new_keys.signature());
+        assert_eq!(
+            sign(&keys, any()).signature(),
+            Some("5d672d79c15b13162d9279b0855cfba6789a8edb4c82c400e06b5924a6f2b5d7")
+        );
+    }
 }

@@ -138,7 +138,12 @@ fn hints_name_keys_and_not_commands() {
 fn the_manual_has_contents_and_a_search() {
     let mut ui = small();
     assert_shows(ui.press(KeyCode::F(1)).press(KeyCode::Enter), &["Every key", "Shift+Tab"]);
-    for (page, letter) in User::new().run(&["manual"]).out.lines().zip('b'..) {
+    let pages = User::new().run(&["manual"]).out;
+    let (for_users, for_developers) = pages.split_once("performance").unwrap();
+    assert!(for_developers.contains("Architecture"));
+    assert_lacks(ui.type_in("c"), &["Performance", "Architecture"]);
+    ui.press(KeyCode::Enter);
+    for (page, letter) in for_users.lines().zip('b'..) {
         let title = page.split_once("  ").unwrap().1.trim();
         assert_shows(click(ui.type_in("c"), &format!("{letter}  {title} ")), &[&format!("{title} · page")]);
     }

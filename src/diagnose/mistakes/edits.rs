@@ -64,6 +64,13 @@ impl<'a, R: SignerPart> Edits<'a, R> {
     }
 
     pub(super) fn add_at(&mut self, place: impl Display, detail: impl Display, change: impl FnOnce(&mut R)) {
+        let mut change = Some(change);
+        self.add_changed(&place, &detail, &mut |variant| change.take().into_iter().for_each(|change| change(variant)));
+    }
+
+    /// Hundreds of edits come through here, and a copy for each would swell the program.
+    #[inline(never)]
+    fn add_changed(&mut self, place: &dyn Display, detail: &dyn Display, change: &mut dyn FnMut(&mut R)) {
         if self.is_open()
             && let Some((cause, _)) = self.current
         {

@@ -334,8 +334,8 @@ impl Command<'_> {
                 access_key: lossy(id),
                 secret: Some(Secret::new(secret)),
                 token,
-                expiry: None,
                 origin: KeyOrigin::Pasted,
+                ..Keys::default()
             });
         }
     }

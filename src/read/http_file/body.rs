@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::variables::{Variables, unfilled};
 use super::{is_comment, is_editors_file, is_remark, is_response_handler};
-use crate::read::{BodyNote, Capture, Context, Note, ReadError, http};
+use crate::read::body::take_body;
+use crate::read::{BodyNote, Capture, Context, Note, ReadError};
 use crate::request::{Body, Request};
 use crate::sign::authorization::ParsedAuthorization;
 use crate::text::bytes::{ByteSlice, join, pattern, starts_with_ignoring_case, to_crlf, without_final_line_end};
@@ -25,7 +26,7 @@ pub fn take_written_body(
     let own_lines = without_remarks(tail, is_only_remarks || is_for_editor, &mut capture.notes);
     let filled = variables.expand(&own_lines)?;
     let mut notes = Vec::new();
-    let rest = http::take_body(request, &filled, &mut notes);
+    let rest = take_body(request, &filled, &mut notes);
     if let Some(body) = body_from_files(request, request.body(), variables, context, capture)? {
         request.body = body;
         return Ok(rest.into());

@@ -24,8 +24,8 @@ pub fn take_keys(line: &[u8], capture: &mut Capture) -> bool {
             access_key: if is_spelled_out(id) { lossy(id) } else { String::new() },
             secret: Some(Secret::new(secret)),
             token: value("token:").filter(|token| is_spelled_out(token)).map(lossy),
-            expiry: None,
             origin: KeyOrigin::Pasted,
+            ..Keys::default()
         });
     }
     let (region, service) = (value("region:"), value("service:"));

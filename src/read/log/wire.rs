@@ -1,7 +1,7 @@
 //! An HTTP message in a log, once its framing is off.
 
 use super::framing::Fidelity;
-use crate::read::{http, literal, unseen_headers};
+use crate::read::{body, http, literal, unseen_headers};
 use crate::request::{Body, Header, Request, is_token};
 use crate::sign::outline::is_header_line;
 use crate::text::bytes::{ByteSlice, captured, lossy, pattern};
@@ -77,7 +77,7 @@ fn mark_cut(request: &mut Request) {
 /// The body at the start of what follows a head, and how many bytes it took. A log may leave it out, shorten it or
 /// print it nicely, so it counts as whole only if it is all that follows, or a header has its hash.
 pub fn body(request: &Request, after: &[u8], fidelity: Fidelity) -> Option<(Body, usize)> {
-    if let Some((body, rest)) = http::chunked_body(request, after) {
+    if let Some((body, rest)) = body::chunked_body(request, after) {
         let may_be_garbled = fidelity == Fidelity::DotsForUnprintables && body.bytes().contains(&b'.');
         return Some((
             if may_be_garbled { Body::incomplete(body.bytes(), None) } else { body },

@@ -16,6 +16,8 @@ pub struct Signed<'a> {
     pub scope: Option<&'a Scope>,
     pub headers: &'a [headers::Field<'a>],
     pub params: &'a [(Param<'a>, Input)],
+    /// The headers' names, if a signed text has listed them already.
+    pub names: Option<&'a [u8]>,
 }
 
 impl Signing<'_> {
@@ -97,8 +99,10 @@ impl Signing<'_> {
 
     /// The header's value.
     pub(super) fn authorization(&self, signed: &Signed, signature: &[u8]) -> BString {
-        let value = carrier::authorization(self.carrier, |field, text| match field {
-            Field::Signature => text.extend_from_slice(signature),
+        let value = carrier::authorization(self.carrier, |field, text| match (field, signed.names) {
+            (Field::Signature, _) => text.extend_from_slice(signature),
+            (Field::Algorithm, _) => text.extend_from_slice(self.settings.algorithm_name.as_bytes()),
+            (Field::SignedHeaders, Some(names)) => text.extend_from_slice(names),
             _ => text.extend_from_slice(&self.value(field, signed).unwrap_or_default()),
         });
         value.into()

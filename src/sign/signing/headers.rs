@@ -103,7 +103,7 @@ impl Signing<'_> {
             let name = header.ok_or(SignError::NoPayloadHeader(self.settings.scheme.value))?;
             changes.headers.push(Header::new(name, payload.clone())?);
         }
-        Ok(self.rules.payload.line(&payload, hash))
+        Ok(self.rules.payload.line(payload, hash))
     }
 
     /// A nonce, and a length that has a line of its own, where the request lacks them.

@@ -31,11 +31,12 @@ use crate::text::time::Time;
 
 /// Signs a request, in place of any signature that it has. `now` is used if nothing else gives the time.
 pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
-    let mut trace = sign_in_its_form(request, keys, options, now);
-    if keys.expiry.is_some() {
-        // First, since the screen shows only one.
-        trace.warnings.splice(..0, Warning::of_expiry(keys, now, end_of_signature(request, &trace)));
+    if keys.expiry.is_none() {
+        return sign_in_its_form(request, keys, options, now);
     }
+    let mut trace = sign_in_its_form(request, keys, options, now);
+    // First, since the screen shows only one.
+    trace.warnings.splice(..0, Warning::of_expiry(keys, now, end_of_signature(request, &trace)));
     trace
 }
 
@@ -129,7 +130,7 @@ fn token_for(request: &Request, rules: &Rules) -> Option<String> {
 fn token_named(request: &Request, headers: &[&str], parameters: &[&str]) -> Option<String> {
     let in_header = headers.iter().find_map(|name| request.header(name)).map(lossy);
     let in_parameters = || request.params().find(|param| param.is_any(parameters));
-    let in_form = || headers.iter().find_map(|name| post::form(request)?.value(name)).map(lossy);
+    let in_form = || post::form(request).and_then(|form| headers.iter().find_map(|name| form.value(name))).map(lossy);
     in_header.or_else(|| in_parameters().map(|param| lossy(param.decoded_value()))).or_else(in_form)
 }
 
@@ -224,7 +225,8 @@ impl<'a> Signing<'a> {
         let mut added = Vec::new();
         if let Some(parameters) = parameters {
             let (scope, access_key) = (scope.clone()?, self.access_key()?);
-            let signed = fields::Signed { access_key, scope: scope.as_ref(), headers: &headers, params: &params };
+            let signed =
+                fields::Signed { access_key, scope: scope.as_ref(), headers: &headers, params: &params, names: None };
             added = self.parameters(parameters, &signed);
         }
         params.extend(added.iter().flat_map(|(input, wire)| query::params(wire).map(|param| (param, *input))));
@@ -241,7 +243,9 @@ impl<'a> Signing<'a> {
             }
             None => {
                 let (access_key, scope) = (self.access_key()?, stages.scope());
-                let signed = fields::Signed { access_key, scope, headers: &covered.headers, params: &covered.params };
+                let names = stages.signed_names();
+                let signed =
+                    fields::Signed { access_key, scope, headers: &covered.headers, params: &covered.params, names };
                 let value = self.authorization(&signed, signature);
                 changes.headers.push(Header::new("Authorization", value.clone())?);
                 value

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::editor::{Edit, Editor};
-use super::field::{Field, Pane};
+use super::field::Field;
+use super::pane::Pane;
 use crate::case::{Case, KeyRank};
 use crate::examples::Example;
 use crate::keys::{KeyOrigin, Keys, Secret};

@@ -4,7 +4,7 @@ use crossterm::event::{KeyCode, KeyEvent};
 
 use super::{scrolling, sideways, typed};
 use crate::tui::commands::Command;
-use crate::tui::field::Direction;
+use crate::tui::pane::Direction;
 use crate::tui::screen::Distance;
 
 pub struct List {

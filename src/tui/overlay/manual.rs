@@ -5,7 +5,7 @@ use pulldown_cmark::{Event, Parser};
 use super::{Item, List};
 use crate::manual::{FOR_USERS, Page};
 use crate::tui::commands::Command;
-use crate::tui::field::Direction;
+use crate::tui::pane::Direction;
 
 /// A place in the manual.
 #[derive(Debug, Clone, PartialEq)]

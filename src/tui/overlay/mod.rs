@@ -15,7 +15,7 @@ pub use prompt::{Prompt, Question};
 
 use super::commands::{Command, Copyable};
 use super::editor::Edit;
-use super::field::Direction;
+use super::pane::Direction;
 use super::screen::{Distance, Scroll};
 use crate::keys::Sources;
 use crate::probe::{self, Probed};

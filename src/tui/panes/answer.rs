@@ -15,8 +15,8 @@ use crate::sign::Warning;
 use crate::tui::app::App;
 use crate::tui::bindings;
 use crate::tui::commands::{Command, Copyable};
-use crate::tui::field::View;
 use crate::tui::inputs::Source;
+use crate::tui::pane::View;
 use crate::tui::wording::remedy;
 use crate::tui::worker::Progress;
 

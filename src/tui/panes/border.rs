@@ -11,7 +11,7 @@ use super::sheet::Sheet;
 use super::{compare, form, learn, puzzle, stages, table, text, theme};
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::field::{Pane, View};
+use crate::tui::pane::{Pane, View};
 
 /// Without the borders, and a space inside each. The method and the URI need the one on the right.
 pub fn inner_width(pane: Pane, width: u16) -> u16 {

@@ -10,7 +10,7 @@ use crate::diagnose::{Certainty, Contrast, Finding, Role};
 use crate::export::report::mark;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::field::View;
+use crate::tui::pane::View;
 
 pub const INDENT: usize = 3;
 /// With the gap before it.

@@ -12,7 +12,8 @@ use crate::sign::{Origin, Settings};
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::field::{Field, Pane};
+use crate::tui::field::Field;
+use crate::tui::pane::Pane;
 
 const GAP: u16 = 3;
 

@@ -9,8 +9,8 @@ use crate::tui::app::App;
 use crate::tui::bindings::{self, Binding};
 use crate::tui::commands::{Command, Copyable};
 use crate::tui::contact::Contact;
-use crate::tui::field::{Direction, View};
 use crate::tui::inputs::Source;
+use crate::tui::pane::{Direction, View};
 
 struct Hint {
     keys: String,

@@ -10,7 +10,8 @@ use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::editor::Editor;
-use crate::tui::field::{Field, Pane};
+use crate::tui::field::Field;
+use crate::tui::pane::Pane;
 
 const KEY_LABEL_WIDTH: usize = 12;
 const SETTING_LABEL_WIDTH: usize = 16;

@@ -5,7 +5,7 @@ use ratatui::layout::{Layout, Rect, Size};
 
 use super::{answer, border, form, puzzle, stages, text};
 use crate::tui::app::App;
-use crate::tui::field::{Pane, View};
+use crate::tui::pane::{Pane, View};
 use crate::tui::screen::Heights;
 
 pub const BORDERS: u16 = 2;

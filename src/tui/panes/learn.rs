@@ -13,7 +13,7 @@ use crate::text::hash;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::editor::Editor;
-use crate::tui::field::Pane;
+use crate::tui::pane::Pane;
 use crate::tui::wording::remedy;
 
 pub const HEADING_WIDTH: usize = 9;

@@ -34,7 +34,7 @@ use ratatui::text::{Line, Text};
 
 use super::app::App;
 use super::commands::Command;
-use super::field::View;
+use super::pane::View;
 use super::screen::Scroll;
 
 const SMALLEST: (u16, u16) = (30, 12);

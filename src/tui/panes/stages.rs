@@ -18,8 +18,8 @@ use crate::text::bytes::{BString, ByteSlice, join};
 use crate::tui::app::App;
 use crate::tui::chain::Step;
 use crate::tui::commands::Command;
-use crate::tui::field::Pane;
 use crate::tui::highlight;
+use crate::tui::pane::Pane;
 use crate::tui::results::Results;
 use crate::tui::wording::on_screen;
 

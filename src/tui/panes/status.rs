@@ -10,7 +10,8 @@ use crate::probe::MOST_REQUESTS;
 use crate::scheme::Scheme;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::field::{Field, Pane, View};
+use crate::tui::field::Field;
+use crate::tui::pane::{Pane, View};
 use crate::tui::screen::Status;
 use crate::tui::worker::Progress;
 

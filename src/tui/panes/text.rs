@@ -15,9 +15,10 @@ use crate::text::printable::{self, Glyph};
 use crate::tui::app::App;
 use crate::tui::commands::Command;
 use crate::tui::editor::Editor;
-use crate::tui::field::{Field, Pane};
+use crate::tui::field::Field;
 use crate::tui::highlight::UriParts;
 use crate::tui::inputs::Source;
+use crate::tui::pane::Pane;
 
 pub const MOST_ROWS_UNFOCUSED: u16 = 8;
 

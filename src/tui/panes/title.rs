@@ -9,7 +9,7 @@ use super::theme;
 use crate::text::printable;
 use crate::tui::app::App;
 use crate::tui::commands::Command;
-use crate::tui::field::View;
+use crate::tui::pane::View;
 
 /// The name and the tabs always show. The scheme and the keys' origin do where there is room.
 pub fn draw(frame: &mut Frame, app: &mut App, area: Rect) {

@@ -13,8 +13,8 @@ use sorter::{Sorter, Task};
 
 use super::app::App;
 use super::commands::Command;
-use super::field::{Direction, Pane, View};
 use super::inputs::Source;
+use super::pane::{Direction, Pane, View};
 use super::worker::Message;
 use crate::case::KeyRank;
 use crate::diagnose::Verdict;
