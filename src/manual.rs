@@ -36,10 +36,16 @@ pub fn pages() -> impl Iterator<Item = &'static Page> {
     FOR_USERS.iter().chain(FOR_DEVELOPERS)
 }
 
-/// Each cause's id and its entry, from the page that the tests keep in step with the code.
+/// Each cause's id and its entry in Markdown, from the page that the tests keep in step with the code.
 pub fn causes() -> impl Iterator<Item = (&'static str, &'static str)> {
     let lines = Page::named("causes").into_iter().flat_map(|page| page.text.lines());
     lines.filter_map(|line| line.strip_prefix("- `")?.split_once("`: "))
+}
+
+/// Changes each piece of a line of Markdown that is outside its code spans.
+pub fn outside_code(line: &str, change: impl Fn(&str) -> String) -> String {
+    let pieces = line.split('`').enumerate();
+    Vec::from_iter(pieces.map(|(index, piece)| if index % 2 == 0 { change(piece) } else { piece.into() })).join("`")
 }
 
 impl Page {
@@ -75,15 +81,11 @@ mod tests {
     use crate::diagnose::{self, AlternativeCause, Cause};
     use crate::recipe::carrier::Carrier;
     use crate::scheme::Scheme;
+    use crate::text::bytes::{lossy, pattern};
 
     /// Markdown would read these as markup outside a code span.
     fn escaped(text: &str) -> String {
-        let escape = |text: &str| text.replace('\\', "\\\\").replace('*', "\\*").replace("&amp;", "`&amp;`");
-        text.split('`')
-            .enumerate()
-            .map(|(index, piece)| if index % 2 == 0 { escape(piece) } else { piece.into() })
-            .collect::<Vec<_>>()
-            .join("`")
+        outside_code(text, |text| text.replace('\\', "\\\\").replace('*', "\\*").replace("&amp;", "`&amp;`"))
     }
 
     fn catalogue() -> Vec<(&'static str, Vec<&'static Cause>)> {
@@ -128,6 +130,8 @@ mod tests {
         };
         let names = [("", "…"), ("place", "PLACE"), ("probably", "Probably")];
         let message = Scheme::DEFAULT.rules().fill_with(&format!("{} {}", cause.headline, cause.explanation), &names);
+        // Details that only trail a whole sentence need no mark.
+        let message = lossy(pattern!(r"([a-z])(?u:…)\.").replace_all(message.as_bytes(), b"$1."));
         format!("- `{}`: {}\n", cause.id, escaped(&format!("{message} {under}{fix}{alternative}")))
     }
 

@@ -14,7 +14,8 @@ pub fn text(name: Option<&str>) -> Result<String, Failure> {
     }
     let wanted = name.trim().to_ascii_lowercase().replace([' ', '_'], "-");
     if let Some((id, entry)) = manual::causes().find(|(id, _)| *id == wanted) {
-        return Ok(format!("# {id}\n\n{}\n", textwrap::fill(entry, wrapping(80))));
+        let plain = manual::outside_code(entry, |text| text.replace(r"\*", "*").replace(r"\\", r"\"));
+        return Ok(format!("# {id}\n\n{}\n", textwrap::fill(&plain, wrapping(80))));
     }
     let similar = manual::causes().map(|(id, _)| id).filter(|id| !wanted.is_empty() && id.contains(&wanted));
     let advice = match &Vec::from_iter(similar.take(8))[..] {

@@ -51,6 +51,15 @@ impl Gap {
         !self.shows_in(other)
     }
 
+    /// True of `/a/***/c` and `/a/b/***`, which may both be `/a/b/c`.
+    pub fn covers_other_parts(&self, one: &[u8], other: &[u8]) -> bool {
+        let ends = |value| legibility::around_marks(value, &self.marks);
+        let Some(([start, end], [other_start, other_end])) = ends(one).zip(ends(other)) else { return false };
+        let may_start_alike = start.starts_with(other_start) || other_start.starts_with(start);
+        let may_end_alike = end.ends_with(other_end) || other_end.ends_with(end);
+        start != other_start && end != other_end && may_start_alike && may_end_alike
+    }
+
     /// True of `/%2A%2A%2A` and `/***`. Such a difference is no fault, since the hidden name may need no encoding.
     pub fn differ_only_in_encoded_marks(&self, one: &[u8], other: &[u8]) -> bool {
         legibility::with_plain_marks(one, &self.marks) == legibility::with_plain_marks(other, &self.marks)

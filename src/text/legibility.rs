@@ -68,6 +68,13 @@ pub fn with_plain_marks(value: &[u8], marks: &[Vec<u8>]) -> Vec<u8> {
     plain
 }
 
+/// What stands before the first of these marks in a value, and after the last.
+pub fn around_marks<'a>(value: &'a [u8], marks: &[Vec<u8>]) -> Option<[&'a [u8]; 2]> {
+    let start = marks.iter().filter_map(|mark| value.find(mark)).min()?;
+    let end = marks.iter().filter_map(|mark| Some(value.rfind(mark)? + mark.len())).max()?;
+    Some([&value[..start], &value[end..]])
+}
+
 /// Whether a value has all of these marks. A signer may have changed their case.
 pub fn has_marks(value: &[u8], marks: &[Vec<u8>]) -> bool {
     let plain = decoded(value).to_ascii_lowercase();

@@ -217,6 +217,19 @@ fn a_scope_that_is_covered_up_is_not_taken_for_the_servers() {
     assert!(!proves_something(&report), "{report:?} from {texts:#?}");
 }
 
+#[test]
+fn what_a_paste_leaves_out_is_not_held_against_it() {
+    let report = |server: &str, client: &str| {
+        explain(Keys::default(), &[String::new(), server.into(), client.into()], [false; 3]).1
+    };
+    let v2 = |path| format!("GET\n\n\nTue, 27 Mar 2007 19:36:42 +0000\n{path}");
+    assert!(!proves_something(&report(&v2("/bucket/REDACTED/puppy.jpg"), &v2("/bucket/photos/REDACTED"))));
+    assert!(proves_something(&report(&v2("/bucket/REDACTED/puppy.jpg"), &v2("/bucket/REDACTED/kitten.jpg"))));
+
+    let start = "PUT\n/photos/a\n\nx-oss-content-sha256:UNSIGNED-PAYLOAD\nx-oss-date:20261225T033649Z\n\n";
+    assert!(!proves_something(&report(&format!("{start}\nUNSIGNED-PAYLOAD"), start)));
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

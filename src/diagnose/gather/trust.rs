@@ -225,6 +225,7 @@ impl Evidence<'_> {
 /// Whether a gap on one side is at this place, and sets its line apart from the other side's.
 fn accounts_for(gap: &Gap, place: &Place, own: &[u8], other: &[u8], other_pairs: &[u8]) -> bool {
     match (&gap.spot, place) {
+        _ if gap.covers_other_parts(own, other) => true,
         (Spot::Path, Place::Line(Label::Path)) | (Spot::Parameter(_), Place::Line(Label::Query))
             if gap.differ_only_in_encoded_marks(own, other) =>
         {

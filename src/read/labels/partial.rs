@@ -4,6 +4,7 @@ use super::{Found, LAST_FEW, Whose};
 use crate::read::reported::{Reading, Side};
 use crate::read::shape::Kind;
 use crate::recipe::Label;
+use crate::scheme::Scheme;
 use crate::sign::outline::Outline;
 use crate::text::bytes::{BString, ByteSlice, join, pattern};
 use crate::text::legibility::{CUT_MARK, HIDDEN_MARK};
@@ -37,6 +38,8 @@ pub(super) fn texts(text: &[u8]) -> Vec<Found> {
         if start.is_some() && pattern!(r"^(?:(?:[\w-]+:?\s*)?$|\W*(?:\.\.\.|\xe2\x80\xa6))").is_match(rest) {
             lines.extend(CUT_MARK.bytes().filter(|_| rest.is_empty()));
             names.push(HIDDEN_MARK.into());
+        } else if lists_only_some(&names) {
+            names = vec![HIDDEN_MARK.into()];
         }
         let first_lines = match start {
             Some(start) => unescape::unix_line_ends(start.as_bytes()).into(),
@@ -47,4 +50,10 @@ pub(super) fn texts(text: &[u8]) -> Vec<Found> {
         (has_start || is_canonical && has_host).then_some(Found { start, kind: Kind::CanonicalRequest, whose, reading })
     };
     blocks.captures_iter(text).take(LAST_FEW).filter_map(completed).collect()
+}
+
+/// Whether these are the headers of a scheme whose list of names can't be told from its lines.
+fn lists_only_some(names: &[Vec<u8>]) -> bool {
+    let mut schemes = Scheme::all().map(Scheme::rules).filter(|rules| !rules.headers.unlisted.is_empty());
+    schemes.any(|rules| names.iter().any(|name| rules.must_sign(name)))
 }
