@@ -28,6 +28,8 @@ pub struct Case {
     pub(crate) request: Option<Request>,
     /// Whether the request's session token is the loaded one, which may not be the one that was sent.
     pub(crate) is_token_filled_in: bool,
+    /// The `s3://` name that the request's URL was made of.
+    pub(crate) s3_name: Option<String>,
     /// How the pasted URL spelled `&`, if not as itself.
     pub(crate) escaped_ampersand: Option<&'static str>,
     /// How the pasted token broke the rule for its encoding.

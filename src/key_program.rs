@@ -1,11 +1,11 @@
 //! Runs the program that gives a profile its keys. A front end calls this only for a profile that the user has named.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 
-use crate::keys::{KeyOrigin, KeyProgram, Keys, pasted};
+use crate::keys::{Found, KeyOrigin, KeyProgram, KeyWarning, Keys, pasted};
 use crate::process::{Bounds, End, Group, Output, Process};
 use crate::redact::{Redactors, Shapes};
 use crate::text::bytes::lossy;
@@ -26,12 +26,12 @@ pub enum Attendance {
 }
 
 #[derive(Debug, Clone, thiserror::Error)]
-#[error("{program} {trouble}{}{complaint}", if complaint.is_empty() { "" } else { ": " })]
+#[error("{program} {trouble}{}{details}", if details.is_empty() { "" } else { ": " })]
 pub struct NoKeys {
     program: String,
     trouble: Trouble,
-    /// From its standard error, masked.
-    complaint: String,
+    /// Its standard error, masked, and any advice.
+    details: String,
 }
 
 #[derive(Debug, Clone, thiserror::Error)]
@@ -40,12 +40,18 @@ enum Trouble {
     OpenQuote,
     #[error("can't be run: install version 2 of the AWS CLI, or paste the keys")]
     NoAwsCli,
+    #[error("can't be run: as for the AWS CLI, write its path without ~ or a variable")]
+    NotExpanded,
     #[error("can't be run: {0}")]
     NotStarted(String),
     #[error("failed ({0})")]
     Failed(ExitStatus),
     #[error("gave no keys within {0} s, and was ended")]
     TimedOut(u64),
+    #[error("wants to ask on the terminal, which it can only at the start: run `sigdebug --profile {0}` there")]
+    WantsTerminal(String),
+    #[error("printed JSON that is cut short")]
+    CutShort,
     #[error("printed no AccessKeyId with a SecretAccessKey")]
     OtherOutput,
 }
@@ -69,23 +75,37 @@ impl KeyProgram {
         }
     }
 
-    pub fn run(&self, attendance: Attendance, is_cancelled: &dyn Fn() -> bool) -> Result<Keys, NoKeys> {
-        let no_keys = |trouble, complaint| NoKeys { program: self.to_string(), trouble, complaint };
+    pub fn run(&self, attendance: Attendance, is_cancelled: &dyn Fn() -> bool) -> Result<Found, NoKeys> {
+        let no_keys = |trouble, details| NoKeys { program: self.to_string(), trouble, details };
         let process = self.start(attendance).map_err(|trouble| no_keys(trouble, String::new()))?;
         let time = attendance.time_limit();
         let output = process.output(Bounds { time, bytes: MOST_BYTES, is_cancelled });
-        let trouble = match output.end {
-            End::Exited(status) if status.success() => match pasted::find(&encoding::decode(&output.stdout)) {
-                Some(keys) if keys.secret.is_some() && !keys.access_key.is_empty() => {
-                    return Ok(Keys { origin: KeyOrigin::Profile(self.profile.clone()), ..keys });
-                }
-                _ => Trouble::OtherOutput,
-            },
-            End::Exited(status) => Trouble::Failed(status),
-            End::TooMuchOutput => Trouble::OtherOutput,
-            End::TimedOut | End::Cancelled => Trouble::TimedOut(time.as_secs()),
+        let found = match output.end {
+            End::Exited(status) if status.success() => self.read(&encoding::decode(&output.stdout)),
+            End::Exited(status) => Err(Trouble::Failed(status)),
+            End::TooMuchOutput => Err(Trouble::OtherOutput),
+            End::WantsTerminal => Err(Trouble::WantsTerminal(self.profile.clone())),
+            End::TimedOut | End::Cancelled => Err(Trouble::TimedOut(time.as_secs())),
         };
-        Err(no_keys(trouble, complaint(&output)))
+        found.map_err(|trouble| {
+            let mut details = complaint(&output);
+            if self.uses_sso && matches!(trouble, Trouble::Failed(_)) {
+                details += &format!("\nTo sign in again, run `aws sso login --profile {}`.", self.profile);
+            }
+            no_keys(trouble, details)
+        })
+    }
+
+    fn read(&self, output: &[u8]) -> Result<Found, Trouble> {
+        let json = serde_json::from_slice::<serde_json::Value>(output);
+        // It may have lost its token.
+        if json.as_ref().is_err_and(serde_json::Error::is_eof) && output.contains(&b'{') {
+            return Err(Trouble::CutShort);
+        }
+        let keys = pasted::find(output).filter(|keys| keys.secret.is_some() && !keys.access_key.is_empty());
+        let keys = Keys { origin: KeyOrigin::Profile(self.profile.clone()), ..keys.ok_or(Trouble::OtherOutput)? };
+        let is_refused = self.credential_process.is_some() && !json.is_ok_and(|json| json["Version"] == 1);
+        Ok(Found { keys, warnings: Vec::from_iter(is_refused.then_some(KeyWarning::RefusedOutput)) })
     }
 
     fn start(&self, attendance: Attendance) -> Result<Process, Trouble> {
@@ -93,11 +113,14 @@ impl KeyProgram {
         let mut command = Command::new(words.first().map_or("", String::as_str));
         // Any other standard input may hold the request.
         let may_ask = attendance == Attendance::Terminal;
-        let stdin = if may_ask && io::IsTerminal::is_terminal(&io::stdin()) { Stdio::inherit() } else { Stdio::null() };
+        let stdin = if may_ask && io::stdin().is_terminal() { Stdio::inherit() } else { Stdio::null() };
         command.args(words.iter().skip(1)).stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped());
         Process::start(&mut command, if may_ask { Group::Ours } else { Group::Own }).map_err(|error| {
-            let lacks_cli = self.credential_process.is_none() && error.kind() == io::ErrorKind::NotFound;
-            if lacks_cli { Trouble::NoAwsCli } else { Trouble::NotStarted(error.to_string()) }
+            match (error.kind(), &self.credential_process) {
+                (io::ErrorKind::NotFound, None) => Trouble::NoAwsCli,
+                (io::ErrorKind::NotFound, Some(line)) if line.starts_with(['~', '$']) => Trouble::NotExpanded,
+                _ => Trouble::NotStarted(error.to_string()),
+            }
         })
     }
 }

@@ -44,6 +44,8 @@ pub struct Output {
 pub enum End {
     Exited(ExitStatus),
     TooMuchOutput,
+    /// It reached for the terminal from a group of its own, and the system stopped it.
+    WantsTerminal,
     TimedOut,
     Cancelled,
 }
@@ -104,11 +106,24 @@ impl Process {
                 _ if stdout.len() > bounds.bytes => break End::TooMuchOutput,
                 _ if (bounds.is_cancelled)() => break End::Cancelled,
                 Some((status, at)) if at.elapsed() > LAST_WORDS => break End::Exited(status),
+                None if self.group == Group::Own && self.is_stopped() => break End::WantsTerminal,
                 None if start.elapsed() > bounds.time => break End::TimedOut,
                 _ => {}
             }
         };
         Output { stdout, stderr, end }
+    }
+
+    #[cfg(unix)]
+    fn is_stopped(&self) -> bool {
+        use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
+        let options = WaitIdOptions::STOPPED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        waitid(WaitId::Pid(Pid::from_child(&self.child)), options).is_ok_and(|status| status.is_some())
+    }
+
+    #[cfg(not(unix))]
+    fn is_stopped(&self) -> bool {
+        false
     }
 
     /// Ends it, and in a group of its own, whatever it has started.

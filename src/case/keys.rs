@@ -26,7 +26,7 @@ impl Case {
     }
 
     /// `fetched` is what the profile's program gave, if a front end has run it.
-    pub(crate) fn use_profile(&mut self, name: &str, fetched: Option<&Keys>, rank: KeyRank) -> Result<(), KeyError> {
+    pub(crate) fn use_profile(&mut self, name: &str, fetched: Option<&Found>, rank: KeyRank) -> Result<(), KeyError> {
         let vendor = self.vendor();
         let Found { keys, warnings } = self.sources().profile(vendor, name, fetched)?;
         self.set_keys(keys, rank);

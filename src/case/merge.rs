@@ -45,6 +45,7 @@ impl Case {
         }
         if has_request {
             (self.request, self.is_token_filled_in) = (capture.request, false);
+            self.s3_name = capture.s3_name;
             (self.escaped_ampersand, self.token_misencoding) = (capture.escaped_ampersand, capture.token_misencoding);
         }
         if names_a_host || capture.position.count > self.position.count {

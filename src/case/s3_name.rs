@@ -2,11 +2,11 @@
 
 use super::{Case, ReadOptions};
 use crate::read::{self, Capture, Note, ReadError};
-use crate::request::RequestError;
 use crate::request::s3_name::{self, S3Config};
+use crate::request::{Request, RequestError};
 use crate::scheme::{Scheme, USUAL_STORE_REGION};
-use crate::sign::{Options, Origin, Setting};
-use crate::text::bytes::{ByteSlice, join, pattern};
+use crate::sign::{Options, Origin, Setting, Settings};
+use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 use crate::text::encoding;
 
 impl Case {
@@ -18,9 +18,18 @@ impl Case {
             region: self.options.region.clone().or(own.region),
             ..own
         };
+        let url = s3_name::url(name, &config)?;
+        let hosted = Settings::of(&Request::new("GET", &url)?, &Options::default());
+        let scheme = Some(Scheme::DEFAULT_FOR_STORE).filter(|&scheme| scheme != hosted.scheme.value);
         let default_region = Some(Setting { value: USUAL_STORE_REGION.into(), origin: Origin::Default });
-        let scheme = config.endpoint.as_ref().map(|_| Scheme::DEFAULT_FOR_STORE);
-        Ok((s3_name::url(name, &config)?, Options { scheme, default_region, ..Options::default() }))
+        let region = config.region.filter(|_| hosted.region.is_none_or(|region| region.origin != Origin::Host));
+        Ok((url, Options { scheme, region, default_region, ..Options::default() }))
+    }
+
+    /// The `s3://` name of the request, unless it has gone elsewhere since.
+    pub(crate) fn current_s3_name(&self) -> Option<&str> {
+        let (name, request) = (self.s3_name.as_deref()?, self.request.as_ref()?);
+        (self.resolve_s3_name(name.as_bytes()).ok()?.0 == request.url()).then_some(name)
     }
 
     /// `None` unless the text is such a name, or a request with one in its first line.
@@ -38,7 +47,8 @@ impl Case {
             let (url, options) = self.resolve_s3_name(name.as_bytes()).map_err(|error| self.masked(error.into()))?;
             let with_url = if is_alone { join!(url) } else { join!(text[..name.start()], url, text[name.end()..]) };
             let mut capture = self.with_reading_context(&with_url, how, read::read)?;
-            (capture.options, capture.has_s3_name) = (capture.options.or(&options), true);
+            capture.options = capture.options.or(&options);
+            capture.s3_name = Some(lossy(name.as_bytes()));
             capture.notes.push(Note::S3Name(url));
             Ok(capture)
         };

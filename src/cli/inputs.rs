@@ -167,7 +167,7 @@ impl Inputs {
             return Err(Failure::at(source_name, "it holds a line end"));
         }
         let capture = capture.map_err(|error| Failure::at(source_name, error))?;
-        if case.endpoint_url.is_some() && how.side.is_none() && !capture.has_s3_name {
+        if case.endpoint_url.is_some() && how.side.is_none() && capture.s3_name.is_none() {
             return Err(Failure::new("--endpoint-url is for an s3:// name, and REQUEST is not one"));
         }
         let merged = case.add(capture.clone());

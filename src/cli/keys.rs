@@ -7,7 +7,7 @@ use super::args::KeyArgs;
 use super::{Failure, eprint};
 use crate::case::{Case, KeyRank};
 use crate::key_program::{Attendance, NoKeys};
-use crate::keys::{KeyOrigin, Keys, Secret, Sources, pasted, rsa};
+use crate::keys::{Found, KeyOrigin, Keys, Secret, Sources, pasted, rsa};
 use crate::text::time::Time;
 
 /// The secret that `--secret-file` names, for when the arguments can't be parsed.
@@ -24,7 +24,7 @@ pub fn keys_in_secret_file() -> Option<Keys> {
 #[derive(Clone)]
 pub struct NamedKeys {
     profile: Option<String>,
-    fetched: Option<Result<Keys, NoKeys>>,
+    fetched: Option<Result<Found, NoKeys>>,
     secret: Option<Secret>,
     access_key: Option<String>,
     token: Option<String>,
@@ -85,7 +85,7 @@ impl NamedKeys {
 }
 
 /// `None` if the profile has no program for its keys.
-fn fetch(profile: &str, case: &Case) -> Option<Result<Keys, NoKeys>> {
+fn fetch(profile: &str, case: &Case) -> Option<Result<Found, NoKeys>> {
     let program = case.sources().key_program(profile)?;
     eprint("note", [format!("running {program}")], case);
     let is_attended = io::stdin().is_terminal() || io::stderr().is_terminal();

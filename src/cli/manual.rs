@@ -15,12 +15,15 @@ pub fn text(name: Option<&str>) -> Result<String, Failure> {
     let wanted = name.trim().to_ascii_lowercase().replace([' ', '_'], "-");
     if let Some((id, entry)) = manual::causes().find(|(id, _)| *id == wanted) {
         let plain = manual::outside_code(entry, |text| text.replace(r"\*", "*").replace(r"\\", r"\"));
-        return Ok(format!("# {id}\n\n{}\n", textwrap::fill(&plain, wrapping(80))));
+        let legend = if plain.contains('…') { "\n… stands for the details of your request.\n" } else { "" };
+        return Ok(format!("# {id}\n\n{}\n{legend}", textwrap::fill(&plain, wrapping(80))));
     }
-    let similar = manual::causes().map(|(id, _)| id).filter(|id| !wanted.is_empty() && id.contains(&wanted));
-    let advice = match &Vec::from_iter(similar.take(8))[..] {
+    let words = name.trim().to_ascii_lowercase();
+    let pages = manual::FOR_USERS.iter().filter(|page| page.text.to_ascii_lowercase().contains(&words));
+    let ids = manual::causes().map(|(id, _)| id).filter(|id| id.contains(&wanted));
+    let advice = match &Vec::from_iter(pages.map(|page| page.name).chain(ids.take(8)))[..] {
         [] => "`sigdebug manual` lists the pages".into(),
-        ids => format!("Causes with that in their id include {}", ids.join(", ")),
+        names => format!("These mention it: {}", names.join(", ")),
     };
     Err(Failure(format!("the manual has no page or cause `{name}`. {advice}")))
 }

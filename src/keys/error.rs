@@ -42,6 +42,8 @@ pub enum KeyWarning {
     Outranked { name: String, how: &'static str },
     #[error("the profile's stored keys are used, which an AWS SDK would pass over, since {0}")]
     NotFetched(String),
+    #[error("an AWS SDK would refuse the program's output, which must be one JSON object with \"Version\": 1")]
+    RefusedOutput,
     #[error("AWS_WEB_IDENTITY_TOKEN_FILE is set, so an AWS SDK would assume a role in place of using these keys")]
     WebIdentity,
     #[error(

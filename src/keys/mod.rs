@@ -53,7 +53,7 @@ pub enum KeyOrigin {
 }
 
 /// Keys on this machine, and why an SDK may be using others.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Found {
     pub keys: Keys,
     pub warnings: Vec<KeyWarning>,

@@ -35,7 +35,9 @@ pub fn find(text: &[u8]) -> Option<Keys> {
         } else if &found[1] == b"Token" {
             plain_token.get_or_insert_with(|| lossy(value));
         } else if ends_in(&["expiration"]) {
-            keys.expiry = keys.expiry.or(Time::from_bytes(&value));
+            // SSO gives it in milliseconds.
+            let time = pattern!(r"^(\d{10})\d{3}\b.*").replace(&value, b"$1");
+            keys.expiry = keys.expiry.or(Time::from_bytes(&time));
         } else if ends_in(&["accesskeyid", "accesskey", "secretid", "accountname", "storageaccount", "sdkak"])
             && keys.access_key.is_empty()
         {
@@ -94,6 +96,7 @@ fn value(sign: &[u8], is_spaced: bool, rest: &[u8]) -> Option<Vec<u8>> {
         }
         (_, b'$') => None,
         (b"=", _) => first(pattern!(r"^\S+")).map(Vec::from),
+        _ if pattern!(r"^(?:null|None)(?:[\s,}]|$)").is_match(rest) => None,
         _ => first(pattern!(r#"^[^\s"',]+"#)).map(Vec::from),
     }
 }
@@ -231,6 +234,15 @@ mod tests {
             let expected = Keys { origin: KeyOrigin::Pasted, ..Keys::new("shop", "YS9iK2M=") };
             assert!(find(form.as_bytes()) == Some(expected), "{form}");
         }
+    }
+
+    #[test]
+    fn a_null_is_no_token_and_ssos_expiry_is_in_milliseconds() {
+        let found = find(
+            br#"{"accessKeyId": "ASIA1", "secretAccessKey": "a/b", "sessionToken": null, "expiration": 1440938160000}"#,
+        );
+        let Keys { token, expiry, .. } = found.unwrap();
+        assert_eq!((token, expiry), (None, "2015-08-30T12:36:00Z".parse().ok()));
     }
 
     #[test]

@@ -24,6 +24,7 @@ pub struct KeyProgram {
     pub profile: String,
     /// Without one, the AWS CLI is asked.
     pub credential_process: Option<String>,
+    pub uses_sso: bool,
 }
 
 /// Where botocore gets keys that are in neither file.
@@ -36,13 +37,15 @@ struct Provider {
 }
 
 const ROLE: Provider = Provider { settings: &["role_arn"], how: "assumes a role", outranks: BOTH_FILES };
+/// With no account or role, it gives only a bearer token.
+const SSO_SESSION: Provider =
+    Provider { settings: &["sso_session", "sso_start_url"], how: "signs in through SSO", outranks: &[] };
 const BOTH_FILES: &[FileKind] = &[FileKind::Credentials, FileKind::Config];
 const PROVIDERS: [Provider; 4] = [
     Provider { settings: &["sso_account_id", "sso_role_name"], how: "signs in through SSO", outranks: BOTH_FILES },
     Provider { settings: &["login_session"], how: "signs in through the console", outranks: &[FileKind::Config] },
     Provider { settings: &["credential_process"], how: "runs a program for its keys", outranks: &[FileKind::Config] },
-    // With no account or role, SSO gives only a bearer token.
-    Provider { settings: &["sso_session", "sso_start_url"], how: "signs in through SSO", outranks: &[] },
+    SSO_SESSION,
 ];
 
 #[derive(Default)]
@@ -108,7 +111,8 @@ impl Profiles {
         };
         // Beside a role, the program's keys would only serve to assume it.
         let own = self.setting(name, "credential_process").filter(|_| !self.is_on(name, &ROLE));
-        is_fetched.then(|| KeyProgram { profile: name.into(), credential_process: own.map(String::from) })
+        let uses_sso = self.is_on(name, &SSO_SESSION);
+        is_fetched.then(|| KeyProgram { profile: name.into(), credential_process: own.map(String::from), uses_sso })
     }
 
     /// A setting that is nested under the profile's `s3 =`.

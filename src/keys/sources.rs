@@ -76,9 +76,9 @@ impl Sources {
 
     /// The profile of this name in the vendor's file, else in AWS's files, else in another vendor's.
     /// `fetched` is what its [`KeyProgram`] gave, which takes the place of AWS's files.
-    pub fn profile(&self, vendor: &'static Vendor, name: &str, fetched: Option<&Keys>) -> Result<Found, KeyError> {
-        if let Some(keys) = self.vendor_keys(vendor, name)?.or_else(|| fetched.cloned()) {
-            return Ok(keys.into());
+    pub fn profile(&self, vendor: &'static Vendor, name: &str, fetched: Option<&Found>) -> Result<Found, KeyError> {
+        if let Some(found) = self.vendor_keys(vendor, name)?.map(Found::from).or_else(|| fetched.cloned()) {
+            return Ok(found);
         }
         match self.profiles()?.keys(name) {
             Err(KeyError::UnknownProfile { .. }) => {

@@ -68,8 +68,8 @@ pub struct Capture {
     pub other_error: Option<String>,
     /// The host is missing or covered up.
     pub lacks_host: bool,
-    /// The URL was written as `s3://bucket/key`.
-    pub has_s3_name: bool,
+    /// The URL as it was written, if that was `s3://bucket/key`.
+    pub s3_name: Option<String>,
     /// How the URL spelled `&`, if not as itself.
     pub escaped_ampersand: Option<&'static str>,
     /// How a token breaks the rule for its encoding.

@@ -94,7 +94,7 @@ impl std::fmt::Display for Note {
                 "Without --globoff, curl reads [] and {} in a URL as ranges. They are taken as text here.".into()
             }
             Self::TokenMissing => "The file leaves out the session token, and the keys have none to put back.".into(),
-            Self::S3Name(url) => format!("The s3:// name stands for {url}"),
+            Self::S3Name(url) => format!("The s3:// name stands for `{url}`."),
             Self::FileRead(path) => format!("Read the file {path}, which the request names."),
             Self::FileMissing(path) => format!("The file {path} can't be read, so its bytes are unknown."),
             Self::TokenMisencoded(how) => format!("The token {how}, and was read all the same."),

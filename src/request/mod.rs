@@ -85,7 +85,7 @@ pub enum RequestError {
     #[error("the s3:// name {0}")]
     BadS3Name(&'static str),
     /// With what is wrong with the endpoint that is set for `s3://` names.
-    #[error("the endpoint for s3:// names can't be used: {0}")]
+    #[error("the endpoint from --endpoint-url, AWS_ENDPOINT_URL[_S3] or the profile can't be used: {0}")]
     BadEndpoint(Box<RequestError>),
 }
 

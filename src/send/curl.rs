@@ -70,7 +70,7 @@ impl Curl {
         let status = match end {
             End::Exited(status) => status.code(),
             End::TooMuchOutput => return Response::parse(&stdout[..=limits.bytes], true).ok_or(NoAnswer::NotHttp),
-            End::TimedOut => return Err(NoAnswer::Silent(seconds)),
+            End::TimedOut | End::WantsTerminal => return Err(NoAnswer::Silent(seconds)),
             End::Cancelled => return Err(NoAnswer::Cancelled),
         };
         match (status, Response::parse(&stdout, false)) {

@@ -94,7 +94,7 @@ pub fn run(start: Start) -> io::Result<(Exit, Option<Listening>)> {
     if app.screen.palette == Palette::Either {
         terminal::ask_for_background()?;
     }
-    let mut needs_drawing = true;
+    let (mut needs_drawing, mut was_running_program) = (true, false);
     loop {
         app.follow_listener();
         if let Some(exit) = app.exit.take() {
@@ -102,6 +102,10 @@ pub fn run(start: Start) -> io::Result<(Exit, Option<Listening>)> {
         }
         if needs_drawing {
             app.refresh();
+            // A program may have written its prompt over the screen.
+            if std::mem::replace(&mut was_running_program, app.worker.is_running_program()) && !was_running_program {
+                screen.clear()?;
+            }
             session.set_mouse(app.screen.uses_mouse)?;
             screen.draw(|frame| panes::draw(frame, &mut app))?;
         }

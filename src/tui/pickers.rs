@@ -34,8 +34,10 @@ impl App {
     pub fn choose_profile(&mut self) {
         match self.document.case.sources().profile_names() {
             Ok(names) => {
-                let items = names.into_iter().map(|name| (name.clone(), Command::UseProfile(name)));
-                self.screen.overlay = Some(Overlay::list("Profiles", items));
+                // No letter picks one, since that may run a program.
+                let items = names.iter().map(|name| Item::plain(name, Command::UseProfile(name.clone())));
+                let list = List { filter: Some(String::new()), ..List::new("Profiles", items.collect()) };
+                self.screen.overlay = Some(Overlay::List(list));
             }
             Err(error) => self.screen.complain(error),
         }

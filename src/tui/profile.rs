@@ -6,7 +6,7 @@ use super::pane::Pane;
 use super::worker::Job;
 use crate::case::{Case, KeyRank};
 use crate::key_program::NoKeys;
-use crate::keys::Keys;
+use crate::keys::Found;
 use crate::text::capitalised;
 
 impl App {
@@ -18,10 +18,10 @@ impl App {
     }
 
     /// `fetched` is what the profile's program gave, if it has one.
-    pub fn take_profile(&mut self, name: &str, fetched: Result<Option<Keys>, NoKeys>) {
+    pub fn take_profile(&mut self, name: &str, fetched: Result<Option<Found>, NoKeys>) {
         let mut case = self.document.case.clone();
         let taken = match fetched.map_err(|failure| failure.to_string().replace('\n', " ")) {
-            Ok(keys) => case.use_profile(name, keys.as_ref(), KeyRank::Supplied).map_err(|error| error.to_string()),
+            Ok(found) => case.use_profile(name, found.as_ref(), KeyRank::Supplied).map_err(|error| error.to_string()),
             Err(failure) if case.use_stored_profile(name, &failure, KeyRank::Supplied) => Ok(()),
             Err(failure) => Err(failure),
         };

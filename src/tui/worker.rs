@@ -14,7 +14,7 @@ use super::{table, wording};
 use crate::case::{Case, ReadOptions};
 use crate::diagnose::{self, Report, SearchControl};
 use crate::key_program::{Attendance, NoKeys};
-use crate::keys::{KeyProgram, Keys};
+use crate::keys::{Found, KeyProgram};
 use crate::listen;
 use crate::probe::{self, Probed, Target};
 use crate::read::Capture;
@@ -63,7 +63,7 @@ pub enum Outcome {
     Delivered(Box<Delivery>),
     Probed(Box<Probed>),
     /// With the profile's name.
-    Fetched(String, Box<Result<Keys, NoKeys>>),
+    Fetched(String, Box<Result<Found, NoKeys>>),
 }
 
 /// How far the running job has got.

@@ -32,6 +32,7 @@ fn a_named_profile_gives_the_endpoint_and_the_region() {
     let user = User::without_keys();
     let keys = format!("aws_access_key_id = {ACCESS_KEY}\naws_secret_access_key = {SECRET}");
     user.file(".aws/config", format!("[profile lab]\n{keys}\nregion = garage\nendpoint_url = http://lab:3900\n"));
+    assert!(!user.run(&["sign", "s3://media", "--profile", "lab"]).err.contains("warning"));
     let signed = signed(&user, &["s3://media", "--profile", "lab"]);
     assert_eq!(signed["url"], "http://lab:3900/media");
     assert!(signed["string_to_sign"].as_str().unwrap().contains("/garage/s3/"));

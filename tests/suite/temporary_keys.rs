@@ -103,7 +103,9 @@ mod programs {
             assert_eq!(ran(&user), command);
             let named =
                 if command == own { "`bin/vault …`" } else { "`aws configure export-credentials --profile work`" };
-            assert!(outcome.err.contains("running") && outcome.err.contains(named) && !outcome.err.contains("hunter2"));
+            assert!(
+                outcome.err.lines().count() == 1 && outcome.err.contains(named) && !outcome.err.contains("hunter2")
+            );
         }
     }
 
@@ -146,6 +148,8 @@ mod programs {
             ("cat keys.json; cat keys.json >&2; printf '\\033[2J' >&2; exit 1", "failed"),
             (&format!("echo {SECRET}"), "printed no AccessKeyId"),
             ("yes", "printed no AccessKeyId"),
+            ("head -n 4 keys.json", "cut short"),
+            ("exit 255", "run `aws sso login --profile work`"),
         ] {
             let outcome = with_profile(SSO, script).run(&["sign", STS, "--profile", "work"]);
             outcome.assert_refused(reason);
@@ -158,6 +162,8 @@ mod programs {
         let run = |user: User| user.run(&["sign", STS, "--profile", "work"]);
         run(with_profile(SSO, "").with("PATH", "")).assert_refused("install version 2 of the AWS CLI");
         run(with_profile("credential_process = absent", "")).assert_refused("(`absent`) can't be run");
+        run(with_profile("credential_process = ~/bin/vault", "")).assert_refused("without ~");
+        assert!(run(with_profile(OWN, "echo Hello; cat keys.json")).err.contains("an AWS SDK would refuse"));
         run(with_profile("credential_process = bin/vault 'open", "")).assert_refused("never closed");
     }
 

@@ -301,10 +301,13 @@ fn a_profile_that_is_picked_runs_its_program_and_moves_an_s3_name() {
     let mut terminal = Terminal::open("exec $0", &[]);
     let config = "[profile lab]\ncredential_process = /bin/sh vault\nendpoint_url = http://lab:3900\n";
     terminal.user.file(".aws/config", config).file("vault", "while :; do :; done");
-    terminal.send("s3://media/a b").wait_for("host:media.s3.amazonaws.com");
-    let pick = |terminal: &mut Terminal| _ = terminal.send("\x1bp").wait_for("Profiles").send("\r");
+    terminal.paste("s3://media/a").wait_for("stands for").send(" b").wait_for("host:media.s3.amazonaws.com");
+    let pick = |terminal: &mut Terminal| _ = terminal.send("\x1bp").wait_for("Profiles").send("l").send("\r");
     pick(&mut terminal);
     terminal.wait_for("Running the credential_process of profile").send("\x1b").wait_for("Stopped.");
+    terminal.user.file("vault", "printf 'Your code:' >/dev/tty; read code </dev/tty");
+    pick(&mut terminal);
+    assert!(!terminal.wait_for("sigdebug --profile lab").screen.screen().contents().contains("Your code"));
     terminal.user.file("vault", "echo The login has expired >&2; exit 1");
     pick(&mut terminal);
     terminal.wait_for("login has expired");

@@ -128,11 +128,8 @@ impl Inputs {
             let is_unsigned_own = self.source == Source::Own && self.case.authorization().is_none();
             // A plain URL changes where the user's request goes, and nothing else of it.
             if shape == Some(Shape::Url) && signature(request).is_none() && is_unsigned_own {
-                self.replace(Field::Uri, &lossy(request.exact_url()));
+                self.replace(Field::Uri, &capture.s3_name.clone().unwrap_or_else(|| lossy(request.exact_url())));
                 (capture.request, self.variables) = (None, capture.variables.clone());
-                if capture.has_s3_name {
-                    self.case.implied = capture.options.clone();
-                }
                 self.case.find_keys();
             } else {
                 self.change_options(|options| _ = options.time.take_if(|time| *time == When::Now));

@@ -44,8 +44,6 @@ pub struct Inputs {
     pub variables: Vec<String>,
     /// The upload form that the Body pane's text stands for, as it was before any edit.
     form: Option<Arc<Multipart>>,
-    /// Whether the case's implied settings are those of an `s3://` name.
-    has_s3_name: bool,
     problems: BTreeMap<Field, String>,
 }
 

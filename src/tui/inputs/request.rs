@@ -43,11 +43,12 @@ impl Inputs {
 
     /// Puts the case's request into the panes. Without one, they are empty.
     pub fn show_request(&mut self, source: Source) {
-        (self.unfinished, self.source, self.has_s3_name) = (None, source, false);
+        (self.unfinished, self.source) = (None, source);
+        self.case.s3_name = self.case.current_s3_name().map(String::from);
         let request = self.request().clone();
         let uri = if self.case.request.is_some() { lossy(request.exact_url()) } else { String::new() };
         self.show(Field::Method, &request.method);
-        self.show(Field::Uri, &uri);
+        self.show(Field::Uri, &self.case.s3_name.clone().unwrap_or(uri));
         self.show_headers(&request);
         self.show_body(&request.body);
     }
@@ -116,9 +117,9 @@ impl Inputs {
         let mut uri = self.text(Field::Uri);
         if is_s3_name(uri.trim_start().as_bytes()) {
             let resolved = self.case.resolve_s3_name(uri.trim_start().as_bytes());
-            (uri, self.case.implied) = resolved.map_err(|error| error.to_string())?;
-            self.has_s3_name = true;
-        } else if std::mem::take(&mut self.has_s3_name) {
+            let (url, implied) = resolved.map_err(|error| error.to_string())?;
+            (self.case.s3_name, self.case.implied) = (Some(std::mem::replace(&mut uri, url)), implied);
+        } else if self.case.s3_name.take().is_some() {
             self.case.implied = Options::default();
         }
         let new = Request::from_parts(&request.method, uri.as_bytes(), request.headers.clone(), request.body.clone());
@@ -131,7 +132,7 @@ impl Inputs {
 
     /// An `s3://` name's URL depends on the profile and the region.
     pub fn follow_s3_name(&mut self) {
-        if self.has_s3_name {
+        if self.case.s3_name.is_some() {
             self.parse_request_field(Field::Uri);
         }
     }

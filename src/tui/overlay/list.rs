@@ -116,8 +116,11 @@ impl List {
     pub fn key(&mut self, key: KeyEvent) -> Option<Command> {
         match (key.code, typed(key), self.filter.as_deref()) {
             (KeyCode::Enter, ..) => return self.shown().get(self.chosen).map(|item| self.command_of(item)),
-            (KeyCode::Backspace, _, Some("")) => self.filter = None,
+            (KeyCode::Backspace, _, Some("")) if self.items.iter().any(|item| item.letter.is_some()) => {
+                self.filter = None
+            }
             (KeyCode::Backspace, _, Some(_)) => self.change_filter(|filter| _ = filter.pop()),
+            (_, Some('/'), Some("")) if self.passages.is_empty() => {}
             (_, Some(letter), Some(_)) => self.change_filter(|filter| filter.push(letter)),
             (_, Some('/'), None) => self.change_filter(|_| {}),
             (_, letter @ Some(_), None) => {

@@ -30,10 +30,7 @@ pub fn lines(app: &App, width: usize) -> Vec<Line<'static>> {
         }
         (Some(Progress::Fetching(program)), _) => {
             let stop = Command::Menu.keys();
-            (
-                format!("Running {program}. {stop} stops it. If it asks for a code, start sigdebug with --profile."),
-                theme::NOTICE,
-            )
+            (format!("Running {program}. {stop} stops it."), theme::NOTICE)
         }
         (_, Some(Status::Note(text))) => (text.clone(), theme::PLAIN),
         (_, Some(Status::Caution(text))) => (text.clone(), theme::NOTICE.not_bold()),
