@@ -92,7 +92,7 @@ impl KeyProgram {
             if self.uses_sso && matches!(trouble, Trouble::Failed(_)) {
                 details += &format!("\nTo sign in again, run `aws sso login --profile {}`.", self.profile);
             }
-            no_keys(trouble, details)
+            no_keys(trouble, details.trim_start().into())
         })
     }
 

@@ -12,7 +12,10 @@ use crate::text::encoding;
 impl Case {
     /// The name's URL, and the settings that a host can't be relied on to give.
     pub(crate) fn resolve_s3_name(&self, name: &[u8]) -> Result<(String, Options), RequestError> {
-        let own = self.sources.as_ref().map(|sources| sources.s3_config(self.profile.as_deref())).unwrap_or_default();
+        let own = self.sources.as_ref().map(|sources| sources.s3_config(self.profile.as_deref())).transpose();
+        // Going on without the files could send a private store's request to AWS.
+        let unread = RequestError::BadS3Name("takes its endpoint from the AWS files, and one of them can't be read");
+        let own = own.or(Err(unread))?.unwrap_or_default();
         let config = S3Config {
             endpoint: self.endpoint_url.clone().or(own.endpoint),
             region: self.options.region.clone().or(own.region),

@@ -119,9 +119,9 @@ impl Sources {
     }
 
     /// What the AWS CLI would go by, under this profile or the chosen one.
-    pub fn s3_config(&self, profile: Option<&str>) -> S3Config {
+    pub fn s3_config(&self, profile: Option<&str>) -> Result<S3Config, KeyError> {
         let profile = &profile.map(String::from).or_else(|| self.chosen_profile()).unwrap_or_else(|| "default".into());
-        self.s3_config_in(&self.profiles().unwrap_or_default(), profile)
+        Ok(self.s3_config_in(&self.profiles()?, profile))
     }
 
     pub fn s3_config_in(&self, profiles: &Profiles, profile: &str) -> S3Config {

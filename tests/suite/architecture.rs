@@ -60,6 +60,12 @@ fn only_curl_connects_and_only_listen_opens_a_port() {
 }
 
 #[test]
+fn only_the_option_and_the_picker_ask_for_a_profiles_program() {
+    assert_eq!(files_with("sources().key_program("), ["cli/keys.rs", "tui/profile.rs"]);
+    assert_eq!(files_with("KeyProgram { profile"), ["keys/profiles.rs"]);
+}
+
+#[test]
 fn only_the_judge_makes_a_proof_or_a_verdict() {
     for (name, code) in sources().into_iter().filter(|(name, _)| name.starts_with("diagnose/")) {
         let names_proof = code.split(|character: char| !character.is_alphanumeric()).any(|word| word == "Proven");

@@ -71,6 +71,14 @@ fn beside_an_error_the_name_is_only_a_clue() {
 }
 
 #[test]
+fn a_config_file_that_cannot_be_read_does_not_lead_to_aws() {
+    let user = User::new();
+    user.file(".aws/config", "[default\nendpoint_url = http://lab")
+        .run(&["sign", "s3://media"])
+        .assert_refused("can't be read");
+}
+
+#[test]
 fn a_name_that_has_no_url_is_refused_with_the_reason() {
     for (arguments, reason) in [
         (&["s3://"][..], "must start with a bucket"),

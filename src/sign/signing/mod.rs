@@ -31,6 +31,7 @@ use crate::text::time::Time;
 
 /// Signs a request, in place of any signature that it has. `now` is used if nothing else gives the time.
 pub fn sign(request: &Request, keys: &Keys, options: &Options, now: Time) -> Trace {
+    // The fast path, on which the trace is never moved.
     if keys.expiry.is_none() {
         return sign_in_its_form(request, keys, options, now);
     }
