@@ -226,8 +226,12 @@ fn what_a_paste_leaves_out_is_not_held_against_it() {
     assert!(!proves_something(&report(&v2("/bucket/REDACTED/puppy.jpg"), &v2("/bucket/photos/REDACTED"))));
     assert!(proves_something(&report(&v2("/bucket/REDACTED/puppy.jpg"), &v2("/bucket/REDACTED/kitten.jpg"))));
 
-    let start = "PUT\n/photos/a\n\nx-oss-content-sha256:UNSIGNED-PAYLOAD\nx-oss-date:20261225T033649Z\n\n";
-    assert!(!proves_something(&report(&format!("{start}\nUNSIGNED-PAYLOAD"), start)));
+    for start in [
+        "PUT\n/photos/a\n\nx-oss-content-sha256:UNSIGNED-PAYLOAD\nx-oss-date:20261225T033649Z\n\n",
+        "GET\n/photos/a\nx-oss-date=20261225T033649Z&x-oss-expires=60\ncontent-type:text/plain\n\n",
+    ] {
+        assert!(!proves_something(&report(&format!("{start}\nUNSIGNED-PAYLOAD"), start)), "{start}");
+    }
 }
 
 proptest! {

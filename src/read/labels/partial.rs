@@ -38,7 +38,7 @@ pub(super) fn texts(text: &[u8]) -> Vec<Found> {
         if start.is_some() && pattern!(r"^(?:(?:[\w-]+:?\s*)?$|\W*(?:\.\.\.|\xe2\x80\xa6))").is_match(rest) {
             lines.extend(CUT_MARK.bytes().filter(|_| rest.is_empty()));
             names.push(HIDDEN_MARK.into());
-        } else if lists_only_some(&names) {
+        } else if lists_only_some(&found[0]) {
             names = vec![HIDDEN_MARK.into()];
         }
         let first_lines = match start {
@@ -52,8 +52,8 @@ pub(super) fn texts(text: &[u8]) -> Vec<Found> {
     blocks.captures_iter(text).take(LAST_FEW).filter_map(completed).collect()
 }
 
-/// Whether these are the headers of a scheme whose list of names can't be told from its lines.
-fn lists_only_some(names: &[Vec<u8>]) -> bool {
+/// Whether a header or a parameter in these lines is of a scheme whose list of names can't be told from its headers.
+fn lists_only_some(lines: &[u8]) -> bool {
     let mut schemes = Scheme::all().map(Scheme::rules).filter(|rules| !rules.headers.unlisted.is_empty());
-    schemes.any(|rules| names.iter().any(|name| rules.must_sign(name)))
+    schemes.any(|rules| lines.split(|byte| b"\n&".contains(byte)).any(|item| rules.must_sign(item)))
 }
