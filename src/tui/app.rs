@@ -60,8 +60,8 @@ impl App {
         let mut screen = Screen::new(uses_mouse);
         let message: Vec<_> = summaries
             .into_iter()
-            .chain(super::wording::notes(&notes, case.is_signed() || case.has_evidence()))
             .chain(super::wording::key_messages(&case))
+            .chain(super::wording::notes(&notes, case.is_signed() || case.has_evidence()))
             .collect();
         if !message.is_empty() {
             screen.note(message.join(" "));

@@ -20,7 +20,7 @@ impl App {
     /// `fetched` is what the profile's program gave, if it has one.
     pub fn take_profile(&mut self, name: &str, fetched: Result<Option<Found>, NoKeys>) {
         let mut case = self.document.case.clone();
-        let taken = match fetched.map_err(|failure| failure.to_string().replace('\n', " ")) {
+        let taken = match fetched.map_err(|failure| failure.to_string().replace('\n', " · ")) {
             Ok(found) => case.use_profile(name, found.as_ref(), KeyRank::Supplied).map_err(|error| error.to_string()),
             Err(failure) if case.use_stored_profile(name, &failure, KeyRank::Supplied) => Ok(()),
             Err(failure) => Err(failure),
