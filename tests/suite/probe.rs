@@ -244,7 +244,7 @@ fn sts_is_offered_and_asked_who_the_caller_is() {
 fn a_bucket_alone_goes_to_the_configured_endpoint() {
     let mock = Mock::behind(STORE, |_| {});
     let user = User::new();
-    user.run(&["probe", "s3://media"]).assert_refused("endpoint");
+    assert!(user.run(&["probe", "s3://media", "--dry-run"]).out.contains("media.s3.amazonaws.com"));
     user.file(".aws/config", format!("[default]\nendpoint_url = {}/\n", mock.url));
     assert_eq!(user.run(&["probe", "s3://media"]).status, 0);
     assert!(mock.seen()[0].path.starts_with("/media/sigdebug-"));
