@@ -162,8 +162,11 @@ impl Inputs {
         let Input { text, name: source_name, folder, is_url } = Input::read(source, how.side)?;
         let capture = case.parse(&text, ReadOptions { folder, ..how });
         // In a file, the lines under a URL are its headers. A script's `sign "$url"` must not gain any.
-        let is_one_url = capture.as_ref().is_ok_and(|capture| capture.shape != Some(Shape::Http));
-        if is_url && text.trim_ascii().contains(&b'\n') && !is_one_url {
+        let has_more_lines = match &capture {
+            Ok(capture) => capture.shape == Some(Shape::Http),
+            Err(_) => text.trim_ascii().contains(&b'\n'),
+        };
+        if is_url && has_more_lines {
             return Err(Failure::at(source_name, "it holds a line end"));
         }
         let capture = capture.map_err(|error| Failure::at(source_name, error))?;

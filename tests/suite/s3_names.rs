@@ -86,6 +86,7 @@ fn a_name_that_has_no_url_is_refused_with_the_reason() {
         (&["s3://arn:aws:s3:eu-west-1:123456789012:accesspoint/own/a"], "access point"),
         (&["s3://photos--euw1-az1--x-s3/a"], "directory bucket"),
         (&["s3://photos/a\nX-Amz-Acl: public-read"], "line end"),
+        (&["https://photos.s3.amazonaws.com/a\rX-Amz-Acl: public-read"], "line end"),
         (&["s3://photos", "--region", "example.com/"], "no region's name"),
         (&["s3://photos", "--endpoint-url", "localhost:9000"], "starts with http://"),
         (&["https://photos.s3.amazonaws.com/", "--endpoint-url", "http://localhost"], "is for an s3:// name"),
