@@ -48,7 +48,7 @@ pub struct Case {
     pub(crate) key_warnings: Vec<KeyWarning>,
     /// The user's other keys, which the client may have picked up.
     pub(crate) other_keys: Vec<Keys>,
-    /// The one that the user has named.
+    /// The profile that the user has named, which also gives an `s3://` name its endpoint.
     profile: Option<String>,
     /// Where an `s3://` name points, if the user has said.
     pub(crate) endpoint_url: Option<String>,

@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 
 const POLL: Duration = Duration::from_millis(10);
 /// How long to wait for more output once the program has ended. Something that it started may hold its pipes open.
-const LAST_WORDS: Duration = Duration::from_millis(200);
+const WAIT_AFTER_EXIT: Duration = Duration::from_millis(200);
 const MOST_ERROR_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -105,7 +105,7 @@ impl Process {
             match ended {
                 _ if stdout.len() > bounds.bytes => break End::TooMuchOutput,
                 _ if (bounds.is_cancelled)() => break End::Cancelled,
-                Some((status, at)) if at.elapsed() > LAST_WORDS => break End::Exited(status),
+                Some((status, at)) if at.elapsed() > WAIT_AFTER_EXIT => break End::Exited(status),
                 None if self.group == Group::Own && self.is_stopped() => break End::WantsTerminal,
                 None if start.elapsed() > bounds.time => break End::TimedOut,
                 _ => {}

@@ -10,7 +10,7 @@ use crate::text::bytes::{ByteSlice, join, lossy, pattern};
 use crate::text::encoding;
 
 impl Case {
-    /// The name's URL, and the settings that a host can't be relied on to give.
+    /// The name's URL, with the scheme and the region to sign for where its host doesn't give them.
     pub(crate) fn resolve_s3_name(&self, name: &[u8]) -> Result<(String, Options), RequestError> {
         let own = self.sources.as_ref().map(|sources| sources.s3_config(self.profile.as_deref())).transpose();
         // Going on without the files could send a private store's request to AWS.
@@ -29,7 +29,7 @@ impl Case {
         Ok((url, Options { scheme, region, default_region, ..Options::default() }))
     }
 
-    /// The `s3://` name of the request, unless it has gone elsewhere since.
+    /// The `s3://` name of the request, if it still stands for the request's URL.
     pub(crate) fn current_s3_name(&self) -> Option<&str> {
         let (name, request) = (self.s3_name.as_deref()?, self.request.as_ref()?);
         (self.resolve_s3_name(name.as_bytes()).ok()?.0 == request.url()).then_some(name)
@@ -37,9 +37,12 @@ impl Case {
 
     /// `None` unless the text is such a name, or a request with one in its first line.
     pub(super) fn parse_with_s3_name(&self, text: &[u8], how: ReadOptions) -> Option<Result<Capture, ReadError>> {
+        if how.side.is_some() {
+            return None;
+        }
         let text = encoding::decode(text);
-        // The fast path, which compiles no pattern.
-        text.find("3://").filter(|_| how.side.is_none())?;
+        // The fast path, which compiles no pattern. The `s` may be a capital.
+        text.find("3://")?;
         let alone = pattern!(r#"(?i)\A\s*(?:'(s3://[^\r\n]*)'|"(s3://[^\r\n]*)"|(s3://[^\r\n]*))\s*\z"#);
         let in_request = pattern!(r"\A(?:\s|#.*\n)*[A-Z]+ +((?i:s3)://[^\r\n]*?)(?: +HTTP/[\d.]+)?\r?(?:\n|\z)");
         let name_in = |pattern: &regex::bytes::Regex| pattern.captures(&text)?.iter().skip(1).flatten().next();

@@ -46,7 +46,7 @@ pub fn run(case: &mut Case, args: &ExplainArgs) -> Result<u8, Failure> {
     Ok(exit_status(report.verdict()))
 }
 
-/// Only of the keys that the request names, if it names any.
+/// There is none if the request is signed with another key id than that of the loaded keys.
 fn expiry_warning(case: &Case, report: &Report) -> Option<String> {
     let are_named = case.authorization().is_none_or(|sent| sent.access_key == case.keys.access_key);
     let end = report.grant.as_ref().and_then(|grant| grant.until);

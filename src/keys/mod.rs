@@ -29,7 +29,7 @@ pub struct Keys {
     pub(crate) access_key: String,
     pub(crate) secret: Option<Secret>,
     pub(crate) token: Option<String>,
-    /// When temporary keys end, if they came with that.
+    /// When temporary keys end, if their source says.
     pub(crate) expiry: Option<Time>,
     pub(crate) origin: KeyOrigin,
     pub(crate) last_derived: LastDerived,

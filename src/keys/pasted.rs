@@ -44,7 +44,7 @@ pub fn find(text: &[u8]) -> Option<Keys> {
             keys.access_key = lossy(value);
         }
     }
-    // Beside a secret, that is how an instance's or a container's JSON names the session token.
+    // An instance's or a container's JSON calls the session token just `Token`. With no secret, that could be anything.
     keys.token = keys.token.or(plain_token.filter(|_| keys.secret.is_some()));
     (!keys.is_empty() || keys.token.is_some()).then_some(keys)
 }

@@ -1,7 +1,7 @@
 //! Chooses among the mistakes that give the same bytes. All the answers are one signer's, so the true story is the one
 //! that no other answer contradicts, and that accounts for the most.
 //!
-//! Kinds of request are kept apart, since libraries presign, and sign for S3, with other code.
+//! Kinds of request are kept apart, since libraries have separate code for presigned URLs and for S3.
 
 use std::cmp::Reverse;
 

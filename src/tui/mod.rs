@@ -103,9 +103,11 @@ pub fn run(start: Start) -> io::Result<(Exit, Option<Listening>)> {
         if needs_drawing {
             app.refresh();
             // A program may have written its prompt over the screen.
-            if std::mem::replace(&mut was_running_program, app.worker.is_running_program()) && !was_running_program {
+            let is_running_program = app.worker.is_running_program();
+            if was_running_program && !is_running_program {
                 screen.clear()?;
             }
+            was_running_program = is_running_program;
             session.set_mouse(app.screen.uses_mouse)?;
             screen.draw(|frame| panes::draw(frame, &mut app))?;
         }

@@ -1,7 +1,7 @@
 //! The colours for a dark or a light background, and how to learn which the terminal has.
 //!
-//! Its answer is picked out of the keys. The usual crates wait for it, which delays the start, and loses early typing
-//! where none comes.
+//! The terminal's answer is picked out of the keystrokes. The usual crates wait for it, which delays the start, and
+//! loses early typing if no answer comes.
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::style::Color;

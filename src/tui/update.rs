@@ -73,7 +73,7 @@ impl App {
             }
             Command::LearnSelectedStage => selected_stage.into_iter().for_each(|stage| self.learn(stage)),
             Command::Enlarge => (self.screen.is_enlarged, self.screen.holds_still) = (!self.screen.is_enlarged, false),
-            // The worker has one job at a time, so this stops a send or a probe.
+            // The worker has one job at a time, so this stops a send, a probe, or a profile's program.
             Command::Menu | Command::Interrupt if self.worker.is_running_program() => self.diagnose(),
             Command::Menu => self.screen.overlay = Some(Overlay::Menu(Menu::new(self))),
             Command::Close => {}

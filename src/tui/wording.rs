@@ -40,7 +40,7 @@ pub fn notes(notes: &[Note], is_diagnosing: bool) -> impl Iterator<Item = String
     })
 }
 
-/// With the key that does what `--profile` does, where they name that option.
+/// The messages about this machine's keys. Where one names `--profile`, the picker's key is added.
 pub fn key_messages(case: &Case) -> impl Iterator<Item = String> {
     let pick = || format!("Or press {}, and pick it.", Command::ChooseProfile.keys());
     let sentences = case.key_messages().map(|message| format!("{}.", capitalised(&message)));

@@ -52,7 +52,7 @@ pub(super) fn texts(text: &[u8]) -> Vec<Found> {
     blocks.captures_iter(text).take(LAST_FEW).filter_map(completed).collect()
 }
 
-/// Whether a header or a parameter in these lines is of a scheme whose list of names can't be told from its headers.
+/// Whether these lines are of a scheme that lists only some of its signed headers, as OSS V4 does.
 fn lists_only_some(lines: &[u8]) -> bool {
     let mut schemes = Scheme::all().map(Scheme::rules).filter(|rules| !rules.headers.unlisted.is_empty());
     schemes.any(|rules| lines.split(|byte| b"\n&".contains(byte)).any(|item| rules.must_sign(item)))
